@@ -1,0 +1,3 @@
+from lscr_neo4j.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Adjacency as arrays. Knows nothing of Neo4j."""

@@ -1,0 +1,1 @@
+"""The question as values, and its translation to Cypher. No I/O."""

@@ -1,0 +1,1 @@
+"""All Bolt traffic."""

@@ -1,0 +1,71 @@
+"""From an address, a driver or the environment to an open `Database`."""
+
+import os
+from typing import Any
+
+import neo4j
+
+from lscr_neo4j.errors import QueryError, UnavailableError
+from lscr_neo4j.store.database import Database
+
+
+def open_database(target: Any = None, auth: Any = None, database: str | None = None) -> Database:
+    """Open `target`: a URI, a `neo4j.Driver`, a `py2neo.Graph`, or None for NEO4J_URI or the local server."""
+    if isinstance(target, neo4j.Driver):
+        if auth is not None:
+            raise QueryError("A driver has its own credentials: leave `auth` out.")
+        return Database(target, database)
+    if type(target).__module__.startswith("py2neo"):
+        target, auth, database = (
+            _py2neo_address(target),
+            auth or target.service.profile.auth,
+            database or target.name,
+        )
+    elif target is None and not os.environ.get("NEO4J_URI"):
+        target, auth = _local_server(auth)
+    elif target is None:
+        target = os.environ["NEO4J_URI"]
+        auth = auth or environment_auth()
+        database = database or os.environ.get("NEO4J_DATABASE") or None
+    if not isinstance(target, str):
+        raise QueryError(
+            f"connect() takes a URI, a neo4j.Driver or a py2neo.Graph, not {type(target).__name__}."
+        )
+    try:
+        driver = neo4j.GraphDatabase.driver(target, auth=auth, connection_timeout=10, telemetry_disabled=True)
+    except (neo4j.exceptions.DriverError, neo4j.exceptions.AuthError, ValueError, TypeError) as error:
+        raise QueryError(f"That is not a usable Neo4j address or login: {error}") from error
+    try:
+        return Database(driver, database, owns_driver=True)
+    except UnavailableError as error:
+        driver.close()
+        raise UnavailableError(f"No Neo4j answers at {target}. {error}") from error
+    except BaseException:
+        driver.close()
+        raise
+
+
+def environment_auth() -> tuple[str, str] | None:
+    password = os.environ.get("NEO4J_PASSWORD")
+    return None if password is None else (os.environ.get("NEO4J_USERNAME") or "neo4j", password)
+
+
+def _local_server(auth: Any) -> tuple[str, Any]:
+    from lscr_neo4j.server import LocalServer
+
+    running = LocalServer().status()
+    if running is None:
+        raise UnavailableError(
+            "No database to ask: NEO4J_URI is not set and the local server is not running. "
+            "Run `lscr server start`, or set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD."
+        )
+    return running.uri, auth or (running.username, running.password)
+
+
+def _py2neo_address(graph: Any) -> str:
+    profile = graph.service.profile
+    if profile.protocol != "bolt":
+        raise QueryError(f"This py2neo.Graph speaks {profile.protocol}: open it with a bolt:// address.")
+    security = ("+s" if profile.verify else "+ssc") if profile.secure else ""
+    host = f"[{profile.host}]" if ":" in profile.host else profile.host
+    return f"{'neo4j' if profile.routing else 'bolt'}{security}://{host}:{profile.port_number}"

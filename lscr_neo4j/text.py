@@ -1,0 +1,17 @@
+"""Users' text on its way to a terminal or a spreadsheet, where it must stay text."""
+
+import re
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
+
+
+def printable(text: str, *, lines: bool = False) -> str:
+    """Spell out control characters, which a terminal would obey; with `lines`, keep the line breaks."""
+    return _CONTROL.sub(lambda found: found[0] if lines and found[0] == "\n" else ascii(found[0])[1:-1], text)
+
+
+def spreadsheet_safe(cell: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run as a formula."""
+    runs = cell.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) and not _NUMBER.fullmatch(cell)
+    return "'" + cell if runs else cell
