@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
 from numpy.typing import NDArray
+
+from lscr_neo4j.graph.kernel import allocating_kernel
 
 OUT, IN = 1, 2  # bits: a relationship may be walked along its direction, or against it
 MOST_TYPES = 2**16
@@ -69,7 +71,7 @@ class Adjacency:
         return Edges(rows.ids, starts, rows.neighbours, rows.types)
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _counting_sort(
     nodes: NDArray[np.int32],
     neighbours: NDArray[np.int32],

@@ -1,7 +1,11 @@
 """What every kind of node set becomes."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
+
+from lscr_neo4j.query.names import OWN_LABEL
+
+Name = tuple[Literal["label", "relationship type", "property", "predicate"], str]
 
 
 @dataclass(frozen=True)
@@ -11,5 +15,34 @@ class Selector:
     clauses: str
     params: dict[str, Any] = field(default_factory=dict)
     testable: bool = True  # the clauses mean the same inside EXISTS { } with `x` already bound
-    user_text: str | None = None  # the part of `clauses` that the user typed, which errors point into
-    expected: int | None = None  # how many nodes the caller holds; finding fewer is an error
+    user_text: str | None = None  # the part that the user typed, from line 2 on; its plan must be checked
+    names: tuple[Name, ...] = ()  # what to warn about if the database has no such name
+    anchored: bool = False  # a new node with no label and no relationship cannot alter the set
+    held: tuple[Any, ...] = ()  # nodes from a client, which must still be the nodes that they were
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The union of some selectors, as Cypher expressions."""
+
+    selectors: tuple[Selector, ...]
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return {name: value for selector in self.selectors for name, value in selector.params.items()}
+
+    @property
+    def testable(self) -> bool:
+        return all(selector.testable for selector in self.selectors)
+
+    def ids(self) -> str:
+        """A list of node ids, which may repeat."""
+        lists = [
+            f"COLLECT {{ {selector.clauses}\nWITH DISTINCT x WHERE NOT x:{OWN_LABEL} RETURN id(x) }}"
+            for selector in self.selectors
+        ]
+        return " + ".join(lists) or "[]"
+
+    def holds(self) -> str:
+        """Whether the bound node `x` is in the set."""
+        return " OR ".join(f"EXISTS {{ {selector.clauses}\n}}" for selector in self.selectors) or "false"

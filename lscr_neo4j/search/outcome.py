@@ -13,3 +13,4 @@ class Walk(NamedTuple):
 class Outcome(NamedTuple):
     walk: Walk | None
     visited: int  # the paper's "passed vertices"
+    dead_end: str | None = None  # "source" or "target", if that end is known to be cut off from the waypoints

@@ -1,0 +1,101 @@
+"""A set of ids as one flat array, which kernels can test and whose size follows the set, not the graph.
+
+Layout: the mask of the bit table, the number of ids, the bit table, then the sorted ids. A clear bit proves
+absence. A set bit proves presence when the table covers every id; otherwise the ids are searched.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lscr_neo4j.graph.kernel import allocating_kernel, subkernel
+
+Ids = NDArray[np.int64]
+_HEADER = 2
+_BITS_FOR_EACH_ID = 256
+
+
+class IdSet:
+    def __init__(self, ids: Any = ()) -> None:
+        ordered = np.sort(np.asarray(ids, np.int64), kind="stable")  # close to linear on runs
+        unique = ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(ordered) else ordered
+        bits = min(int(unique[-1]) + 1, _BITS_FOR_EACH_ID * len(unique)) if len(unique) else 0
+        self.packed: Ids = _pack(unique, 1 << max(6, (bits - 1).bit_length()))
+
+    @property
+    def ids(self) -> Ids:
+        return self.packed[len(self.packed) - len(self) :]
+
+    @property
+    def nbytes(self) -> int:
+        return self.packed.nbytes
+
+    def __len__(self) -> int:
+        return int(self.packed[1])
+
+    def holds(self, ids: Any) -> NDArray[np.bool_]:
+        return _contains_each(self.packed, np.ascontiguousarray(ids, np.int64))
+
+    def among(self, ids: Ids) -> Ids:
+        return ids[self.holds(ids)]
+
+    def without(self, ids: Any) -> "IdSet":
+        return IdSet(np.setdiff1d(self.ids, ids, assume_unique=True)) if self.holds(ids).any() else self
+
+    def plus(self, ids: Any) -> "IdSet":
+        return IdSet(np.append(self.ids, np.asarray(ids, np.int64))) if len(ids) else self
+
+
+@subkernel
+def id_span(packed: Ids) -> tuple[int, int]:
+    """Where the sorted ids start and end."""
+    first = _HEADER + ((packed[0] + 1) >> 6)
+    return first, first + packed[1]
+
+
+@subkernel
+def contains(packed: Ids, value: int) -> bool:
+    mask = packed[0]
+    if not (packed[_HEADER + ((value & mask) >> 6)] >> (value & 63)) & 1:
+        return False
+    first, last = id_span(packed)
+    return bool(value <= mask) if packed[last - 1] <= mask else position(packed[first:last], value) >= 0
+
+
+@subkernel
+def first_at_least(ordered: NDArray[Any], value: int) -> int:
+    low, high = 0, len(ordered)
+    while low < high:
+        middle = (low + high) >> 1
+        if ordered[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@subkernel
+def position(ordered: NDArray[Any], value: int) -> int:
+    """Where `value` is in `ordered`, or -1."""
+    at = first_at_least(ordered, value)
+    return at if at < len(ordered) and ordered[at] == value else -1
+
+
+@allocating_kernel
+def _pack(ids: Ids, bits: int) -> Ids:
+    first = _HEADER + bits // 64
+    packed = np.zeros(first + len(ids), np.int64)
+    packed[0], packed[1] = bits - 1, len(ids)
+    for at in range(len(ids)):
+        packed[_HEADER + ((ids[at] & (bits - 1)) >> 6)] |= 1 << (ids[at] & 63)
+        packed[first + at] = ids[at]
+    return packed
+
+
+@allocating_kernel
+def _contains_each(packed: Ids, ids: Ids) -> NDArray[np.bool_]:
+    found = np.empty(len(ids), np.bool_)
+    for at in range(len(ids)):
+        found[at] = contains(packed, ids[at])
+    return found

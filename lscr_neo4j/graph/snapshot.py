@@ -1,0 +1,98 @@
+"""An adjacency plus the changes since it was built. Immutable, so a search never sees it move."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lscr_neo4j.graph.adjacency import MOST_ROWS, MOST_TYPES, Adjacency, Csr, Edges
+from lscr_neo4j.graph.id_set import Ids, IdSet
+
+NODE, NEIGHBOUR, TYPE, ID = range(4)  # the rows of an `added` table, whose columns are sorted by NODE
+_MOST_CHANGES = 20_000  # applying a change copies the tables, so they stay small
+
+
+class Rows(NamedTuple):
+    """A snapshot as kernels take it."""
+
+    outgoing: Csr
+    incoming: Csr
+    added_outgoing: Ids
+    added_incoming: Ids
+    hidden: Ids  # an IdSet: relationships of the adjacency that were since deleted or replaced
+
+
+def _no_changes() -> Ids:
+    return np.empty((4, 0), np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    base: Adjacency
+    type_names: tuple[str, ...]
+    node_count: int
+    added_outgoing: Ids = field(default_factory=_no_changes)
+    added_incoming: Ids = field(default_factory=_no_changes)
+    hidden: IdSet = field(default_factory=IdSet)
+
+    @classmethod
+    def of(cls, adjacency: Adjacency) -> "Snapshot":
+        return cls(adjacency, adjacency.type_names, adjacency.node_count)
+
+    @cached_property
+    def rows(self) -> Rows:
+        base = self.base
+        return Rows(
+            base.outgoing, base.incoming, self.added_outgoing, self.added_incoming, self.hidden.packed
+        )
+
+    @property
+    def is_due_for_folding(self) -> bool:
+        return len(self.hidden) > min(_MOST_CHANGES, 64 + len(self.base.outgoing.ids) // 8)
+
+    def changed(
+        self, touched: Sequence[int], present: Sequence[tuple[int, int, int, str]]
+    ) -> "Snapshot | None":
+        """Forget the `touched` relationships, then add the `present`: id, start, end, type.
+
+        Returns None if the result would not fit the arrays.
+        """
+        if not touched:
+            return self
+        codes = {name: code for code, name in enumerate(self.type_names)}
+        columns = [(start, end, codes.setdefault(name, len(codes)), rel) for rel, start, end, name in present]
+        added = np.array(columns, np.int64).reshape(-1, 4).T
+        node_count = max(self.node_count, int(added[:TYPE].max(initial=-1)) + 1)
+        if len(codes) > MOST_TYPES or node_count > MOST_ROWS:
+            return None
+        gone = IdSet(touched)
+        return Snapshot(
+            self.base,
+            tuple(codes),
+            node_count,
+            _merged(self.added_outgoing, gone, added),
+            _merged(self.added_incoming, gone, added[[NEIGHBOUR, NODE, TYPE, ID]]),
+            self.hidden.plus(touched),
+        )
+
+    @cached_property
+    def folded(self) -> Adjacency:
+        """The same graph with no changes beside it. Costs a pass over the graph."""
+        if not len(self.hidden):
+            return self.base
+        old = self.base.edges()
+        kept = ~self.hidden.holds(old.ids)
+        new = self.added_outgoing[[ID, NODE, NEIGHBOUR, TYPE]]
+        columns = [
+            np.append(column[kept], more.astype(column.dtype)) for column, more in zip(old, new, strict=True)
+        ]
+        return Adjacency.build(Edges(*columns), self.type_names, self.node_count)
+
+
+def _merged(table: Ids, gone: IdSet, added: Ids) -> Ids:
+    dropped = gone.holds(table[ID])
+    kept = table[:, ~dropped] if dropped.any() else table
+    added = added[:, np.argsort(added[NODE])]
+    return np.ascontiguousarray(np.insert(kept, np.searchsorted(kept[NODE], added[NODE]), added, axis=1))

@@ -1,0 +1,21 @@
+"""Every limit of size and nesting, in one place. docs/limits.md states them."""
+
+from lscr_neo4j.errors import LimitError
+
+PATTERN_CHARACTERS = 100_000
+NESTING = 32
+LIST_ITEMS = 1_000_000
+PATTERNS_IN_A_SET = 100
+WAYPOINTS_IN_ORDER = 64
+FILTERED_TYPES = 1_000
+SPARQL_TRIPLES = 64
+SPARQL_BRANCHES = 64
+NAME_CHARACTERS = 1_000
+FIELD_CHARACTERS = 1_000_000
+COLUMNS = 10_000
+REQUEST_BYTES = 32 * 2**20
+
+
+def check_limit(size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise LimitError(f"Too many {what}: the limit is {limit:,}.")
