@@ -1,0 +1,168 @@
+package lscr.worker;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import lscr.Extension;
+import org.neo4j.graphdb.GraphDatabaseService;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Path;
+import org.neo4j.graphdb.Transaction;
+import org.neo4j.kernel.api.txstate.TxStateHolder;
+import org.neo4j.kernel.impl.coreapi.InternalTransaction;
+import org.neo4j.procedure.Admin;
+import org.neo4j.procedure.Context;
+import org.neo4j.procedure.Description;
+import org.neo4j.procedure.Mode;
+import org.neo4j.procedure.Name;
+import org.neo4j.procedure.Procedure;
+import org.neo4j.procedure.TerminationGuard;
+
+/**
+ * The procedures that analysts call. Each hands its arguments to the worker, which checks them. All are @Admin,
+ * because the worker reads with its own account and not the caller's.
+ */
+@SuppressWarnings("unchecked")
+public class Procedures {
+    public record Answer(
+            boolean reachable, Path path, List<Node> waypoints, String reason, Long hops,
+            Map<String, Object> whyNot, List<String> warnings, Map<String, Object> stats) {
+        static Answer of(Map<String, Object> row) {
+            return new Answer(
+                    (Boolean) row.get("reachable"), (Path) row.get("path"), (List<Node>) row.get("waypoints"),
+                    (String) row.get("reason"), (Long) row.get("hops"), (Map<String, Object>) row.get("whyNot"),
+                    (List<String>) row.get("warnings"), (Map<String, Object>) row.get("stats"));
+        }
+    }
+
+    public record Pair(Object source, Object target, Boolean reachable, Long hops, String error, List<String> warnings) {}
+
+    public record Found(Node node, List<String> warnings) {}
+
+    public record Status(Map<String, Object> status) {}
+
+    public record Removed(String name) {}
+
+    @Context public GraphDatabaseService database;
+    @Context public Transaction transaction;
+    @Context public TerminationGuard guard;
+
+    @Admin
+    @Procedure(name = "lscr.reach", mode = Mode.READ)
+    @Description("Does a walk lead from source to target over the allowed relationships, through a node that "
+            + "matches config.via? Source, target and via each take a node, a pattern about x, or a list of these.")
+    public Stream<Answer> reach(
+            @Name("source") Object source,
+            @Name("target") Object target,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return call("reach", source, target, config).map(Answer::of);
+    }
+
+    @Admin
+    @Procedure(name = "lscr.reachMany", mode = Mode.READ)
+    @Description("lscr.reach for a list of [source, target] pairs: nodes, or values of config.key = [label, property].")
+    public Stream<Pair> reachMany(
+            @Name("pairs") List<Object> pairs,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        var given = pairs == null ? null : pairs.iterator();
+        return call("reachMany", pairs, config).map(row -> {
+            List<?> pair = given.next() instanceof List<?> ends && ends.size() == 2 ? ends : Arrays.asList(null, null);
+            return new Pair(pair.get(0), pair.get(1), (Boolean) row.get("reachable"), (Long) row.get("hops"),
+                    (String) row.get("error"), (List<String>) row.get("warnings"));
+        });
+    }
+
+    @Admin
+    @Procedure(name = "lscr.reachable", mode = Mode.READ)
+    @Description("Every target for which lscr.reach would say yes.")
+    public Stream<Found> reachable(
+            @Name("source") Object source,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return found(call("reachable", source, config));
+    }
+
+    @Admin
+    @Procedure(name = "lscr.waypoints", mode = Mode.READ)
+    @Description("Every waypoint that lies on some valid walk from source to target.")
+    public Stream<Found> waypoints(
+            @Name("source") Object source,
+            @Name("target") Object target,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return found(call("waypoints", source, target, config));
+    }
+
+    @Admin
+    @Procedure(name = "lscr.match", mode = Mode.READ)
+    @Description("The nodes that a pattern about x matches. config takes params and timeout.")
+    public Stream<Found> match(
+            @Name("nodes") Object nodes,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return found(call("match", nodes, config));
+    }
+
+    @Admin
+    @Procedure(name = "lscr.annotate", mode = Mode.WRITE)
+    @Description("lscr.reach, and save the answer under a name, in the caller's own transaction.")
+    public Stream<Answer> annotate(
+            @Name("name") String name,
+            @Name("source") Object source,
+            @Name("target") Object target,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return call("annotate", name, source, target, config).map(Answer::of);
+    }
+
+    @Admin
+    @Procedure(name = "lscr.removeAnnotation", mode = Mode.WRITE)
+    @Description("Remove an annotation and its marks, in the caller's own transaction.")
+    public Stream<Removed> removeAnnotation(@Name("name") String name) {
+        return call("removeAnnotation", name).map(row -> new Removed((String) row.get("name")));
+    }
+
+    @Admin
+    @Procedure(name = "lscr.index.build", mode = Mode.WRITE)
+    @Description("Build and store the local index that algorithm 'ins' uses. config takes landmarks, seed, maxLabelSets.")
+    public Stream<Status> buildIndex(@Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return call("index.build", config).map(Status::new);
+    }
+
+    @Admin
+    @Procedure(name = "lscr.index.status", mode = Mode.READ)
+    @Description("The state of the local index: none, building, ready or stale.")
+    public Stream<Status> indexStatus() {
+        return call("index.status").map(Status::new);
+    }
+
+    @Admin
+    @Procedure(name = "lscr.index.drop", mode = Mode.WRITE)
+    @Description("Remove the local index.")
+    public Stream<Status> dropIndex() {
+        return call("index.drop").map(Status::new);
+    }
+
+    @Admin
+    @Procedure(name = "lscr.status", mode = Mode.READ)
+    @Description("The worker's version, and what it holds of this database.")
+    public Stream<Status> status() {
+        return call("status").map(Status::new);
+    }
+
+    private static Stream<Found> found(Stream<Map<String, Object>> rows) {
+        return rows.map(row -> new Found((Node) row.get("node"), (List<String>) row.get("warnings")));
+    }
+
+    private Stream<Map<String, Object>> call(String procedure, Object... arguments) {
+        var kernel = (TxStateHolder) ((InternalTransaction) transaction).kernelTransaction();
+        Map<String, Object> body = Map.of(
+                "database", database.databaseName(),
+                "uncommitted", kernel.hasTxStateWithChanges(),
+                "arguments", Values.encode(Arrays.asList(arguments)));
+        Map<String, Object> reply = Extension.of(database).worker().call(procedure, body, guard);
+        var rows = (List<Map<String, Object>>) Values.decode(reply.get("rows"), transaction);
+        // The worker's writes run here, where they cannot wait for a lock that the caller holds.
+        for (var write : (List<List<Object>>) Values.decode(reply.get("writes"), transaction)) {
+            transaction.execute((String) write.get(0), (Map<String, Object>) write.get(1)).resultAsString();
+        }
+        return rows.stream();
+    }
+}
