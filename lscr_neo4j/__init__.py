@@ -1,0 +1,85 @@
+"""Can s reach t, over these relationships, through a node that matches this pattern? Start with `connect`.
+
+The names in `__all__` are public. Every module of the package is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lscr_neo4j.errors import (
+    AnnotationError,
+    AuthenticationError,
+    CancelledError,
+    DatabaseError,
+    InputError,
+    LimitError,
+    LscrError,
+    LscrWarning,
+    PatternError,
+    QueryError,
+    ServerError,
+    StoredDataError,
+    TimedOutError,
+    UnavailableError,
+    UnknownNodeError,
+)
+
+if TYPE_CHECKING:
+    from lscr_neo4j.api import KnowledgeGraph, connect
+    from lscr_neo4j.query.node_sets import in_order, node, sparql
+    from lscr_neo4j.query.relationships import rel
+    from lscr_neo4j.results.answer import Answer, Stats
+    from lscr_neo4j.results.index_status import IndexStatus
+    from lscr_neo4j.results.why_not import WhyNot
+
+__version__ = "0.1.0"
+__all__ = [
+    "AnnotationError",
+    "Answer",
+    "AuthenticationError",
+    "CancelledError",
+    "DatabaseError",
+    "IndexStatus",
+    "InputError",
+    "KnowledgeGraph",
+    "LimitError",
+    "LscrError",
+    "LscrWarning",
+    "PatternError",
+    "QueryError",
+    "ServerError",
+    "Stats",
+    "StoredDataError",
+    "TimedOutError",
+    "UnavailableError",
+    "UnknownNodeError",
+    "WhyNot",
+    "connect",
+    "in_order",
+    "node",
+    "rel",
+    "sparql",
+]
+
+# Imported on first use, so that `lscr --help` does not wait for Numba, pandas and the driver.
+_MODULES = {
+    "api": ("KnowledgeGraph", "connect"),
+    "query.node_sets": ("in_order", "node", "sparql"),
+    "query.relationships": ("rel",),
+    "results.answer": ("Answer", "Stats"),
+    "results.index_status": ("IndexStatus",),
+    "results.why_not": ("WhyNot",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names:
+                value = globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
+                return value
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -28,6 +28,7 @@ class Budget:
 
     def __init__(self) -> None:
         self.stop = np.zeros(1, np.uint8)  # kernels poll this and return early when it is set
+        self.round_trips = 0
         self._on_cancel: list[Callable[[], object]] = []
 
     @cached_property
@@ -74,7 +75,7 @@ def within(timeout: float | None, work: Callable[[], T]) -> T:
         return budget.run(work)
     future = _threads.submit(budget.run, work)
     try:
-        future.exception(timeout and min(timeout, threading.TIMEOUT_MAX))
+        future.exception(None if timeout is None else min(timeout, threading.TIMEOUT_MAX))
     except TimeoutError:
         budget.cancel()
         raise TimedOutError(f"No answer within the timeout of {timeout:g} s.") from None

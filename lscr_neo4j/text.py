@@ -1,6 +1,11 @@
-"""Users' text on its way to a terminal or a spreadsheet, where it must stay text."""
+"""Users' text on its way to a terminal, a spreadsheet or a file."""
 
+import os
 import re
+from contextlib import suppress
+from pathlib import Path
+
+from lscr_neo4j.errors import InputError
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
@@ -15,3 +20,16 @@ def spreadsheet_safe(cell: str) -> str:
     """Put an apostrophe before what a spreadsheet would run as a formula."""
     runs = cell.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) and not _NUMBER.fullmatch(cell)
     return "'" + cell if runs else cell
+
+
+def write_whole(file: str | os.PathLike[str], text: str) -> None:
+    """Write all of `text`, or leave the file as it was."""
+    path = Path(file)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        partial.write_text(text, encoding="utf-8", newline="")
+        partial.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from error

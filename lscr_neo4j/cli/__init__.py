@@ -4,8 +4,9 @@ import sys
 
 import typer
 
-from lscr_neo4j.text import printable
+from lscr_neo4j.cli import asking, batch, demo, load, serving, stored
 from lscr_neo4j.errors import LscrError
+from lscr_neo4j.text import printable
 
 app = typer.Typer(
     help="Can s reach t, over these relationships, through a node that matches this pattern?",
@@ -14,6 +15,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+for command in (demo.demo, load.load, asking.reach, asking.match, asking.waypoints, asking.reachable, batch.batch):
+    app.command()(command)
+for command in (stored.migrate, stored.uninstall, serving.worker, serving.plugin):
+    app.command()(command)
+app.add_typer(serving.server, name="server")
+app.add_typer(stored.index, name="index")
+app.command()(stored.annotations)
 
 
 def main() -> None:
@@ -22,3 +30,5 @@ def main() -> None:
     except LscrError as error:
         print(f"Error: {printable(str(error), lines=True)}", file=sys.stderr)
         sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)

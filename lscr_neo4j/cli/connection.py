@@ -3,13 +3,14 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable
+import warnings
 from contextlib import closing
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
-Command = Callable[..., None]
+from lscr_neo4j.cli.flags import Command, flag, with_flags
+from lscr_neo4j.errors import LscrWarning
 
 _FLAGS = {
     "uri": "Neo4j's address. Default: NEO4J_URI, or else the local server.",
@@ -17,18 +18,6 @@ _FLAGS = {
     "password": "Default: NEO4J_PASSWORD, which keeps it out of the process list.",
     "database": "Default: NEO4J_DATABASE, or else the user's home database.",
 }
-
-
-def flag(name: str, kind: Any, option: Any, default: Any = None) -> inspect.Parameter:
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    return inspect.Parameter(name, keyword, default=default, annotation=Annotated[kind, option])
-
-
-def with_flags(wrapper: Command, parameters: list[inspect.Parameter]) -> Command:
-    """Make Typer see `parameters` as the signature of `wrapper`."""
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
 
 
 def with_database(command: Command) -> Command:
@@ -53,3 +42,17 @@ def with_database(command: Command) -> Command:
     own = list(inspect.signature(command).parameters.values())[1:]
     added = [flag(name, str | None, typer.Option(help=text)) for name, text in _FLAGS.items()]
     return with_flags(wrapper, own + added)
+
+
+def with_graph(command: Command) -> Command:
+    """The same, for a command whose first parameter is a `KnowledgeGraph`."""
+
+    @functools.wraps(command)
+    def wrapper(opened: Any, **arguments: Any) -> None:
+        from lscr_neo4j.api import KnowledgeGraph
+        from lscr_neo4j.engine.context import Context
+
+        with warnings.catch_warnings(action="ignore", category=LscrWarning):  # the commands print them
+            command(KnowledgeGraph(Context(opened)), **arguments)
+
+    return with_database(wrapper)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-
 from numpy.typing import NDArray
 
 from lscr_neo4j.graph.kernel import allocating_kernel
@@ -102,7 +101,8 @@ def _counting_sort(
     row_neighbours = np.empty(count, np.int32)
     row_types = np.empty(count, np.uint16)
     row_ids = np.empty(count, np.int64)
-    for edge in by_type:
+    for rank in range(count):
+        edge = by_type[rank]
         slot = offsets[nodes[edge] + 1]
         offsets[nodes[edge] + 1] += 1
         row_neighbours[slot] = neighbours[edge]

@@ -21,7 +21,8 @@ class IdSet:
         ordered = np.sort(np.asarray(ids, np.int64), kind="stable")  # close to linear on runs
         unique = ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(ordered) else ordered
         bits = min(int(unique[-1]) + 1, _BITS_FOR_EACH_ID * len(unique)) if len(unique) else 0
-        self.packed: Ids = _pack(unique, 1 << max(6, (bits - 1).bit_length()))
+        size = 1 << max(6, (bits - 1).bit_length())
+        self.packed: Ids = _pack(unique, size) if bits else np.array([size - 1, 0, 0], np.int64)
 
     @property
     def ids(self) -> Ids:
@@ -45,6 +46,9 @@ class IdSet:
 
     def plus(self, ids: Any) -> "IdSet":
         return IdSet(np.append(self.ids, np.asarray(ids, np.int64))) if len(ids) else self
+
+
+NOBODY = IdSet()
 
 
 @subkernel

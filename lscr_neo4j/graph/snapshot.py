@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,11 @@ def _no_changes() -> Ids:
     return np.empty((4, 0), np.int64)
 
 
+def _no_adjacency() -> Adjacency:
+    rows = Csr(np.zeros(1, np.int32), np.empty(0, np.int32), np.empty(0, np.uint16), np.empty(0, np.int64))
+    return Adjacency(rows, rows, ())
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     base: Adjacency
@@ -41,20 +46,30 @@ class Snapshot:
     def of(cls, adjacency: Adjacency) -> "Snapshot":
         return cls(adjacency, adjacency.type_names, adjacency.node_count)
 
+    @classmethod
+    def of_fragment(cls, added: Ids, type_names: tuple[str, ...]) -> "Snapshot":
+        """A few relationships of a large graph, in arrays whose size follows the few."""
+        tables = (added, added[[NEIGHBOUR, NODE, TYPE, ID]])
+        outgoing, incoming = (np.ascontiguousarray(table[:, np.argsort(table[NODE])]) for table in tables)
+        return cls(_no_adjacency(), type_names, int(added[:TYPE].max(initial=-1)) + 1, outgoing, incoming)
+
+    def type_of(self, relationship: int, one_end: int) -> str:
+        codes = self.added_outgoing[TYPE, self.added_outgoing[ID] == relationship].tolist()
+        for rows in (self.base.outgoing, self.base.incoming) if not codes else ():
+            row = slice(*rows.offsets[one_end : one_end + 2])
+            codes += rows.types[row][rows.ids[row] == relationship].tolist()
+        return str(self.type_names[codes[0]])
+
     @cached_property
     def rows(self) -> Rows:
         base = self.base
-        return Rows(
-            base.outgoing, base.incoming, self.added_outgoing, self.added_incoming, self.hidden.packed
-        )
+        return Rows(base.outgoing, base.incoming, self.added_outgoing, self.added_incoming, self.hidden.packed)
 
     @property
     def is_due_for_folding(self) -> bool:
         return len(self.hidden) > min(_MOST_CHANGES, 64 + len(self.base.outgoing.ids) // 8)
 
-    def changed(
-        self, touched: Sequence[int], present: Sequence[tuple[int, int, int, str]]
-    ) -> "Snapshot | None":
+    def changed(self, touched: Sequence[int], present: Sequence[tuple[int, int, int, str]]) -> "Snapshot | None":
         """Forget the `touched` relationships, then add the `present`: id, start, end, type.
 
         Returns None if the result would not fit the arrays.
@@ -85,9 +100,8 @@ class Snapshot:
         old = self.base.edges()
         kept = ~self.hidden.holds(old.ids)
         new = self.added_outgoing[[ID, NODE, NEIGHBOUR, TYPE]]
-        columns = [
-            np.append(column[kept], more.astype(column.dtype)) for column, more in zip(old, new, strict=True)
-        ]
+        columns: list[Any] = list(old)
+        columns = [np.append(each[kept], more.astype(each.dtype)) for each, more in zip(columns, new, strict=True)]
         return Adjacency.build(Edges(*columns), self.type_names, self.node_count)
 
 

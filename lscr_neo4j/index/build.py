@@ -18,9 +18,7 @@ _SETS_FOR_EACH_EDGE = 16  # on average over a region
 _MOST_REGION_WORDS = 2**22
 
 
-def build_index(
-    graph: Adjacency, landmarks: Column, max_label_sets: int = DEFAULT_MAX_LABEL_SETS
-) -> list[Block]:
+def build_index(graph: Adjacency, landmarks: Column, max_label_sets: int = DEFAULT_MAX_LABEL_SETS) -> list[Block]:
     """A region is bounded if a node needs more than `max_label_sets` sets, or all together need too many."""
     node_count = max(graph.node_count, int(landmarks.max(initial=-1)) + 1)
     words = words_for(len(graph.type_names))

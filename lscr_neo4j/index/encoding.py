@@ -20,10 +20,7 @@ _fingerprints: WeakKeyDictionary[Adjacency, str] = WeakKeyDictionary()
 
 
 def encode(block: Block) -> dict[str, bytes]:
-    return {
-        name: zlib.compress(column.astype(_dtype(name)).tobytes(), 1)
-        for name, column in block._asdict().items()
-    }
+    return {name: zlib.compress(column.astype(_dtype(name)).tobytes(), 1) for name, column in block._asdict().items()}
 
 
 def decode(stored: Mapping[str, Any], node_count: int, region_count: int, type_count: int) -> Block:
@@ -43,9 +40,7 @@ def decode(stored: Mapping[str, Any], node_count: int, region_count: int, type_c
     nodes = (block.landmarks, block.members, block.inner, block.exits)
     if not (
         all(column.min(initial=0) >= 0 for column in block)
-        and all(
-            len(counts) == length and counts.sum(dtype=np.int64) == total for counts, length, total in runs
-        )
+        and all(len(counts) == length and counts.sum(dtype=np.int64) == total for counts, length, total in runs)
         and all(column.max(initial=-1) < node_count for column in nodes)
         and block.linked.max(initial=-1) < region_count
         and (len(block.bounded), len(block.links)) == (regions, len(block.linked))

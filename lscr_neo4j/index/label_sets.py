@@ -25,9 +25,7 @@ class Entries(NamedTuple):
     @classmethod
     def room(cls, entries: int, words: int, node_count: int) -> "Entries":
         region, node, older = (np.empty(entries + 1, np.int32) for _ in range(3))
-        return cls(
-            region, node, np.empty((entries + 1, words), np.uint64), older, np.zeros(node_count, np.int32)
-        )
+        return cls(region, node, np.empty((entries + 1, words), np.uint64), older, np.zeros(node_count, np.int32))
 
 
 @subkernel
@@ -101,7 +99,7 @@ def index_regions(
     stop: NDArray[np.uint8],
 ) -> int:
     """Fill `entries` for these landmarks and return how many there are. A bounded region keeps none."""
-    count = np.int64(0)
+    count = 0
     for at in range(len(landmarks)):
         if stop[0]:
             break
@@ -114,4 +112,4 @@ def index_regions(
         bounded[at] = not complete
         if complete:
             count = end
-    return int(count)
+    return count

@@ -46,9 +46,7 @@ class LocalIndex(NamedTuple):
     @classmethod
     def join(cls, blocks: Sequence[Block], node_count: int, type_count: int) -> "LocalIndex":
         sets = np.empty((0, words_for(type_count)), np.uint64)
-        nothing = Block._make(
-            sets if name == "label_sets" else np.empty(0, np.int32) for name in Block._fields
-        )
+        nothing = Block._make(sets if name == "label_sets" else np.empty(0, np.int32) for name in Block._fields)
         whole = Block._make(np.concatenate(columns) for columns in zip(nothing, *blocks, strict=True))
         region = np.full(max(node_count, int(whole.members.max(initial=-1)) + 1), -1, np.int32)
         region[whole.members] = np.repeat(np.arange(len(whole.landmarks)), whole.member_counts)

@@ -53,10 +53,7 @@ def _reads_our_marks(found: tuple[Token, ...], shape: str) -> bool:
     """The change log leaves our own labels and properties out."""
     return any(
         (token.text.startswith(OWN_LABEL) and token.text != OWN_LABEL)
-        or (
-            token.text.startswith(OWN_PREFIX)
-            and (shape[at - 1] == "." or shape[at - 1 : at + 2] in ("{n:", ",n:"))
-        )
+        or (token.text.startswith(OWN_PREFIX) and (shape[at - 1] == "." or shape[at - 1 : at + 2] in ("{n:", ",n:")))
         for at, token in enumerate(found)
         if token.kind == "name"
     )

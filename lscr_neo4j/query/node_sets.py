@@ -15,9 +15,7 @@ from lscr_neo4j.query.values import Typed, key_value
 
 NAMINGS = ("shorten", "keep", "ignore", "map")
 
-_SPARQL = re.compile(
-    r"(\s|#[^\n]*\n)*+(SELECT|PREFIX|BASE|ASK|CONSTRUCT|DESCRIBE)\b(?!:|\s*=)", re.IGNORECASE
-)
+_SPARQL = re.compile(r"(\s|#[^\n]*\n)*+(SELECT|PREFIX|BASE|ASK|CONSTRUCT|DESCRIBE)\b(?!:|\s*=)", re.IGNORECASE)
 _NAME = r"(?:`[^`]*`)++|[^`:=(){}\[\]]++"
 _SHORTHAND = re.compile(rf"(?P<label>{_NAME})?:(?P<key>{_NAME})=(?P<value>.*)", re.DOTALL)
 

@@ -30,9 +30,7 @@ class Options:
     algorithm: str = _option("auto", "algorithm", "auto, or the paper's uis, uis_star or ins.")
     shortest: bool = _option(True, "switch", "The witness must have the fewest hops.")
     timeout: float | None = _option(None, "seconds", "Give up with an error after this many seconds.")
-    max_staleness: float | None = _option(
-        None, "seconds", "Accept a copy of the graph this many seconds old."
-    )
+    max_staleness: float | None = _option(None, "seconds", "Accept a copy of the graph this many seconds old.")
 
 
 OPTIONS = {option.name: option for option in fields(Options)}

@@ -24,10 +24,9 @@ class Query(Options):
         """Check `options`. None stands for an option's default."""
         check_keys(options, OPTIONS)
         given = {name: value for name, value in options.items() if value is not None}
-        checked = {
-            name: _CHECKS[OPTIONS[name].metadata["kind"]](name, value) for name, value in given.items()
-        }
-        query = cls(**{"params": {}} | checked)
+        checked = {name: _CHECKS[OPTIONS[name].metadata["kind"]](name, value) for name, value in given.items()}
+        checked.setdefault("params", {})
+        query = cls(**checked)
         query._check_algorithm()
         return query
 
@@ -70,9 +69,7 @@ class Query(Options):
 def check_keys(given: Iterable[str], known: Iterable[str]) -> None:
     for key in given:
         if key not in known:
-            raise QueryError(
-                f"Unknown option {key!r}.{suggestion(key, known) or ' Known: ' + ', '.join(known)}"
-            )
+            raise QueryError(f"Unknown option {key!r}.{suggestion(key, known) or ' Known: ' + ', '.join(known)}")
 
 
 def camel_case(name: str) -> str:
@@ -103,9 +100,7 @@ def _items(name: str, value: Any) -> list[Any]:
 
 def _types(name: str, value: Any) -> tuple[Rel, ...]:
     types = tuple(map(as_rel, _items(name, value)))
-    limits.check_limit(
-        sum(t.where is not None for t in types), limits.FILTERED_TYPES, "conditions in `types`"
-    )
+    limits.check_limit(sum(t.where is not None for t in types), limits.FILTERED_TYPES, "conditions in `types`")
     return types
 
 

@@ -87,9 +87,7 @@ class Passage:
         return Passage(frozenset(), frozenset(), self.conditions)
 
     def params(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        return {
-            name: value for _, text in self.conditions for name, value in used_params(text, given).items()
-        }
+        return {name: value for _, text in self.conditions for name, value in used_params(text, given).items()}
 
     def type_expression(self) -> str:
         """What follows `r` in `[r…]`."""

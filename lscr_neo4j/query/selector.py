@@ -43,6 +43,19 @@ class Selection:
         ]
         return " + ".join(lists) or "[]"
 
-    def holds(self) -> str:
-        """Whether the bound node `x` is in the set."""
-        return " OR ".join(f"EXISTS {{ {selector.clauses}\n}}" for selector in self.selectors) or "false"
+    def statement(self) -> str:
+        """The same nodes, as a statement for people to read and run."""
+        ending = f"WITH DISTINCT x WHERE NOT x:{OWN_LABEL}\nRETURN x"
+        return "\nUNION\n".join(f"{each.clauses}\n{ending}" for each in self.selectors) or "UNWIND [] AS x RETURN x"
+
+    def among(self, ids: str) -> str:
+        """Those of a list of node ids that are in the set. Only they are tested, where that means the same."""
+        if not self.testable:
+            return f"COLLECT {{ UNWIND {self.ids()} AS lscr_id WITH lscr_id WHERE lscr_id IN {ids} RETURN lscr_id }}"
+        tests = " OR ".join(f"EXISTS {{ {selector.clauses}\n}}" for selector in self.selectors) or "false"
+        return f"COLLECT {{ {each_node('x', ids)} WHERE {tests} RETURN id(x) }}"
+
+
+def each_node(variable: str, ids: str) -> str:
+    """Clauses that bind the nodes of a list of ids. SKIP stops the planner from starting anywhere else."""
+    return f"UNWIND {ids} AS lscr_id MATCH ({variable}) WHERE id({variable}) = lscr_id WITH {variable} SKIP 0"

@@ -62,9 +62,7 @@ def check_user_text(text: str) -> None:
         if token.depth < 0:
             raise PatternError(f"The pattern closes a bracket that it never opened: {text}")
         if token.depth == 0 and token.keyword in ("RETURN", "UNION"):
-            raise PatternError(
-                f"A pattern is what follows MATCH, about x, and has no {token.keyword}: {text}"
-            )
+            raise PatternError(f"A pattern is what follows MATCH, about x, and has no {token.keyword}: {text}")
         if (token.keyword, following.keyword) == ("LOAD", "CSV"):
             raise PatternError("A pattern may only read the graph: LOAD CSV is refused.")
         if token.keyword == "CALL" and following.kind == "name" and following.keyword not in ("WHERE", "IS"):

@@ -63,9 +63,7 @@ def _keyed(group: list[Keyed], parameter: str) -> Selector:
         tests = [f"x.{quote(key)} IN ${parameter}_{at}" for at, key in enumerate(keys)]
         tests.append(f"[{', '.join(f'x.{quote(key)}' for key in keys)}] IN ${parameter}")
         match += " WHERE " + " AND ".join(tests)
-        params = {f"{parameter}_{at}": [row[at] for row in rows] for at in range(len(keys))} | {
-            parameter: rows
-        }
+        params = {f"{parameter}_{at}": [row[at] for row in rows] for at in range(len(keys))} | {parameter: rows}
     names: list[Name] = [("label", label) for label in labels]
     names += [("property", key) for key in keys]
     return Selector(match, params, names=tuple(names), anchored=bool(names))

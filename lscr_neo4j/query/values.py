@@ -25,6 +25,9 @@ class Typed:
         value = read_value(self.text)
         return [self.text] if isinstance(value, str) else [self.text, value]
 
+    def __str__(self) -> str:
+        return self.text
+
     def __repr__(self) -> str:
         return repr(self.text)
 

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lscr_neo4j.graph.id_set import Ids, IdSet, contains, position
+from lscr_neo4j.graph.id_set import NOBODY, Ids, IdSet, contains, position
 from lscr_neo4j.graph.kernel import subkernel
 
 IF_LISTED = 2  # `way << IF_LISTED` in `ways`: only the relationships in `listed_out` or `listed_in`
 UNLIMITED = 2**30
-_NOBODY = IdSet()
 
 
 class Times(NamedTuple):
@@ -54,8 +53,8 @@ class Rules(NamedTuple):
         cls,
         ways: NDArray[np.uint8],
         *,
-        listed: Sequence[IdSet] = (_NOBODY, _NOBODY),
-        avoid: IdSet = _NOBODY,
+        listed: Sequence[IdSet] = (NOBODY, NOBODY),
+        avoid: IdSet = NOBODY,
         waypoints: Sequence[IdSet] = (),
         via_endpoints: bool = True,
         times: Times | None = None,
@@ -63,7 +62,7 @@ class Rules(NamedTuple):
         max_hops: int | None = None,
         shortest: bool = True,
     ) -> "Rules":
-        packed = [each.packed for each in waypoints] or [_NOBODY.packed]
+        packed = [each.packed for each in waypoints] or [NOBODY.packed]
         starts = [0]
         for each in packed[: len(waypoints)]:
             starts.append(starts[-1] + len(each))

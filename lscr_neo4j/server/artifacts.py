@@ -94,9 +94,7 @@ def _cached(name: str, fill: Callable[[Path], None]) -> Path:
 def _maven(folder: Path, *arguments: str) -> None:
     maven = shutil.which("mvn")
     if maven is None:
-        raise ServerError(
-            f"Maven is needed to fetch Neo4j and build the plugin. Install it: {_INSTALL_MAVEN}."
-        )
+        raise ServerError(f"Maven is needed to fetch Neo4j and build the plugin. Install it: {_INSTALL_MAVEN}.")
     done = subprocess.run([maven, "-q", "-B", *arguments], cwd=folder, capture_output=True, text=True)
     if done.returncode:
         output = done.stdout + done.stderr

@@ -105,9 +105,7 @@ class LocalServer:
             for name in USUAL_PORTS:
                 ports[name] = free_port(preferred.get(name, 0), ports.values())
             self._configure(ports, plugin, settings)
-            if not any(
-                (self.home / "data" / name).exists() for name in ("dbms/auth.ini", "databases/system")
-            ):
+            if not any((self.home / "data" / name).exists() for name in ("dbms/auth.ini", "databases/system")):
                 self._set_password()
             self._ports_file.write_text(json.dumps(ports))
             try:

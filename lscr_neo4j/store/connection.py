@@ -28,9 +28,7 @@ def open_database(target: Any = None, auth: Any = None, database: str | None = N
         auth = auth or environment_auth()
         database = database or os.environ.get("NEO4J_DATABASE") or None
     if not isinstance(target, str):
-        raise QueryError(
-            f"connect() takes a URI, a neo4j.Driver or a py2neo.Graph, not {type(target).__name__}."
-        )
+        raise QueryError(f"connect() takes a URI, a neo4j.Driver or a py2neo.Graph, not {type(target).__name__}.")
     try:
         driver = neo4j.GraphDatabase.driver(target, auth=auth, connection_timeout=10, telemetry_disabled=True)
     except (neo4j.exceptions.DriverError, neo4j.exceptions.AuthError, ValueError, TypeError) as error:

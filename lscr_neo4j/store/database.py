@@ -14,6 +14,7 @@ from lscr_neo4j.budget import current_budget
 from lscr_neo4j.errors import AuthenticationError, DatabaseError, LscrError, QueryError, UnavailableError
 
 T = TypeVar("T")
+Row = Callable[[str, Mapping[str, Any]], neo4j.Record]  # runs a statement that returns one row
 
 _RETRY_PAUSES = (0.0, 0.2, 0.8)
 _TERMINATION_PAUSES = (0.0, 0.1, 0.3, 1.0, 3.0)  # the statement may not have reached the server yet
@@ -73,6 +74,21 @@ class Database:
             config["notifications_disabled_classifications"] = ["DEPRECATION"]
         return self._auto_commit(text, params, config)
 
+    def row(self, text: str, params: Mapping[str, Any]) -> neo4j.Record:
+        return self.read(text, params).row
+
+    def stream(self, text: str, consume: Callable[[Iterator[neo4j.Record]], T]) -> T:
+        """Read a few large records at a time. After a lost connection, `consume` starts again."""
+
+        def attempt() -> T:
+            with self._session({"default_access_mode": self._access, "fetch_size": 16}) as (
+                session,
+                metadata,
+            ):
+                return consume(iter(session.run(neo4j.Query(text, metadata))))
+
+        return _retried(attempt)
+
     def run(self, text: str, params: Mapping[str, Any] | None = None) -> Reply:
         """Run one write in a transaction of its own. It may be retried, so it must be safe to repeat."""
         return self._auto_commit(text, params, {})
@@ -83,25 +99,21 @@ class Database:
             return session.execute_write(neo4j.unit_of_work(metadata=metadata)(work))
 
     def _auto_commit(self, text: str, params: Mapping[str, Any] | None, config: dict[str, Any]) -> Reply:
-        pauses = iter(_RETRY_PAUSES)
-        while True:
-            try:
-                with self._session(config) as (session, metadata):
-                    result = _start(session, neo4j.Query(text, metadata), params)
-                    records = list(result)
-                    summary = result.consume()
-                    return Reply(records, session.last_bookmarks().raw_values, summary)
-            except DatabaseError as error:
-                pause = next(pauses, None)
-                if pause is None or not _is_passing(error.__cause__):
-                    raise
-                time.sleep(pause)
+        def attempt() -> Reply:
+            with self._session(config) as (session, metadata):
+                result = _start(session, neo4j.Query(text, metadata), params)
+                records = list(result)
+                summary = result.consume()
+                return Reply(records, session.last_bookmarks().raw_values, summary)
+
+        return _retried(attempt)
 
     @contextmanager
     def _session(self, config: dict[str, Any]) -> Iterator[tuple[neo4j.Session, dict[str, str]]]:
         if self._closed:
             raise UnavailableError("This connection is closed. Call lscr.connect() again.")
         budget = current_budget()
+        budget.round_trips += 1
         tag = budget.tag
         finished = threading.Event()
         config = {"database": self.name, "fetch_size": -1, "notifications_min_severity": "OFF"} | config
@@ -128,6 +140,17 @@ class Database:
                     "TERMINATE TRANSACTIONS id YIELD message RETURN message",
                     {"tag": tag},
                 )
+
+
+def _retried(attempt: Callable[[], T]) -> T:
+    for pause in _RETRY_PAUSES:
+        try:
+            return attempt()
+        except DatabaseError as error:
+            if not _is_passing(error.__cause__):
+                raise
+            time.sleep(pause)
+    return attempt()
 
 
 def _start(session: neo4j.Session, query: neo4j.Query, params: Mapping[str, Any] | None) -> neo4j.Result:

@@ -34,9 +34,7 @@ def minimal_sets(edges, landmark, members):
         reached = {landmark}
         for _ in members:
             reached |= {e.end for e in edges if e.start in reached & members and e.type in labels}
-        minimal |= {
-            (n, labels) for n in reached if not any(m == n and small < labels for m, small in minimal)
-        }
+        minimal |= {(n, labels) for n in reached if not any(m == n and small < labels for m, small in minimal)}
     return minimal
 
 
@@ -44,11 +42,7 @@ def stored(index, region, starts, nodes):
     return sorted(
         (
             node,
-            sorted(
-                name
-                for code, name in enumerate(TYPES)
-                if int(index.label_sets[n, code // 64]) >> code % 64 & 1
-            ),
+            sorted(name for code, name in enumerate(TYPES) if int(index.label_sets[n, code // 64]) >> code % 64 & 1),
         )
         for n in range(index.set_starts[region], index.set_starts[region + 1])
         for node in nodes[starts[n] : starts[n + 1]].tolist()
@@ -63,9 +57,7 @@ def test_every_entry_equals_its_definition():
         assert all(index.region[edge.end] >= 0 for edge in edges if index.region[edge.start] >= 0)
         for region, landmark in enumerate(index.landmarks.tolist()):
             members = set(np.flatnonzero(index.region == region).tolist())
-            expected = sorted(
-                (node, sorted(labels)) for node, labels in minimal_sets(edges, landmark, members)
-            )
+            expected = sorted((node, sorted(labels)) for node, labels in minimal_sets(edges, landmark, members))
             inner = [entry for entry in expected if entry[0] in members]
             exits = [entry for entry in expected if entry[0] not in members]
             assert {node for node, _ in inner} == members
@@ -88,9 +80,7 @@ def test_landmarks_are_seeded_and_spread_over_the_classes():
     chosen = select_landmarks(classes, 30, seed=1)
     assert len(set(chosen)) == 30 and (chosen >= 1000).sum() >= 9
     assert (
-        chosen.tolist()
-        == select_landmarks(classes, 30, seed=1).tolist()
-        != select_landmarks(classes, 30, 2).tolist()
+        chosen.tolist() == select_landmarks(classes, 30, seed=1).tolist() != select_landmarks(classes, 30, 2).tolist()
     )
     assert len(select_landmarks(classes, 5000, seed=1)) == 1020
     assert [default_landmark_count(nodes) for nodes in (0, 1, 1024)] == [0, 1, 320]

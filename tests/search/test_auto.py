@@ -71,9 +71,7 @@ def test_pairs_that_share_an_end_get_the_same_answers_as_alone(patience):
         groups = [{node} for node in case.nodes] + [case.sources, case.targets]
         pairs = [(random.randrange(len(groups)), random.randrange(len(groups))) for _ in range(30)]
         pairs.sort(key=lambda pair: pair[seed % 2])
-        hops = fewest_hops(
-            snapshot(case), arrays.rules(case), Groups.of(groups), *np.array(pairs).T, patience
-        )
+        hops = fewest_hops(snapshot(case), arrays.rules(case), Groups.of(groups), *np.array(pairs).T, patience)
         expected = [oracle.fewest_hops(case.but(sources=groups[a], targets=groups[b])) for a, b in pairs]
         assert hops.tolist() == [-1 if each is None else each for each in expected], case
 
@@ -84,9 +82,7 @@ def test_sweeps_find_every_target_and_every_waypoint():
         graph, rules, sources = snapshot(case), arrays.rules(case), ids(case.sources)
         sets = [IdSet(ids(each)) for each in case.via]
         assert set(reachable(graph, rules, sources, sets)) == oracle.reachable(case), case
-        assert set(waypoints_on_walks(graph, rules, sources, ids(case.targets))) == oracle.waypoints(case), (
-            case
-        )
+        assert set(waypoints_on_walks(graph, rules, sources, ids(case.targets))) == oracle.waypoints(case), case
 
 
 def question(edges, source, target, **options):

@@ -73,9 +73,7 @@ def test_ins_agrees_with_the_oracle_for_every_number_of_landmarks():
     ],
     ids=["dropped edges", "target already F", "marked unnoticed", "unmarked landmark", "one node"],
 )
-def test_each_case_that_the_printed_pseudo_code_gets_wrong_is_a_yes(
-    edges, source, target, waypoints, landmarks
-):
+def test_each_case_that_the_printed_pseudo_code_gets_wrong_is_a_yes(edges, source, target, waypoints, landmarks):
     edges = tuple(Edge(number, *edge, "A") for number, edge in enumerate(edges))
     case = Case(tuple(range(5)), edges, {source}, {target}, (("A", "out", None),), (set(waypoints),))
     _, task = task_of(case)

@@ -51,9 +51,7 @@ class Case:
     def in_time(self, last, edge):
         if not self.timed:
             return True
-        return edge.at is not None and (
-            last is None or edge.at > last or (self.allow_ties and edge.at == last)
-        )
+        return edge.at is not None and (last is None or edge.at > last or (self.allow_ties and edge.at == last))
 
 
 def fewest_hops(case, sets=None):
@@ -64,9 +62,7 @@ def fewest_hops(case, sets=None):
     seen, hops = set(), 0
     while level and (case.max_hops is None or hops <= case.max_hops):
         for served in range(len(sets)):
-            level |= {
-                (node, served + 1, at) for node, done, at in level if done == served and node in sets[served]
-            }
+            level |= {(node, served + 1, at) for node, done, at in level if done == served and node in sets[served]}
         if any(node in case.targets and done == len(sets) for node, done, _ in level):
             return hops
         seen |= level

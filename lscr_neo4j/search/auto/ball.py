@@ -67,9 +67,7 @@ def is_end(search: Search, node: int) -> bool:
 def _layer_at(search: Search, ball: Ball, node: int, layer: int) -> int:
     """Serving a set at the first chance is never worse than waiting."""
     layers = ball.state[LAYERS]
-    while layer < layers and is_waypoint(
-        search.rules, layers - 1 - layer if ball.state[BACKWARD] else layer, node
-    ):
+    while layer < layers and is_waypoint(search.rules, layers - 1 - layer if ball.state[BACKWARD] else layer, node):
         if not search.rules.via_endpoints and is_end(search, node):
             break
         layer += 1
@@ -180,7 +178,7 @@ def grow(search: Search, ball: Ball, other: Ball, finish: bool) -> None:
             while slot < end or (extra < added.shape[1] and added[NODE, extra] == node):
                 in_base = slot < end
                 if in_base:
-                    code, neighbour = np.int64(csr.types[slot]), np.int64(csr.neighbours[slot])
+                    code, neighbour = csr.types[slot], csr.neighbours[slot]
                     slot += 1
                 else:
                     code, neighbour = added[TYPE, extra], added[NEIGHBOUR, extra]
@@ -203,9 +201,7 @@ def grow(search: Search, ball: Ball, other: Ball, finish: bool) -> None:
                     arrival = -rank if state[BACKWARD] else rank
                     if rank < 0 or arrival < time + rules.time_gap:
                         continue
-                number = _add(
-                    ball, neighbour, _layer_at(search, ball, neighbour, layer), arrival, parent, relationship
-                )
+                number = _add(ball, neighbour, _layer_at(search, ball, neighbour, layer), arrival, parent, relationship)
                 if number < 0:
                     tally[FAULT] = OUT_OF_LABELS
                     return

@@ -99,9 +99,7 @@ def _meet(
         grow(search, ball, other_ball, uses[0 if go_forward else 1] > 1)
         if tally[MET]:
             hops = forward.state[RADIUS] + backward.state[RADIUS]
-            return (
-                (hops, tally[MET], tally[MET_OTHER]) if go_forward else (hops, tally[MET_OTHER], tally[MET])
-            )
+            return (hops, tally[MET], tally[MET_OTHER]) if go_forward else (hops, tally[MET_OTHER], tally[MET])
     return NO_WALK, 0, 0
 
 
@@ -154,9 +152,7 @@ def _through_each_waypoint(search: Search, scratch: Scratch, uses: tuple[int, in
 
         seed(search, scratch.to_waypoint, waypoints[at : at + 1], True, 0)
         seed(search, scratch.from_waypoint, waypoints[at : at + 1], False, 0)
-        first, a, b = _meet(
-            search, forward, scratch.to_waypoint, (expected * uses[0], 1), most_hops - rest, _NO_CAP
-        )
+        first, a, b = _meet(search, forward, scratch.to_waypoint, (expected * uses[0], 1), most_hops - rest, _NO_CAP)
         if first != NO_WALK:
             second, c, d = _meet(
                 search, scratch.from_waypoint, backward, (1, expected * uses[1]), most_hops - first, _NO_CAP

@@ -35,9 +35,7 @@ def rows_needed(graph: Snapshot, rules: Rules, ends: Ids) -> int:
     return max(graph.node_count, int(ends.max(initial=0)) + 1, int(rules.waypoints[-1]) + 1)
 
 
-def shortest_walk(
-    graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, patience: Patience = _PATIENCE
-) -> Outcome:
+def shortest_walk(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, patience: Patience = _PATIENCE) -> Outcome:
     """`sources` and `targets` are sorted and hold no id twice."""
     ends = np.concatenate((sources, targets))
     pairs = Pairs(ends, np.array([0, len(sources), len(ends)], np.int64), _FIRST, _SECOND)
@@ -68,13 +66,16 @@ def fewest_hops(
     return with_scratch(rows_needed(graph, rules, groups.nodes), search)
 
 
+def load_kernels() -> None:
+    """Load the compiled search from its cache, or compile it."""
+    nothing = Snapshot.of_fragment(np.empty((4, 0), np.int64), ())
+    shortest_walk(nothing, Rules.of(np.empty(0, np.uint8)), _FIRST, _SECOND)
+
+
 def _dead_end(scratch: Scratch) -> str | None:
     """The end whose ball ran out before it had served the waypoints, where the search happens to know."""
     for end, ball in (("source", scratch.forward), ("target", scratch.backward)):
         count = ball.state[COUNT]
-        if (
-            ball.state[FRONTIER] == count
-            and ball.labels["layer"][1:count].max(initial=0) < ball.state[LAYERS]
-        ):
+        if ball.state[FRONTIER] == count and ball.labels["layer"][1:count].max(initial=0) < ball.state[LAYERS]:
             return end
     return None

@@ -33,9 +33,7 @@ class Task(NamedTuple):
     stop: NDArray[np.uint8]
 
     @classmethod
-    def of(
-        cls, graph: Adjacency, ways: NDArray[np.uint8], source: int, target: int, waypoints: IdSet
-    ) -> "Task":
+    def of(cls, graph: Adjacency, ways: NDArray[np.uint8], source: int, target: int, waypoints: IdSet) -> "Task":
         any_way, stop = int(np.bitwise_or.reduce(ways)), current_budget().stop
         return cls(graph.outgoing, graph.incoming, ways, any_way, source, target, waypoints.packed, stop)
 
@@ -59,13 +57,9 @@ def run(task: Task, search: Callable[[Tree], object]) -> Outcome:
     if tree is None or len(tree.close) < rows:
         rows = with_headroom(rows)
         branches, stack = np.empty(2 * rows, _BRANCH), np.empty(2 * rows, np.int32)
-        tree = Tree(
-            np.zeros(rows, np.uint8), np.empty(rows, np.int32), branches, stack, np.zeros(3, np.int64)
-        )
+        tree = Tree(np.zeros(rows, np.uint8), np.empty(rows, np.int32), branches, stack, np.zeros(3, np.int64))
     search(tree)
-    outcome = Outcome(
-        _walk_to(tree, task.target) if tree.close[task.target] == T else None, int(tree.sizes[PASSED])
-    )
+    outcome = Outcome(_walk_to(tree, task.target) if tree.close[task.target] == T else None, int(tree.sizes[PASSED]))
     tree.close[tree.branches["node"][: tree.sizes[BRANCHES]]] = N
     tree.sizes[:] = 0
     _spares.give(tree)

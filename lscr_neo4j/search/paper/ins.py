@@ -18,7 +18,7 @@ _MOST_LINKS = 2**20 - 1
 
 
 class _Guide(NamedTuple):
-    index: LocalIndex
+    tables: LocalIndex
     allowed: Bits  # the label constraint, in the index's own numbering of the types
     more_links_are_nearer: bool
 
@@ -51,7 +51,7 @@ def _is_landmark(index: LocalIndex, node: int) -> bool:
 @subkernel
 def _rho(guide: _Guide, start: int, end: int) -> int:
     """The estimated distance between two nodes, from D."""
-    index = guide.index
+    index = guide.tables
     here, there = _region(index, start), _region(index, end)
     links = 0
     if here >= 0 and there >= 0:
@@ -66,7 +66,7 @@ def _rho(guide: _Guide, start: int, end: int) -> int:
 @subkernel
 def _queue_key(guide: _Guide, tree: Tree, node: int, goal: int) -> int:
     """The paper's rules (ii) to (vi) for Q, as one number. Rule (i) is the split into a queue for each state."""
-    index = guide.index
+    index = guide.tables
     region = _region(index, node)
     elsewhere = region < 0 or region != _region(index, goal)
     landmark_is_met = region < 0 or tree.close[index.landmarks[region]] != N
@@ -77,12 +77,12 @@ def _queue_key(guide: _Guide, tree: Tree, node: int, goal: int) -> int:
 @subkernel
 def _heap_key(guide: _Guide, waypoint: int, start: int, end: int) -> int:
     """The paper's rules (ii) and (iii) for H."""
-    return (_rho(guide, start, end) * 2 + (not _is_landmark(guide.index, waypoint))) << 32 | waypoint
+    return (_rho(guide, start, end) * 2 + (not _is_landmark(guide.tables, waypoint))) << 32 | waypoint
 
 
 @subkernel
 def _check(guide: _Guide, region: int, goal: int) -> bool:
-    index = guide.index
+    index = guide.tables
     for number in range(index.set_starts[region], index.set_starts[region + 1]):
         nodes = index.inner[index.inner_starts[number] : index.inner_starts[number + 1]]
         if is_subset(index.label_sets[number], guide.allowed) and position(nodes, goal) >= 0:
@@ -92,7 +92,7 @@ def _check(guide: _Guide, region: int, goal: int) -> bool:
 
 @allocating_kernel
 def _search(task: Task, tree: Tree, guide: _Guide) -> None:
-    index, close, target = guide.index, tree.close, task.target
+    index, close, target = guide.tables, tree.close, task.target
     # H is split in two: waypoints that became F, which go first, and the rest in their first order.
     first, last = id_span(task.waypoints)
     unseen = [_heap_key(guide, waypoint, task.source, waypoint) for waypoint in task.waypoints[first:last]]
@@ -154,9 +154,7 @@ def _spelled_out(task: Task, index: LocalIndex, walk: Walk) -> Walk:
     """Replace each step that the index vouched for by the hops that it stands for."""
     nodes, relationships = walk.nodes[:1], []
     for start, relationship, end in zip(walk.nodes, walk.relationships, walk.nodes[1:], strict=False):
-        steps = (
-            _hops_in_region(task, index, start, end) if relationship == BY_INDEX else [(relationship, end)]
-        )
+        steps = _hops_in_region(task, index, start, end) if relationship == BY_INDEX else [(relationship, end)]
         relationships += [relationship for relationship, _ in steps]
         nodes += [node for _, node in steps]
     return Walk(nodes, relationships)
@@ -172,9 +170,7 @@ def _hops_in_region(task: Task, index: LocalIndex, landmark: int, end: int) -> l
         neighbours = rows.neighbours[row]
         wanted = (index.region[neighbours] == index.region[landmark]) | (neighbours == end)
         wanted &= task.ways[rows.types[row]] & OUT > 0
-        for neighbour, relationship in zip(
-            neighbours[wanted].tolist(), rows.ids[row][wanted].tolist(), strict=True
-        ):
+        for neighbour, relationship in zip(neighbours[wanted].tolist(), rows.ids[row][wanted].tolist(), strict=True):
             if neighbour not in came_from:
                 came_from[neighbour] = relationship, node
                 queue.append(neighbour)

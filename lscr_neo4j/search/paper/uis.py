@@ -27,9 +27,7 @@ def _search(task: Task, tree: Tree) -> None:
                 if close[node] == T and close[neighbour] != T:
                     mark(tree, neighbour, T, node, rows.ids[slot])
                 elif close[neighbour] == N:
-                    mark(
-                        tree, neighbour, T if contains(task.waypoints, neighbour) else F, node, rows.ids[slot]
-                    )
+                    mark(tree, neighbour, T if contains(task.waypoints, neighbour) else F, node, rows.ids[slot])
                 else:
                     continue
                 push(tree, neighbour)

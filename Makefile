@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+NEWEST_NEO4J := 2026.08.1
+
+.PHONY: demo test test-newest lint bench prerequisites
+
+demo: .venv/installed
+	$(BIN)/lscr demo
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest $(ARGS)
+
+# Needs JAVA_HOME to name a JDK 21 or later.
+test-newest: .venv/installed-dev
+	LSCR_NEO4J_VERSION=$(NEWEST_NEO4J) LSCR_TEST_SERVER=local $(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# make bench ARGS=--full runs the full size.
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+prerequisites:
+	@$(PYTHON) -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+	  echo "Python 3.11 or later is needed: 'sudo apt install python3 python3-venv' or 'brew install python'."; exit 1; }
+	@"$${JAVA_HOME:+$$JAVA_HOME/bin/}javac" -version >/dev/null 2>&1 || { \
+	  echo "A JDK 17 or later is needed: 'sudo apt install default-jdk-headless' or 'brew install openjdk'."; exit 1; }
+	@command -v mvn >/dev/null || { echo "Maven is needed: 'sudo apt install maven' or 'brew install maven'."; exit 1; }
+
+.venv/installed: pyproject.toml | prerequisites
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-%: .venv/installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@

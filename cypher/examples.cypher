@@ -1,0 +1,85 @@
+// Each statement is one example on the graph of `lscr demo`. In Browser, paste one and star it:
+// its first comment becomes its name among your favourites.
+
+// Through someone married to Amy
+MATCH (c:Person {name: 'C'}), (p:Person {name: 'P'})
+CALL lscr.reach(c, p, {types: ['TRANSFER'], via: "(x)-[:MARRIED_TO]-({name: 'Amy'})"})
+YIELD reachable, path, waypoints, reason
+RETURN *;
+
+// April's money, in time order
+CALL lscr.reach('Person:name=C', 'Person:name=P', {
+  types: [{type: 'TRANSFER', where: 'r.at >= $since'}],
+  via: '(x)-[:MARRIED_TO]-(:Person {name: $spouse})',
+  orderedBy: 'at',
+  params: {since: date('2019-04-01'), spouse: 'Amy'}
+})
+YIELD path
+RETURN path;
+
+// The hops as a table, since Browser may draw relationships that are not on the walk
+CALL lscr.reach('Person:name=C', 'Person:name=P', {types: ['TRANSFER'], orderedBy: 'at'})
+YIELD path
+UNWIND range(1, length(path)) AS hop
+RETURN hop, nodes(path)[hop - 1].name AS payer, nodes(path)[hop].name AS payee, relationships(path)[hop - 1].at AS at;
+
+// Why not
+CALL lscr.reach('Person:name=C', 'Person:name=P', {via: 'Person:name=Gus', orderedBy: 'at', explain: true})
+YIELD reachable, reason, whyNot
+RETURN *;
+
+// Several waypoints in order, avoiding someone
+CALL lscr.reach('Person:name=C', 'Person:name=P', {
+  via: {inOrder: ['Person:name=Dana', 'Person:name=Eve']}, avoid: 'Person:name=Finn', maxHops: 5
+})
+YIELD path
+RETURN path;
+
+// Every middleman who could have carried it
+CALL lscr.waypoints('Person:name=C', 'Person:name=P', {types: ['TRANSFER'], orderedBy: 'at', viaEndpoints: false})
+YIELD node
+RETURN node.name AS middleman;
+
+// Everyone whom C's money could have reached through Ben
+CALL lscr.reachable('Person:name=C', {types: ['TRANSFER'], via: 'Person:name=Ben', orderedBy: 'at'})
+YIELD node
+RETURN node.name AS reached;
+
+// Many pairs at once
+CALL lscr.reachMany([['C', 'P'], ['P', 'C'], ['C', 'Nobody']], {key: ['Person', 'name'], types: ['TRANSFER']})
+YIELD source, target, reachable, hops, error
+RETURN *;
+
+// What a pattern matches
+CALL lscr.match('(x:Person)-[:MARRIED_TO]-()')
+YIELD node
+RETURN node;
+
+// Save an answer
+CALL lscr.annotate('case-17', 'Person:name=C', 'Person:name=P', {via: 'Person:name=Ben', orderedBy: 'at'})
+YIELD path
+RETURN path;
+
+// Show a saved answer
+MATCH (n:LscrMarked WHERE 'case-17' IN n.lscr_annotations)
+OPTIONAL MATCH (n)-[r WHERE 'case-17' IN r.lscr_annotations]->() RETURN n, r;
+
+// Remove a saved answer
+CALL lscr.removeAnnotation('case-17');
+
+// Build the paper's index
+CALL lscr.index.build();
+
+// The paper's INS
+CALL lscr.reach('Person:name=C', 'Person:name=P', {via: 'Person:name=Ben', algorithm: 'ins'})
+YIELD path, stats
+RETURN path, stats.visited AS passedVertices;
+
+// The state of the index
+CALL lscr.index.status();
+
+// Drop the index
+CALL lscr.index.drop();
+
+// Is the worker there?
+CALL lscr.status();

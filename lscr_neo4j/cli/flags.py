@@ -1,0 +1,50 @@
+"""Flags made from the fields of a dataclass, so that no command retypes them."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+Command = Callable[..., None]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def flag(name: str, kind: Any, option: Any, default: Any = None) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
+
+
+def spelled(name: str) -> str:
+    return "--" + name.strip("_").replace("_", "-")
+
+
+def with_flags(wrapper: Command, parameters: list[inspect.Parameter]) -> Command:
+    """Make Typer see `parameters` as the signature of `wrapper`."""
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+def gathered(name: str, flags: list[inspect.Parameter], build: Callable[..., Any]) -> Callable[[Command], Command]:
+    """Replace a command's parameter `name` by `flags`, from whose values `build` makes it."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def wrapper(*leading: Any, **arguments: Any) -> None:
+            value = build(**{each.name: arguments.pop(each.name) for each in flags})
+            command(*leading, **arguments, **{name: value})
+
+        kept = [each for each in inspect.signature(command).parameters.values() if each.name != name]
+        return with_flags(wrapper, kept + flags)
+
+    return decorate
+
+
+def fields_as_flags(name: str, options: Any) -> Callable[[Command], Command]:
+    flags = [
+        flag(each.name, each.type, typer.Option(spelled(each.name), help=each.metadata["help"]), each.default)
+        for each in dataclasses.fields(options)
+    ]
+    return gathered(name, flags, options)

@@ -1,0 +1,103 @@
+"""`lscr server`, `lscr worker` and `lscr plugin`."""
+
+import logging
+import os
+import secrets
+import shutil
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lscr_neo4j.cli.flags import Json
+from lscr_neo4j.cli.output import print_fields
+from lscr_neo4j.errors import ServerError
+
+server = typer.Typer(
+    help="A local Neo4j with the plugin and the worker. LSCR_HOME moves its folder.", no_args_is_help=True
+)
+
+
+@server.command()
+def start(
+    plugin: Annotated[bool, typer.Option(help="Install the plugin and start the worker.")] = True, as_json: Json = False
+) -> None:
+    """Start it, fetching Neo4j the first time."""
+    from lscr_neo4j.server import LocalServer
+
+    _print_status(LocalServer().start(plugin=plugin), as_json)
+
+
+@server.command()
+def stop() -> None:
+    """Stop Neo4j and the worker. The data stays."""
+    from lscr_neo4j.server import LocalServer
+
+    print("Stopped." if LocalServer().stop() else "It was not running.")
+
+
+@server.command()
+def status(as_json: Json = False) -> None:
+    """Print the address and the login. Exits with 3 if it is not running."""
+    from lscr_neo4j.server import LocalServer
+
+    running = LocalServer().status()
+    _print_status(running, as_json)
+    if running is None:
+        raise typer.Exit(3)
+
+
+def _print_status(running: Any, as_json: bool) -> None:
+    print_fields({"running": running is not None, **(asdict(running) if running else {})}, as_json)
+
+
+def worker(
+    host: Annotated[str, typer.Option(help="The traffic is plain HTTP: keep it on a private network.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 7690,
+    concurrency: Annotated[int, typer.Option(min=1, help="How many calls run at once.")] = 16,
+) -> None:
+    """Answer the procedures. It reads LSCR_WORKER_TOKEN and the NEO4J_* variables."""
+    import uvicorn
+
+    from lscr_neo4j.engine.context import Context
+    from lscr_neo4j.store.connection import open_database
+    from lscr_neo4j.worker.app import create_app
+    from lscr_neo4j.worker.warmth import Connections
+
+    connections = Connections(lambda database: Context(open_database(database=database)))
+    app = create_app(os.environ.get("LSCR_WORKER_TOKEN", ""), connections, concurrency)
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.INFO)
+    logging.getLogger("neo4j").setLevel(logging.CRITICAL)  # we report its errors, without the callers' data
+    # The plugin keeps its connections, and must not find one closed just as it sends.
+    uvicorn.run(
+        app,
+        host=host,
+        port=port,
+        log_config=None,
+        access_log=False,
+        timeout_keep_alive=3600,
+        timeout_graceful_shutdown=1,
+    )
+
+
+def plugin(
+    folder: Annotated[Path, typer.Option("--output", "-o", help="The folder to put the jar in.")] = Path(),
+) -> None:
+    """Build the plugin for your own Neo4j, and print the settings to add."""
+    from lscr_neo4j.server.artifacts import plugin_jar
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        jar = Path(shutil.copy(plugin_jar(), folder)).absolute()
+    except OSError as error:
+        raise ServerError(f"The jar cannot be written to {folder}: {error.strerror}.") from error
+    token = secrets.token_hex(16)
+    print(
+        f"Built {jar}\n\n"
+        "1. Copy it into Neo4j's plugins folder.\n"
+        "2. Add these lines to neo4j.conf, and restart Neo4j:\n\n"
+        f"   dbms.lscr.worker_url=http://127.0.0.1:7690\n   dbms.lscr.worker_token={token}\n\n"
+        "3. On the same machine, with NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD set, run:\n\n"
+        f"   LSCR_WORKER_TOKEN={token} lscr worker"
+    )

@@ -1,0 +1,47 @@
+"""All that a search runs on, in memory: the whole graph, or a part that is known to hold the answer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lscr_neo4j.graph.adjacency import IN, OUT
+from lscr_neo4j.graph.id_set import NOBODY, IdSet
+from lscr_neo4j.graph.snapshot import Snapshot
+from lscr_neo4j.query.query import Query
+from lscr_neo4j.search.rules import IF_LISTED, Rules
+from lscr_neo4j.store.filters import Moments
+
+
+@dataclass(frozen=True)
+class Arena:
+    graph: Snapshot
+    ways: NDArray[np.uint8]
+    waypoints: tuple[IdSet, ...]
+    avoid: IdSet = NOBODY
+    listed: tuple[IdSet, ...] = (NOBODY, NOBODY)
+    moments: Moments | None = None
+    is_whole: bool = True
+
+    def rules(self, query: Query) -> Rules:
+        return Rules.of(
+            self.ways,
+            listed=self.listed,
+            avoid=self.avoid,
+            waypoints=self.waypoints,
+            via_endpoints=query.via_endpoints,
+            times=self.moments.times if self.moments else None,
+            allow_ties=query.allow_ties,
+            max_hops=query.max_hops,
+            shortest=query.shortest,
+        )
+
+
+def ways_of(query: Query, type_names: tuple[str, ...]) -> NDArray[np.uint8]:
+    ways = np.zeros(len(type_names), np.uint8)
+    for way, passage in zip((OUT, IN), query.passages, strict=True):
+        if not passage.is_closed:
+            listed = passage.conditional
+            bits = [way if passage.is_free(name) else (name in listed) * way << IF_LISTED for name in type_names]
+            ways |= np.array(bits, np.uint8)
+    return ways

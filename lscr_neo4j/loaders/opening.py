@@ -1,0 +1,72 @@
+"""A file as text, whatever its compression and encoding."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from lscr_neo4j.errors import InputError
+
+_MARKS = {  # the UTF-32 marks first: one of them starts as a UTF-16 mark does
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = re.compile("[\0\udc80-\udcff]")
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a regular file. Name the files themselves.")
+        with path.open("rb") as raw:
+            unpacked: Any = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+            yield unpacked
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}.") from error
+
+
+def first_bytes(path: Path) -> bytes:
+    with open_bytes(path) as file:
+        return file.read(1024)
+
+
+def pieces(path: Path, encoding: str | None, longest: int) -> Iterator[str]:
+    """The lines, with their endings; one that is longer than `longest` comes in several pieces."""
+    name = _encoding(first_bytes(path), encoding)
+    line = 1
+    with open_bytes(path) as file:
+        try:
+            text = io.TextIOWrapper(file, name, errors="surrogateescape", newline="")
+            while piece := text.readline(longest):
+                if _NOT_TEXT.search(piece):
+                    raise UnicodeError
+                yield piece
+                line += piece.endswith(("\n", "\r"))
+        except UnicodeError:
+            raise InputError(
+                f"{path}, line {line}: this is not {name.upper()} text, and the file does not say what it is. "
+                "Pass --encoding (cp1252 for Western European Windows), or save it as UTF-8."
+            ) from None
+        except LookupError:
+            raise InputError(f"{path}: {name!r} is not a known encoding. See --encoding.") from None
+
+
+def _encoding(start: bytes, given: str | None) -> str:
+    """What the file marks wins over what the user says, as one flag serves many files."""
+    for mark, name in _MARKS.items():
+        if start.startswith(mark):
+            return name
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) // 8:  # mostly Latin text in UTF-16 has a zero in every other byte
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", start)
+    return given or (declared[1].decode() if declared else "utf-8")

@@ -1,0 +1,89 @@
+"""The part of SPARQL that can be translated."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+
+
+@dataclass(frozen=True)
+class Iri:
+    value: str
+
+
+@dataclass(frozen=True)
+class Literal:
+    lexical: str
+    datatype: str | None = None
+    language: str | None = None
+
+
+Term = Variable | Iri | Literal
+
+
+@dataclass(frozen=True)
+class Triple:
+    subject: Term
+    predicate: Term
+    object: Term
+
+    @property
+    def variables(self) -> frozenset[Variable]:
+        return _variables(self.subject, self.predicate, self.object)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    operator: str
+    left: Term
+    right: Term
+
+    @property
+    def variables(self) -> frozenset[Variable]:
+        return _variables(self.left, self.right)
+
+
+@dataclass(frozen=True)
+class Logic:
+    operator: str  # AND, OR or NOT
+    operands: tuple["Expression", ...]
+
+    @property
+    def variables(self) -> frozenset[Variable]:
+        return frozenset().union(*(operand.variables for operand in self.operands))
+
+
+@dataclass(frozen=True)
+class Exists:
+    branches: tuple["Branch", ...]
+
+    @property
+    def variables(self) -> frozenset[Variable]:
+        parts = (part for branch in self.branches for part in branch)
+        return frozenset().union(*((p.test if isinstance(p, Filter) else p).variables for p in parts))
+
+
+Expression = Comparison | Logic | Exists
+
+
+@dataclass(frozen=True)
+class Filter:
+    test: Expression
+    scope: frozenset[Variable]  # what its own group binds: any other variable is unbound to it
+
+    @property
+    def variables(self) -> frozenset[Variable]:
+        return self.test.variables & self.scope
+
+
+Branch = tuple[Triple | Filter, ...]  # all must hold; a pattern is a union of branches
+
+
+def bound_by(branch: Branch) -> frozenset[Variable]:
+    return frozenset().union(*(part.variables for part in branch if isinstance(part, Triple)))
+
+
+def _variables(*terms: Term) -> frozenset[Variable]:
+    return frozenset(term for term in terms if isinstance(term, Variable))

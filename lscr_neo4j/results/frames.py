@@ -1,0 +1,81 @@
+"""Results as DataFrames, and pairs out of them."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from lscr_neo4j.errors import QueryError
+from lscr_neo4j.results.display import caption, steps
+
+if TYPE_CHECKING:
+    from lscr_neo4j.results.answer import Answer
+
+_ENDS = ["source", "target"]
+_HOP_COLUMNS = [
+    "hop",
+    "from",
+    "type",
+    "direction",
+    "to",
+    "waypoint",
+    "properties",
+    "from_id",
+    "relationship_id",
+    "to_id",
+]
+
+
+def hops_frame(answer: "Answer") -> pd.DataFrame:
+    rows = []
+    for hop, (before, step) in enumerate(pairwise(steps(answer)), 1):
+        walked = answer.relationships[hop - 1]
+        shown = caption(before.node), walked.type, "out" if step.forward else "in", caption(step.node)
+        ids = (each.element_id for each in (before.node, walked, step.node))
+        rows.append((hop, *shown, "waypoint" in step.roles, dict(walked), *ids))
+    return pd.DataFrame(rows, columns=_HOP_COLUMNS)
+
+
+def nodes_frame(nodes: Sequence[Any]) -> pd.DataFrame:
+    return pd.DataFrame(nodes, columns=["element_id", "labels", "properties"])
+
+
+def pairs_frame(pairs: Any) -> pd.DataFrame:
+    """A table with the columns `source` and `target`, from one, or from a list of pairs or of records."""
+    try:
+        if not isinstance(pairs, pd.DataFrame | Mapping) and isinstance(pairs, Iterable) and not isinstance(pairs, str):
+            rows = [[row.get(end) for end in _ENDS] if isinstance(row, Mapping) else row for row in pairs]
+            rows = [
+                row if isinstance(row, list | tuple | np.ndarray) and len(row) == 2 else [None, None] for row in rows
+            ]
+            pairs = {end: [row[at] for row in rows] for at, end in enumerate(_ENDS)}
+        if isinstance(pairs, Mapping):  # as objects, or a gap would turn large ids into floats
+            pairs = pd.DataFrame({end: pd.Series(list(pairs[end]), dtype=object) for end in _ENDS})
+        frame: pd.DataFrame = pairs[_ENDS].copy()
+    except (KeyError, TypeError, ValueError) as error:
+        raise QueryError("`pairs` is a table with the columns `source` and `target`, or a list of pairs.") from error
+    return frame
+
+
+def with_results(pairs: pd.DataFrame, hops: Any, errors: list[str | None]) -> pd.DataFrame:
+    failed = np.array([error is not None for error in errors], np.bool_)
+    return pairs.assign(
+        reachable=pd.arrays.BooleanArray(hops >= 0, failed),
+        hops=pd.arrays.IntegerArray(hops, hops < 0),
+        error=pd.Series(errors, pairs.index, object),
+    )
+
+
+def described(options: Mapping[str, Any]) -> Any:
+    """Plain data, because pandas copies `attrs` at every step."""
+    return json.loads(json.dumps(options, default=str))
+
+
+def annotations_frame(records: list[dict[str, Any]], columns: Sequence[str]) -> pd.DataFrame:
+    for record in records:
+        record.update({key: record[key] and json.loads(record[key]) for key in ("question", "results")})
+        record.update({key: record[key] and record[key].to_native() for key in ("created_at", "asked_at")})
+    return pd.DataFrame(records, columns=list(columns)).astype({"reachable": "boolean", "hops": "Int64"})

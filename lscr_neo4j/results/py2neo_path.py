@@ -1,0 +1,30 @@
+"""The witness in py2neo's objects."""
+
+from typing import TYPE_CHECKING, Any
+
+from lscr_neo4j.errors import LscrError
+
+if TYPE_CHECKING:
+    from lscr_neo4j.results.answer import Answer
+
+
+def to_path(answer: "Answer") -> Any:
+    try:
+        import py2neo
+    except ImportError as error:
+        raise LscrError("to_py2neo() needs py2neo: install lscr-neo4j with its py2neo extra.") from error
+    if not answer:
+        return None
+
+    def converted(entity: Any, original: Any) -> Any:
+        entity.update({key: getattr(value, "to_native", lambda v=value: v)() for key, value in original.items()})
+        entity.identity = original._id  # py2neo knows only the integer id, whose public name is deprecated
+        entity.graph = answer._py2neo_graph
+        return entity
+
+    nodes = {node: converted(py2neo.Node(*node.labels), node) for node in answer.nodes}
+    walk = [nodes[answer.nodes[0]]]
+    for each, node in zip(answer.relationships, answer.nodes[1:], strict=True):
+        start, end = (nodes[end] for end in each.nodes if end is not None)
+        walk += [converted(py2neo.Relationship(start, each.type, end), each), nodes[node]]
+    return py2neo.Path(*walk)

@@ -1,0 +1,66 @@
+"""Reading very many relationships, a bounded page at a time."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from lscr_neo4j.budget import current_budget
+from lscr_neo4j.query.names import quote
+from lscr_neo4j.store.database import Row
+
+PAGE = _ONE_PAGE = 200_000
+_SPARSE = 20  # ids for each relationship, past which it is quicker to page by node
+
+
+def count_nodes(row: Row) -> int:
+    return int(row("MATCH (n) RETURN count(n)", {})[0])
+
+
+def count_relationships(row: Row, types: Iterable[str] | None = None) -> int:
+    """From the count store, so at no cost."""
+    if types is None:
+        return int(row("MATCH ()-[r]->() RETURN count(r)", {})[0])
+    counts = [f"MATCH ()-[r:{quote(name)}]->() RETURN count(r) AS n" for name in sorted(types)]
+    return int(row(f"CALL {{ {' UNION ALL '.join(counts)} }} RETURN sum(n)", {})[0]) if counts else 0
+
+
+def relationship_pages(
+    row: Row,
+    count: int,
+    ending: str,
+    types: str = "",
+    condition: str = "true",
+    params: Mapping[str, Any] | None = None,
+) -> Iterator[Any]:
+    """Yield the one row that `ending` makes of each page of (lscr_start)-[r]->(lscr_end).
+
+    Pages are ranges of ids, so a relationship that exists throughout is in exactly one, whatever is written
+    meanwhile. `count` is about how many have those `types`.
+    """
+    match = f"MATCH (lscr_start)-[r{types}]->(lscr_end) WHERE"
+    if count <= _ONE_PAGE * (5 if types else 1):  # paging by id reads every type, so it pays later for a few
+        yield row(f"{match} {condition} {ending}", params or {})
+        return
+    total = count_relationships(row)
+    paged, highest, step = "r", row("MATCH ()-[r]->() RETURN max(id(r))", {})[0] or 0, PAGE
+    if highest > _SPARSE * total:  # as in the block store format, whose relationship ids are far apart
+        paged, highest = "lscr_start", row("MATCH (n) RETURN max(id(n))", {})[0] or 0
+        step = max(1, min(PAGE, PAGE * highest // max(total, 1)))
+    text = f"{match} id({paged}) IN range($lscr_first, $lscr_last) AND {condition} {ending}"
+    budget = current_budget()
+
+    def page(first: int) -> Any:
+        # A plan cached while the graph was small would scan everything for each page.
+        replan = "CYPHER replan=force " if first == 0 else ""
+        bounds = {"lscr_first": first, "lscr_last": first + step - 1}
+        return budget.run(lambda: row(replan + text, {**(params or {}), **bounds}))
+
+    yield page(0)
+    with ThreadPoolExecutor(2) as threads:  # the server fills one page while we unpack another
+        ahead = []
+        for first in range(step, highest + 1, step):
+            ahead.append(threads.submit(page, first))
+            if len(ahead) > 2:
+                yield ahead.pop(0).result()
+        for future in ahead:
+            yield future.result()

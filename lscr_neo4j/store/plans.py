@@ -1,0 +1,81 @@
+"""Users' Cypher is planned, and judged by its plan, before it runs."""
+
+import logging
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from neo4j.exceptions import Neo4jError
+
+from lscr_neo4j.errors import DatabaseError, PatternError
+from lscr_neo4j.query.names import quote
+from lscr_neo4j.query.selector import Name
+from lscr_neo4j.store.database import Database
+
+_MARK = "/* lscr plan check */"
+_REFUSED = {"LoadCSV": "LOAD CSV", "ProcedureCall": "a procedure call"}
+_UNANCHORED = re.compile("AllNodes|NodeBy.*Id|NodeCountFromCountStore")
+_UNKNOWN: dict[str, Any] = {"01N50": "label", "01N51": "relationship type", "01N52": "property"}
+
+# These notifications become warnings on the answer, so the driver need not print them too.
+logging.getLogger("neo4j.notifications").addFilter(lambda record: _MARK not in record.getMessage())
+
+
+@dataclass(frozen=True)
+class Plan:
+    unknown: tuple[Name, ...]  # names that the database did not have when this was planned
+    anchored: bool
+
+
+def check_pattern(database: Database, text: str, params: Mapping[str, Any]) -> Plan:
+    # labels() accepts only a node, so this also refuses an x that is a relationship or a path.
+    return _check(database, "MATCH", text, "WITH DISTINCT x RETURN labels(x)", params)
+
+
+def check_condition(database: Database, type_name: str, text: str, params: Mapping[str, Any]) -> Plan:
+    return _check(database, f"MATCH ()-[r:{quote(type_name)}]->() WHERE (", text, ") RETURN id(r)", params)
+
+
+def _check(database: Database, before: str, text: str, after: str, params: Mapping[str, Any]) -> Plan:
+    try:
+        summary = database.read(f"EXPLAIN {_MARK} {before}\n{text}\n{after}", params, notify=True).summary
+    except DatabaseError as error:
+        cause = error.__cause__
+        if isinstance(cause, Neo4jError) and ".Statement." in cause.code:
+            raise PatternError(_located(cause.message, text, 2 + before.count("\n"))) from error
+        raise
+    operators = list(_operators(summary.plan or {}))
+    refused = "a write" if summary.query_type != "r" else next(filter(None, map(_REFUSED.get, operators)), None)
+    if refused:
+        raise PatternError(f"A pattern may only read the graph: {refused} is refused. In: {text}")
+    unknown = [
+        (_UNKNOWN[status.gql_status], named[1].replace("``", "`"))
+        for status in summary.gql_status_objects
+        if status.gql_status in _UNKNOWN and (named := re.search("`(.*)`", status.status_description, re.DOTALL))
+    ]
+    return Plan(tuple(unknown), not any(map(_UNANCHORED.search, operators)))
+
+
+def _operators(plan: Mapping[str, Any]) -> Iterator[str]:
+    pending = [plan]
+    while pending:
+        step = pending.pop()
+        yield step.get("operatorType", "").partition("@")[0]
+        pending += step.get("children", ())
+
+
+def _located(message: str, text: str, first_line: int) -> str:
+    """Move the server's position from our statement into the user's text."""
+    place = re.search(r" ?\(line (\d+), column (\d+)", message)
+    if place is None:
+        return f"{message} In: {text}"
+    cause, lines = message[: place.start()].rstrip(". "), text.splitlines()
+    line, column = int(place[1]) - first_line, int(place[2])
+    if not 0 <= line < len(lines):
+        if "`x` not defined" in cause or "expected Node" in cause or "Type mismatch" in cause:
+            return f"A pattern must name the node that it is about x, as in (x:Person), and be complete: {text}"
+        cause, line, column = "The text ends too soon", len(lines) - 1, len(lines[-1]) + 1
+    start = max(0, column - 60)
+    excerpt = lines[line][start : column + 60].replace("\t", " ")
+    return f"{cause} (line {line + 1}, column {column}):\n  {excerpt}\n  {'^':>{column - start}}"

@@ -1,0 +1,148 @@
+"""What each procedure does with its arguments."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any
+
+import lscr_neo4j
+from lscr_neo4j.budget import within
+from lscr_neo4j.engine import annotating, batch, indexing, listing
+from lscr_neo4j.engine.context import Context
+from lscr_neo4j.engine.pair_ends import as_key
+from lscr_neo4j.engine.reach import reach
+from lscr_neo4j.errors import QueryError, UnknownNodeError
+from lscr_neo4j.query.node_sets import as_node_set
+from lscr_neo4j.query.options import OPTIONS
+from lscr_neo4j.query.query import Query, camel_case, check_keys, switch
+from lscr_neo4j.results.answer import Answer
+from lscr_neo4j.results.display import jsonable
+from lscr_neo4j.store.annotations import Statement, check_name
+from lscr_neo4j.worker.values import Tagged
+
+UNCOMMITTED = "This transaction has uncommitted writes, which the lscr worker cannot see."
+
+Rows = list[dict[str, Any]]
+
+
+@dataclass
+class Call:
+    context: Context
+    uncommitted: bool
+    writes: list[Statement] = field(default_factory=list)  # for the plugin to run in the caller's transaction
+
+    def run(self, procedure: str, arguments: list[Any]) -> Rows:
+        check_keys([procedure], _PROCEDURES)
+        try:
+            return _PROCEDURES[procedure](self, *arguments)
+        except UnknownNodeError as error:
+            raise UnknownNodeError(f"{error} {UNCOMMITTED} Commit first." if self.uncommitted else error) from None
+
+    def require_committed(self) -> None:
+        """For results that a missing write could turn into a wrong no, and for writes that could deadlock."""
+        if self.uncommitted:
+            raise QueryError(f"{UNCOMMITTED} Commit first, then call again.")
+
+    def reach(self, source: Any, target: Any, config: Any) -> Rows:
+        return self._rows(*self._ask(source, target, config))
+
+    def annotate(self, name: Any, source: Any, target: Any, config: Any) -> Rows:
+        check_name(name)
+        answer, _ = self._ask(source, target, config)
+        self.writes += annotating.prepare(self.context.database, answer, name)
+        return self._rows(answer, explain=True)
+
+    def remove_annotation(self, name: Any) -> Rows:
+        self.writes += annotating.prepare_removal(self.context.database, name)
+        return [{"name": name}]
+
+    def reach_many(self, pairs: Any, config: Any) -> Rows:
+        self.require_committed()
+        options = _options(config, [*OPTIONS, "key"])
+        key, query = as_key(options.pop("key", None)), Query.of(options)
+        if not isinstance(pairs, list):
+            raise QueryError("`pairs` is a list of [source, target] lists.")
+        sound = [pair if isinstance(pair, list) and len(pair) == 2 else [None, None] for pair in pairs]
+        sources, targets = ([pair[end] for pair in sound] for end in (0, 1))
+        found = within(query.timeout, lambda: batch.reach_many(self.context, sources, targets, key, query))
+        return [
+            {"reachable": None if error else hops >= 0, "hops": hops if hops >= 0 else None, "error": error}
+            | {"warnings": found.warnings}
+            for hops, error in zip(found.hops.tolist(), found.errors, strict=True)
+        ]
+
+    def listed(self, find: Callable[..., listing.Listing], known: Iterable[str], *arguments: Any) -> Rows:
+        self.require_committed()
+        sets, query = list(map(as_node_set, arguments[:-1])), Query.of(_options(arguments[-1], known))
+        nodes, warnings = within(query.timeout, lambda: find(self.context, *sets, query))
+        if warnings and not nodes:  # no row could carry them
+            raise QueryError(" ".join(["Nothing was found.", *warnings]))
+        return [{"node": Tagged("node", node.element_id), "warnings": warnings} for node in nodes]
+
+    def build_index(self, config: Any) -> Rows:
+        self.require_committed()
+        return [_fields(indexing.build(self.context, **_options(config, ("landmarks", "seed", "max_label_sets"))))]
+
+    def drop_index(self) -> Rows:
+        self.require_committed()
+        return [_fields(indexing.drop(self.context))]
+
+    def status(self) -> Rows:
+        tracker = self.context.tracker
+        graph = tracker.sync()[0].graph
+        held = {"warm": graph is not None, "bytes": graph.base.nbytes if graph else 0, "pulls": tracker.pulls}
+        database = {"database": self.context.database.name, "memoryLimit": tracker.memory_limit}
+        return [{"version": lscr_neo4j.__version__, **database, **held}]
+
+    def _ask(self, source: Any, target: Any, config: Any) -> tuple[Answer, bool]:
+        options = _options(config, [*OPTIONS, "explain"])
+        explain, query = switch("explain", options.pop("explain", False)), Query.of(options)
+        ends = as_node_set(source), as_node_set(target)
+        answer = within(query.timeout, lambda: reach(self.context, *ends, query))
+        if not answer:
+            self.require_committed()
+        answer.warnings += [UNCOMMITTED] * self.uncommitted
+        return answer, explain
+
+    def _rows(self, answer: Answer, explain: bool) -> Rows:
+        why_not = answer.why_not if explain else answer._why_not
+        hint = " Pass explain: true to learn more." * (not explain)
+        steps = [*answer.nodes[:1], *chain(*zip(answer.relationships, answer.nodes[1:], strict=True))]
+        return [
+            {
+                "reachable": answer.reachable,
+                "path": Tagged("path", steps) if answer else None,
+                "waypoints": answer.waypoints,
+                "reason": why_not and f"{why_not}{hint * (why_not.cause == 'unknown')}",
+                "hops": answer.hops,
+                "whyNot": why_not and _fields(why_not),
+                "warnings": answer.warnings,
+                "stats": _fields(answer.stats),
+            }
+        ]
+
+
+def _options(config: Any, known: Iterable[str]) -> dict[str, Any]:
+    """A config map under Python's names."""
+    names = {camel_case(name): name for name in known}
+    check_keys(config or {}, names)
+    return {names[key]: value for key, value in (config or {}).items() if value is not None}
+
+
+def _fields(result: Any) -> dict[str, Any]:
+    return {camel_case(name): jsonable(value) for name, value in vars(result).items()}
+
+
+_PROCEDURES: dict[str, Callable[..., Rows]] = {
+    "reach": Call.reach,
+    "reachMany": Call.reach_many,
+    "reachable": lambda call, *arguments: call.listed(listing.reachable, OPTIONS, *arguments),
+    "waypoints": lambda call, *arguments: call.listed(listing.waypoints, OPTIONS, *arguments),
+    "match": lambda call, *arguments: call.listed(listing.match, ("params", "timeout"), *arguments),
+    "annotate": Call.annotate,
+    "removeAnnotation": Call.remove_annotation,
+    "index.build": Call.build_index,
+    "index.status": lambda call: [_fields(indexing.status(call.context))],
+    "index.drop": Call.drop_index,
+    "status": Call.status,
+}
