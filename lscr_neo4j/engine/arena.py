@@ -1,6 +1,8 @@
 """All that a search runs on, in memory: the whole graph, or a part that is known to hold the answer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +11,16 @@ from lscr_neo4j.graph.adjacency import IN, OUT
 from lscr_neo4j.graph.id_set import NOBODY, IdSet
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.query.query import Query
+from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.rules import IF_LISTED, Rules
 from lscr_neo4j.store.filters import Moments
+
+
+class Rim(NamedTuple):
+    """Where a part of the graph ends that may not hold every walk."""
+
+    hops: int  # it has every walk up to this long
+    widen: Callable[[], "Arena | None"]  # by one hop; None if that would take too long
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,13 @@ class Arena:
     listed: tuple[IdSet, ...] = (NOBODY, NOBODY)
     moments: Moments | None = None
     is_whole: bool = True
+    rim: Rim | None = None
+
+    def settles(self, walk: Walk | None, query: Query) -> bool:
+        """Whether what a search found here is also the answer on the whole graph."""
+        if self.rim is None:
+            return True
+        return walk is not None and (not query.shortest or len(walk.relationships) <= self.rim.hops + 1)
 
     def rules(self, query: Query) -> Rules:
         return Rules.of(

@@ -22,14 +22,14 @@ _CHEAP_SECONDS = 0.03  # about what the smallest search in the database takes
 _PINNED_SECONDS = 1.0  # explaining a no may not cost much more than this for each search
 
 
-def gather(reading: Reading, question: Question, goal: Goal) -> Arena:
+def gather(reading: Reading, question: Question, goal: Goal, *, whole: bool = False) -> Arena:
     context, query = reading.context, question.query
     passing = [passing_fact(context, query, passage) if passage.conditions else None for passage in query.passages]
     moments = moments_fact(context, query, query.ordered_by) if query.ordered_by else None
     sets = [reading.members_fact(nodes) for nodes in (*question.via, question.avoid) if isinstance(nodes, Selection)]
     needed: list[Fact[Any] | None] = [*sets, *passing, moments]
     lacking = [fact for fact in needed if fact and reading.cached(fact) is None]
-    if query.algorithm == "auto" and (lacking or reading.state.graph is None):
+    if query.algorithm == "auto" and not whole and (lacking or reading.state.graph is None):
         with reading.phase("explore"):
             arena = _from_the_database(reading, question, goal, lacking)
         if arena:

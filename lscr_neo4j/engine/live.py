@@ -6,19 +6,20 @@ run out, or a + b has reached `max_hops`, every walk is there.
 """
 
 import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
 from lscr_neo4j import limits
-from lscr_neo4j.engine.arena import Arena
+from lscr_neo4j.engine.arena import Arena, Rim
 from lscr_neo4j.engine.context import LEAST_WORKING_BYTES
 from lscr_neo4j.engine.question import Question
 from lscr_neo4j.engine.reading import Reading
 from lscr_neo4j.errors import LimitError
 from lscr_neo4j.graph.adjacency import MOST_ROWS, OUT
-from lscr_neo4j.graph.id_set import IdSet
+from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.graph.snapshot import ID, Snapshot
 from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.search.auto.pairs import shortest_walk
@@ -46,29 +47,22 @@ class _Side:
 
 def explore(reading: Reading, question: Question, goal: Goal, seconds: float) -> Arena | None:
     """A part of the graph on which the search gives the right answer, or None if that takes over `seconds`."""
-    query = question.query
-    part = _Part(reading, question, time.monotonic() + seconds)
-    ends = [question.sources] if goal == "every target" else [question.sources, question.targets]
-    sides = [_Side(backward=bool(at)) for at in range(len(ends))]
+    query, ends = question.query, (question.sources.ids, question.targets.ids)
     try:
-        for side, nodes in zip(sides, ends, strict=True):
-            part.arrive(side, nodes.ids.tolist())
-        while True:
-            radius = sum(side.radius for side in sides)
-            if not all(side.cost for side in sides) or (query.max_hops is not None and radius >= query.max_hops):
-                return part.arena()
-            if goal == "one walk" and not sides[0].seen.isdisjoint(sides[1].seen):
+        part = _Part(reading, question, ends[:1] if goal == "every target" else ends, time.monotonic() + seconds)
+        while not part.is_complete():
+            if goal == "one walk" and not part.sides[0].seen.isdisjoint(part.sides[1].seen):
                 arena = part.arena()
-                walk = shortest_walk(arena.graph, arena.rules(query), question.sources.ids, question.targets.ids).walk
-                if walk and (len(walk.relationships) <= radius + 1 or not query.shortest):
+                if arena.settles(shortest_walk(arena.graph, arena.rules(query), *ends).walk, query):
                     return arena
-            part.grow(min(sides, key=lambda side: side.cost))
+            part.grow()
+        return part.arena()
     except _TooSlowError:
         return None
 
 
 class _Part:
-    def __init__(self, reading: Reading, question: Question, deadline: float) -> None:
+    def __init__(self, reading: Reading, question: Question, ends: Sequence[Ids], deadline: float) -> None:
         self._reading, self._query, self._deadline = reading, question.query, deadline
         self._hops = [np.empty((4, 0), np.int64)]  # in the direction of the walk, whichever way they lie
         self._moments: list[Any] = []
@@ -82,8 +76,25 @@ class _Part:
                 self._sets.append(self._tested[-1][1])
             else:
                 self._sets.append(reading.members(nodes))
+        self.sides = [_Side(backward=bool(at)) for at in range(len(ends))]
+        for side, seeds in zip(self.sides, ends, strict=True):
+            self._arrive(side, seeds.tolist())
 
-    def arrive(self, side: _Side, nodes: list[int]) -> None:
+    def is_complete(self) -> bool:
+        most_hops = self._query.max_hops
+        return not all(side.cost for side in self.sides) or (most_hops is not None and self._radius() >= most_hops)
+
+    def _radius(self) -> int:
+        return sum(side.radius for side in self.sides)
+
+    def _wider(self) -> Arena | None:
+        try:
+            self.grow()
+        except _TooSlowError:
+            return None
+        return self.arena()
+
+    def _arrive(self, side: _Side, nodes: list[int]) -> None:
         new = sorted(set(nodes) - side.seen)
         limits.check_limit(max(new, default=0), MOST_ROWS, "node ids")
         side.seen.update(new)
@@ -97,7 +108,8 @@ class _Part:
         avoided = self._as_set(self._sets[-1]).holds(new)
         side.frontier = [node for node, barred in zip(new, avoided, strict=True) if not barred]
 
-    def grow(self, side: _Side) -> None:
+    def grow(self) -> None:
+        side = min(self.sides, key=lambda side: side.cost)
         if time.monotonic() + side.cost / _HOPS_A_SECOND > self._deadline:
             raise _TooSlowError
         reached = []
@@ -110,7 +122,7 @@ class _Part:
             reached += hops.far
             self._check_memory()
         side.radius += 1
-        self.arrive(side, reached)
+        self._arrive(side, reached)
 
     def arena(self) -> Arena:
         self._hops = [hops := np.concatenate(self._hops, axis=1)]
@@ -123,9 +135,10 @@ class _Part:
             avoid,
             moments=Moments.of(self._reading.row, key, hops[ID], self._moments) if key else None,
             is_whole=False,
+            rim=None if self.is_complete() else Rim(self._radius(), self._wider),
         )
 
-    def _pages(self, nodes: list[int]) -> Any:
+    def _pages(self, nodes: list[int]) -> Iterator[list[int]]:
         for first in range(0, len(nodes), frontier.PAGE):
             if time.monotonic() > self._deadline:
                 raise _TooSlowError

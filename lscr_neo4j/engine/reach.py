@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from lscr_neo4j.budget import current_budget
 from lscr_neo4j.engine import why_not
 from lscr_neo4j.engine.arena import Arena
-from lscr_neo4j.engine.checking import find_faults, serving
+from lscr_neo4j.engine.checking import Faults, find_faults, serving
 from lscr_neo4j.engine.context import Context
 from lscr_neo4j.engine.gathering import gather
 from lscr_neo4j.engine.question import Question
@@ -57,9 +57,15 @@ def _find(reading: Reading) -> _Found:
     question = reading.question()
     search = _searcher(reading, question)
     arena = gather(reading, question, "one walk")
+    ruled_out: list[Faults] = []
     while True:
         with reading.phase("search"):
             outcome = search(question, arena)
+        if arena.rim and not arena.settles(outcome.walk, question.query):  # the walk that ended the exploring is gone
+            arena = arena.rim.widen() or gather(reading, question, "one walk", whole=True)
+            for faults in ruled_out:
+                question, arena = faults.removed_from(question, arena)
+            continue
         if outcome.walk is None:
             return _Found(question, arena, outcome)
         walk, query, selections = outcome.walk, question.query, reading.selections
@@ -78,6 +84,7 @@ def _find(reading: Reading) -> _Found:
             return _Found(question, arena, outcome, witness, tuple(step for each in steps for step in each), check)
         # The same state is searched again without what changed, so writers cannot keep this loop going.
         reading.torn = True
+        ruled_out.append(faults)
         question, arena = faults.removed_from(question, arena)
         if reading.stale or not (len(question.sources) and len(question.targets)):
             return _Found(question, arena, Outcome(None, outcome.visited))

@@ -10,7 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 
 import lscr_neo4j as lscr
 from lscr_neo4j.engine import reach as reaching
-from lscr_neo4j.engine import tracker
+from lscr_neo4j.engine import reading, tracker
 from lscr_neo4j.store import paging
 from tests.support import oracle
 from tests.support.graphs import ask, check, eventually
@@ -230,13 +230,22 @@ def test_a_witness_that_changed_after_the_search_is_replaced_by_one_that_holds(d
     assert [node["id"] for node in answer.nodes] == [0, 1, 2, 3]
 
 
+def test_a_search_in_the_database_goes_on_when_the_walk_that_ended_it_is_gone(db, monkeypatch):
+    chain(db, 8)
+    db.link([Edge(20, 0, 8, "A")])
+    monkeypatch.setattr(reading, "_WORTH_REPEATING_SECONDS", 0)
+    after_each_call(monkeypatch, reaching, "shortest_walk", lambda: db("MATCH ()-[r {id: 20}]->() DELETE r"))
+    with db.connect("live") as kg:
+        assert kg.reach(n(0), n(8)).hops == 8
+
+
 def test_a_reused_id_never_stands_in_for_a_deleted_node(db, any_kg):
     chain(db, 300)
     held = {node.element_id: node for node in any_kg.reach(n(0), n(40)).nodes[1:]}
     db("MATCH (x:N) WHERE x.id > 0 DETACH DELETE x")
 
     def reused():
-        text = "MATCH (a:N {id: 0}) UNWIND range(1, 2000) AS i CREATE (x:N {id: -i}) RETURN collect(elementId(x))"
+        text = "UNWIND range(1, 2000) AS i CREATE (x:N {id: -i}) RETURN collect(elementId(x))"
         return held.keys() & db.value(text)
 
     element_id = eventually(reused).pop()

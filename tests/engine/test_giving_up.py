@@ -10,17 +10,9 @@ import pytest
 
 import lscr_neo4j as lscr
 from tests.support import oracle
-from tests.support.graphs import eventually
+from tests.support.graphs import ENDLESS, endless_is_running, eventually
 from tests.support.oracle import Edge
 from tests.support.proxy import Proxy
-
-ENDLESS = "(x:N) WHERE COUNT { UNWIND range(1, 2000000000) AS a UNWIND range(1, 1000) AS endless RETURN a } > x.id"
-
-
-def endless_is_running(db):
-    return db.value(
-        "SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery =~ '(?s).*AS endless\\\\s.*' RETURN count(*)"
-    )
 
 
 def test_a_time_out_is_an_error_and_ends_the_pattern_on_the_server(db, any_kg):

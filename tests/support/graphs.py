@@ -137,3 +137,12 @@ def eventually(condition, seconds=60):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.02)
     return result
+
+
+ENDLESS = "(x:N) WHERE COUNT { UNWIND range(1, 2000000000) AS a UNWIND range(1, 1000) AS endless RETURN a } > x.id"
+
+
+def endless_is_running(db):
+    return db.value(
+        "SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery =~ '(?s).*AS endless\\\\s.*' RETURN count(*)"
+    )

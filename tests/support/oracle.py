@@ -38,10 +38,12 @@ class Case:
 
     def steps(self):
         """Each way that an edge can be walked, as from: [(edge, to)]."""
-        steps = {}
+        steps, by_type = {}, {}
+        for name, *rule in self.allowed:
+            by_type.setdefault(name, []).append(rule)
         for edge in self.edges:
-            for name, direction, least in self.allowed:
-                if edge.type == name and (least is None or edge.amount >= least):
+            for direction, least in by_type.get(edge.type, ()):
+                if least is None or edge.amount >= least:
                     if direction != "in":
                         steps.setdefault(edge.start, []).append((edge, edge.end))
                     if direction != "out":

@@ -1,0 +1,109 @@
+import csv
+import io
+import json
+import subprocess
+import sys
+
+import pytest
+
+from lscr_neo4j.server.processes import free_port
+from tests.support.oracle import Edge
+
+C, P = "Person:name=C", "Person:name=P"
+
+
+def test_help_imports_no_heavy_library():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "lscr_neo4j", "--help"], capture_output=True, text=True
+    )
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "reach" in done.stdout and "typer" in imported and not imported & {"numpy", "neo4j", "pandas", "fastapi"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "hops"),
+    [
+        ([], 2),
+        (["--types", "FRIEND_OF,TRANSFER", "--via", '(x)-[:MARRIED_TO]-({name:"Amy"})'], 3),
+        (
+            [
+                "--types",
+                "TRANSFER WHERE r.at >= $since AND r.amount IN [9000, 9200, 9400, 9500]",
+                "--param",
+                "since=2019-04-01",
+            ],
+            4,
+        ),
+        (["--types", "TRANSFER,MARRIED_TO:both", "--types", "FRIEND_OF", "--via", "Person:name=Ivy"], 5),
+        (["--types", '{"type": "TRANSFER", "direction": "in"}'], None),
+        (["--exclude-types", "TRANSFER"], None),
+        (["--via", "Person:name=Dana", "--then", "Person:name=Eve"], 4),
+        (["--via", "Person:name=Eve", "--then", "Person:name=Dana"], None),
+        (["--avoid", "Person:name=Finn", "--avoid", "Person:name=Gus", "--ordered-by", "at", "--allow-ties"], 4),
+        (["--via", C, "--no-via-endpoints"], None),
+        (["--max-hops", "1", "--timeout", "100"], None),
+    ],
+)
+def test_flags_reach_the_query_and_either_verdict_exits_with_zero(demo, run, flags, hops):
+    done = run("reach", C, P, *flags, "--json")
+    answer = json.loads(done.stdout)
+    assert (done.returncode, answer["reachable"], answer["hops"]) == (0, hops is not None, hops)
+    assert len(answer["relationships"]) == (hops or 0)
+
+
+def test_an_error_is_one_message_and_a_failing_exit(demo, run, tmp_path):
+    (tmp_path / "bad.csv").write_text(":ID,age:int\n1,old")
+    for arguments, cause in [
+        (["reach", C, P, "--uri", f"bolt://127.0.0.1:{free_port(0)}"], "No Neo4j answers"),
+        (["reach", C, P, "--password", "wrong"], "password"),
+        (["reach", C, "Person:name=Q"], "target matches no node"),
+        (["reach", C, P, "--via", "(x:"], "(x:"),
+        (["reach", C, P, "--html", tmp_path / "absent" / "a.html"], "cannot be written"),
+        (["load", tmp_path / "bad.csv"], "bad.csv, line 2"),
+        (["batch", tmp_path / "bad.csv"], "--source-column"),
+        (["annotations", "remove", "none"], "no annotation"),
+    ]:
+        done = run(*arguments)
+        assert (done.returncode, done.stdout) == (1, "") and done.stderr.count("Error: ") == 1 and cause in done.stderr
+
+
+def test_lists_annotations_and_the_index(demo, run):
+    assert len(json.loads(run("match", "(x:Person)", "--json").stdout)) == 10
+    assert "name: 'Ben'" in run("waypoints", C, P, "--via", "(x)-[:MARRIED_TO]-()").stdout
+    assert run("reachable", "Person:name=Eve").stdout.count("\n") == 2
+    assert run("reach", C, P, "--annotate", "case").stdout.startswith("Yes, in 2 hops.")
+    assert "case" in run("annotations").stdout and json.loads(run("annotations", "--json").stdout)[0]["hops"] == 2
+    assert run("annotations", "remove", "case").returncode == 0 and run("annotations").stdout == ""
+    assert "landmarks: 3" in run("index", "build", "--landmarks", "3").stdout
+    assert json.loads(run("index", "status", "--json").stdout)["state"] == "ready"
+    assert "none" in run("index", "drop").stdout
+
+
+def test_a_batch_keeps_ids_as_typed_and_gives_a_bad_row_its_own_error(db, run, tmp_path):
+    ids = ["007", "NA", "1e5", 2**53 + 1, "=cmd"]
+    db.create([*ids, 7, 2**53], [Edge(at, *ends, "A") for at, ends in enumerate(zip(ids, ids[1:], strict=False))])
+    rows = [
+        "Pairs to check",
+        "Source;TARGET",
+        "007;NA",
+        f"1e5;{2**53 + 1}",
+        f"1e5;{2**53}",
+        "7;NA",
+        "NA;=cmd",
+        "NA;",
+        "NA",
+        "NA;?",
+    ]
+    (tmp_path / "pairs.csv").write_bytes("\r\n".join(rows).encode("utf-16"))
+    done = run("batch", tmp_path / "pairs.csv", "--key", "N:id", "--annotate", "all")
+    results = list(csv.DictReader(io.StringIO(done.stdout)))
+    assert [row["reachable"] for row in results] == ["true", "true", "false", "false", "true", "", "", ""]
+    assert (results[0]["source"], results[4]["target"], results[4]["hops"]) == ("007", "'=cmd", "3")
+    assert "Line 9" in results[6]["error"] and "3 yes, 2 no, 3 with an error" in done.stderr
+    assert "8 pairs" in run("annotations").stdout
+    assert run("reach", "N:id=007", f"N:id={2**53 + 1}").stdout.startswith("Yes, in 3 hops")
+
+
+def test_plugin_builds_the_jar_and_prints_the_settings(run, tmp_path):
+    assert "dbms.lscr.worker_token=" in run("plugin", "--output", tmp_path).stdout
+    assert (tmp_path / "lscr-procedures.jar").read_bytes().startswith(b"PK")

@@ -1,0 +1,161 @@
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import lscr_neo4j as lscr
+from lscr_neo4j import limits
+from lscr_neo4j.cli import options as flags
+from lscr_neo4j.query.dependencies import ANYTHING, RELATIONSHIPS, dependencies
+from lscr_neo4j.query.node_sets import as_node_set
+from lscr_neo4j.query.options import OPTIONS
+from lscr_neo4j.query.query import Query
+from lscr_neo4j.query.translation import readings, translate
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"max_hop": 3}, "Did you mean 'max_hops'"),
+        ({"max_hops": -1}, "whole number"),
+        ({"max_hops": True}, "whole number"),
+        ({"direction": "up"}, "out, in, both"),
+        ({"timeout": float("nan")}, "seconds"),
+        ({"via_endpoints": "no"}, "true or false"),
+        ({"types": [7]}, "cannot be a name"),
+        ({"types": [{"type": "A", "were": "true"}]}, "Did you mean 'where'"),
+        ({"avoid": lscr.in_order("(x)")}, "whole of `via`"),
+        ({"via": 7}, "names no nodes"),
+        ({"params": {"lscr_source_0": 1}}, "reserved"),
+        ({"algorithm": "uis", "max_hops": 0}, "cannot honour max_hops"),
+        ({"algorithm": "ins", "avoid": "(x)", "ordered_by": "at"}, "cannot honour avoid, ordered_by"),
+        ({"algorithm": "uis_star", "via": lscr.in_order("(x)", "(x)")}, "cannot honour in_order"),
+        ({"algorithm": "uis", "types": [lscr.rel("A", where="true")]}, "where"),
+    ],
+)
+def test_a_bad_option_is_refused_by_name(options, cause):
+    with pytest.raises(lscr.QueryError, match=cause):
+        Query.of(options)
+
+
+def test_a_query_does_not_change_with_the_callers_values():
+    params = {"ids": [1]}
+    query = Query.of({"params": params, "types": "A"})
+    params["ids"].append(2)
+    assert query.params == {"ids": [1]} and query.types == (lscr.rel("A"),)
+
+
+def nested(depth):
+    return [nested(depth - 1)] if depth else "(x)"
+
+
+@pytest.mark.parametrize(
+    "too_much",
+    [
+        lambda: as_node_set("(x)" + " " * limits.PATTERN_CHARACTERS),
+        lambda: as_node_set("(x) WHERE " + "(" * 40_000),
+        lambda: as_node_set(nested(limits.NESTING + 2)),
+        lambda: as_node_set(["(x)"] * (limits.LIST_ITEMS + 1)),
+        lambda: lscr.in_order(*["(x)"] * (limits.WAYPOINTS_IN_ORDER + 1)),
+        lambda: Query.of({"params": {"deep": nested(limits.NESTING + 2)}}),
+        lambda: translate(as_node_set(["(x)"] * (limits.PATTERNS_IN_A_SET + 1)), "via", {}, None),
+    ],
+)
+def test_each_limit_is_enforced(too_much):
+    with pytest.raises(lscr.LimitError, match="the limit is"):
+        too_much()
+
+
+@pytest.mark.parametrize(
+    ("text", "labels", "key", "values"),
+    [
+        ("Account:id=7", ("Account",), "id", ["7", 7]),
+        ("Account:id='7'", ("Account",), "id", ["7"]),
+        ("Account:id=007", ("Account",), "id", ["007"]),
+        ("Account:id=1e5", ("Account",), "id", ["1e5"]),
+        ("Account:id=9007199254740993", ("Account",), "id", ["9007199254740993", 2**53 + 1]),
+        ("Select:ok=true", ("Select",), "ok", ["true", True]),
+        (":uri=http://example.org/a?b=(c)", (), "uri", ["http://example.org/a?b=(c)"]),
+        ("`a:b`:`c=d`=New York", ("a:b",), "c=d", ["New York"]),
+    ],
+)
+def test_shorthand_names_what_was_typed(text, labels, key, values):
+    (part,) = as_node_set(text).parts
+    assert part.labels == labels and repr(readings(part.properties[key])) == repr(values)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date()",
+        "datetime.realtime()",
+        "timestamp()",
+        "rand()",
+        "date({timezone: 'Z'})",
+        "my.function(x)",
+        "x.lscr_region",
+    ],
+)
+def test_what_can_change_by_itself_is_never_cached(text):
+    assert dependencies(f"(x:A) WHERE {text} > 0", True) is None
+
+
+@pytest.mark.parametrize(
+    ("text", "wide"),
+    [
+        ("(x:A)-[r:T|U*1..2]->(:B {c: date('2020-01-01')}) WHERE x.d IN [1] // rand() --", set()),
+        ("(x:A)-->()", {RELATIONSHIPS}),
+        ("(x:A)\u2013\u2013()", {RELATIONSHIPS}),
+        ("(x:A)-[:!T]-()", {RELATIONSHIPS}),
+        ("(x:A)-[:T|!U]-()", {RELATIONSHIPS}),
+        ("(x:A)-[r WHERE r.a]-()", {RELATIONSHIPS}),
+        ("(x:A) WHERE x[$key] = 1", {ANYTHING}),
+        ("(x:$($label))", {ANYTHING}),
+        ("(x:A) WHERE size(keys(x)) > 1", {ANYTHING}),
+        ("(x:A) WHERE x{.*} = $map", {ANYTHING}),
+    ],
+)
+def test_a_pattern_that_names_not_all_that_it_reads_depends_on_more(text, wide):
+    assert dependencies(text, True) & {ANYTHING, RELATIONSHIPS} == wide
+
+
+PIECES = [
+    *"():=`'\"[]{}$\\,.*/- \n\0x",
+    "Label",
+    "7",
+    "\\u0060",
+    "\\ud800",
+    " WHERE ",
+    "MATCH",
+    "SELECT",
+    "//",
+    "٣",
+    ":in",
+]
+TEXTS = st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.text()
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | TEXTS,
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from(["type", "where", "direction", "inOrder", "sparql", "prefixes", 1]), inner)
+    ),
+    max_leaves=5,
+)
+
+
+@settings(max_examples=600)
+@given(TEXTS, st.sampled_from(["types", "exclude_types", "via", "params"]))
+def test_any_typed_text_is_understood_or_refused_with_our_error(text, option):
+    with suppress(lscr.LscrError):
+        assert Query.of(flags._options(**{option: [text]})).algorithm == "auto"
+    with suppress(lscr.LscrError):
+        nodes = as_node_set(text)
+        assert "SELECT" in text.upper() or translate(nodes, "via", {}, None).ids().startswith("COLLECT")
+
+
+@settings(max_examples=600)
+@given(st.sampled_from(list(OPTIONS)), VALUES)
+def test_any_value_of_any_option_is_understood_or_refused_with_our_error(name, value):
+    with suppress(lscr.LscrError):
+        assert set(Query.of({name: value}).describe()) <= {name}

@@ -1,0 +1,152 @@
+from concurrent.futures import ThreadPoolExecutor
+from random import Random
+
+import pytest
+from neo4j.exceptions import ClientError, Neo4jError
+
+from tests.support import oracle
+from tests.support.graphs import ENDLESS, arguments, check_walk, config, create_islands, endless_is_running, eventually
+
+REACH = "CALL lscr.reach('Person:name=C', 'Person:name=P', $config)"
+
+
+def test_sixteen_callers_at_once_agree_with_the_oracle(db):
+    random = Random(2)
+    graphs = create_islands(db, random, 25)
+    cases = [oracle.random_question(random, *random.choice(graphs)) for _ in range(300)]
+
+    def call(case):
+        source, target, options = arguments(case)
+        return db("CALL lscr.reach($source, $target, $config)", source=source, target=target, config=config(options))[0]
+
+    with ThreadPoolExecutor(16) as threads:
+        rows = list(threads.map(call, cases))
+    for case, row in zip(cases, rows, strict=True):
+        path = row["path"]
+        check_walk(case, path.nodes if row["reachable"] else (), path.relationships if row["reachable"] else ())
+        assert (row["reason"] is None) == (path is not None) == row["reachable"]
+    assert any(row["reachable"] and len(set(row["path"].relationships)) < row["hops"] for row in rows)
+
+
+def test_nodes_lists_and_patterns_name_nodes(demo):
+    (row,) = demo(
+        "MATCH (c {name: 'C'}), (w WHERE w.name IN ['Ben', 'Ivy']) WITH c, collect(w) AS via "
+        "CALL lscr.reach(c, ['(x {name: \"P\"})'], {via: via}) YIELD waypoints, path RETURN waypoints, length(path) AS hops"
+    )
+    assert [node["name"] for node in row["waypoints"]] == ["Ben"] and row["hops"] == 3
+
+
+def test_batches_sweeps_and_matches(demo):
+    rows = demo(
+        "MATCH (c {name: 'C'}), (p {name: 'P'}) CALL lscr.reachMany([[c, p], [p, c], [c], [c, 'Person:name=Z']]) YIELD source, reachable, error RETURN *"
+    )
+    assert [(row["reachable"], bool(row["error"])) for row in rows] == [
+        (True, False),
+        (False, False),
+        (None, True),
+        (None, True),
+    ]
+    assert rows[1]["source"]["name"] == "P"
+    for call, expected in {
+        "reachable('Person:name=Ben', {types: ['TRANSFER']})": {"Ben", "Eve", "P"},
+        "waypoints('Person:name=C', 'Person:name=P', {via: '(x)-[:MARRIED_TO]-()', orderedBy: 'at'})": {"Ben"},
+        "match('(x {name: $name})', {params: {name: 'Amy'}})": {"Amy"},
+    }.items():
+        assert set(demo.value(f"CALL lscr.{call} YIELD node RETURN collect(node.name)")) == expected
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        "date('2019-04-01')",
+        "datetime('2019-04-01T10:00:00.123456789+05:30')",
+        "datetime('2019-04-01T10:00:00Z')",
+        "datetime('2021-10-31T02:30:00+01:00[Europe/Berlin]')",
+        "localdatetime('2019-04-01T10:00:00.000000001')",
+        "time('10:00:00.5-03:00')",
+        "localtime('10:00')",
+        "duration('P1M2DT3.5S')",
+        "point({latitude: 1, longitude: 2})",
+        "[9007199254740993, 1]",
+        "1.0 / 0",
+        "1.0",
+    ],
+)
+def test_parameters_arrive_intact(db, value):
+    pattern = "(x:N) WHERE x.v = $p.v AND valueType(x.v) = valueType($p.v)"
+    db(f"CREATE (:N {{v: {value}}})")
+    assert (
+        len(
+            db(
+                "MATCH (n:N) CALL lscr.match($pattern, {params: {p: {v: n.v}}}) YIELD node RETURN node",
+                pattern=pattern,
+            )
+        )
+        == 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"maxHop": 3}, "Did you mean 'maxHops'"),
+        ({"max_hops": 3}, "Did you mean 'maxHops'"),
+        ({"via": "(x) DELETE x"}, "only read"),
+        ({"via": ENDLESS.replace(":N", ":Person").replace("x.id", "size(x.name)"), "timeout": 0.5}, "timeout"),
+    ],
+)
+def test_an_error_reaches_the_caller_in_words(demo, config, message):
+    with pytest.raises(ClientError, match=message):
+        demo(REACH, config=config)
+
+
+def test_a_reason_that_costs_a_search_is_given_when_asked_for(demo):
+    assert "explain: true" in demo(REACH, config={"maxHops": 1})[0]["reason"]
+    why_not = demo(REACH, config={"maxHops": 1, "explain": True})[0]["whyNot"]
+    assert why_not == {"cause": "too_long", "limits": ["max_hops"], "hops": 2, "helpfulTypes": []}
+
+
+def test_a_caller_with_uncommitted_writes_is_told_and_never_given_a_no(demo):
+    def after_writing(call):
+        with demo.driver.session() as session, session.begin_transaction() as transaction:
+            transaction.run("MATCH (p {name: 'P'}), (c {name: 'C'}) CREATE (p)-[:BACK]->(c), (:New)").consume()
+            row = transaction.run(call, config={}).single()
+            transaction.rollback()
+            return row
+
+    assert "uncommitted" in after_writing(REACH)["warnings"][0]
+    for call in (
+        "CALL lscr.reach('Person:name=P', 'Person:name=C')",
+        "MATCH (n:New) CALL lscr.reach(n, n) YIELD reachable RETURN reachable",
+        "CALL lscr.match('(x:New)')",
+        "CALL lscr.index.build()",
+    ):
+        with pytest.raises(ClientError, match="uncommitted"):
+            after_writing(call)
+
+
+@pytest.mark.parametrize("commit", [True, False])
+def test_annotating_while_holding_locks_is_part_of_the_callers_transaction(demo, kg, run, commit):
+    run("uninstall")  # so that the migrations run while the locks are held, too
+    with demo.driver.session() as session, session.begin_transaction() as transaction:
+        transaction.run("MATCH (n:Person)-[r]-() SET n.seen = true, r.seen = true").consume()
+        for name in ("case", "another"):
+            transaction.run("CALL lscr.annotate($name, 'Person:name=C', 'Person:name=P')", name=name).consume()
+        transaction.commit() if commit else transaction.rollback()
+    assert kg.annotations()["name"].tolist() == ["another", "case"] * commit
+    assert demo.value("MATCH (n:LscrMarked) RETURN count(n)") == 3 * commit
+
+
+def test_cancelling_the_query_ends_the_work_and_the_next_call_works(db):
+    db.create([0], [])
+    with ThreadPoolExecutor(1) as thread:
+        call = thread.submit(db, "CALL lscr.reach('N:id=0', 'N:id=0', {via: $via})", via=ENDLESS)
+        eventually(lambda: endless_is_running(db))
+        db(
+            "SHOW TRANSACTIONS YIELD transactionId AS id, currentQuery WHERE currentQuery STARTS WITH 'CALL lscr.reach' "
+            "TERMINATE TRANSACTIONS id YIELD message RETURN message"
+        )
+        with pytest.raises(Neo4jError, match="terminated"):
+            call.result(60)
+    eventually(lambda: not endless_is_running(db))
+    assert db.value("CALL lscr.reach('N:id=0', 'N:id=0')") is True
