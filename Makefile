@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 NEWEST_NEO4J := 2026.08.1
 
-.PHONY: demo test test-newest lint bench prerequisites
+.PHONY: demo test test-newest lint prerequisites
 
 demo: .venv/installed
 	$(BIN)/lscr demo
@@ -19,10 +19,6 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-
-# make bench ARGS=--full runs the full size.
-bench: .venv/installed-bench
-	$(BIN)/python -m benchmarks $(ARGS)
 
 prerequisites:
 	@$(PYTHON) -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \

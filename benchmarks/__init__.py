@@ -1,1 +1,1 @@
-"""Speed, measured against other ways to ask the same question. docs/benchmarks.md has the method."""
+"""Graphs to measure speed on."""

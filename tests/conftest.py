@@ -23,6 +23,8 @@ def _never_the_developers_database(tmp_path_factory):
         for name in [name for name in os.environ if name.startswith("NEO4J_")] + ["LSCR_MEMORY_LIMIT"]:
             patch.delenv(name, raising=False)
         patch.setenv("LSCR_HOME", str(tmp_path_factory.mktemp("unused-home")))
+        # These servers live for minutes, which is too short for the optimising compiler to earn its keep.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
         yield
 
 

@@ -169,6 +169,7 @@ def _merged(old: list[Any], new: list[Any]) -> tuple[Any, bool]:
     """The property's value, and whether its values are of several kinds and so had to be written as text."""
     values: dict[str, Any] = {}
     for value in (*(getattr(each, "to_native", lambda each=each: each)() for each in old), *new):
+        value = value.astimezone(datetime.UTC) if isinstance(value, datetime.datetime) and value.tzinfo else value
         values.setdefault(_spelled(value), value)
     kinds = {(type(value), getattr(value, "tzinfo", None) is None) for value in values.values()}
     kept = list(values if len(kinds) > 1 else values.values())

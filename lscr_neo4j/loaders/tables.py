@@ -122,9 +122,9 @@ def _records(
         for number, text in enumerate(pieces(path, options.encoding, _LONGEST_LINE)):
             if len(text) == _LONGEST_LINE:
                 raise csv.Error(f"the line is longer than the limit of {_LONGEST_LINE:,} characters")
-            yield "\n" if skip_first and number == 0 else padded_quote.sub('"', text) if '" ' in text else text
+            yield "\n" if skip_first and number == 0 else padded_quote.sub(r"\1", text) if '" ' in text else text
 
-    padded_quote = re.compile(rf'(?<!")" +(?={re.escape(delimiter)}|[\r\n]|$)')
+    padded_quote = re.compile(rf'("(?:[^"]|"")*+") *(?={re.escape(delimiter)}|[\r\n]|$)')
     csv.field_size_limit(max(csv.field_size_limit(), limits.FIELD_CHARACTERS))
     quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=strict, quoting=quoting)  # type: ignore[arg-type]

@@ -24,5 +24,5 @@ def quote(name: str) -> str:
 def suggestion(name: str, known: Iterable[str], *, cutoff: float = 0.6) -> str:
     """Return " Did you mean 'x'?" for the nearest of `known`, or nothing."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
+    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=cutoff)
     return f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""

@@ -37,7 +37,7 @@ def open_database(target: Any = None, auth: Any = None, database: str | None = N
         return Database(driver, database, owns_driver=True)
     except UnavailableError as error:
         driver.close()
-        raise UnavailableError(f"No Neo4j answers at {target}. {error}") from error
+        raise UnavailableError(f"No Neo4j answers at {target}. {str(error).removeprefix('No connection. ')}") from error
     except BaseException:
         driver.close()
         raise

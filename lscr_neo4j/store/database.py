@@ -173,6 +173,8 @@ def _translated(error: Exception) -> DatabaseError:
             f"Neo4j refused the user name or password (NEO4J_USERNAME, NEO4J_PASSWORD): {message}"
         )
     if isinstance(error, _LOST):
-        cause = (message or type(error).__name__).splitlines()[0]
-        return UnavailableError(f"Neo4j cannot be reached; check that it runs and its address: {cause}")
+        cause = " ".join((message or type(error).__name__).splitlines()[:2])
+        return UnavailableError(
+            f"No connection. Check that Neo4j runs, its address, and its scheme (+s encrypts). {cause}"
+        )
     return DatabaseError(f"Neo4j refused the request: {message}")

@@ -21,6 +21,10 @@ from lscr_neo4j.store.annotations import Statement, check_name
 from lscr_neo4j.worker.values import Tagged
 
 UNCOMMITTED = "This transaction has uncommitted writes, which the lscr worker cannot see."
+REPEATS = (
+    "This walk repeats a relationship, and Neo4j garbles such a path when it sends it to a client. "
+    "Return nodes(path) and relationships(path) instead."
+)
 
 Rows = list[dict[str, Any]]
 
@@ -102,6 +106,7 @@ class Call:
         if not answer:
             self.require_committed()
         answer.warnings += [UNCOMMITTED] * self.uncommitted
+        answer.warnings += [REPEATS] * (len(set(answer.relationships)) < len(answer.relationships))
         return answer, explain
 
     def _rows(self, answer: Answer, explain: bool) -> Rows:

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable, Mapping
+from datetime import timedelta, timezone
 from typing import Any, NamedTuple
 
 import neo4j.graph
@@ -23,7 +24,7 @@ class Tagged(NamedTuple):
 def _offset(seconds: int) -> Any:
     if seconds % 60:
         raise ValueError("the driver cannot send an offset that is not whole minutes")
-    return pytz.FixedOffset(seconds // 60)
+    return timezone(timedelta(seconds=seconds))  # pytz would turn an offset of 0 into the named zone UTC
 
 
 def _zoned(local: DateTime, offset: int, zone: str | None) -> DateTime:

@@ -3,6 +3,7 @@ import io
 import json
 import subprocess
 import sys
+from itertools import pairwise
 
 import pytest
 
@@ -81,7 +82,7 @@ def test_lists_annotations_and_the_index(demo, run):
 
 def test_a_batch_keeps_ids_as_typed_and_gives_a_bad_row_its_own_error(db, run, tmp_path):
     ids = ["007", "NA", "1e5", 2**53 + 1, "=cmd"]
-    db.create([*ids, 7, 2**53], [Edge(at, *ends, "A") for at, ends in enumerate(zip(ids, ids[1:], strict=False))])
+    db.create([*ids, 7, 2**53], [Edge(at, *ends, "A") for at, ends in enumerate(pairwise(ids))])
     rows = [
         "Pairs to check",
         "Source;TARGET",

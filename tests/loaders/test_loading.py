@@ -34,7 +34,7 @@ def test_id_spaces_parallel_rows_and_a_second_load(db, write):
     assert db.value("MATCH (:Person:Adult {no: '1'})-[r:SAW]->(:M {title: 'Up'}) RETURN count(r)") == 3
     before = db.dump()
     assert db.load(*files) == db.load(files[0]) == {"nodes": 0, "relationships": 0}
-    assert db.dump() == before
+    assert repr(db.dump()) == repr(before)
     db("MATCH ()-[r:SAW]->() WHERE r.w IS NOT NULL WITH r LIMIT 1 DELETE r")
     assert db.load(files[0])["relationships"] == 1
 
@@ -106,15 +106,16 @@ def test_on_fb15k_237_random_questions_agree_with_the_oracle(db, kg, data):
     files = sorted(data("fb15k-237").glob("*.gz"))
     assert db.load(*files) == {"nodes": 14_541, "relationships": 310_116}
     triples = pd.concat(pd.read_csv(file, sep="\t", header=None) for file in files).to_numpy().tolist()
-    by_type = {}
+    by_type, heads = {}, {}
     for head, name, tail in triples:
+        heads.setdefault(tail, set()).add(head)
         by_type.setdefault(name, []).append(oracle.Edge(name, head, tail, name))
     random, yeses = Random(0), 0
     for _ in range(200):
         types = random.sample(sorted(by_type), 60)
         edges = [edge for name in types for edge in by_type[name]]
         source, target, anchor = random.choice(edges).start, random.choice(edges).end, random.choice(triples)[2]
-        waypoints = {head for head, _, tail in triples if tail == anchor}
+        waypoints = heads[anchor]
         case = oracle.Case((), edges, {source}, {target}, tuple((name, "out", None) for name in types), (waypoints,))
         ends = lscr.node("Entity", id=source), lscr.node("Entity", id=target)
         answer = kg.reach(*ends, types=types, via="(x)-->(:Entity {id: $anchor})", params={"anchor": anchor})

@@ -17,15 +17,19 @@ def test_sixteen_callers_at_once_agree_with_the_oracle(db):
 
     def call(case):
         source, target, options = arguments(case)
-        return db("CALL lscr.reach($source, $target, $config)", source=source, target=target, config=config(options))[0]
+        text = (  # as lists, because Neo4j cannot send a path that repeats a relationship
+            "CALL lscr.reach($source, $target, $config) YIELD reachable, path, reason, warnings "
+            "RETURN reachable, nodes(path) AS nodes, relationships(path) AS hops, reason, warnings"
+        )
+        return db(text, source=source, target=target, config=config(options))[0]
 
     with ThreadPoolExecutor(16) as threads:
         rows = list(threads.map(call, cases))
     for case, row in zip(cases, rows, strict=True):
-        path = row["path"]
-        check_walk(case, path.nodes if row["reachable"] else (), path.relationships if row["reachable"] else ())
-        assert (row["reason"] is None) == (path is not None) == row["reachable"]
-    assert any(row["reachable"] and len(set(row["path"].relationships)) < row["hops"] for row in rows)
+        check_walk(case, row["nodes"] or (), row["hops"] or ())
+        assert (row["reason"] is None) == (row["nodes"] is not None) == row["reachable"]
+    repeating = [row for row in rows if row["reachable"] and len(set(row["hops"])) < len(row["hops"])]
+    assert repeating and all("repeats a relationship" in row["warnings"][-1] for row in repeating)
 
 
 def test_nodes_lists_and_patterns_name_nodes(demo):

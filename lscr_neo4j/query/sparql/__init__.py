@@ -31,7 +31,8 @@ def _translate(
 
 
 def _evident_naming(layout: RdfLayout) -> str:
-    names = (layout.labels | layout.types | layout.keys) - {"Resource", "uri"}
+    # Keys only as a last resort: Neo4j lists them for ever, even when no node has them any more.
+    names = (layout.labels | layout.types) - {"Resource"} or layout.keys - {"uri"}
     if layout.prefixes or not names or any("__" in name and "://" not in name for name in names):
         return "shorten"
     if any(":" in name for name in names):

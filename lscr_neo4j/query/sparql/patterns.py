@@ -114,7 +114,7 @@ class _Translator:
         if key is None:
             is_data = f"{each_key} <> 'uri' AND NOT {each_key} STARTS WITH '{OWN_PREFIX}'"
             test = _any(each_key, f"keys({node})", all_of([is_data, test]))
-        return test if subject[1] == node else _exists(subject[1], test)
+        return test if subject[1] == node else _exists(f"({subject[1]})", test)
 
     def _as_label(self, triple: Triple, bindings: Bindings, rest: Rest) -> str:
         subject = self._node(triple.subject, bindings)
@@ -131,7 +131,7 @@ class _Translator:
             tests.append(f"{label} <> 'Resource' AND NOT {label} STARTS WITH '{OWN_LABEL}'")
             tests.append(self._unify(triple.object, Value("name", label), bindings))
             test = _any(label, f"labels({node})", _then(tests, rest, bindings))
-        return test if subject[1] == node else _exists(subject[1], test)
+        return test if subject[1] == node else _exists(f"({subject[1]})", test)
 
     def _node(self, term: Term, bindings: Bindings) -> tuple[str, str] | None:
         """A Cypher variable for the resource, and the node pattern that binds it. None for a literal."""
