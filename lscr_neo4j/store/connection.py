@@ -29,6 +29,8 @@ def open_database(target: Any = None, auth: Any = None, database: str | None = N
         database = database or os.environ.get("NEO4J_DATABASE") or None
     if not isinstance(target, str):
         raise QueryError(f"connect() takes a URI, a neo4j.Driver or a py2neo.Graph, not {type(target).__name__}.")
+    if not target.lower().startswith(("bolt", "neo4j")):
+        raise QueryError("The address needs the scheme bolt:// or neo4j://, with +s or +ssc for TLS.")
     try:
         driver = neo4j.GraphDatabase.driver(target, auth=auth, connection_timeout=10, telemetry_disabled=True)
     except (neo4j.exceptions.DriverError, neo4j.exceptions.AuthError, ValueError, TypeError) as error:

@@ -38,7 +38,7 @@ def _zoned(local: DateTime, offset: int, zone: str | None) -> DateTime:
 _FROM_PARTS: dict[str, Callable[..., Any]] = {
     "date": Date,
     "localtime": Time,
-    "time": lambda local, offset: local.replace(tzinfo=_offset(offset)),
+    "time": lambda local, offset: local.replace(tzinfo=pytz.FixedOffset(offset // 60)),
     "localdatetime": DateTime.combine,
     "datetime": _zoned,
     "duration": lambda months, days, seconds, nanos: Duration(
