@@ -36,7 +36,8 @@ def read_hops(row: Row, query: Query, nodes: list[int], backward: bool) -> Hops:
     if not branches:
         return Hops([], [], [], [], [])
     columns = "collect(near), collect(far), collect(type), collect(id), collect(moment)"
-    return Hops(*row(f"CALL {{ {' UNION ALL '.join(branches)} }} RETURN {columns}", params))
+    whole = "WITH * WHERE type <> '' AND near >= 0 AND far >= 0"  # one that is deleted as it is read loses these
+    return Hops(*row(f"CALL {{ {' UNION ALL '.join(branches)} }} {whole} RETURN {columns}", params))
 
 
 def read_tests(

@@ -35,7 +35,8 @@ def read_nodes(row: Row, ids: Ids) -> list[NodeRow]:
         for first in range(0, len(ids), _PAGE):
             page = row(text, {"ids": ids[first : first + _PAGE].tolist()})[0]
             nodes += [
-                NodeRow(element, users_labels(labels), users_properties(values)) for element, labels, values in page
+                NodeRow(element, users_labels(labels or ()), users_properties(values or {}))  # None: just deleted
+                for element, labels, values in page
             ]
             advance(len(page))
     return nodes

@@ -17,7 +17,7 @@ from lscr_neo4j.store.paging import count_nodes, count_relationships, relationsh
 _PACKED = np.dtype([("ids", "<i8"), ("starts", "<i4"), ("ends", "<i4"), ("types", "<u2")])
 _BY_TYPE = (
     "WITH type(r) AS type, collect(id(r)) AS ids, collect(id(lscr_start)) AS starts, collect(id(lscr_end)) AS ends "
-    "RETURN collect([type, ids, starts, ends])"
+    "WHERE type <> '' RETURN collect([type, ids, starts, ends])"  # one that is deleted as it is read has no type
 )
 _PRIMES = (2_147_483_647, 2_147_483_629)
 Page = tuple[Any, list[str]]  # _PACKED rows, and the names that their `types` point to
@@ -58,7 +58,7 @@ def is_unchanged(row: Row, graph: Adjacency) -> bool:
     stored = row(
         f"MATCH (a)-[r]->(b) WITH type(r) AS type, {' * '.join(mixes)} AS mix "
         f"WITH type, sum(mix % {_PRIMES[0]}) AS one, sum(mix % {_PRIMES[1]}) AS other "
-        "RETURN collect([type, one, other])",
+        "RETURN collect([coalesce(type, ''), one, other])",
         dict(zip("fg", factors, strict=True)),
     )[0]
     edges = graph.edges()

@@ -51,7 +51,7 @@ def read_witness(row: Row, walk: Walk, query: Query, tests: Mapping[str, Selecti
 
     def hop(start: int, number: int, end: int) -> Relationship | None:
         found = relationships.get(number)
-        if found is None or start not in nodes or end not in nodes:
+        if found is None or not found.type or start not in nodes or end not in nodes:  # no type: deleted as it was read
             return None
         ends = [node.element_id for node in found.nodes]
         for way, (passage, (tail, head)) in enumerate(zip(query.passages, ((start, end), (end, start)), strict=True)):
