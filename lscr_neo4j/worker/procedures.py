@@ -6,7 +6,6 @@ from itertools import chain
 from typing import Any
 
 import lscr_neo4j
-from lscr_neo4j.budget import within
 from lscr_neo4j.engine import annotating, batch, indexing, listing
 from lscr_neo4j.engine.context import Context
 from lscr_neo4j.engine.pair_ends import as_key
@@ -21,10 +20,6 @@ from lscr_neo4j.store.annotations import Statement, check_name
 from lscr_neo4j.worker.values import Tagged
 
 UNCOMMITTED = "This transaction has uncommitted writes, which the lscr worker cannot see."
-REPEATS = (
-    "This walk repeats a relationship, and Neo4j garbles such a path when it sends it to a client. "
-    "Return nodes(path) and relationships(path) instead."
-)
 
 Rows = list[dict[str, Any]]
 
@@ -68,7 +63,7 @@ class Call:
             raise QueryError("`pairs` is a list of [source, target] lists.")
         sound = [pair if isinstance(pair, list) and len(pair) == 2 else [None, None] for pair in pairs]
         sources, targets = ([pair[end] for pair in sound] for end in (0, 1))
-        found = within(query.timeout, lambda: batch.reach_many(self.context, sources, targets, key, query))
+        found = batch.reach_many(self.context, sources, targets, key, query)
         return [
             {"reachable": None if error else hops >= 0, "hops": hops if hops >= 0 else None, "error": error}
             | {"warnings": found.warnings}
@@ -78,7 +73,7 @@ class Call:
     def listed(self, find: Callable[..., listing.Listing], known: Iterable[str], *arguments: Any) -> Rows:
         self.require_committed()
         sets, query = list(map(as_node_set, arguments[:-1])), Query.of(_options(arguments[-1], known))
-        nodes, warnings = within(query.timeout, lambda: find(self.context, *sets, query))
+        nodes, warnings = find(self.context, *sets, query)
         if warnings and not nodes:  # no row could carry them
             raise QueryError(" ".join(["Nothing was found.", *warnings]))
         return [{"node": Tagged("node", node.element_id), "warnings": warnings} for node in nodes]
@@ -102,11 +97,10 @@ class Call:
         options = _options(config, [*OPTIONS, "explain"])
         explain, query = switch("explain", options.pop("explain", False)), Query.of(options)
         ends = as_node_set(source), as_node_set(target)
-        answer = within(query.timeout, lambda: reach(self.context, *ends, query))
+        answer = reach(self.context, *ends, query)
         if not answer:
             self.require_committed()
         answer.warnings += [UNCOMMITTED] * self.uncommitted
-        answer.warnings += [REPEATS] * (len(set(answer.relationships)) < len(answer.relationships))
         return answer, explain
 
     def _rows(self, answer: Answer, explain: bool) -> Rows:

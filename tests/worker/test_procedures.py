@@ -17,19 +17,30 @@ def test_sixteen_callers_at_once_agree_with_the_oracle(db):
 
     def call(case):
         source, target, options = arguments(case)
-        text = (  # as lists, because Neo4j cannot send a path that repeats a relationship
-            "CALL lscr.reach($source, $target, $config) YIELD reachable, path, reason, warnings "
-            "RETURN reachable, nodes(path) AS nodes, relationships(path) AS hops, reason, warnings"
-        )
-        return db(text, source=source, target=target, config=config(options))[0]
+        return db("CALL lscr.reach($source, $target, $config)", source=source, target=target, config=config(options))[0]
 
     with ThreadPoolExecutor(16) as threads:
         rows = list(threads.map(call, cases))
     for case, row in zip(cases, rows, strict=True):
-        check_walk(case, row["nodes"] or (), row["hops"] or ())
-        assert (row["reason"] is None) == (row["nodes"] is not None) == row["reachable"]
-    repeating = [row for row in rows if row["reachable"] and len(set(row["hops"])) < len(row["hops"])]
-    assert repeating and all("repeats a relationship" in row["warnings"][-1] for row in repeating)
+        path = row["path"]
+        check_walk(case, *(((), ()) if path is None else (path.nodes, path.relationships)))
+        assert (row["reason"] is None) == (path is not None) == row["reachable"]
+
+
+def test_a_path_that_repeats_a_relationship_is_whole_in_cypher_and_at_the_client(db):
+    db.create(
+        range(5), [oracle.Edge(at, *ends, "A") for at, ends in enumerate([(0, 1), (1, 2), (2, 3), (3, 1), (2, 4)])]
+    )
+    (row,) = db(
+        "CALL lscr.reach('N:id=0', 'N:id=4', {via: 'N:id=3'}) YIELD path WITH DISTINCT path ORDER BY length(path) "
+        "RETURN path, collect({path: path}) AS nested, [r IN relationships(path) | r.id] AS hops, "
+        "relationships(path)[1] = relationships(path)[4] AS same, valueType(path) AS type"
+    )
+    for path in (row["path"], row["nested"][0]["path"]):
+        assert [node["id"] for node in path.nodes] == [0, 1, 2, 3, 1, 2, 4]
+        assert [hop["id"] for hop in path] == row["hops"] == [0, 1, 2, 3, 1, 4]
+        assert path.relationships[1] == path.relationships[4]
+    assert row["same"] and row["type"].startswith("PATH")
 
 
 def test_nodes_lists_and_patterns_name_nodes(demo):

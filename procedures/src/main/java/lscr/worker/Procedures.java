@@ -7,7 +7,6 @@ import java.util.stream.Stream;
 import lscr.Extension;
 import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Node;
-import org.neo4j.graphdb.Path;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.kernel.api.txstate.TxStateHolder;
 import org.neo4j.kernel.impl.coreapi.InternalTransaction;
@@ -25,12 +24,13 @@ import org.neo4j.procedure.TerminationGuard;
  */
 @SuppressWarnings("unchecked")
 public class Procedures {
+    /** `path` is a path or null. Declared as a Path, it could not be a RepeatingPath. */
     public record Answer(
-            boolean reachable, Path path, List<Node> waypoints, String reason, Long hops,
+            boolean reachable, Object path, List<Node> waypoints, String reason, Long hops,
             Map<String, Object> whyNot, List<String> warnings, Map<String, Object> stats) {
         static Answer of(Map<String, Object> row) {
             return new Answer(
-                    (Boolean) row.get("reachable"), (Path) row.get("path"), (List<Node>) row.get("waypoints"),
+                    (Boolean) row.get("reachable"), row.get("path"), (List<Node>) row.get("waypoints"),
                     (String) row.get("reason"), (Long) row.get("hops"), (Map<String, Object>) row.get("whyNot"),
                     (List<String>) row.get("warnings"), (Map<String, Object>) row.get("stats"));
         }

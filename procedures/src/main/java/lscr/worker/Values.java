@@ -89,7 +89,7 @@ final class Values {
                 case "map" -> mapValues((Map<?, ?>) content, item -> decode(item, transaction));
                 case "node" -> transaction.getNodeByElementId((String) content);
                 case "relationship" -> transaction.getRelationshipByElementId((String) content);
-                case "path" -> Walk.of((List<?>) decode(content, transaction));
+                case "path" -> Walk.of((List<?>) decode(content, transaction)).yielded();
                 default -> throw new LscrException("The worker and the plugin are from different releases.");
             };
         } catch (NotFoundException deleted) {

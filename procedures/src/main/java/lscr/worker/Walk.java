@@ -2,6 +2,7 @@ package lscr.worker;
 
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import lscr.LscrException;
@@ -22,6 +23,11 @@ record Walk(List<Entity> steps) implements Path {
             }
         }
         return new Walk(steps.stream().map(Entity.class::cast).toList());
+    }
+
+    /** As a procedure's result. */
+    Object yielded() {
+        return new HashSet<>(relationships()).size() < length() ? new RepeatingPath(this) : this;
     }
 
     static LscrException changed() {
