@@ -78,7 +78,7 @@ class KnowledgeGraph:
     def reach(self, source: Any, target: Any, **options: Any) -> Answer:
         """Does a walk lead from `source` to `target` over the allowed relationships, through a waypoint?"""
         ends, query = (as_node_set(source), as_node_set(target)), Query.of(options)
-        answer = within(query.timeout, lambda: reach(self._context, *ends, query))
+        answer = reach(self._context, *ends, query)
         answer._py2neo_graph = self._py2neo_graph
         return answer
 
@@ -90,7 +90,7 @@ class KnowledgeGraph:
         """
         table, key, query = frames.pairs_frame(pairs), as_key(key), Query.of(options)
         asked_at, ends = datetime.now(UTC), (table["source"].tolist(), table["target"].tolist())
-        found = within(query.timeout, lambda: batch.reach_many(self._context, *ends, key, query, client))
+        found = batch.reach_many(self._context, *ends, key, query, client)
         frame = frames.with_results(table, found.hops, found.errors)
         frame.attrs |= {
             "question": frames.described({"key": key, **query.describe()}),
@@ -102,14 +102,14 @@ class KnowledgeGraph:
     def waypoints(self, source: Any, target: Any, **options: Any) -> pd.DataFrame:
         """Every waypoint that lies on some valid walk; with no `via`, every node that does."""
         ends, query = (as_node_set(source), as_node_set(target)), Query.of(options)
-        nodes, notes = within(query.timeout, lambda: listing.waypoints(self._context, *ends, query))
+        nodes, notes = listing.waypoints(self._context, *ends, query)
         return _warned(frames.nodes_frame(nodes), notes)
 
     @_with_options
     def reachable(self, source: Any, **options: Any) -> pd.DataFrame:
         """Every target for which `reach` says yes."""
         start, query = as_node_set(source), Query.of(options)
-        nodes, notes = within(query.timeout, lambda: listing.reachable(self._context, start, query))
+        nodes, notes = listing.reachable(self._context, start, query)
         return _warned(frames.nodes_frame(nodes), notes)
 
     def match(
@@ -123,7 +123,7 @@ class KnowledgeGraph:
         """The nodes of a node set: the paper's V(S,G)."""
         check_keys(unknown, ("params", "timeout"))
         wanted, query = as_node_set(node_set), Query.of({"params": params, "timeout": timeout})
-        nodes, notes = within(query.timeout, lambda: listing.match(self._context, wanted, query))
+        nodes, notes = listing.match(self._context, wanted, query)
         return _warned(frames.nodes_frame(nodes), notes)
 
     def to_cypher(self, node_set: Any, params: Mapping[str, Any] | None = None) -> tuple[str, dict[str, Any]]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from lscr_neo4j.cli.output import note
 
+FILES = [Path(__file__).with_name("demo_graph") / name for name in ("people.csv", "links.csv")]
 _STORIES = {
     "Amy": "Did April's money get from C to P through someone married to Amy?",
     "Hana": "And through someone married to Hana? Gus is, and he both got money from C and paid P.",
@@ -24,7 +25,7 @@ def demo() -> None:
     running = LocalServer().start()
     login = running.username, running.password
     with closing(open_database(running.uri, login)) as database:
-        load(database, sorted(Path(__file__).with_name("demo_graph").glob("*.csv")), LoadOptions())
+        load(database, FILES, LoadOptions())
     with lscr.connect(running.uri, login) as kg:
         note("Loading the search (it is compiled the first time)...")
         kg.warm()

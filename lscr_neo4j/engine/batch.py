@@ -75,7 +75,7 @@ def _search(reading: Reading, groups: Groups, sources: Ids, targets: Ids, client
                 replace(question, sources=nodes(sources[done]), targets=nodes(targets[done])),
                 "one walk",
             )
-            serves_all = arena.is_whole or any(not len(each) for each in _known_sets(reading, question))
+            serves_all = arena.is_whole or reading.knows_no_waypoint(question)
             rest = slice(done, None if serves_all else done + 1)
             for part in _in_parallel(
                 arena, question.query, groups, sources[rest], targets[rest], client if serves_all else None
@@ -84,11 +84,6 @@ def _search(reading: Reading, groups: Groups, sources: Ids, targets: Ids, client
                 done += len(part)
                 advance(len(part))
     return hops[inverse]
-
-
-def _known_sets(reading: Reading, question: Any) -> list[IdSet]:
-    known = (reading.cached(reading.members_fact(each)) for each in question.via)
-    return [each for each in known if each is not None]
 
 
 def _in_parallel(arena: Arena, query: Query, groups: Groups, sources: Ids, targets: Ids, client: Any) -> Iterator[Ids]:

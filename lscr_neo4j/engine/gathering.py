@@ -38,8 +38,7 @@ def gather(reading: Reading, question: Question, goal: Goal, *, whole: bool = Fa
     with reading.phase("match"):
         waypoints, avoid = tuple(map(reading.members, question.via)), reading.members(question.avoid)
     if reading.state.graph is None and not all(map(len, waypoints)) and query.algorithm == "auto":
-        nothing = Snapshot.of_fragment(np.empty((4, 0), np.int64), ())
-        return Arena(nothing, np.empty(0, np.uint8), waypoints, is_whole=False)
+        return Arena(Snapshot.empty(), np.empty(0, np.uint8), waypoints, is_whole=False)
     graph = reading.graph()
     with reading.phase("match"):
         listed = tuple(reading.fact(fact) if fact else NOBODY for fact in passing)

@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Any, NamedTuple
 
-from lscr_neo4j.budget import current_budget
 from lscr_neo4j.engine import why_not
 from lscr_neo4j.engine.arena import Arena
 from lscr_neo4j.engine.checking import Faults, find_faults, serving
@@ -32,15 +31,14 @@ class _Found(NamedTuple):
 
 
 def reach(context: Context, source: NodeSet, target: NodeSet, query: Query) -> Answer:
-    asked_at, budget = datetime.now(UTC), current_budget()
-    trips_before = budget.round_trips
+    asked_at = datetime.now(UTC)
     found, reading = attempts(context, query, {"source": source, "target": target}, _find)
     stats = Stats(
         algorithm=query.algorithm,
         visited=found.outcome.visited,
         way="copy" if found.arena.is_whole else "database",
         age=reading.age,
-        round_trips=budget.round_trips - trips_before,
+        round_trips=reading.round_trips,
         seconds=dict(reading.seconds),
     )
     asked = Asked(source, target, query, asked_at)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import neo4j
 
+from lscr_neo4j.budget import current_budget, within
 from lscr_neo4j.engine.context import Context
 from lscr_neo4j.engine.facts import CATALOG, RDF_LAYOUT, Fact
 from lscr_neo4j.engine.question import Question, checked_names, checked_selection, members_fact, roles
@@ -42,6 +43,7 @@ class Reading:
         self.began = time.monotonic()
         self.seconds: dict[str, float] = defaultdict(float)
         self.warnings: list[str] = []
+        self.round_trips = 0  # of all attempts, once the last has ended
         self.moved = False  # something was committed since the state was found
         self.torn = False  # the relationships themselves were read while that happened
         self.pinned = False
@@ -138,6 +140,11 @@ class Reading:
     def members(self, nodes: Selection | IdSet) -> IdSet:
         return nodes if isinstance(nodes, IdSet) else self.fact(self.members_fact(nodes))
 
+    def knows_no_waypoint(self, question: Question) -> bool:
+        """Whether one of the waypoint sets is already known to be empty."""
+        known = (each if isinstance(each, IdSet) else self.cached(self.members_fact(each)) for each in question.via)
+        return any(each is not None and not len(each) for each in known)
+
     def graph(self) -> Snapshot:
         """The whole graph, pulled now if there is no copy."""
         if self.state.graph is None:
@@ -178,12 +185,19 @@ class Reading:
 def attempts(
     context: Context, query: Query, ends: Mapping[str, NodeSet], work: Callable[[Reading], T]
 ) -> tuple[T, Reading]:
-    """Do `work`. If writes tore what it read, do it once more if that is quick, and else warn."""
-    reading = Reading(context, query, ends)
-    result = work(reading)
-    if reading.torn and (reading.stale or time.monotonic() - reading.began < _WORTH_REPEATING_SECONDS):
-        reading = Reading(context, replace(query, max_staleness=None), ends)
+    """Do `work` within the query's time-out. If writes tore what it read, do it again if that is quick, or warn."""
+
+    def attempt() -> tuple[T, Reading]:
+        budget = current_budget()
+        trips_before = budget.round_trips
+        reading = Reading(context, query, ends)
         result = work(reading)
-    if reading.torn:
-        reading.warnings.append(TORN)
-    return result, reading
+        if reading.torn and (reading.stale or time.monotonic() - reading.began < _WORTH_REPEATING_SECONDS):
+            reading = Reading(context, replace(query, max_staleness=None), ends)
+            result = work(reading)
+        if reading.torn:
+            reading.warnings.append(TORN)
+        reading.round_trips = budget.round_trips - trips_before
+        return result, reading
+
+    return within(query.timeout, attempt)

@@ -11,7 +11,7 @@ from lscr_neo4j.engine.gathering import gather
 from lscr_neo4j.engine.question import Question
 from lscr_neo4j.engine.reading import MovedOnError, Reading
 from lscr_neo4j.errors import DatabaseError, LimitError, QueryError, TimedOutError
-from lscr_neo4j.graph.id_set import NOBODY, IdSet
+from lscr_neo4j.graph.id_set import NOBODY
 from lscr_neo4j.query.relationships import Rel
 from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.search.auto.pairs import shortest_walk
@@ -25,12 +25,9 @@ _CANNOT_TELL = (MovedOnError, DatabaseError, QueryError, LimitError, TimedOutErr
 
 def at_a_glance(reading: Reading, question: Question, dead_end: str | None) -> WhyNot:
     """What is known without a further search."""
-    query = question.query
-    for nodes in question.via:
-        members = nodes if isinstance(nodes, IdSet) else reading.cached(reading.members_fact(nodes))
-        if members is not None and not len(members):
-            return WhyNot("no_match")
-    if _limits(question) or not query.via_endpoints:
+    if reading.knows_no_waypoint(question):
+        return WhyNot("no_match")
+    if _limits(question) or not question.query.via_endpoints:
         return WhyNot("unknown")
     return WhyNot(_DEAD_ENDS.get(dead_end or "", "unknown") if question.via else "not_connected")
 
@@ -50,9 +47,8 @@ def explain(reading: Reading, question: Question, brief: WhyNot) -> WhyNot:
 
 def _search(reading: Reading, question: Question) -> tuple[Walk | None, Arena]:
     arena = gather(reading, question, "one walk")
-    return shortest_walk(
-        arena.graph, arena.rules(question.query), question.sources.ids, question.targets.ids
-    ).walk, arena
+    outcome = shortest_walk(arena.graph, arena.rules(question.query), question.sources.ids, question.targets.ids)
+    return outcome.walk, arena
 
 
 def _limits(question: Question) -> list[str]:

@@ -47,6 +47,10 @@ class Snapshot:
         return cls(adjacency, adjacency.type_names, adjacency.node_count)
 
     @classmethod
+    def empty(cls) -> "Snapshot":
+        return cls.of(_no_adjacency())
+
+    @classmethod
     def of_fragment(cls, added: Ids, type_names: tuple[str, ...]) -> "Snapshot":
         """A few relationships of a large graph, in arrays whose size follows the few."""
         tables = (added, added[[NEIGHBOUR, NODE, TYPE, ID]])

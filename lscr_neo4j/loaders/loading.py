@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack
 from functools import partial
+from itertools import filterfalse
 from pathlib import Path
 
 from lscr_neo4j.loaders.headers import is_header, read_layout
@@ -18,16 +19,19 @@ from lscr_neo4j.store.database import Database
 def load(database: Database, files: Sequence[Path], options: LoadOptions) -> Counter[str]:
     """Return how many "nodes" and "relationships" were new."""
     created: Counter[str] = Counter()
-    tables, triples = Staging(options), RdfStaging(database, options.encoding)
-    with closing(tables.sql), closing(triples.sql):
-        for path in {file.resolve(): file for file in files}.values():
-            if is_rdf(path):
-                triples.add(path)
-            else:
-                for table in read_tables(path, options, partial(is_header, options)):
-                    tables.add(read_layout(table, options))
+    paths = {file.resolve(): file for file in files}.values()
+    with ExitStack() as staged:
+        tables = Staging(options)
+        staged.callback(tables.sql.close)
+        for path in filterfalse(is_rdf, paths):
+            for table in read_tables(path, options, partial(is_header, options)):
+                tables.add(read_layout(table, options))
         resolve_ends(database, tables)
-        write_tables(database, tables, created)
-        if any(map(is_rdf, files)):
+        if any(map(is_rdf, paths)):
+            triples = RdfStaging(database, options.encoding)
+            staged.callback(triples.sql.close)
+            for path in filter(is_rdf, paths):
+                triples.add(path)
             triples.write(created)
+        write_tables(database, tables, created)
     return created

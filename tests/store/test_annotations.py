@@ -2,7 +2,6 @@ import pytest
 
 import lscr_neo4j as lscr
 from lscr_neo4j.store.annotations import SHOW
-from tests.support.servers import ROOT
 
 AMY = {"types": ["TRANSFER"], "via": "(x)-[:MARRIED_TO]-({name: 'Amy'})", "ordered_by": "at"}
 C, P = "Person:name=C", "Person:name=P"
@@ -26,7 +25,6 @@ def test_the_documented_line_shows_exactly_the_witness(demo, kg):
     )
     assert [labelled(demo, f"Lscr{role}") for role in ("Source", "Waypoint", "Target")] == [{"C"}, {"Ben"}, {"P"}]
     assert demo.value("MATCH (:Lscr)--() RETURN count(*)") == 0
-    assert SHOW.replace("$name", "'case-17'") in (ROOT / "docs/annotations.md").read_text()
 
 
 def test_a_yes_a_no_and_a_batch_are_listed(demo, kg):

@@ -5,12 +5,12 @@ import time
 import neo4j
 
 import lscr_neo4j as lscr
+from lscr_neo4j.cli import demo
 from lscr_neo4j.loaders.loading import load
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.query.names import quote
 from lscr_neo4j.query.query import camel_case
 from tests.support import oracle
-from tests.support.servers import ROOT
 
 
 class Neo4j:
@@ -42,7 +42,7 @@ class Neo4j:
             return load(kg._context.database, files, LoadOptions(**options))
 
     def load_demo(self):
-        self.load(*sorted((ROOT / "lscr_neo4j/cli/demo_graph").glob("*.csv")))
+        self.load(*demo.FILES)
 
     def wipe(self):
         self("MATCH ()-[r]->() CALL { WITH r DELETE r } IN TRANSACTIONS OF 50000 ROWS")

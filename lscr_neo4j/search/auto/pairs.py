@@ -68,8 +68,7 @@ def fewest_hops(
 
 def load_kernels() -> None:
     """Load the compiled search from its cache, or compile it."""
-    nothing = Snapshot.of_fragment(np.empty((4, 0), np.int64), ())
-    shortest_walk(nothing, Rules.of(np.empty(0, np.uint8)), _FIRST, _SECOND)
+    shortest_walk(Snapshot.empty(), Rules.of(np.empty(0, np.uint8)), _FIRST, _SECOND)
 
 
 def _dead_end(scratch: Scratch) -> str | None:
