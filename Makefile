@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 NEWEST_NEO4J := 2026.08.1
 
-.PHONY: demo test test-newest lint prerequisites
+.PHONY: demo test test-newest bench lint prerequisites
 
 demo: .venv/installed
 	$(BIN)/lscr demo
@@ -13,6 +13,10 @@ test: .venv/installed-dev
 # Needs JAVA_HOME to name a JDK 21 or later.
 test-newest: .venv/installed-dev
 	LSCR_NEO4J_VERSION=$(NEWEST_NEO4J) LSCR_TEST_SERVER=local $(BIN)/python -m pytest $(ARGS)
+
+# ARGS=--full measures every graph.
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,1 +1,1 @@
-"""Graphs to measure speed on."""
+"""Speed, measured against the best alternatives. docs/benchmarks.md gives the method and the figures."""

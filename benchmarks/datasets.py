@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,8 @@ class Dataset:
     options: dict[str, Any] = field(default_factory=dict)
     setup: tuple[str, ...] = ()
     needs: str | None = None  # a folder of public data
+    cut_off: float = 0.5  # seconds, for the peers
+    shares: int = 1  # how many of its constraints share one row of the report, and so its questions
 
     @property
     def folder(self) -> Path:
@@ -119,10 +122,11 @@ def _lubm_dataset(universities: int) -> Dataset:
     )
     return Dataset(
         f"lubm-{universities}",
-        lambda: _lubm(universities),
+        partial(_lubm, universities),
         {name: Constraint(condition, sparql) for name, (sparql, condition) in lubm.CONSTRAINTS.items()},
         {"direction": "both"},
         (f"CREATE (:_NsPrefDef {{ub: '{lubm.NAMESPACE}'}})", *indexes),
+        shares=len(lubm.CONSTRAINTS),
     )
 
 
@@ -138,21 +142,21 @@ DATASETS = {
         *map(_lubm_dataset, (1, 10, 100)),
         Dataset(
             "fb15k-237",
-            lambda: _triples("fb15k-237"),
+            partial(_triples, "fb15k-237"),
             {"Japanese": Constraint(_linked_to("/people/person/nationality", "/m/03_3d"))},
             setup=_BY_NAME,
             needs="fb15k-237",
         ),
         Dataset(
             "codex-m",
-            lambda: _triples("codex-m"),
+            partial(_triples, "codex-m"),
             {"French writers": Constraint(f"{_linked_to('P106', 'Q36180')} AND {_linked_to('P27', 'Q142')}")},
             {"direction": "both"},
             _BY_NAME,
             "codex-m",
         ),
         Dataset("amlsim", _amlsim, {"flagged": Constraint("x:Flagged")}, {"ordered_by": "time"}, needs="amlsim"),
-        Dataset("power-law-1.3M", lambda: _power_law(370_000, 1_300_000), _BY_LABEL),
-        Dataset("power-law-13M", lambda: _power_law(3_700_000, 13_000_000), _BY_LABEL),
+        Dataset("power-law-1.3M", partial(_power_law, 370_000, 1_300_000), _BY_LABEL, shares=3),
+        Dataset("power-law-13M", partial(_power_law, 3_700_000, 13_000_000), _BY_LABEL, cut_off=1),
     )
 }

@@ -1,0 +1,1 @@
+"""The alternatives, each made as good as we could make it."""
