@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 NEWEST_NEO4J := 2026.08.1
+# Each process has a Neo4j of its own.
+PARALLEL ?= --numprocesses 2 --dist loadfile
 
 .PHONY: demo test test-newest bench lint prerequisites
 
@@ -8,11 +10,11 @@ demo: .venv/installed
 	$(BIN)/lscr demo
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest $(PARALLEL) $(ARGS)
 
 # Needs JAVA_HOME to name a JDK 21 or later.
 test-newest: .venv/installed-dev
-	LSCR_NEO4J_VERSION=$(NEWEST_NEO4J) LSCR_TEST_SERVER=local $(BIN)/python -m pytest $(ARGS)
+	LSCR_NEO4J_VERSION=$(NEWEST_NEO4J) LSCR_TEST_SERVER=local $(BIN)/python -m pytest $(PARALLEL) $(ARGS)
 
 # ARGS=--full measures every graph.
 bench: .venv/installed-bench

@@ -15,12 +15,12 @@ def questions(db, count, seed=0, **kind):
 
 
 def test_any_combination_of_options_from_several_threads(db, any_kg):
-    cases = questions(db, 200)
+    cases = questions(db, 200 if any_kg._context.memory_limit else 100)  # with no copy, each takes many plans
     with ThreadPoolExecutor(4) as threads:
         answers = list(threads.map(lambda case: ask(any_kg, case), cases))
     for case, answer in zip(cases, answers, strict=True):
         check(case, answer)
-    assert 40 < sum(map(bool, answers)) < 160
+    assert 0.2 < sum(map(bool, answers)) / len(cases) < 0.8
     assert {answer.stats.way for answer in answers} >= {"copy" if any_kg._context.memory_limit else "database"}
 
 

@@ -110,6 +110,7 @@ def test_on_fb15k_237_random_questions_agree_with_the_oracle(db, kg, data):
     for head, name, tail in triples:
         heads.setdefault(tail, set()).add(head)
         by_type.setdefault(name, []).append(oracle.Edge(name, head, tail, name))
+    kg.warm()
     random, yeses = Random(0), 0
     for _ in range(200):
         types = random.sample(sorted(by_type), 60)

@@ -1,0 +1,82 @@
+"""What is public must be kept for good. interface.txt may gain lines, and never lose one."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import typer
+
+import lscr_neo4j as lscr
+from lscr_neo4j import cli
+from tests.support.servers import ROOT
+
+PINNED = Path(__file__).with_name("interface.txt").read_text().splitlines()
+
+
+def pinned(kind):
+    return sorted(line.partition(" ")[2] for line in PINNED if line.startswith(f"{kind} "))
+
+
+def described(name, value):
+    if not inspect.isfunction(value):
+        return [name]
+    parameters = [each.replace(annotation=each.empty) for each in inspect.signature(value).parameters.values()]
+    in_order = [each for each in parameters if each.kind is not each.KEYWORD_ONLY and each.name != "self"]
+    keywords = [f"{name}(*, {each})" for each in parameters if each.kind is each.KEYWORD_ONLY]
+    return [
+        f"{name}({', '.join(str(each) for each in in_order if each.kind is not each.VAR_KEYWORD or name == 'node')})",
+        *keywords,
+    ]
+
+
+def python_names(kg):
+    instances = {"KnowledgeGraph": kg, "KnowledgeGraph.index": kg.index, "Answer": kg.reach("(x)", "(x)")}
+    for name in lscr.__all__:
+        value = getattr(lscr, name)
+        if inspect.isclass(value) and issubclass(value, Exception):
+            yield f"{name}({value.__base__.__name__})"
+        else:
+            yield from described(name, value)
+        if dataclasses.is_dataclass(value):
+            yield from (f"{name}.{field.name}" for field in dataclasses.fields(value))
+    for owner, instance in instances.items():
+        for name in dir(instance):
+            if not name.startswith("_"):
+                yield from described(f"{owner}.{name}", getattr(type(instance), name, None))
+
+
+def command_lines(command=None, path="lscr"):
+    command = command or typer.main.get_command(cli.app)
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from command_lines(inner, f"{path} {name}")
+    yield " ".join([path, *(each.name.upper() for each in command.params if each.param_type_name == "argument")])
+    for each in command.params:
+        if each.param_type_name == "option":
+            yield from (f"{path} {spelling}" for spelling in (*each.opts, *each.secondary_opts))
+
+
+def procedure_signatures(db):
+    rows = db("SHOW PROCEDURES YIELD name, signature, description WHERE name STARTS WITH 'lscr.' RETURN *")
+    assert all(row["description"] for row in rows)
+    return [row["signature"] for row in rows if row["name"] != "lscr.adjacency"]
+
+
+def test_the_python_names(demo, kg):
+    assert sorted(python_names(kg)) == pinned("python")
+
+
+def test_the_commands_and_flags():
+    assert sorted(command_lines()) == pinned("command")
+
+
+def test_the_procedures(db):
+    assert sorted(procedure_signatures(db)) == pinned("procedure")
+
+
+def test_the_manual_names_all_of_it():
+    manual = "".join((ROOT / "docs" / page).read_text() for page in ("reference.md", "loading.md"))
+    names = {re.match(r"(?:\w+\.)*(\w+)", line)[1] for line in pinned("python")}
+    names |= {word for line in pinned("command") for word in re.findall(r"--[\w-]+|\b[a-z]{2,}\b", line)}
+    names |= {line.partition("(")[0] for line in pinned("procedure")}
+    assert [name for name in sorted(names) if not re.search(rf"{re.escape(name)}(?![\w-])", manual)] == []

@@ -1,0 +1,83 @@
+"""The manual's snippets, run in order. A `text` block is what the block before it prints."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from lscr_neo4j.store.annotations import SHOW
+from tests.support.servers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:`(?P<file>[^`\n]+)`:\n\n)?```(?P<language>\w+)\n(?P<code>.*?)```", re.DOTALL)
+EXAMPLES = re.split(r"\n## ", (ROOT / "docs/examples.md").read_text())[1:]
+
+
+@pytest.fixture
+def follow(db, run, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def shell(line):
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "make":
+            assert re.search(rf"^{arguments[0]}:", (ROOT / "Makefile").read_text(), re.MULTILINE)
+            return ""
+        done = run(*arguments)
+        assert (program, done.returncode) == ("lscr", 0), done.stderr
+        assert "Warning" not in done.stderr
+        return done.stdout
+
+    def blocks(text):
+        names, printed = {}, None
+        found = list(BLOCK.finditer(text))
+        assert found
+        for file, language, code in (block.groups() for block in found):
+            if language == "csv":
+                Path(file).write_text(code)
+            elif language == "sh":
+                printed = "".join(map(shell, code.splitlines()))
+            elif language == "python":
+                exec(code, names)
+                printed = capsys.readouterr().out
+            elif language == "cypher":
+                rows = db(code)
+                assert rows and rows[0].get("reachable", True)
+            else:
+                assert language == "text"
+                assert re.fullmatch(re.escape(code.strip()).replace("…", ".*"), printed.strip(), re.DOTALL), printed
+
+    return blocks
+
+
+def test_the_readme(demo, follow):
+    follow((ROOT / "README.md").read_text())
+
+
+def test_the_tutorial(db, follow):
+    follow((ROOT / "docs/tutorial.md").read_text())
+    assert db.dump() == db.users_dump() and Path("case-17.html").exists()
+
+
+def test_showing_an_annotation(demo, follow):
+    page = (ROOT / "docs/annotations.md").read_text()
+    follow(page)
+    assert SHOW.replace("$name", "'case-17'") in page
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda text: text.partition("\n")[0])
+def test_a_worked_example(example, follow, data):
+    name = re.search(r"lscr load ([\w-]+)/", example)[1]
+    Path(name).symlink_to(data(name))
+    follow(example)
+
+
+def test_no_other_page_has_a_snippet():
+    with_snippets = {page.name for page in PAGES if BLOCK.search(page.read_text())}
+    assert with_snippets == {"README.md", "tutorial.md", "annotations.md", "examples.md"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
