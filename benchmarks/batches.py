@@ -16,7 +16,7 @@ from lscr_neo4j.server import Running
 PAIRS = 10_000
 _PEERS_PAIRS = 100  # all of them would take Cypher hours
 _PEERS_CUT_OFF_SECONDS = 10
-_CLUSTER_PAIRS = (1_000, 10_000, 100_000)
+_CLUSTER_PAIRS = (300, 3_000, 30_000)
 
 
 def measure(dataset: Dataset, running: Running, size: int) -> list[dict[str, Any]]:

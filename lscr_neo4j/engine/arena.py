@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +59,8 @@ def ways_of(query: Query, type_names: tuple[str, ...]) -> NDArray[np.uint8]:
     ways = np.zeros(len(type_names), np.uint8)
     for way, passage in zip((OUT, IN), query.passages, strict=True):
         if not passage.is_closed:
-            listed = passage.conditional
-            bits = [way if passage.is_free(name) else (name in listed) * way << IF_LISTED for name in type_names]
-            ways |= np.array(bits, np.uint8)
+            bits = dict.fromkeys(passage.conditional, way << IF_LISTED) | dict.fromkeys(passage.free or (), way)
+            bits |= dict.fromkeys(passage.barred, 0)
+            otherwise = way if passage.free is None else 0
+            ways |= np.fromiter(map(bits.get, type_names, repeat(otherwise)), np.uint8, len(type_names))
     return ways

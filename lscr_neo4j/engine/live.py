@@ -114,7 +114,7 @@ class _Part:
             raise _TooSlowError
         reached = []
         for page in self._pages(side.frontier):
-            hops = frontier.read_hops(self._reading.row, self._query, page, side.backward)
+            hops = frontier.read_hops(self._reading.row, self._query, page, side.backward, side.cost)
             codes = [self._types.setdefault(name, len(self._types)) for name in hops.types]
             ends = (hops.far, hops.near) if side.backward else (hops.near, hops.far)
             self._hops.append(np.array([*ends, codes, hops.ids], np.int64))

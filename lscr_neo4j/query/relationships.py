@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from lscr_neo4j.errors import QueryError
@@ -42,7 +42,12 @@ def rel(name: str, direction: str | None = None, where: str | None = None) -> Re
     return Rel(name, direction, where)
 
 
+_any_of_type = lru_cache(maxsize=4096)(rel)  # a question may name hundreds of types
+
+
 def as_rel(value: Any) -> Rel:
+    if type(value) is str:
+        return _any_of_type(value)
     if isinstance(value, Rel):
         return value
     if not isinstance(value, Mapping):

@@ -51,6 +51,7 @@ def tokens(text: str) -> tuple[Token, ...]:
     return tuple(found)
 
 
+@lru_cache(maxsize=256)
 def check_user_text(text: str) -> None:
     """Refuse what must not reach the server, or what its plan would not show."""
     limits.check_limit(len(text), limits.PATTERN_CHARACTERS, "characters in a pattern")
@@ -73,6 +74,7 @@ def parameter_names(text: str) -> list[str]:
     return [token.text for token in tokens(text) if token.kind == "parameter"]
 
 
+@lru_cache(maxsize=256)
 def is_plain_match(text: str) -> bool:
     """Whether each row stands alone, with no clause that groups, cuts or rebinds."""
     clauses = ("WITH", "LIMIT", "SKIP", "OFFSET", "ORDER", "CALL", "UNWIND", "OPTIONAL", "USING", "LET")

@@ -9,6 +9,7 @@ from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.filters import with_moment
 
 PAGE = 2_000
+_WORTH_A_PLAN = 50_000  # relationships; reading fewer is quicker than planning a statement for one set of types
 
 
 class Hops(NamedTuple):
@@ -21,16 +22,22 @@ class Hops(NamedTuple):
     moments: list[Any]
 
 
-def read_hops(row: Row, query: Query, nodes: list[int], backward: bool) -> Hops:
-    branches, params = [], {"lscr_nodes": nodes}
-    for passage, arrow in zip(query.passages, _arrows(backward), strict=True):
+def read_hops(row: Row, query: Query, nodes: list[int], backward: bool, degree: int) -> Hops:
+    """`degree` is how many relationships, of any type, lie that way from the whole frontier."""
+    branches = []
+    params: dict[str, Any] = {"lscr_nodes": nodes}
+    for way, (passage, arrow) in enumerate(zip(query.passages, _arrows(backward), strict=True)):
         if not passage.is_closed:
             params |= passage.params(query.params)
+            types, condition = passage.type_expression(), passage.condition()
+            if passage.free and not passage.conditions and degree < _WORTH_A_PLAN:
+                types, condition = "", f"type(r) IN $lscr_types{way}"
+                params[f"lscr_types{way}"] = list(passage.free)
             moment = with_moment(query.ordered_by, "r, lscr_near, lscr_far") if query.ordered_by else ""
             branches.append(
                 f"{each_node('lscr_near', '$lscr_nodes')} "
-                f"MATCH (lscr_near){arrow.format('r' + passage.type_expression())}(lscr_far) "
-                f"WHERE {passage.condition()} {moment} RETURN id(lscr_near) AS near, id(lscr_far) AS far, "
+                f"MATCH (lscr_near){arrow.format('r' + types)}(lscr_far) "
+                f"WHERE {condition} {moment} RETURN id(lscr_near) AS near, id(lscr_far) AS far, "
                 f"type(r) AS type, id(r) AS id, {'lscr_moment' if moment else 'null'} AS moment"
             )
     if not branches:

@@ -15,7 +15,7 @@ def questions(db, count, seed=0, **kind):
 
 
 def test_any_combination_of_options_from_several_threads(db, any_kg):
-    cases = questions(db, 200 if any_kg._context.memory_limit else 100)  # with no copy, each takes many plans
+    cases = questions(db, 200 if any_kg._context.memory_limit else 100)  # with no copy, each takes several plans
     with ThreadPoolExecutor(4) as threads:
         answers = list(threads.map(lambda case: ask(any_kg, case), cases))
     for case, answer in zip(cases, answers, strict=True):

@@ -17,7 +17,7 @@ from tests.support.arrays import ids
 from tests.support.oracle import Case, Edge
 
 STRATEGIES = pytest.mark.parametrize(
-    "patience", [Patience(), Patience(0, 0), Patience(6, 0)], ids=["ends", "waypoints", "both"]
+    "patience", [Patience(), Patience(0, 0.0, 0.0), Patience(6, 0.0, 0.0)], ids=["ends", "waypoints", "both"]
 )
 
 

@@ -37,6 +37,10 @@ def test_browser_plays_the_guide_and_draws_the_walk_in_its_colours(demo, page, t
     page.locator("[data-testid=password]").fill(demo.running.password)
     page.locator("[data-testid=connect]").click()
     page.get_by_text("You are connected as user").first.wait_for()
+    settings = page.locator("[data-testid=navigationSettings]")
+    settings.click()
+    page.get_by_text("Connect result nodes").click()  # or Browser adds relationships that the walk did not take
+    settings.click()
     run(f":style {demo.running.worker}/style.grass")
     page.get_by_text("LscrWaypoint").first.wait_for()
     run(f":play {demo.running.worker}/guide.html")
@@ -54,4 +58,6 @@ def test_browser_plays_the_guide_and_draws_the_walk_in_its_colours(demo, page, t
     )
     assert sorted(fills) == sorted(["#57C773", "#FFC454", "#F16667", "#C9CED6", "#C9CED6"])
     page.wait_for_timeout(1500)
-    page.screenshot(path=os.environ.get("LSCR_SCREENSHOT") or tmp_path / "browser.png")
+    frame = page.locator("[data-testid=frame]").first
+    assert frame.locator("g.relationship").count() == 4
+    frame.screenshot(path=os.environ.get("LSCR_SCREENSHOT") or tmp_path / "browser.png")

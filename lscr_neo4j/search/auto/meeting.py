@@ -55,7 +55,8 @@ class Patience(NamedTuple):
     """How many relationships to read from the two ends alone before also growing from each waypoint."""
 
     fixed: int = 512
-    for_each_waypoint: int = 32
+    for_each_waypoint: float = 512.0  # about what the two searches from one waypoint cost
+    for_each_if_any_walk: float = 0.125  # few are tried then, but the more there are, the sooner the ends meet
 
 
 @subkernel
@@ -206,7 +207,8 @@ def shortest_walks(
     forward, backward, tally = scratch.forward, scratch.backward, scratch.tally
     layers = len(rules.waypoint_starts)
     separable = layers == 1 and not rules.timed
-    allowance = patience.fixed + (patience.for_each_waypoint * rules.waypoints[1] if rules.shortest else 0)
+    for_each = patience.for_each_waypoint if rules.shortest else patience.for_each_if_any_walk
+    allowance = patience.fixed + int(for_each * rules.waypoints[1])
     uses = (0, 0)
     for at in range(len(hops)):
         source, target = pairs.sources[at], pairs.targets[at]
