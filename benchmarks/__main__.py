@@ -25,7 +25,7 @@ def main(
     measure: Annotated[bool, typer.Option(help="--no-measure prints the results that were kept.")] = True,
     chart: Annotated[Path | None, typer.Option(help="Also draw the chart in this file.")] = None,
 ) -> None:
-    size, names = (30, tuple(DATASETS)) if full else (6, _QUICK)
+    size, names = (20, tuple(DATASETS)) if full else (6, _QUICK)
     results = FOLDER / ("results-full" if full else "results-quick")
     results.mkdir(parents=True, exist_ok=True)
 

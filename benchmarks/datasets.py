@@ -41,7 +41,6 @@ class Dataset:
     options: dict[str, Any] = field(default_factory=dict)
     setup: tuple[str, ...] = ()
     needs: str | None = None  # a folder of public data
-    cut_off: float = 0.5  # seconds, for the peers
     shares: int = 1  # how many of its constraints share one row of the report, and so its questions
 
     @property
@@ -157,6 +156,6 @@ DATASETS = {
         ),
         Dataset("amlsim", _amlsim, {"flagged": Constraint("x:Flagged")}, {"ordered_by": "time"}, needs="amlsim"),
         Dataset("power-law-1.3M", partial(_power_law, 370_000, 1_300_000), _BY_LABEL, shares=3),
-        Dataset("power-law-13M", partial(_power_law, 3_700_000, 13_000_000), _BY_LABEL, cut_off=1),
+        Dataset("power-law-13M", partial(_power_law, 3_700_000, 13_000_000), _BY_LABEL),
     )
 }

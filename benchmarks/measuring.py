@@ -17,6 +17,7 @@ from lscr_neo4j.server import Running
 
 T = TypeVar("T")
 
+CUT_OFF_SECONDS = 0.5  # for a peer's answer to one question
 _WORTH_REPEATING_SECONDS = 0.1
 
 

@@ -29,7 +29,7 @@ def measure(size: int) -> list[dict[str, Any]]:
                 load(database, FILES, LoadOptions())
                 seconds: dict[str, list[float]] = {name: [] for name in _STATEMENTS}
                 with database.driver.session(database=database.name, default_access_mode="READ") as session:
-                    for _ in range(100 * size):
+                    for _ in range(300 * size):
                         for name, text in _STATEMENTS.items():
                             seconds[name].append(timed(partial(lambda text: session.run(text).single(), text))[0])
         finally:

@@ -1,5 +1,6 @@
 """One question at a time: we, the paper's algorithms and the peers, on the same workload."""
 
+from collections import Counter
 from contextlib import closing
 from functools import partial
 from itertools import islice
@@ -8,7 +9,7 @@ from unittest.mock import patch
 
 import lscr_neo4j as lscr
 from benchmarks.datasets import Dataset
-from benchmarks.measuring import connect, in_a_process, take_peak_bytes, timed, typical
+from benchmarks.measuring import CUT_OFF_SECONDS, connect, in_a_process, take_peak_bytes, timed, typical
 from benchmarks.peers import cypher
 from benchmarks.workload import Case, ask, random_cases, workload
 from lscr_neo4j.engine import paper
@@ -17,7 +18,9 @@ from lscr_neo4j.server import Running
 
 Rows = list[dict[str, Any]]
 
-_WARM_UP_QUESTIONS = 1_500
+_WARM_UP_QUESTIONS = 6_000
+_PEERS_WARM_UP_SECONDS = 3  # for each phrasing
+_PAPER_CASES = 5  # for each constraint and verdict: one may take seconds
 _PAPER_CUT_OFF_SECONDS = 5
 
 
@@ -59,8 +62,11 @@ def _ours(dataset: Dataset, running: Running, cases: list[Case]) -> Rows:
 
 def _papers(dataset: Dataset, running: Running, cases: list[Case]) -> Rows:
     def each_case(name: str, algorithm: str) -> Rows:
-        rows = []
+        rows, asked = [], Counter[tuple[str, str]]()
         for number, case in enumerate(cases):
+            asked[case.constraint, case.verdict] += 1
+            if asked[case.constraint, case.verdict] > _PAPER_CASES:
+                continue
             question = partial(ask, kg, dataset, case, algorithm=algorithm)
             if number == 0 or case.constraint != cases[number - 1].constraint:
                 question()  # loads the kernel, the waypoints and the index
@@ -95,8 +101,8 @@ def _cypher(dataset: Dataset, running: Running, cases: list[Case]) -> Rows:
         for number, case in enumerate(cases):
             for name, phrasing in cypher.phrasings(dataset, case).items():
                 peer.plan(phrasing)
-                question = partial(peer.ask, phrasing, case.source, case.target, dataset.cut_off)
-                rows.append(_peers_row(number, name, dataset, *typical(question)) | {"cypher": True})
+                question = partial(peer.ask, phrasing, case.source, case.target, CUT_OFF_SECONDS)
+                rows.append(_peers_row(number, name, *typical(question)) | {"cypher": True})
     return rows
 
 
@@ -104,7 +110,7 @@ def _warm_up_peer(peer: cypher.CypherPeer, phrasing: str, case: Case) -> None:
     spent = 0.0
     for _ in range(_WARM_UP_QUESTIONS):
         spent += timed(partial(peer.ask, phrasing, case.source, case.target, 1))[0]
-        if spent > 2:
+        if spent > _PEERS_WARM_UP_SECONDS:
             return
 
 
@@ -112,13 +118,13 @@ def _ladybug(dataset: Dataset, running: Running, cases: list[Case]) -> Rows:
     from benchmarks.peers.embedded import LadybugPeer
 
     with connect(running) as kg, closing(LadybugPeer(dataset, kg)) as peer:
-        peer.ask(cases[0], dataset.cut_off)
+        peer.ask(cases[0], CUT_OFF_SECONDS)
         return [
-            _peers_row(number, "LadybugDB", dataset, *typical(partial(peer.ask, case, dataset.cut_off)))
+            _peers_row(number, "LadybugDB", *typical(partial(peer.ask, case, CUT_OFF_SECONDS)))
             for number, case in enumerate(cases)
         ]
 
 
-def _peers_row(number: int, name: str, dataset: Dataset, seconds: float, answer: bool | None) -> dict[str, Any]:
+def _peers_row(number: int, name: str, seconds: float, answer: bool | None) -> dict[str, Any]:
     """A run that was cut off counts as if it had finished just then."""
-    return {"case": number, "by": name, "seconds": dataset.cut_off if answer is None else seconds, "answer": answer}
+    return {"case": number, "by": name, "seconds": CUT_OFF_SECONDS if answer is None else seconds, "answer": answer}

@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.datasets import DATASETS
+from benchmarks.measuring import CUT_OFF_SECONDS
+from benchmarks.peers.cypher import FEWEST_HOPS
 
 _VERDICTS = ("yes", "no", "hard no")
 _PAPERS = ("UIS", "UIS*", "INS", "INS, D as printed")
@@ -43,7 +45,7 @@ def draw(results: Path, file: Path) -> None:
         places = [row + 0.1 * at - 0.15 for row in range(len(groups))]
         axes.scatter([1000 * each.median() for each in times], places, c=colour, marker=marker, label=label, zorder=2)
     axes.set_yticks(range(len(groups)), [name for name, _ in groups])
-    axes.set(xscale="log", xlabel="Median time for a yes, in ms. Peers were cut off at 500 or 1,000.")
+    axes.set(xscale="log", xlabel="Median time for a yes, in ms. Peers were cut off at 500.")
     axes.xaxis.set_major_formatter("{x:,g}")
     axes.invert_yaxis()
     axes.grid(color="#e4e4e4")
@@ -90,16 +92,17 @@ def _best_for_each(rows: pd.DataFrame) -> pd.Series:
 def _against_peers(results: Path) -> Iterator[dict[str, Any]]:
     for name, verdict, rows in _groups(results):
         ours, (phrasing, single), each = _seconds(rows, "lscr"), _best_single(rows), _best_for_each(rows)
-        cut_off = DATASETS[name.partition(",")[0]].cut_off
+        fewest = _best_for_each(rows[rows["by"].isin(FEWEST_HOPS)])
         yield {
             "Graph": name,
             "Answer": f"{verdict} ({len(ours)})",
             "lscr": _spread(ours),
-            "`shortest=False`": _spread(_seconds(rows, "lscr, any walk")),
-            "Best single Cypher": f"{_spread(single, cut_off)} {phrasing}",
-            "Best Cypher for each": _spread(each, cut_off),
+            "Cypher, fewest hops": _spread(fewest),
+            "lscr, any walk": _spread(_seconds(rows, "lscr, any walk")),
+            "Best single Cypher": f"{_spread(single)} {phrasing}",
+            "Best Cypher for each": _spread(each),
             "Lost": int((ours > each).sum()),
-            "LadybugDB": _spread(_seconds(rows, "LadybugDB"), cut_off),
+            "LadybugDB": _spread(_seconds(rows, "LadybugDB")),
         }
 
 
@@ -122,7 +125,11 @@ def _against_the_paper(results: Path) -> Iterator[dict[str, Any]]:
         return f"{_number(1000 * seconds.median())} ({visited.median():,.0f})" if len(seconds) else ""
 
     for name, verdict, rows in _groups(results):
-        yield {"Graph": name, "Answer": verdict, "auto": cell(rows, "lscr")} | {by: cell(rows, by) for by in _PAPERS}
+        rows = rows[rows["case"].isin(_seconds(rows, "UIS").index)]
+        if len(rows):
+            yield {"Graph": name, "Answer": verdict, "auto": cell(rows, "lscr")} | {
+                by: cell(rows, by) for by in _PAPERS
+            }
 
 
 def _batches(results: Path) -> Iterator[dict[str, Any]]:
@@ -152,10 +159,10 @@ def _readiness(results: Path) -> Iterator[dict[str, Any]]:
             }
 
 
-def _spread(seconds: pd.Series, cut_off: float = float("inf")) -> str:
+def _spread(seconds: pd.Series) -> str:
     """The median and the 99th percentile. One that a cut-off touches is a lower bound."""
     figures = [(seconds.quantile(share), seconds.quantile(share, interpolation="higher")) for share in (0.5, 0.99)]
-    shown = (">" * int(upper >= cut_off) + _number(1000 * value) for value, upper in figures)
+    shown = (">" * int(upper >= CUT_OFF_SECONDS) + _number(1000 * value) for value, upper in figures)
     return " / ".join(shown) if len(seconds) else ""
 
 

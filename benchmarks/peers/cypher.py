@@ -1,4 +1,4 @@
-"""Hand-written Cypher on the same server. A phrasing returns any one walk, or no row for a no."""
+"""Hand-written Cypher on the same server. A phrasing returns one walk, or no row for a no."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +11,7 @@ from lscr_neo4j.query.names import quote
 from lscr_neo4j.server import Running
 
 INEXACT = "SHORTEST 1"  # it cannot use a relationship twice, so it may say no wrongly
+FEWEST_HOPS = (INEXACT, "every waypoint")  # the others return any walk
 
 _ENDS = "MATCH (s:N {{id: {}}}) MATCH (t:N {{id: {}}}) WITH s, t SKIP 0 "
 _MOST_TIMED_HOPS = 200  # more than the distinct times in the data
@@ -33,15 +34,16 @@ def phrasings(dataset: Dataset, case: Case) -> dict[str, str]:
     )
     each = (
         f"MATCH (x:N) WHERE {condition} WITH s, t, x SKIP 0 "
-        f"{path('p', 's', 'x')} WITH t, x, p SKIP 0 {path('q', 'x', 't')} RETURN p, q LIMIT 1"
+        f"{path('p', 's', 'x')} WITH t, x, p SKIP 0 {path('q', 'x', 't')} RETURN p, q "
     )
     guard = f"{path('connected', 's', 't')} WITH s, t SKIP 0 "  # most noes end here
     return {
         INEXACT: f"MATCH p = SHORTEST 1 (s){hops}(x WHERE {condition}){hops}(t) RETURN p, null AS q",
         "sweep": sweep,
-        "each waypoint": each,
+        "each waypoint": each + "LIMIT 1",
         "guarded sweep": guard + sweep,
-        "guarded each waypoint": guard + each,
+        "guarded each waypoint": guard + each + "LIMIT 1",
+        "every waypoint": guard + each + "ORDER BY length(p) + length(q) LIMIT 1",
     }
 
 

@@ -55,8 +55,8 @@ class Patience(NamedTuple):
     """How many relationships to read from the two ends alone before also growing from each waypoint."""
 
     fixed: int = 512
-    for_each_waypoint: float = 512.0  # about what the two searches from one waypoint cost
-    for_each_if_any_walk: float = 0.125  # few are tried then, but the more there are, the sooner the ends meet
+    for_each_waypoint: float = 1024.0  # about what the two searches from one waypoint cost
+    for_each_if_any_walk: float = 0.5  # few are tried then, but the more there are, the sooner the ends meet
 
 
 @subkernel
