@@ -19,7 +19,7 @@ _MARKS = {  # the UTF-32 marks first: one of them starts as a UTF-16 mark does
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NOT_TEXT = re.compile("[\0\udc80-\udcff]")
+_NOT_TEXT = re.compile("[\udc80-\udcff]")
 
 
 @contextmanager
@@ -49,6 +49,8 @@ def pieces(path: Path, encoding: str | None, longest: int) -> Iterator[str]:
             while piece := text.readline(longest):
                 if _NOT_TEXT.search(piece):
                     raise UnicodeError
+                if "\0" in piece:
+                    raise InputError(f"{path}, line {line}: there is a NUL here. If this is text, pass --encoding.")
                 yield piece
                 line += piece.endswith(("\n", "\r"))
         except UnicodeError:

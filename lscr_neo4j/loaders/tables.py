@@ -45,7 +45,8 @@ class Table:
 
     def fault(self, row: Row, width: int) -> str | None:
         if len(row.cells) > width or (row.width < width and self.delimiter):
-            return f"it has {row.width} columns, not {width}. Is a quote missing, or is --delimiter needed?"
+            columns = "1 column" if row.width == 1 else f"{row.width} columns"
+            return f"it has {columns}, not {width}. Is a quote missing, or is --delimiter needed?"
         return None
 
     def error(self, line: int, cause: str) -> InputError:
