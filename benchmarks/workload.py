@@ -17,6 +17,7 @@ _KINDS_OF_NO = {(False, True): "types", (True, False): "pattern", (False, False)
 _SHARES_OF_TYPES = ((0.2, 0.4), (0.4, 0.6), (0.6, 0.8))
 _NEAR_HOPS = 2
 _HARD_VERTICES = 1_000
+_ENOUGH_SECONDS = 0.1  # in which UIS passes many more vertices than any bound here
 _ATTEMPTS_FOR_EACH_QUERY = 25
 
 
@@ -74,13 +75,18 @@ def _draw(kg: lscr.KnowledgeGraph, dataset: Dataset, constraint: str, size: int)
     def passes(case: Case, least: float, **more: Any) -> bool:
         if "ordered_by" in dataset.options:  # UIS has no time order
             return True
-        return ask(kg, dataset, case, algorithm="uis", **more).stats.visited >= least
+        try:
+            return ask(kg, dataset, case, algorithm="uis", timeout=_ENOUGH_SECONDS, **more).stats.visited >= least
+        except lscr.TimedOutError:
+            return True
 
     def is_hard(case: Case) -> bool:
         turned = case._replace(source=case.target, target=case.source)
         backward = "both" if dataset.options.get("direction") == "both" else "in"
         return passes(turned, _HARD_VERTICES, direction=backward) and passes(case, _HARD_VERTICES)
 
+    if "ordered_by" not in dataset.options:  # loads the kernel and the waypoints, which no time-out may count
+        ask(kg, dataset, next(random_cases(kg, constraint, 0)), algorithm="uis")
     for _, case in zip(range(_ATTEMPTS_FOR_EACH_QUERY * size), random_cases(kg, constraint, 0), strict=False):
         answer = ask(kg, dataset, case, shortest=False)
         if (answer and len(found["yes"]) == size) or ask(kg, dataset, case, via=None, max_hops=_NEAR_HOPS):
