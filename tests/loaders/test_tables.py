@@ -54,7 +54,7 @@ def european(text):
 
 SAVED = {
     "clean": CLEAN,
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
@@ -146,7 +146,7 @@ def test_declared_types_are_obeyed(read):
         ("payer,payee,euros\na,b,5\nb,c,6", "may be a header"),
         ("a,b,c,d\n1,2,3,4", "--id, or with --from"),
         (":ID,a\n1," + "x" * (limits.FIELD_CHARACTERS + 1), "line 2.*limit"),
-        (gzip.compress(CLEAN.encode())[:-9], "cannot be read"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cannot be read"),
         (b"\xd0\xcf\x11\xe0", "Save it as .xlsx"),
         (b"PK\x03\x04", "not a readable .xlsx"),
     ],
