@@ -17,6 +17,7 @@ _MARK = "/* lscr plan check */"
 _REFUSED = {"LoadCSV": "LOAD CSV", "ProcedureCall": "a procedure call"}
 _UNANCHORED = re.compile("AllNodes|NodeBy.*Id|NodeCountFromCountStore")
 _UNKNOWN: dict[str, Any] = {"01N50": "label", "01N51": "relationship type", "01N52": "property"}
+_MISSING_NAME = re.compile("`(.*)` does not exist", re.DOTALL)  # 2026.x goes on to quote the database's name
 
 # These notifications become warnings on the answer, so the driver need not print them too.
 logging.getLogger("neo4j.notifications").addFilter(lambda record: _MARK not in record.getMessage())
@@ -52,7 +53,7 @@ def _check(database: Database, before: str, text: str, after: str, params: Mappi
     unknown = [
         (_UNKNOWN[status.gql_status], named[1].replace("``", "`"))
         for status in summary.gql_status_objects
-        if status.gql_status in _UNKNOWN and (named := re.search("`(.*)`", status.status_description, re.DOTALL))
+        if status.gql_status in _UNKNOWN and (named := _MISSING_NAME.search(status.status_description))
     ]
     return Plan(tuple(unknown), not any(map(_UNANCHORED.search, operators)))
 
