@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
 NEWEST_NEO4J := 2026.08.1
 # Each process has a Neo4j of its own.
 PARALLEL ?= --numprocesses 2 --dist loadfile
@@ -35,9 +36,9 @@ prerequisites:
 
 .venv/installed: pyproject.toml | prerequisites
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) .
 	@touch $@
 
 .venv/installed-%: .venv/installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(INSTALL) '.[$*]'
 	@touch $@
