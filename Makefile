@@ -1,6 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
 NEWEST_NEO4J := 2026.08.1
 # Each process has a Neo4j of its own.
 PARALLEL ?= --numprocesses 2 --dist loadfile
@@ -36,9 +35,9 @@ prerequisites:
 
 .venv/installed: pyproject.toml | prerequisites
 	$(PYTHON) -m venv .venv
-	$(INSTALL) .
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
 .venv/installed-%: .venv/installed
-	$(INSTALL) '.[$*]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@

@@ -1,3 +1,4 @@
+import gc
 import threading
 import tracemalloc
 from itertools import count
@@ -282,6 +283,7 @@ def test_under_steady_writes_a_lasting_walk_is_always_found_and_memory_stays_fla
             assert answer.hops in (2, 6) and (answer.hops == 6 or "Hot" in answer.nodes[1].labels)
             assert [each.end_node for each in answer.relationships] == answer.nodes[1:]
             assert not any_kg.reach(n(0), n(50), timeout=120)
+        gc.collect()
         return tracemalloc.get_traced_memory()[0]
 
     writers = [threading.Thread(target=churn, args=(name,)) for name in ("Left", "Right")]
