@@ -8,6 +8,7 @@ from lscr_neo4j.errors import CancelledError
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.search.auto import scratch
+from lscr_neo4j.search.auto.ball import COUNT, Ball, Search, frontier_cost
 from lscr_neo4j.search.auto.meeting import Patience
 from lscr_neo4j.search.auto.pairs import Groups, fewest_hops, shortest_walk
 from lscr_neo4j.search.auto.sweeps import reachable, waypoints_on_walks
@@ -117,6 +118,17 @@ def test_a_long_chain_needs_no_recursion_and_outgrows_its_first_scratch_space(mo
 def test_a_search_near_its_source_visits_little_of_a_large_graph():
     case = question([(node, node + 1, "A") for node in range(50_000)], 10, 13, via=({11},))
     assert shortest_walk(snapshot(case), arrays.rules(case), ids([10]), ids([13])).visited <= 6
+
+
+def test_a_frontier_is_read_once_however_often_its_cost_is_asked():
+    case = question([(node, other, "A") for node in range(4) for other in range(3)], 0, 1)
+    search = Search(snapshot(case).rows, arrays.rules(case), *[None] * 4)
+    ball = Ball.empty(4, 5)
+    ball.labels["node"][1:], ball.state[COUNT] = range(4), 5
+    ball = ball._replace(labels=ball.labels.view(np.recarray))
+    assert frontier_cost(search, ball, 8) == 4 + 2 * 3
+    ball.labels["node"][1:3] = 1_000  # would count as nodes with no relationships, if they were read again
+    assert frontier_cost(search, ball, np.inf) == 4 + 4 * 3
 
 
 def test_a_cancelled_search_is_an_error_and_never_a_no():

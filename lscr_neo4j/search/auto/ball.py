@@ -19,7 +19,7 @@ from lscr_neo4j.search.rules import IF_LISTED, UNLIMITED, Rules, is_waypoint, ti
 
 _FIELDS = ("node", "parent", "older", "hops", "time", "layer")
 LABEL = np.dtype([("relationship", np.int64)] + [(name, np.int32) for name in _FIELDS])
-COUNT, FRONTIER, RADIUS, BACKWARD, LAYERS, KEY = range(6)  # a ball's `state`
+COUNT, FRONTIER, RADIUS, BACKWARD, LAYERS, KEY, COSTED, COST = range(8)  # a ball's `state`
 VISITED, WORK, FAULT, MET, MET_OTHER = range(5)  # a search's `tally`
 OUT_OF_LABELS, STOPPED = 1, 2  # faults
 NO_KEY = -1
@@ -34,7 +34,7 @@ class Ball(NamedTuple):
 
     @classmethod
     def empty(cls, nodes: int, labels: int) -> "Ball":
-        state = np.array([1, 1, 0, 0, 0, NO_KEY], np.int64)
+        state = np.array([1, 1, 0, 0, 0, NO_KEY, 1, 0], np.int64)
         return cls(np.empty(labels, LABEL), np.zeros(nodes, np.int32), np.zeros(nodes, np.uint8), state)
 
 
@@ -53,8 +53,8 @@ def clear(ball: Ball) -> None:
         node = ball.labels[label].node
         ball.newest[node] = 0
         ball.reached[node] = 0
-    ball.state[COUNT] = ball.state[FRONTIER] = 1
-    ball.state[RADIUS] = 0
+    ball.state[COUNT] = ball.state[FRONTIER] = ball.state[COSTED] = 1
+    ball.state[RADIUS] = ball.state[COST] = 0
     ball.state[KEY] = NO_KEY
 
 
@@ -131,20 +131,23 @@ def partner(ball: Ball, number: int, other: Ball, time_gap: int) -> int:
 
 @subkernel
 def frontier_cost(search: Search, ball: Ball, enough: float) -> int:
-    """How many relationships the next hop reads, counted no further than `enough`."""
-    rows, ways = search.rows, search.rules.any_way
-    along, against = (IN, OUT) if ball.state[BACKWARD] else (OUT, IN)
-    cost = ball.state[COUNT] - ball.state[FRONTIER]
-    for label in range(ball.state[FRONTIER], ball.state[COUNT]):
-        if cost > enough:
-            break
+    """How many relationships the next hop reads, counted no further than `enough`.
+
+    The count goes on from where it stopped, since an end's ball is asked again for every waypoint.
+    """
+    rows, ways, state = search.rows, search.rules.any_way, ball.state
+    along, against = (IN, OUT) if state[BACKWARD] else (OUT, IN)
+    size, label, cost = state[COUNT] - state[FRONTIER], state[COSTED], state[COST]
+    while label < state[COUNT] and size + cost <= enough:
         node = ball.labels[label].node
+        label += 1
         if node + 1 < len(rows.outgoing.offsets):
             if ways & along:
                 cost += rows.outgoing.offsets[node + 1] - rows.outgoing.offsets[node]
             if ways & against:
                 cost += rows.incoming.offsets[node + 1] - rows.incoming.offsets[node]
-    return int(cost)
+    state[COSTED], state[COST] = label, cost
+    return int(size + cost)
 
 
 @subkernel
@@ -155,7 +158,8 @@ def grow(search: Search, ball: Ball, other: Ball, finish: bool) -> None:
     """
     rows, rules, tally, state = search.rows, search.rules, search.tally, ball.state
     first, last = state[FRONTIER], state[COUNT]
-    state[FRONTIER] = last
+    state[FRONTIER] = state[COSTED] = last
+    state[COST] = 0
     state[RADIUS] += 1
     tally[MET] = 0
     for side in range(2):
