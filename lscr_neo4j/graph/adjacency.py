@@ -98,14 +98,17 @@ def _counting_sort(
         by_type[type_offsets[types[edge]]] = edge
         type_offsets[types[edge]] += 1
 
-    row_neighbours = np.empty(count, np.int32)
-    row_types = np.empty(count, np.uint16)
-    row_ids = np.empty(count, np.int64)
-    for rank in range(count):
-        edge = by_type[rank]
-        slot = offsets[nodes[edge] + 1]
+    slots = np.empty(count, np.int32)
+    for edge in by_type:
+        slots[edge] = offsets[nodes[edge] + 1]
         offsets[nodes[edge] + 1] += 1
-        row_neighbours[slot] = neighbours[edge]
-        row_types[slot] = types[edge]
-        row_ids[slot] = ids[edge]
+
+    # One column at a time waits least for memory.
+    row_neighbours, row_types, row_ids = by_type, np.empty(count, np.uint16), np.empty(count, np.int64)
+    for edge in range(count):
+        row_neighbours[slots[edge]] = neighbours[edge]
+    for edge in range(count):
+        row_types[slots[edge]] = types[edge]
+    for edge in range(count):
+        row_ids[slots[edge]] = ids[edge]
     return offsets[: node_count + 1], row_neighbours, row_types, row_ids
