@@ -1,6 +1,7 @@
 """The kept results, as Markdown tables and one chart."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -121,8 +122,9 @@ def _effort(results: Path) -> Iterator[dict[str, Any]]:
 def _against_the_paper(results: Path) -> Iterator[dict[str, Any]]:
     def cell(rows: pd.DataFrame, by: str) -> str:
         seconds, visited = (_seconds(rows, by, column) for column in ("search_seconds", "visited"))
-        seconds = seconds.fillna(_seconds(rows, by))  # a run that was cut off
-        return f"{_number(1000 * seconds.median())} ({visited.median():,.0f})" if len(seconds) else ""
+        if 2 * seconds.isna().sum() >= len(seconds):
+            return "cut off"
+        return f"{_number(1000 * seconds.fillna(math.inf).median())} ({visited.median():,.0f})"
 
     for name, verdict, rows in _groups(results):
         rows = rows[rows["case"].isin(_seconds(rows, "UIS").index)]
