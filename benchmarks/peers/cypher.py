@@ -15,6 +15,7 @@ FEWEST_HOPS = (INEXACT, "every waypoint")  # the others return any walk
 
 _ENDS = "MATCH (s:N {{id: {}}}) MATCH (t:N {{id: {}}}) WITH s, t SKIP 0 "
 _MOST_TIMED_HOPS = 200  # more than the distinct times in the data
+_WRITTEN_OUT_HOPS = 20  # the peer is trusted that no walk needs more
 
 
 def phrasings(dataset: Dataset, case: Case) -> dict[str, str]:
@@ -48,21 +49,29 @@ def phrasings(dataset: Dataset, case: Case) -> dict[str, str]:
 
 
 def _in_time_order(condition: str, types: str, key: str) -> dict[str, str]:
+    """`front` lists the last hop's arrivals as [node, a waypoint is behind it, time]. It keeps no walk."""
     arrived = "any(f IN front WHERE f[0] = t AND f[1])"
+    start = f"WITH t, s AS x WITH t, [[x, {condition}, -1]] AS front "
+    onward = f"UNWIND front AS f WITH f, f[0] AS n MATCH (n)-[r:{types}]->(x) WHERE r.{key} > f[2] "
+    end = f"WITH t, front WHERE {arrived} RETURN null AS p, null AS q"
+    earliest = (
+        f"CALL (t, front) {{ WITH front WHERE NOT {arrived} {onward} "
+        f"WITH x, f[1] OR {condition} AS via, min(r.{key}) AS at RETURN collect([x, via, at]) AS next }} "
+        f"WITH t, CASE WHEN {arrived} THEN front ELSE next END AS front "
+    )
     return {
         "filtered paths": (
-            f"MATCH p = (s)-[r:{types}*]->(t) WHERE all(i IN range(1, size(r) - 1) WHERE r[i - 1].{key} < r[i].{key}) "
+            f"MATCH p = (s)-[r:{types}*..{_MOST_TIMED_HOPS}]->(t) "
+            f"WHERE all(i IN range(1, size(r) - 1) WHERE r[i - 1].{key} < r[i].{key}) "
             f"AND any(x IN nodes(p) WHERE {condition}) RETURN p, null AS q LIMIT 1"
         ),
-        # Hop by hop, the earliest arrival at each node, with a waypoint behind it and without. It gives no walk.
-        "earliest arrivals": (
-            f"WITH s, t, s AS x WITH s, t, {condition} AS served "
-            f"WITH t, reduce(front = [[s, served, -1]], hop IN range(1, {_MOST_TIMED_HOPS}) | "
-            f"CASE WHEN size(front) = 0 OR {arrived} THEN front ELSE COLLECT {{ "
-            f"UNWIND front AS f WITH f, f[0] AS n MATCH (n)-[r:{types}]->(x) WHERE r.{key} > f[2] "
-            f"WITH x, f[1] OR {condition} AS via, min(r.{key}) AS at RETURN [x, via, at] }} END) AS front "
-            f"WHERE {arrived} RETURN null AS p, null AS q"
+        "all arrivals": (
+            f"{start} WITH t, reduce(front = front, hop IN range(1, {_MOST_TIMED_HOPS}) | "
+            f"CASE WHEN size(front) = 0 OR {arrived} THEN front ELSE COLLECT {{ {onward} "
+            f"RETURN DISTINCT [x, f[1] OR {condition}, r.{key}] }} END) AS front {end}"
         ),
+        # Cypher cannot aggregate inside reduce(), so the hops are written out.
+        "earliest arrivals": start + earliest * _WRITTEN_OUT_HOPS + end,
     }
 
 
