@@ -35,9 +35,9 @@ def draw(results: Path, file: Path) -> None:
 
     groups = [(name, rows) for name, verdict, rows in _groups(results) if verdict == "yes"]
     series = {
-        "lscr": ("#0b6bcb", "o", [_seconds(rows, "lscr") for _, rows in groups]),
-        "Cypher, the best for each question": ("#d9730d", "D", [_best_for_each(rows) for _, rows in groups]),
-        "Cypher, the best single phrasing": ("#a3201c", "s", [_best_single(rows)[1] for _, rows in groups]),
+        "lscr, fewest hops": ("#0b6bcb", "o", [_seconds(rows, "lscr") for _, rows in groups]),
+        "Best Cypher, any walk": ("#d9730d", "D", [_best_for_each(rows) for _, rows in groups]),
+        "Best Cypher, fewest hops": ("#a3201c", "s", [_best_with_fewest_hops(rows) for _, rows in groups]),
         "LadybugDB": ("#767676", "^", [_seconds(rows, "LadybugDB") for _, rows in groups]),
     }
     figure = Figure(figsize=(9, 1.4 + 0.34 * len(groups)), layout="constrained")
@@ -90,15 +90,18 @@ def _best_for_each(rows: pd.DataFrame) -> pd.Series:
     return _cypher(rows).query("not wrong").groupby("case")["seconds"].min()
 
 
+def _best_with_fewest_hops(rows: pd.DataFrame) -> pd.Series:
+    return _best_for_each(rows[rows["by"].isin(FEWEST_HOPS)])
+
+
 def _against_peers(results: Path) -> Iterator[dict[str, Any]]:
     for name, verdict, rows in _groups(results):
         ours, (phrasing, single), each = _seconds(rows, "lscr"), _best_single(rows), _best_for_each(rows)
-        fewest = _best_for_each(rows[rows["by"].isin(FEWEST_HOPS)])
         yield {
             "Graph": name,
             "Answer": f"{verdict} ({len(ours)})",
             "lscr": _spread(ours),
-            "Cypher, fewest hops": _spread(fewest),
+            "Cypher, fewest hops": _spread(_best_with_fewest_hops(rows)),
             "lscr, any walk": _spread(_seconds(rows, "lscr, any walk")),
             "Best single Cypher": f"{_spread(single)} {phrasing}",
             "Best Cypher for each": _spread(each),
