@@ -99,7 +99,8 @@ def _counting_sort(
         type_offsets[types[edge]] += 1
 
     slots = np.empty(count, np.int32)
-    for edge in by_type:
+    for rank in range(count):
+        edge = by_type[rank]
         slots[edge] = offsets[nodes[edge] + 1]
         offsets[nodes[edge] + 1] += 1
 
