@@ -10,12 +10,12 @@ import pandas as pd
 
 from lscr_neo4j.budget import within
 from lscr_neo4j.engine import annotating, batch, indexing, listing
-from lscr_neo4j.engine.context import Context
-from lscr_neo4j.engine.facts import RDF_LAYOUT
 from lscr_neo4j.engine.pair_ends import as_key
-from lscr_neo4j.engine.question import checked_selection
 from lscr_neo4j.engine.reach import reach
 from lscr_neo4j.errors import LscrWarning
+from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.mirror.facts import RDF_LAYOUT
+from lscr_neo4j.mirror.question import checked_selection
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.options import OPTIONS
 from lscr_neo4j.query.query import Query, check_keys

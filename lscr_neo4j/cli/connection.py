@@ -50,7 +50,7 @@ def with_graph(command: Command) -> Command:
     @functools.wraps(command)
     def wrapper(opened: Any, **arguments: Any) -> None:
         from lscr_neo4j.api import KnowledgeGraph
-        from lscr_neo4j.engine.context import Context
+        from lscr_neo4j.mirror.context import Context
 
         with warnings.catch_warnings(action="ignore", category=LscrWarning):  # the commands print them
             command(KnowledgeGraph(Context(opened)), **arguments)

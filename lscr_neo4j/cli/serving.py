@@ -60,7 +60,7 @@ def worker(
     """Answer the procedures. It reads LSCR_WORKER_TOKEN and the NEO4J_* variables."""
     import uvicorn
 
-    from lscr_neo4j.engine.context import Context
+    from lscr_neo4j.mirror.context import Context
     from lscr_neo4j.store.connection import open_database
     from lscr_neo4j.worker.app import create_app
     from lscr_neo4j.worker.warmth import Connections

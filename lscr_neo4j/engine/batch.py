@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lscr_neo4j.budget import current_budget
-from lscr_neo4j.engine.arena import Arena
-from lscr_neo4j.engine.context import Context
-from lscr_neo4j.engine.gathering import gather
 from lscr_neo4j.engine.listing import note_reused_ids
 from lscr_neo4j.engine.pair_ends import Key, resolve_ends
-from lscr_neo4j.engine.reading import Reading, attempts
 from lscr_neo4j.graph.id_set import Ids, IdSet
+from lscr_neo4j.mirror.arena import Arena
+from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.mirror.gathering import gather
+from lscr_neo4j.mirror.reading import Reading, attempts
 from lscr_neo4j.progress import progress
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.search.auto.meeting import NO_WALK

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from lscr_neo4j.engine.context import Context
-from lscr_neo4j.engine.reading import Reading
 from lscr_neo4j.errors import StoredDataError
 from lscr_neo4j.graph.adjacency import Adjacency
 from lscr_neo4j.index.build import DEFAULT_MAX_LABEL_SETS, build_index
 from lscr_neo4j.index.encoding import fingerprint
 from lscr_neo4j.index.regions import default_landmark_count, select_landmarks
 from lscr_neo4j.index.tables import LocalIndex
+from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.mirror.reading import Reading
 from lscr_neo4j.query.query import whole_number
 from lscr_neo4j.results.index_status import IndexStatus
 from lscr_neo4j.store.index_tables import IndexWriter, read_classes, read_index, read_record

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Mapping
 
-from lscr_neo4j.engine.context import Context
-from lscr_neo4j.engine.gathering import gather
-from lscr_neo4j.engine.reading import Reading, attempts
 from lscr_neo4j.graph.id_set import Ids
+from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.mirror.gathering import gather
+from lscr_neo4j.mirror.reading import Reading, attempts
 from lscr_neo4j.query.dependencies import NODES
 from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.query import Query

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lscr_neo4j.engine.facts import RDF_LAYOUT
-from lscr_neo4j.engine.question import checked_selection
-from lscr_neo4j.engine.reading import Reading
 from lscr_neo4j.errors import LimitError, QueryError
 from lscr_neo4j.graph.id_set import Ids
+from lscr_neo4j.mirror.facts import RDF_LAYOUT
+from lscr_neo4j.mirror.question import checked_selection
+from lscr_neo4j.mirror.reading import Reading
 from lscr_neo4j.query.names import quote
 from lscr_neo4j.query.node_sets import Held, NodeSet, as_node_set
 from lscr_neo4j.query.translation import has_sparql, readings

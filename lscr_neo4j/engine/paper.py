@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lscr_neo4j.engine.arena import Arena
 from lscr_neo4j.engine.indexing import usable_index
-from lscr_neo4j.engine.question import Question
-from lscr_neo4j.engine.reading import Reading
 from lscr_neo4j.errors import QueryError
+from lscr_neo4j.mirror.arena import Arena
+from lscr_neo4j.mirror.question import Question
+from lscr_neo4j.mirror.reading import Reading
 from lscr_neo4j.search.outcome import Outcome
 from lscr_neo4j.search.paper.close import Task
 from lscr_neo4j.search.paper.ins import ins

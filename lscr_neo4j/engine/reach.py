@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from lscr_neo4j.engine import why_not
-from lscr_neo4j.engine.arena import Arena
-from lscr_neo4j.engine.checking import Faults, find_faults, serving
-from lscr_neo4j.engine.context import Context
-from lscr_neo4j.engine.gathering import gather
-from lscr_neo4j.engine.question import Question
-from lscr_neo4j.engine.reading import Reading, attempts
+from lscr_neo4j.mirror.arena import Arena
+from lscr_neo4j.mirror.checking import Faults, find_faults, serving
+from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.mirror.gathering import gather
+from lscr_neo4j.mirror.question import Question
+from lscr_neo4j.mirror.reading import Reading, attempts
 from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.results.answer import Answer, Asked, Stats

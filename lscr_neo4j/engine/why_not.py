@@ -5,13 +5,13 @@ from dataclasses import replace
 from itertools import combinations
 
 from lscr_neo4j.budget import within
-from lscr_neo4j.engine.arena import Arena
-from lscr_neo4j.engine.facts import CATALOG
-from lscr_neo4j.engine.gathering import gather
-from lscr_neo4j.engine.question import Question
-from lscr_neo4j.engine.reading import MovedOnError, Reading
 from lscr_neo4j.errors import DatabaseError, LimitError, QueryError, TimedOutError
 from lscr_neo4j.graph.id_set import NOBODY
+from lscr_neo4j.mirror.arena import Arena
+from lscr_neo4j.mirror.facts import CATALOG
+from lscr_neo4j.mirror.gathering import gather
+from lscr_neo4j.mirror.question import Question
+from lscr_neo4j.mirror.reading import MovedOnError, Reading
 from lscr_neo4j.query.relationships import Rel
 from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.search.auto.pairs import shortest_walk

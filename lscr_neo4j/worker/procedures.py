@@ -7,10 +7,10 @@ from typing import Any
 
 import lscr_neo4j
 from lscr_neo4j.engine import annotating, batch, indexing, listing
-from lscr_neo4j.engine.context import Context
 from lscr_neo4j.engine.pair_ends import as_key
 from lscr_neo4j.engine.reach import reach
 from lscr_neo4j.errors import QueryError, UnknownNodeError
+from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.options import OPTIONS
 from lscr_neo4j.query.query import Query, camel_case, check_keys, switch

@@ -4,8 +4,8 @@ import logging
 import threading
 from collections.abc import Callable
 
-from lscr_neo4j.engine.context import Context
 from lscr_neo4j.errors import LscrError
+from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.search.auto.pairs import load_kernels
 
 _TICK_SECONDS = 2.0

@@ -11,7 +11,7 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 
 import lscr_neo4j as lscr
 from lscr_neo4j.engine import reach as reaching
-from lscr_neo4j.engine import reading, tracker
+from lscr_neo4j.mirror import reading, tracker
 from lscr_neo4j.store import paging
 from tests.support import oracle
 from tests.support.graphs import ask, check, eventually

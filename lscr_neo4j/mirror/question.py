@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lscr_neo4j.engine.context import Context
-from lscr_neo4j.engine.facts import Fact, depends_on
 from lscr_neo4j.graph.id_set import IdSet
+from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.mirror.facts import Fact, depends_on
 from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.query.relationships import Passage

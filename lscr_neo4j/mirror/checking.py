@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from lscr_neo4j.engine.arena import Arena
-from lscr_neo4j.engine.question import Question
 from lscr_neo4j.graph.id_set import IdSet
+from lscr_neo4j.mirror.arena import Arena
+from lscr_neo4j.mirror.question import Question
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.store.witness import Witness

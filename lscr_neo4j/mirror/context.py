@@ -9,10 +9,10 @@ from typing import Any
 
 import psutil
 
-from lscr_neo4j.engine.facts import Facts
-from lscr_neo4j.engine.tracker import Tracker
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.index.tables import LocalIndex
+from lscr_neo4j.mirror.facts import Facts
+from lscr_neo4j.mirror.tracker import Tracker
 from lscr_neo4j.query.rdf_layout import RdfLayout
 from lscr_neo4j.query.selector import Name
 from lscr_neo4j.store.database import Database

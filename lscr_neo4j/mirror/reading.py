@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 import neo4j
 
 from lscr_neo4j.budget import current_budget, within
-from lscr_neo4j.engine.context import Context
-from lscr_neo4j.engine.facts import CATALOG, RDF_LAYOUT, Fact
-from lscr_neo4j.engine.question import Question, checked_names, checked_selection, members_fact, roles
 from lscr_neo4j.errors import UnknownNodeError
 from lscr_neo4j.graph.id_set import NOBODY, IdSet
 from lscr_neo4j.graph.snapshot import Snapshot
+from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.mirror.facts import CATALOG, RDF_LAYOUT, Fact
+from lscr_neo4j.mirror.question import Question, checked_names, checked_selection, members_fact, roles
 from lscr_neo4j.query.names import suggestion
 from lscr_neo4j.query.node_sets import Keyed, NodeSet
 from lscr_neo4j.query.query import Query

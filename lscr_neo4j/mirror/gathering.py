@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from lscr_neo4j.engine.arena import Arena, ways_of
-from lscr_neo4j.engine.facts import Fact
-from lscr_neo4j.engine.live import Goal, explore
-from lscr_neo4j.engine.question import Question, moments_fact, passing_fact
-from lscr_neo4j.engine.reading import MovedOnError, Reading
 from lscr_neo4j.graph.id_set import NOBODY
 from lscr_neo4j.graph.snapshot import Snapshot
+from lscr_neo4j.mirror.arena import Arena, ways_of
+from lscr_neo4j.mirror.facts import Fact
+from lscr_neo4j.mirror.live import Goal, explore
+from lscr_neo4j.mirror.question import Question, moments_fact, passing_fact
+from lscr_neo4j.mirror.reading import MovedOnError, Reading
 from lscr_neo4j.query.selector import Selection
 
 _CHEAP_SECONDS = 0.03  # about what the smallest search in the database takes

@@ -13,14 +13,14 @@ from typing import Any, Literal
 import numpy as np
 
 from lscr_neo4j import limits
-from lscr_neo4j.engine.arena import Arena, Rim
-from lscr_neo4j.engine.context import LEAST_WORKING_BYTES
-from lscr_neo4j.engine.question import Question
-from lscr_neo4j.engine.reading import Reading
 from lscr_neo4j.errors import LimitError
 from lscr_neo4j.graph.adjacency import MOST_ROWS, OUT
 from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.graph.snapshot import ID, Snapshot
+from lscr_neo4j.mirror.arena import Arena, Rim
+from lscr_neo4j.mirror.context import LEAST_WORKING_BYTES
+from lscr_neo4j.mirror.question import Question
+from lscr_neo4j.mirror.reading import Reading
 from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.search.auto.pairs import shortest_walk
 from lscr_neo4j.store import frontier
