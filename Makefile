@@ -14,7 +14,8 @@ test: .venv/installed-dev
 
 # Needs JAVA_HOME to name a JDK 21 or later.
 test-newest: .venv/installed-dev
-	LSCR_NEO4J_VERSION=$(NEWEST_NEO4J) LSCR_TEST_SERVER=local $(BIN)/python -m pytest $(PARALLEL) $(ARGS)
+	LSCR_NEO4J_VERSION=$(NEWEST_NEO4J) LSCR_NEO4J_LANGUAGE=CYPHER_25 LSCR_TEST_SERVER=local \
+	  $(BIN)/python -m pytest $(PARALLEL) $(ARGS)
 
 # ARGS=--full measures every graph.
 bench: .venv/installed-bench

@@ -157,6 +157,8 @@ class LocalServer:
         }
         if not self.version.startswith("5."):
             settings |= {"dbms.fleet_manager.enabled": "false", "server.fleet_discovery.enabled": "false"}
+        if language := os.environ.get("LSCR_NEO4J_LANGUAGE"):
+            settings["db.query.default_language"] = language
         if plugin:
             settings["dbms.lscr.worker_url"] = f"http://127.0.0.1:{ports['worker']}"
             settings["dbms.lscr.worker_token"] = self._secret("token")

@@ -1,9 +1,7 @@
-"""Where the tests' Neo4j comes from: containers where a Docker engine answers, and else the local server."""
+"""Where the tests' Neo4j comes from: the local server, unless LSCR_TEST_SERVER asks for containers."""
 
 import os
 import secrets
-import shutil
-import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,11 +12,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def wants_containers():
-    chosen = os.environ.get("LSCR_TEST_SERVER")
-    if chosen:
-        return chosen == "containers"
-    commands = (["docker", "compose", "version"], ["docker", "info"])
-    return bool(shutil.which("docker")) and all(not subprocess.run(c, capture_output=True).returncode for c in commands)
+    return os.environ.get("LSCR_TEST_SERVER") == "containers"
 
 
 @contextmanager
@@ -39,6 +33,12 @@ def in_containers(folder):
 
 @contextmanager
 def in_a_home(folder):
+    """With LSCR_TEST_HOME, that home's Neo4j is emptied and used, and stays up so that the next run starts at once."""
+    if kept := os.environ.get("LSCR_TEST_HOME"):
+        server = LocalServer(Path(kept) / os.environ.get("PYTEST_XDIST_WORKER", "main"), ports={})
+        server.worker.stop()  # it runs the code as it was
+        yield server.start()
+        return
     server = LocalServer(folder, ports={})
     try:
         yield server.start()
