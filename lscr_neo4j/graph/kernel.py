@@ -1,9 +1,20 @@
-"""How the inner loops are compiled."""
+"""How the inner loops are compiled, and when their compiled code may be taken from disk.
 
-from collections.abc import Callable
+Numba watches only a kernel's own file, though its helpers and constants are compiled into it too. The cache here
+watches all of those, and lets a kernel run where nothing can be written.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, cached_property
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
+from numba.core.caching import FunctionCache, NullCache
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -15,7 +26,7 @@ def kernel(function: F) -> F:
     Numba's runtime is off: a kernel cannot allocate, and does not count references to the arrays that it is
     handed, which would cost more than the search does. So it must never return an array, not even in a tuple.
     """
-    return cast(F, njit(cache=True, nogil=True, _nrt=False)(function))
+    return _compiled(function, _nrt=False)
 
 
 def subkernel(function: F) -> F:
@@ -24,4 +35,81 @@ def subkernel(function: F) -> F:
 
 
 def allocating_kernel(function: F) -> F:
-    return cast(F, njit(cache=True, nogil=True)(function))
+    return _compiled(function)
+
+
+def _compiled(function: F, **options: bool) -> F:
+    dispatcher = njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
+    dispatcher._cache = _DiskCache(cast(FunctionType, function))
+    return cast(F, dispatcher)
+
+
+class _DiskCache(NullCache):  # type: ignore[misc]
+    def __init__(self, function: FunctionType) -> None:
+        self._function = function
+
+    @cached_property
+    def _files(self) -> NullCache:
+        """Made at the first call, when all the helpers are defined."""
+        try:
+            files = FunctionCache(self._function)  # in NUMBA_CACHE_DIR, beside the source, or in the user's cache
+            files._cache_file._source_stamp = source_stamp(self._function)
+        except (RuntimeError, OSError):  # none of those can be written
+            return NullCache()
+        return files
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return self._files.load_overload(signature, context)
+        except Exception:  # damaged, or it names a class that has gone
+            with suppress(OSError):
+                self._files.flush()
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(OSError):
+            self._files.save_overload(signature, compiled)
+
+
+def source_stamp(function: FunctionType) -> str:
+    """A digest of the files of a function and of our functions that it calls, and of the constants that they name."""
+    packages = {__name__.partition(".")[0], function.__module__.partition(".")[0]}
+    parts, seen, waiting = {_digest(__file__)}, {function}, [function]
+    while waiting:
+        caller = waiting.pop()
+        parts.add(_digest(caller.__code__.co_filename))
+        for name, value in _globals_of(caller, packages):
+            called = getattr(value, "py_func", None) or getattr(value, "_defn", value)  # a kernel, an intrinsic
+            if isinstance(called, FunctionType):
+                if called not in seen and called.__module__.partition(".")[0] in packages:
+                    seen.add(called)
+                    waiting.append(called)
+            elif isinstance(value, np.ndarray):
+                parts.add(f"{caller.__module__}.{name} = {value.tolist()}")
+            elif isinstance(value, int | float | str | tuple | np.generic | np.dtype):
+                parts.add(f"{caller.__module__}.{name} = {value!r}")
+            elif isinstance(value, type) and issubclass(value, tuple):
+                parts.add(f"{caller.__module__}.{name} = {getattr(value, '_fields', ())}")
+    return hashlib.sha256("\n".join(sorted(parts)).encode()).hexdigest()
+
+
+def _globals_of(function: FunctionType, packages: set[str]) -> Iterator[tuple[str, object]]:
+    names = set(_names_in(function.__code__))
+    for name in names & function.__globals__.keys():
+        value = function.__globals__[name]
+        if not isinstance(value, ModuleType):
+            yield name, value
+        elif value.__name__.partition(".")[0] in packages:
+            yield from ((f"{name}.{member}", vars(value)[member]) for member in names & vars(value).keys())
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names_in(constant)
+
+
+@cache
+def _digest(path: str) -> str:
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
