@@ -25,7 +25,7 @@ def dependencies(text: str, anchored: bool) -> frozenset[str] | None:
     """The names whose change could alter `text`, or None if it can change by itself and is never cached."""
     found = tokens(text)
     names = {token.text for token in found if token.kind == "name"}
-    shape = "".join({"name": "n", "symbol": token.text}.get(token.kind, "v") for token in found)
+    shape = "".join({"name": "n", "symbol": token.text[:1]}.get(token.kind, "v") for token in found)
     if "timezone" in names or _reads_our_marks(found, shape):
         return None
     if not anchored:
