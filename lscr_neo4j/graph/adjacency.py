@@ -6,6 +6,7 @@ empty row, and a node past the last row has no relationships.
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,7 @@ class Adjacency:
     outgoing: Csr
     incoming: Csr
     type_names: tuple[str, ...]
+    sorted_by: str | None = None  # a property: within each type, a row is in the order of its moments
 
     @classmethod
     def build(cls, edges: Edges, type_names: tuple[str, ...], node_count: int = 0) -> "Adjacency":
@@ -63,6 +65,10 @@ class Adjacency:
     @property
     def nbytes(self) -> int:
         return sum(column.nbytes for column in (*self.outgoing, *self.incoming))
+
+    @cached_property
+    def highest_id(self) -> int:
+        return int(self.outgoing.ids.max(initial=-1))
 
     def edges(self) -> Edges:
         rows = self.outgoing
