@@ -49,14 +49,16 @@ class RdfStaging:
         stored = read_rdf_layout(database.row)
         self._layout = replace(stored, naming=stored.naming or "shorten", keeps_languages=True, keeps_datatypes=True)
         self._names: dict[tuple[str, str], str] = {}
+        self._declared = dict.fromkeys(stored.declared)
+        self.warnings: list[str] = []
         self.sql = scratch_database()
         self.sql.executescript(_SCHEMA)
 
-    def add(self, path: Path) -> None:
+    def add(self, path: Path, base: str | None = None) -> None:
         with tempfile.TemporaryFile() as clean, progress(f"Reading {path}", None) as advance:
             digest, is_xml = _as_utf8(path, self._encoding, clean)
             syntax = ox.RdfFormat.RDF_XML if is_xml else ox.RdfFormat.TURTLE  # N-Triples is Turtle
-            parser = ox.parse(clean, syntax, base_iri=path.absolute().as_uri())
+            parser = ox.parse(clean, syntax, base_iri=base or path.absolute().as_uri())
             first_blank = self.sql.execute("SELECT count(*) FROM blanks").fetchone()[0]
             try:
                 for triple in parser:
@@ -65,6 +67,21 @@ class RdfStaging:
             except (SyntaxError, ValueError, MemoryError) as error:
                 line = f", line {error.lineno}" if isinstance(error, SyntaxError) and error.lineno else ""
                 raise InputError(f"{path}{line}: not valid {syntax.name}: {getattr(error, 'msg', error)}") from None
+            self._declared |= dict.fromkeys(parser.prefixes.items())
+
+    def preview(self, created: Counter[str]) -> None:
+        """Count what `write` would create, and write nothing."""
+        for batch in batches(uri for (uri,) in self.sql.execute(_RESOURCES)):
+            found = "MATCH (n:Resource) WHERE n.uri IN $rows RETURN count(DISTINCT n.uri)"
+            created["nodes"] += len(batch) - self._database.row(found, {"rows": batch})[0]
+        links = self.sql.execute("SELECT name, subject, object FROM triples WHERE kind = 'type' ORDER BY name")
+        for name, group in groupby(links, lambda row: row[0]):
+            found = (
+                "UNWIND $rows AS row MATCH (a:Resource {uri: row[1]}) WITH row, a SKIP 0 "
+                f"MATCH (b:Resource {{uri: row[2]}}) WHERE EXISTS {{ (a)-[:{quote(name)}]->(b) }} RETURN count(*)"
+            )
+            for rows in batches(map(list, group)):
+                created["relationships"] += len(rows) - self._database.row(found, {"rows": rows})[0]
 
     def write(self, created: Counter[str]) -> None:
         database, sql = self._database, self.sql
@@ -72,6 +89,9 @@ class RdfStaging:
             database, "CREATE CONSTRAINT n10s_unique_uri IF NOT EXISTS FOR (n:Resource) REQUIRE n.uri IS UNIQUE"
         )
         database.run(_MIXED_KEYS, {"mixed": []})
+        known = [*STANDARD_PREFIXES.items(), *(self._layout.prefixes if self._layout.naming == "shorten" else ())]
+        if declared := [":".join(pair) for pair in self._declared if pair not in known]:
+            database.run("MATCH (c:LscrRdf) SET c.lscr_prefixes = $declared", {"declared": declared})
         if self._layout.naming == "shorten":
             database.run("MERGE (n:_NsPrefDef) SET n += $prefixes", {"prefixes": dict(self._layout.prefixes)})
         with progress(

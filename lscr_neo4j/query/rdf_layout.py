@@ -47,6 +47,41 @@ class RdfLayout:
     labels: frozenset[str] = frozenset()
     types: frozenset[str] = frozenset()
     keys: frozenset[str] = frozenset()
+    declared: tuple[tuple[str, str], ...] = ()  # other prefixes, from the files that we loaded
+
+    def type_for(self, name: str) -> str | None:
+        """The relationship type in the database that a prefixed name or an IRI stands for."""
+        return self._stored_name(name, "type", self.types)
+
+    def advice_for(self, name: str) -> str | None:
+        """A warning, if `name` is an RDF predicate that did not become a relationship type."""
+        if self.type_for(name) or "Resource" not in self.labels:
+            return None
+        if name in ("a", "rdf__type") or RDF_TYPE in self._iris(name):
+            return (
+                f"No relationship has the type {name!r}: RDF types became labels, so a walk cannot follow them. "
+                "Ask for the class in `via`, or in an end."
+            )
+        is_shortened = "__" in name and name in self.keys
+        if key := name if is_shortened else self._stored_name(name, "key", self.keys - {"uri"}):
+            return (
+                f"No relationship has the type {name!r}: its literals became the property {key!r}, "
+                "so a walk cannot follow it. Test it in `via`, or in an end."
+            )
+        return None
+
+    def _iris(self, name: str) -> list[str]:
+        """What `name` may mean. Two files may have given one prefix two meanings."""
+        name = name[1:-1] if name.startswith("<") and name.endswith(">") else name
+        prefix, colon, local = name.partition(":")
+        known = (*self.prefixes, *self.declared, *STANDARD_PREFIXES.items())
+        return [name, *(namespace + local for each, namespace in known if each == prefix)] if colon else []
+
+    def _stored_name(self, name: str, role: str, in_use: frozenset[str]) -> str | None:
+        names = [self.name(iri, role) for iri in self._iris(name)]
+        if names and self.naming is None and not self.prefixes:  # rdflib-neo4j does not store its prefixes
+            names.append(name.replace(":", "__", 1))
+        return next((each for each in names if each in in_use), None)
 
     def name(self, iri: str, role: str) -> str:
         """The "label", "type" or "key" that stands for `iri`; with no prefix for it, the IRI itself."""

@@ -15,7 +15,8 @@ _RDF = """
 RETURN head(COLLECT { MATCH (n:_GraphConfig) RETURN properties(n) }),
        head(COLLECT { MATCH (n:_NsPrefDef) RETURN properties(n) }),
        COLLECT { MATCH (m:_MapDef)-[:_IN]->(n:_MapNs) RETURN [n._ns + m._local, m._key] },
-       head(COLLECT { MATCH (n:LscrRdf) RETURN n.lscr_mixed_keys })"""
+       head(COLLECT { MATCH (n:LscrRdf) RETURN n.lscr_mixed_keys }),
+       head(COLLECT { MATCH (n:LscrRdf) RETURN n.lscr_prefixes })"""
 _NAMINGS = {0: "shorten", 1: "shorten", 2: "ignore", 3: "map", 4: "keep"}  # neosemantics's handleVocabUris
 
 
@@ -41,7 +42,7 @@ def read_catalog(row: Row) -> Catalog:
 
 def read_rdf_layout(row: Row) -> RdfLayout:
     catalog = read_catalog(row)
-    config, prefixes, mappings, mixed_keys = row(_RDF, {})
+    config, prefixes, mappings, mixed_keys, declared = row(_RDF, {})
     config, loaded_by_us = config or {}, mixed_keys is not None
     return RdfLayout(
         prefixes=tuple(sorted(pair for pair in (prefixes or {}).items() if not pair[0].startswith(OWN_PREFIX))),
@@ -54,4 +55,5 @@ def read_rdf_layout(row: Row) -> RdfLayout:
         labels=catalog.labels,
         types=catalog.types,
         keys=catalog.keys,
+        declared=tuple(each.partition(":")[::2] for each in declared or ()),
     )
