@@ -13,8 +13,8 @@ from lscr_neo4j.mirror.question import checked_selection
 from lscr_neo4j.mirror.reading import Reading
 from lscr_neo4j.query.names import quote
 from lscr_neo4j.query.node_sets import Held, NodeSet, as_node_set
-from lscr_neo4j.query.translation import has_sparql, readings
-from lscr_neo4j.query.values import Typed, key_value
+from lscr_neo4j.query.translation import has_sparql
+from lscr_neo4j.query.values import Typed, key_value, readings
 from lscr_neo4j.search.auto.pairs import Groups
 from lscr_neo4j.store.nodes import comparable, held_expression, ids_by_key, still_there
 

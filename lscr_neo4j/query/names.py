@@ -21,6 +21,13 @@ def quote(name: str) -> str:
     return "`" + name.replace("`", "``").replace("\\", "\\u005C") + "`"
 
 
+def shown(name: str) -> str:
+    """Return `name` as one would type it in Cypher: quoted only if it must be."""
+    if name.isascii() and name.isidentifier():
+        return name
+    return quote(name) if name and "\0" not in name else repr(name)
+
+
 def suggestion(name: str, known: Iterable[str], *, cutoff: float = 0.6) -> str:
     """Return " Did you mean 'x'?" for the nearest of `known`, or nothing."""
     by_folded = {candidate.casefold(): candidate for candidate in known}

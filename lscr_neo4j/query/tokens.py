@@ -166,8 +166,9 @@ def check_user_text(text: str) -> None:
             raise PatternError("A pattern may only read the graph: a procedure call is refused.")
 
 
-def parameter_names(text: str) -> list[str]:
-    return [token.text for token in tokens(text) if token.kind == "parameter"]
+@lru_cache(maxsize=256)
+def parameter_names(text: str) -> tuple[str, ...]:
+    return tuple(token.text for token in tokens(text) if token.kind == "parameter")
 
 
 @lru_cache(maxsize=256)

@@ -11,7 +11,7 @@ from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet, Pattern, Sparql
 from lscr_neo4j.query.rdf_layout import RdfLayout
 from lscr_neo4j.query.selector import Name, Selection, Selector
 from lscr_neo4j.query.tokens import is_plain_match
-from lscr_neo4j.query.values import Typed, used_params
+from lscr_neo4j.query.values import readings, used_params
 
 
 def translate(nodes: NodeSet, role: str, params: Mapping[str, Any], layout: RdfLayout | None) -> Selection:
@@ -45,10 +45,6 @@ def translate(nodes: NodeSet, role: str, params: Mapping[str, Any], layout: RdfL
 
 def has_sparql(nodes: NodeSet) -> bool:
     return any(isinstance(part, Sparql) for part in nodes.parts)
-
-
-def readings(value: Any) -> list[Any]:
-    return value.readings() if isinstance(value, Typed) else [value]
 
 
 def _keyed(group: list[Keyed], parameter: str) -> Selector:

@@ -11,7 +11,8 @@ from lscr_neo4j.query.dependencies import ANYTHING, RELATIONSHIPS, dependencies
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.options import OPTIONS
 from lscr_neo4j.query.query import Query
-from lscr_neo4j.query.translation import readings, translate
+from lscr_neo4j.query.translation import translate
+from lscr_neo4j.query.values import readings
 
 
 @pytest.mark.parametrize(

@@ -41,4 +41,4 @@ def test_offsets_point_into_the_text_as_given():
 
 
 def test_parameters_are_found_inside_an_interpolated_string_and_a_dynamic_label():
-    assert parameter_names('(x:$any($labels)) WHERE x.a = s"$no {$yes}"') == ["labels", "yes"]
+    assert parameter_names('(x:$any($labels)) WHERE x.a = s"$no {$yes}"') == ("labels", "yes")
