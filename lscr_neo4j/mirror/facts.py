@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from lscr_neo4j.query.dependencies import ANYTHING, dependencies
+from lscr_neo4j.query.dependencies import ANYTHING, MARKS, reads
 from lscr_neo4j.store.catalog import read_catalog, read_rdf_layout
 from lscr_neo4j.store.changes import Version
 from lscr_neo4j.store.database import Row
@@ -30,8 +30,8 @@ RDF_LAYOUT = Fact("RDF layout", frozenset([ANYTHING]), read_rdf_layout)
 
 def depends_on(texts: Iterable[tuple[str, bool]], params: Mapping[str, Any] | str) -> frozenset[str] | None:
     """What some pieces of Cypher depend on together. Each comes with whether it is anchored."""
-    each = [dependencies(text, anchored) for text, anchored in texts]
-    if None in each or "'timezone':" in str(params):  # date($p) with such a map reads the clock
+    each = [reads(text, "x", anchored).names or reads(text, "r", anchored).names for text, anchored in texts]
+    if any(names is None or MARKS in names for names in each) or "'timezone':" in str(params).lower():
         return None
     return frozenset().union(*filter(None, each))
 

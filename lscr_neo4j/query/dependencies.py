@@ -1,59 +1,85 @@
-"""Which changes could alter the value of some Cypher. When in doubt, all of them."""
+"""Which changes could alter the value of some Cypher. What is not wholly understood is never cached."""
 
-import re
+import math
+from collections.abc import Mapping
 from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
 
+from lscr_neo4j.query.analysis import analyse
+from lscr_neo4j.query.analysis.functions import NO_ARGUMENT, OF_TIME
 from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX
-from lscr_neo4j.query.tokens import Token, tokens
+from lscr_neo4j.query.tokens import parameter_names, tokens
 
-# The plugin's change log holds labels, types and keys by name, and these two. No name can hold a NUL.
+# The plugin's change log holds labels, types and keys by name, and these. No name can hold a NUL.
 NODES = "\0nodes"  # a node was created or deleted
 RELATIONSHIPS = "\0relationships"  # a relationship was created or deleted
+MARKS = "\0marks"  # a label, property or node of ours changed
 ANYTHING = "\0anything"
 
-_TEMPORAL = {"date", "datetime", "localdatetime", "time", "localtime"}
-_VOLATILE = {"rand", "randomuuid", "timestamp"}
-_REFLECTIVE = {"labels", "keys", "properties"}
-_PURE_NAMESPACES = {"duration", "point", "vector", "coll"}
-_BEFORE_A_LIST = {"IN", "UNWIND", "RETURN", "THEN", "ELSE", "WITH"}
-# Matched against one character a token: n for a name, v for any other value, and symbols as they are.
-_TYPED_RELATIONSHIP = re.compile(r"-\[n?:n(\|:?n)*[\]*{vn]")
+
+class Reads(NamedTuple):
+    """`radius` is given only where it is proven: whether an entity is in the set then depends only on what lies within
+    so many hops of it, over `types` in either direction. At 0 that is its own labels, type and properties.
+    """
+
+    names: frozenset[str] | None  # None: never cache
+    radius: int | None
+    sees_marks: bool
+    types: frozenset[str] | None = None  # None: any
 
 
-@lru_cache(maxsize=256)
-def dependencies(text: str, anchored: bool) -> frozenset[str] | None:
-    """The names whose change could alter `text`, or None if it can change by itself and is never cached."""
+@lru_cache(maxsize=512)
+def reads(text: str, variable: str, anchored: bool) -> Reads:
+    """What a pattern about x (with or without its MATCH) or a condition on r reads.
+
+    It is `anchored` if a new node with no label, property or relationship cannot alter it. A condition's
+    names leave out the type of r itself.
+    """
+    found = analyse(text, variable)
+    if found is None:
+        return Reads(None, None, _may_name_marks(text))
+    sees_marks = found.sees_marks or found.any_node
+    if found.reads_clock or found.unknown_function:
+        return Reads(None, None, sees_marks)
+    wider = {
+        NODES: found.any_node or not anchored,
+        RELATIONSHIPS: found.any_type,
+        MARKS: sees_marks,
+        ANYTHING: found.any_name,
+    }
+    names = frozenset(found.names | {name for name, is_read in wider.items() if is_read})
+    radius = int(found.radius) if found.is_plain and found.radius < math.inf else None
+    return Reads(names, radius, sees_marks, None if found.any_type else frozenset(found.types))
+
+
+def is_constant(text: str, *, clock: bool = False) -> bool:
+    """Whether an expression reads neither the graph nor, unless that is allowed, the clock."""
+    found = analyse(text, None)
+    return found is not None and not (found.reads_graph or found.unknown_function or (found.reads_clock and not clock))
+
+
+def params_are_safe(text: str, params: Mapping[str, Any]) -> bool:
+    """False if a value could make the text read the clock, as `date($p)` does with a map of only a time zone."""
+    return not any(_means_now(params.get(name)) for name in _temporal_parameters(text))
+
+
+@lru_cache(maxsize=512)
+def _temporal_parameters(text: str) -> tuple[str, ...]:
     found = tokens(text)
-    names = {token.text for token in found if token.kind == "name"}
-    shape = "".join({"name": "n", "symbol": token.text[:1]}.get(token.kind, "v") for token in found)
-    if "timezone" in names or _reads_our_marks(found, shape):
-        return None
-    if not anchored:
-        names.add(NODES)
-    for call in re.finditer(r"n(\.n)*\(", shape):
-        function = [token.text.lower() for token in found[call.start() : call.end() - 1 : 2]]
-        no_argument = shape[call.end() : call.end() + 1] == ")"
-        if len(function) > 1 and function[0] not in _PURE_NAMESPACES:
-            return None
-        if function[0] in _VOLATILE or (function[0] in _TEMPORAL and no_argument):
-            return None
-        if function[0] in _REFLECTIVE:
-            names.add(ANYTHING)
-    if "--" in shape or any(
-        not _TYPED_RELATIONSHIP.match(shape, bracket.start()) for bracket in re.finditer(r"-\[", shape)
-    ):
-        names.add(RELATIONSHIPS)
-    subscripts = (found[at.start()] for at in re.finditer(r"[nv)\]}](?=\[)", shape))
-    if re.search(r"[%$]|\.\*", shape) or any(token.keyword not in _BEFORE_A_LIST for token in subscripts):
-        names.add(ANYTHING)
-    return frozenset(names)
+    calls = (name.text.lower() for name, after in pairwise(found) if after.symbol in ("(", "."))
+    return parameter_names(text) if any(name in OF_TIME for name in calls) else ()
 
 
-def _reads_our_marks(found: tuple[Token, ...], shape: str) -> bool:
-    """The change log leaves our own labels and properties out."""
+def _means_now(value: Any) -> bool:
+    if isinstance(value, dict):
+        return {key.lower() for key in value} == {"timezone"} or any(map(_means_now, value.values()))
+    return any(map(_means_now, value)) if isinstance(value, list) else isinstance(value, str) and value == NO_ARGUMENT
+
+
+def _may_name_marks(text: str) -> bool:
     return any(
-        (token.text.startswith(OWN_LABEL) and token.text != OWN_LABEL)
-        or (token.text.startswith(OWN_PREFIX) and (shape[at - 1] == "." or shape[at - 1 : at + 2] in ("{n:", ",n:")))
-        for at, token in enumerate(found)
+        token.word in ("LABELS", "KEYS", "PROPERTIES") or token.text.startswith((OWN_LABEL, OWN_PREFIX))
+        for token in tokens(text)
         if token.kind == "name"
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from lscr_neo4j.query.analysis import guarded
 from lscr_neo4j.query.names import OWN_LABEL
 
 Name = tuple[Literal["label", "relationship type", "property", "predicate"], str]
@@ -52,7 +53,7 @@ class Selection:
         """Those of a list of node ids that are in the set. Only they are tested, where that means the same."""
         if not self.testable:
             return f"COLLECT {{ UNWIND {self.ids()} AS lscr_id WITH lscr_id WHERE lscr_id IN {ids} RETURN lscr_id }}"
-        tests = " OR ".join(f"EXISTS {{ {selector.clauses}\n}}" for selector in self.selectors) or "false"
+        tests = " OR ".join(f"EXISTS {{ {guarded(each.clauses)}\n}}" for each in self.selectors) or "false"
         return f"COLLECT {{ {each_node('x', ids)} WHERE {tests} RETURN id(x) }}"
 
 

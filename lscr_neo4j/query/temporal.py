@@ -51,7 +51,7 @@ _DURATION = re.compile(
 
 @dataclass(frozen=True, repr=False)
 class Temporal:
-    """A temporal value as Bolt carries it. Two are equal exactly where Cypher calls them so.
+    """A temporal value as Bolt carries it.
 
     A result holds one in place of a value that the driver has no type for, such as a date past the year 9999.
     It prints as ISO 8601, and can be given back as a parameter or a key.
@@ -59,6 +59,11 @@ class Temporal:
 
     tag: str
     fields: tuple[Any, ...]
+
+    @property
+    def local_seconds(self) -> int:
+        """Of a date-time, as its own clock counts them."""
+        return int(self.fields[0] + (self._offset() or 0))
 
     def iso_format(self) -> str:
         if self.tag == DURATION:
@@ -69,7 +74,7 @@ class Temporal:
         ending = "" if offset is None else _offset_text(offset)
         if self.tag in (LOCAL_TIME, ZONED_TIME):
             return _time_text(self.fields[0]) + ending
-        days, seconds = divmod(self.fields[0] + (offset or 0), DAY)
+        days, seconds = divmod(self.local_seconds, DAY)
         zone = f"[{self.fields[2]}]" if self.tag == NAMED_DATETIME else ""
         return f"{_date_text(days)}T{_time_text(seconds * NANOS + self.fields[1])}{ending}{zone}"
 

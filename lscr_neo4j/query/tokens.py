@@ -169,17 +169,3 @@ def check_user_text(text: str) -> None:
 @lru_cache(maxsize=256)
 def parameter_names(text: str) -> tuple[str, ...]:
     return tuple(token.text for token in tokens(text) if token.kind == "parameter")
-
-
-@lru_cache(maxsize=256)
-def is_plain_match(text: str) -> bool:
-    """Whether each row stands alone, with no clause that groups, cuts or rebinds."""
-    clauses = ("WITH", "LIMIT", "SKIP", "OFFSET", "ORDER", "CALL", "UNWIND", "OPTIONAL", "USING", "LET")
-    selective = ("SHORTEST", "ANY", "SHORTESTPATH", "ALLSHORTESTPATHS")
-    found = tokens(text)
-    return not any(
-        token.depth == 0
-        and token.keyword in clauses + selective
-        and not (token.keyword == "WITH" and found[at - 1].keyword in ("STARTS", "ENDS"))
-        for at, token in enumerate(found)
-    )

@@ -6,11 +6,11 @@ from itertools import product
 from typing import Any
 
 from lscr_neo4j import limits
+from lscr_neo4j.query.analysis import is_plain_match
 from lscr_neo4j.query.names import OWN_PREFIX, quote
 from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet, Pattern, Sparql
 from lscr_neo4j.query.rdf_layout import RdfLayout
 from lscr_neo4j.query.selector import Name, Selection, Selector
-from lscr_neo4j.query.tokens import is_plain_match
 from lscr_neo4j.query.values import readings, used_params
 
 

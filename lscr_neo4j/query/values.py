@@ -19,7 +19,7 @@ from lscr_neo4j.errors import PatternError, QueryError
 from lscr_neo4j.query import temporal
 from lscr_neo4j.query.literals import INTEGERS, literal, read_value
 from lscr_neo4j.query.names import suggestion
-from lscr_neo4j.query.temporal import Temporal, temporal_of
+from lscr_neo4j.query.temporal import NAMED_DATETIME, Temporal, temporal_of
 from lscr_neo4j.query.tokens import parameter_names
 
 __all__ = [
@@ -66,7 +66,7 @@ def readings(value: Any) -> list[Any]:
     if isinstance(value, Typed):
         return value.readings()
     moment = None if type(value) in SCALARS else temporal_of(value)
-    if moment and moment.tag == temporal.NAMED_DATETIME and moment.fields[2] == "UTC":
+    if moment and moment.tag == NAMED_DATETIME and moment.fields[2] == "UTC":
         # The driver reads the offset Z as this zone, so a key that came from a node may mean either.
         return [value, Temporal(temporal.OFFSET_DATETIME, (*moment.fields[:2], 0)).sendable()]
     return [value]
@@ -186,7 +186,11 @@ def comparable(value: Any) -> Hashable:
         return object() if value != value else value
     if kind is list or kind is bytes:
         return "list", *map(comparable, value if kind is list else memoryview(value).cast("b"))
-    return ("point", value.srid, *value) if isinstance(value, Point) else identity(value)
+    if isinstance(value, Point):
+        return "point", value.srid, *value
+    key = identity(value)
+    # Cypher's = takes the two date-times of an hour that the clocks repeat for one.
+    return (key.local_seconds, *key.fields[1:]) if isinstance(key, Temporal) and key.tag == NAMED_DATETIME else key
 
 
 def used_params(text: str, params: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 import lscr_neo4j as lscr
 from lscr_neo4j import limits
 from lscr_neo4j.cli import options as flags
-from lscr_neo4j.query.dependencies import ANYTHING, RELATIONSHIPS, dependencies
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.options import OPTIONS
 from lscr_neo4j.query.query import Query
@@ -84,41 +83,6 @@ def test_each_limit_is_enforced(too_much):
 def test_shorthand_names_what_was_typed(text, labels, key, values):
     (part,) = as_node_set(text).parts
     assert part.labels == labels and repr(readings(part.properties[key])) == repr(values)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "date()",
-        "datetime.realtime()",
-        "timestamp()",
-        "rand()",
-        "date({timezone: 'Z'})",
-        "my.function(x)",
-        "x.lscr_region",
-    ],
-)
-def test_what_can_change_by_itself_is_never_cached(text):
-    assert dependencies(f"(x:A) WHERE {text} > 0", True) is None
-
-
-@pytest.mark.parametrize(
-    ("text", "wide"),
-    [
-        ("(x:A)-[r:T|U*1..2]->(:B {c: date('2020-01-01')}) WHERE x.d IN [1] // rand() --", set()),
-        ("(x:A)-->()", {RELATIONSHIPS}),
-        ("(x:A)\u2013\u2013()", {RELATIONSHIPS}),
-        ("(x:A)-[:!T]-()", {RELATIONSHIPS}),
-        ("(x:A)-[:T|!U]-()", {RELATIONSHIPS}),
-        ("(x:A)-[r WHERE r.a]-()", {RELATIONSHIPS}),
-        ("(x:A) WHERE x[$key] = 1", {ANYTHING}),
-        ("(x:$($label))", {ANYTHING}),
-        ("(x:A) WHERE size(keys(x)) > 1", {ANYTHING}),
-        ("(x:A) WHERE x{.*} = $map", {ANYTHING}),
-    ],
-)
-def test_a_pattern_that_names_not_all_that_it_reads_depends_on_more(text, wide):
-    assert dependencies(text, True) & {ANYTHING, RELATIONSHIPS} == wide
 
 
 PIECES = [

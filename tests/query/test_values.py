@@ -85,10 +85,11 @@ def test_a_value_keeps_its_kind_and_precision_when_sent_printed_and_pasted_back(
     [
         (dt.datetime(1880, 1, 1, tzinfo=BERLIN), "1880-01-01T00:00:00+00:53:28[Europe/Berlin]"),
         (dt.datetime(2020, 1, 1, tzinfo=zone(seconds=-3630)), "2020-01-01T00:00:00-01:00:30"),
+        (dt.datetime(2020, 10, 25, 2, 30, fold=1, tzinfo=BERLIN), "2020-10-25T02:30:00+01:00[Europe/Berlin]"),
         (dt.time(10, tzinfo=zone(seconds=30)), "10:00:00+00:00:30"),
     ],
 )
-def test_an_offset_keeps_its_seconds(server, value, text):
+def test_an_unusual_offset_is_kept(server, value, text):
     assert server.value("RETURN toString($v)", v=plain(value)) == text == literal(value)
     assert identity(read_value(text)) == identity(value)
 
