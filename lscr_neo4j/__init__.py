@@ -26,8 +26,11 @@ from lscr_neo4j.errors import (
 
 if TYPE_CHECKING:
     from lscr_neo4j.api import KnowledgeGraph, connect
-    from lscr_neo4j.query.node_sets import in_order, node, sparql
+    from lscr_neo4j.query.node_sets import node, sparql
     from lscr_neo4j.query.relationships import rel
+    from lscr_neo4j.query.sequences import repeat, sequence
+    from lscr_neo4j.query.timeline import timeline
+    from lscr_neo4j.query.waypoints import in_order
     from lscr_neo4j.results.answer import Answer, Stats
     from lscr_neo4j.results.index_status import IndexStatus
     from lscr_neo4j.results.why_not import WhyNot
@@ -58,14 +61,20 @@ __all__ = [
     "in_order",
     "node",
     "rel",
+    "repeat",
+    "sequence",
     "sparql",
+    "timeline",
 ]
 
 # Imported on first use, so that `lscr --help` does not wait for Numba, pandas and the driver.
 _MODULES = {
     "api": ("KnowledgeGraph", "connect"),
-    "query.node_sets": ("in_order", "node", "sparql"),
+    "query.node_sets": ("node", "sparql"),
     "query.relationships": ("rel",),
+    "query.sequences": ("repeat", "sequence"),
+    "query.timeline": ("timeline",),
+    "query.waypoints": ("in_order",),
     "results.answer": ("Answer", "Stats"),
     "results.index_status": ("IndexStatus",),
     "results.why_not": ("WhyNot",),

@@ -16,9 +16,10 @@ from lscr_neo4j.errors import LscrWarning
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.facts import RDF_LAYOUT
 from lscr_neo4j.mirror.question import checked_selection
+from lscr_neo4j.query.checks import check_keys
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.options import OPTIONS
-from lscr_neo4j.query.query import Query, check_keys
+from lscr_neo4j.query.query import Query
 from lscr_neo4j.query.translation import has_sparql
 from lscr_neo4j.results import frames
 from lscr_neo4j.results.answer import Answer

@@ -15,7 +15,7 @@ from lscr_neo4j.query.options import OPTIONS
 _SCALARS = {"count": int, "seconds": float}
 _FORMS = {
     "types": " A,B or repeated; each may be TYPE:in, TYPE:both or 'TYPE WHERE r.amount > 5'.",
-    "names": " A,B or repeated.",
+    "exclusions": " A,B or repeated.",
     "waypoints": " Repeat it for a union.",
     "nodes": " Repeat it for a union.",
     "params": " NAME=VALUE, repeated, or a JSON object.",
@@ -48,7 +48,7 @@ def _flag(name: str) -> inspect.Parameter:
 def _options(then: list[str] | None = None, **given: Any) -> dict[str, Any]:
     readers: dict[str, Callable[[list[str]], Any]] = {
         "types": lambda texts: [each for text in texts for each in _types(text)],
-        "names": lambda texts: [
+        "exclusions": lambda texts: [
             each["type"] if isinstance(each, dict) else each for text in texts for each in _types(text)
         ],
         "waypoints": lambda texts: node_set(texts[0]) if len(texts) == 1 else list(map(node_set, texts)),

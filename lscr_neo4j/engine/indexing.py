@@ -14,7 +14,7 @@ from lscr_neo4j.index.regions import default_landmark_count, select_landmarks
 from lscr_neo4j.index.tables import LocalIndex
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.reading import Reading
-from lscr_neo4j.query.query import whole_number
+from lscr_neo4j.query.checks import whole_number
 from lscr_neo4j.results.index_status import IndexStatus
 from lscr_neo4j.store.index_tables import IndexWriter, read_classes, read_index, read_record
 from lscr_neo4j.store.migrations import migrate

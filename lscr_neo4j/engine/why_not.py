@@ -93,7 +93,7 @@ def _helpful_types(reading: Reading, question: Question) -> tuple[str, ...]:
         return ()
     existing = set(graph.type_names if graph else reading.fact(CATALOG).types)
     given = query.types if query.types is not None else tuple(map(Rel, sorted(existing)))
-    allowed = tuple(each for each in given if each.type not in query.exclude_types)
+    allowed = tuple(each for each in given if Rel(each.type) not in query.exclude_types)
 
     def used_from(others: set[str]) -> set[str] | None:
         types = allowed + tuple(map(Rel, sorted(others)))

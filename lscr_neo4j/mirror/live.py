@@ -126,7 +126,7 @@ class _Part:
 
     def arena(self) -> Arena:
         self._hops = [hops := np.concatenate(self._hops, axis=1)]
-        key = self._query.ordered_by
+        key = self._query.ordered_by and self._query.ordered_by.key
         *waypoints, avoid = map(self._as_set, self._sets)
         return Arena(
             Snapshot.of_fragment(hops, tuple(self._types)),

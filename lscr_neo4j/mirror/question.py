@@ -8,8 +8,8 @@ from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.facts import Fact, depends_on
 from lscr_neo4j.query.node_sets import NodeSet
+from lscr_neo4j.query.passages import Passage
 from lscr_neo4j.query.query import Query
-from lscr_neo4j.query.relationships import Passage
 from lscr_neo4j.query.selector import Name, Selection, Selector
 from lscr_neo4j.query.translation import translate
 from lscr_neo4j.query.values import used_params
@@ -51,8 +51,8 @@ def checked_selection(context: Context, nodes: NodeSet, role: str, params: Mappi
 
 def checked_names(context: Context, query: Query) -> list[Name]:
     """The names in the query's own options. Its conditions are checked on the way."""
-    names: list[Name] = [("relationship type", name) for name in sorted(query.exclude_types)]
-    names += [("property", query.ordered_by)] if query.ordered_by else []
+    names: list[Name] = [("relationship type", name) for name in sorted(each.type for each in query.exclude_types)]
+    names += [("property", query.ordered_by.key)] if query.ordered_by else []
     for allowed in query.types or ():
         names.append(("relationship type", allowed.type))
         if allowed.where:

@@ -75,14 +75,6 @@ class NodeSet:
         return " or ".join(shown) or "[]"
 
 
-@dataclass(frozen=True)
-class InOrder:
-    sets: tuple[NodeSet, ...]
-
-    def __str__(self) -> str:
-        return ", then ".join(map(str, self.sets))
-
-
 def node(*labels: str, **properties: Any) -> NodeSet:
     """The nodes that have all of these labels and properties.
 
@@ -110,14 +102,6 @@ def sparql(query: str, *, prefixes: Mapping[str, str] | None = None, naming: str
     return NodeSet((Sparql(query, {str(key): str(iri) for key, iri in (prefixes or {}).items()}, naming),))
 
 
-def in_order(*node_sets: Any) -> InOrder:
-    """Waypoints to visit in this order. One node may serve consecutive ones."""
-    if not node_sets:
-        raise QueryError("in_order needs at least one node set.")
-    limits.check_limit(len(node_sets), limits.WAYPOINTS_IN_ORDER, "waypoints in order")
-    return InOrder(tuple(map(as_node_set, node_sets)))
-
-
 def as_node_set(value: Any, depth: int = 0) -> NodeSet:
     if isinstance(value, NodeSet):
         return value
@@ -139,8 +123,8 @@ def as_node_set(value: Any, depth: int = 0) -> NodeSet:
             parts += as_node_set(item, depth + 1).parts
             limits.check_limit(len(parts), limits.LIST_ITEMS, "items in a list")
         return NodeSet(tuple(parts))
-    if isinstance(value, InOrder):
-        raise QueryError("in_order(...) can only be the whole of `via`.")
+    if hasattr(value, "misplaced"):  # in_order(...) or rel(...)
+        raise QueryError(value.misplaced)
     raise QueryError(
         f"A value of type {type(value).__name__} names no nodes. "
         "Give lscr.node(...), a Cypher pattern about x, lscr.sparql(...), a node, or a list of these."

@@ -1,20 +1,24 @@
 """The one immutable query object, and the checks on what goes into it."""
 
-import operator
-import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from numbers import Integral, Real
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import QueryError
-from lscr_neo4j.query.names import OWN_PREFIX, quote, suggestion
-from lscr_neo4j.query.node_sets import InOrder, NodeSet, as_node_set, in_order
+from lscr_neo4j.query.checks import check_keys, number, one_of, switch, whole_number
+from lscr_neo4j.query.names import OWN_PREFIX
+from lscr_neo4j.query.node_sets import NodeSet, as_node_set
 from lscr_neo4j.query.options import ALGORITHMS, OPTIONS, Options
-from lscr_neo4j.query.relationships import DIRECTIONS, Passage, Rel, as_rel
+from lscr_neo4j.query.passages import Gate, gate_of
+from lscr_neo4j.query.relationships import DIRECTIONS, Rel, Rels, as_condition, as_rels
+from lscr_neo4j.query.sequences import Sequence, as_types
+from lscr_neo4j.query.timeline import Timeline, as_timeline
 from lscr_neo4j.query.values import plain
+from lscr_neo4j.query.waypoints import InOrder, as_waypoints
+
+Types = tuple[Rel, ...] | Sequence | None
 
 
 @dataclass(frozen=True)
@@ -23,104 +27,135 @@ class Query(Options):
     def of(cls, options: Mapping[str, Any]) -> "Query":
         """Check `options`. None stands for an option's default."""
         check_keys(options, OPTIONS)
-        given = {name: value for name, value in options.items() if value is not None}
-        checked = {name: _CHECKS[OPTIONS[name].metadata["kind"]](name, value) for name, value in given.items()}
+        checked = {name: _CHECKS[name](name, value) for name, value in options.items() if value is not None}
         checked.setdefault("params", {})
         query = cls(**checked)
-        query._check_algorithm()
+        if query.min_hops:
+            query._check_hops()
+        if query.algorithm != "auto":
+            query._check_algorithm()
         return query
 
     @property
-    def waypoint_sets(self) -> tuple[NodeSet, ...]:
+    def waypoint_sets(self) -> tuple[NodeSet | Rels, ...]:
+        """The waypoints in order, as they were given."""
         return self.via.sets if self.via else ()
 
     @cached_property
-    def passages(self) -> tuple[Passage, Passage]:
-        """What may be walked along its direction, and what against it."""
-        out, into = (Passage.of(way, self.types, self.exclude_types, self.direction) for way in ("out", "in"))
-        return out, into
+    def waypoints(self) -> tuple[NodeSet | Gate, ...]:
+        """The waypoints in order. A relationship with no direction of its own counts whichever way it is walked."""
+        return tuple(
+            each if isinstance(each, NodeSet) else gate_of(each, frozenset(), "both", None)
+            for each in self.waypoint_sets
+        )
+
+    @cached_property
+    def stages(self) -> tuple[tuple[Gate, int, int | None], ...]:
+        """What the hops may be, step by step, with the least and the most hops of each step."""
+        if not isinstance(self.types, Sequence):
+            return ((self.passages, 0, None),)
+        return tuple((self._gate(step.rels), step.least, step.most) for step in self.types.steps)
+
+    @cached_property
+    def passages(self) -> Gate:
+        """What may be walked at any step: along its direction, and against it."""
+        return self._gate(None if self.types is None else _allowed(self.types))
+
+    @property
+    def type_names(self) -> tuple[str, ...]:
+        """Every relationship type that an option names."""
+        return self._named[0]
+
+    @property
+    def conditions(self) -> tuple[tuple[str | None, str], ...]:
+        """Every condition on `r` that an option holds, after its type, or after None for `where`."""
+        return self._named[1]
+
+    def with_type_names(self, renamed: Mapping[str, str]) -> "Query":
+        """The same query, with these relationship types renamed in every option."""
+
+        def rename(rels: Iterable[Rel]) -> Rels:
+            return Rels(replace(each, type=renamed.get(each.type, each.type)) for each in rels)
+
+        types = self.types
+        if isinstance(types, Sequence):
+            types = Sequence(tuple(replace(step, rels=rename(step.rels)) for step in types.steps))
+        elif types is not None:
+            types = rename(types)
+        waypoints = tuple(rename(each) if isinstance(each, Rels) else each for each in self.waypoint_sets)
+        via = InOrder(waypoints) if waypoints else None
+        return replace(self, types=types, exclude_types=frozenset(rename(self.exclude_types)), via=via)
 
     def describe(self) -> dict[str, Any]:
-        """The options that differ from their defaults, in a form for people."""
+        """The options that differ from their defaults, whole, in a form for people."""
         given = {name: getattr(self, name) for name in OPTIONS}
-        return {
-            name: sorted(map(str, value)) if isinstance(value, tuple | frozenset) else value
-            for name, value in given.items()
-            if value != OPTIONS[name].default and value != {}
-        }
+        return {name: described(value) for name, value in given.items() if value not in (OPTIONS[name].default, {})}
 
     def require_auto(self, call: str) -> None:
         if self.algorithm != "auto":
             raise QueryError(f"algorithm={self.algorithm!r} answers one pair; {call} needs algorithm='auto'.")
 
+    def _gate(self, types: tuple[Rel, ...] | None) -> Gate:
+        return gate_of(types, self.exclude_types, self.direction, self.where)
+
+    @cached_property
+    def _named(self) -> tuple[tuple[str, ...], tuple[tuple[str | None, str], ...]]:
+        waypoints = tuple(each for each in self.waypoint_sets if isinstance(each, Rels))
+        return _names_and_conditions(self.types, self.exclude_types, waypoints, self.where)
+
+    def _check_hops(self) -> None:
+        limits.check_limit(self.min_hops, limits.COUNTED_HOPS, "hops in `min_hops`")
+        if self.max_hops is not None and self.min_hops > self.max_hops:
+            raise QueryError(f"`min_hops` is {self.min_hops}, which is more than `max_hops`, {self.max_hops}.")
+
     def _check_algorithm(self) -> None:
         beyond_the_paper = {
             "avoid": self.avoid is not None,
+            "stop_at": self.stop_at is not None,
+            "min_hops": self.min_hops > 0,
             "max_hops": self.max_hops is not None,
+            "simple": self.simple,
             "ordered_by": self.ordered_by is not None,
             "in_order": len(self.waypoint_sets) > 1,
-            "a relationship's where": any(allowed.where for allowed in self.types or ()),
+            "a rel as via": any(isinstance(each, Rels) for each in self.waypoint_sets),
+            "sequence": isinstance(self.types, Sequence),
+            "where": self.where is not None,
+            "a relationship's where": any(name is not None for name, _ in self.conditions),
         }
         refused = [name for name, used in beyond_the_paper.items() if used]
-        if refused and self.algorithm != "auto":
+        if refused:
             raise QueryError(f"algorithm={self.algorithm!r} cannot honour {', '.join(refused)}. Use 'auto'.")
 
 
-def check_keys(given: Iterable[str], known: Iterable[str]) -> None:
-    for key in given:
-        if key not in known:
-            raise QueryError(f"Unknown option {key!r}.{suggestion(key, known) or ' Known: ' + ', '.join(known)}")
+def described(value: Any) -> Any:
+    """An option's value or an end of the question, with nothing left out."""
+    if isinstance(value, Timeline | Sequence):
+        return value.describe()
+    if isinstance(value, InOrder):
+        return ", then ".join(str(each) if isinstance(each, Rels) else described(each) for each in value.sets)
+    if isinstance(value, NodeSet):
+        return " or ".join(map(str, value.parts)) or "[]"
+    return sorted(map(str, value)) if isinstance(value, tuple | frozenset) else value
 
 
-def camel_case(name: str) -> str:
-    return re.sub(r"_(.)", lambda found: found[1].upper(), name)
+def _allowed(types: tuple[Rel, ...] | Sequence) -> tuple[Rel, ...]:
+    return types.rels if isinstance(types, Sequence) else types
 
 
-def whole_number(name: str, value: Any, least: int = 0) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) < 2**63:
-        raise QueryError(f"`{name}` is a whole number from {least} up, not {value!r}.")
-    return operator.index(value)
+@lru_cache(maxsize=256)
+def _names_and_conditions(
+    types: Types, barred: frozenset[Rel], waypoints: tuple[Rels, ...], where: str | None
+) -> tuple[tuple[str, ...], tuple[tuple[str | None, str], ...]]:
+    rels = [*sorted(barred, key=str), *_allowed(types or ()), *(each for waypoint in waypoints for each in waypoint)]
+    conditions: list[tuple[str | None, str]] = [(each.type, each.where) for each in rels if each.where]
+    if where:
+        conditions.append((None, where))
+    return tuple(dict.fromkeys(each.type for each in rels)), tuple(dict.fromkeys(conditions))
 
 
-def switch(name: str, value: Any) -> bool:
-    if not isinstance(plain(value), bool):
-        raise QueryError(f"`{name}` is true or false, not {value!r}.")
-    return bool(value)
-
-
-def _items(name: str, value: Any) -> list[Any]:
-    if isinstance(value, str | Mapping | Rel):
-        return [value]
-    if not isinstance(value, Iterable):
-        raise QueryError(f"`{name}` is a list of relationship types, not {value!r}.")
-    items = list(value)
-    limits.check_limit(len(items), limits.LIST_ITEMS, "items in a list")
-    return items
-
-
-def _types(name: str, value: Any) -> tuple[Rel, ...]:
-    types = tuple(map(as_rel, _items(name, value)))
-    limits.check_limit(sum(t.where is not None for t in types), limits.FILTERED_TYPES, "conditions in `types`")
-    return types
-
-
-def _name(name: str, value: Any) -> str:
-    if not isinstance(value, str):
-        raise QueryError(f"`{name}` takes names as text, not {value!r}.")
-    quote(value)
-    return value
-
-
-def _waypoints(name: str, value: Any) -> InOrder:
-    if isinstance(value, Mapping) and set(value) == {"inOrder"} and isinstance(value["inOrder"], list):
-        return in_order(*value["inOrder"])
-    return value if isinstance(value, InOrder) else in_order(value)
-
-
-def _seconds(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
-        raise QueryError(f"`{name}` is a number of seconds from 0 up, not {value!r}.")
-    return float(value)
+@lru_cache(maxsize=256)
+def _as_set(rels: Rels) -> frozenset[Rel]:
+    return frozenset(rels)
 
 
 def _params(name: str, value: Any) -> dict[str, Any]:
@@ -131,25 +166,18 @@ def _params(name: str, value: Any) -> dict[str, Any]:
     return {key: plain(item) for key, item in value.items()}
 
 
-def _one_of(choices: tuple[str, ...]) -> Callable[[str, Any], str]:
-    def check(name: str, value: Any) -> str:
-        if not isinstance(value, str) or value not in choices:
-            raise QueryError(f"`{name}` is one of {', '.join(choices)}, not {value!r}.")
-        return value
-
-    return check
-
-
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "types": _types,
-    "names": lambda name, value: frozenset(_name(name, item) for item in _items(name, value)),
-    "name": _name,
-    "direction": _one_of(DIRECTIONS),
-    "algorithm": _one_of(ALGORITHMS),
-    "waypoints": _waypoints,
+_BY_KIND: dict[str, Callable[[str, Any], Any]] = {
+    "types": as_types,
+    "exclusions": lambda name, value: _as_set(as_rels(name, value)),
+    "condition": lambda name, value: as_condition(value),
+    "timeline": as_timeline,
+    "direction": partial(one_of, choices=DIRECTIONS),
+    "algorithm": partial(one_of, choices=ALGORITHMS),
+    "waypoints": as_waypoints,
     "nodes": lambda name, value: as_node_set(value),
     "switch": switch,
     "count": whole_number,
-    "seconds": _seconds,
+    "seconds": partial(number, what="a number of seconds"),
     "params": _params,
 }
+_CHECKS = {name: _BY_KIND[option.metadata["kind"]] for name, option in OPTIONS.items()}

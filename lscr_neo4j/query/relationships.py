@@ -1,17 +1,22 @@
-"""Which relationships a walk may use, and which way."""
+"""Relationships as the caller names them: a type, with a direction or a condition of its own."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
+from lscr_neo4j import limits
 from lscr_neo4j.errors import QueryError
-from lscr_neo4j.query.names import quote, suggestion
+from lscr_neo4j.query.checks import check_map, shown
+from lscr_neo4j.query.names import quote
 from lscr_neo4j.query.tokens import check_user_text
-from lscr_neo4j.query.values import used_params
 
 DIRECTIONS = ("out", "in", "both")
+
+_LEADING_WHERE = re.compile(r"^\s*WHERE\b\s*", re.IGNORECASE)
+_NEEDS_QUOTES = re.compile(r"[`,\s]|^[\[{]|:(out|in|both)$|[*+]$|\{[\d,]*\}$")
+_MOST_CACHED_ITEMS = 10_000
 
 
 @dataclass(frozen=True)
@@ -20,95 +25,93 @@ class Rel:
     direction: str | None = None
     where: str | None = None
 
+    misplaced = "rel(...) names relationships, not nodes. It belongs in `types`, `exclude_types` or `via`."
+
     def __str__(self) -> str:
+        """As `--types` takes it."""
+        name = f"`{self.type.replace('`', '``')}`" if _NEEDS_QUOTES.search(self.type) else self.type
         direction = f":{self.direction}" if self.direction else ""
-        return f"{self.type}{direction}{f' WHERE {self.where}' if self.where else ''}"
+        return f"{name}{direction}{f' WHERE {self.where}' if self.where else ''}"
+
+
+class Rels(tuple[Rel, ...]):
+    """Any one of these. It remembers its hash, since a question may name hundreds of types and is a cache's key."""
+
+    @cached_property
+    def _hash(self) -> int:
+        return tuple.__hash__(self)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rels, (tuple(self),)  # the hash of text differs from one process to the next
+
+    def __str__(self) -> str:
+        return " or ".join(f"[{each}]" for each in self)
 
 
 def rel(name: str, direction: str | None = None, where: str | None = None) -> Rel:
-    """A relationship type, with a direction of its own or a Cypher condition on `r`.
+    """Name the relationships of one type, for `types`, `exclude_types`, `via` or a step of a `sequence`.
+
+    Parameters:
+        name: The relationship type.
+        direction: "out", "in" or "both", in place of the question's `direction`. In `exclude_types` and in `via`,
+            no direction means either way.
+        where: A Cypher condition on `r`.
+
+    Raises:
+        QueryError: The name or the direction is not valid, or the condition does more than read.
 
     >>> print(rel("TRANSFER", where="r.amount >= $least"))
     TRANSFER WHERE r.amount >= $least
     """
     quote(name)
-    if direction is not None and direction not in DIRECTIONS:
-        raise QueryError(f"A direction is 'out', 'in' or 'both', not {direction!r}.")
-    if where is not None:
-        if not isinstance(where, str):
-            raise QueryError(f"`where` is a Cypher condition on r, as text, not {type(where).__name__}.")
-        where = re.sub(r"(?i)^\s*WHERE\b\s*", "", where)
-        check_user_text(where)
-    return Rel(name, direction, where)
+    if direction is not None and (not isinstance(direction, str) or direction not in DIRECTIONS):
+        raise QueryError(f"A direction is 'out', 'in' or 'both', not {shown(direction)}.")
+    return Rel(name, direction, None if where is None else as_condition(where))
 
 
-_any_of_type = lru_cache(maxsize=4096)(rel)  # a question may name hundreds of types
+def as_condition(where: Any) -> str:
+    if not isinstance(where, str):
+        raise QueryError(f"`where` is a Cypher condition on r, as text, not {type(where).__name__}.")
+    text = _LEADING_WHERE.sub("", where)
+    if not text.strip():
+        raise QueryError("`where` is empty. Give a Cypher condition on r, or leave it out.")
+    check_user_text(text)
+    return text
 
 
 def as_rel(value: Any) -> Rel:
-    if type(value) is str:
-        return _any_of_type(value)
     if isinstance(value, Rel):
         return value
     if not isinstance(value, Mapping):
         return rel(value)
-    keys = ("type", "direction", "where")
-    for key in value:
-        if key not in keys:
-            raise QueryError(f"A relationship filter has no key {key!r}.{suggestion(key, keys, cutoff=0)}")
-    if "type" not in value:
-        raise QueryError("A relationship filter needs a `type`.")
+    check_map("A relationship filter", value, ("type", "direction", "where"))
     return rel(value["type"], value.get("direction"), value.get("where"))
 
 
-@dataclass(frozen=True)
-class Passage:
-    """The relationships that may be walked in one direction."""
+def as_rels(name: str, value: Any) -> Rels:
+    """A name, a `rel` or its map, or a list of them, given as the option `name`."""
+    if isinstance(value, str | Rel | Mapping):
+        items = (value,)
+    elif isinstance(value, Iterable):
+        items = tuple(value)
+    else:
+        raise QueryError(f"`{name}` is a list of relationship types, not {shown(value)}.")
+    limits.check_limit(len(items), limits.LIST_ITEMS, "items in a list")
+    if len(items) <= _MOST_CACHED_ITEMS and set(map(type, items)) <= {str, Rel}:
+        return _cached_rels(name, items)
+    return _rels(name, items)
 
-    free: frozenset[str] | None  # types that need no condition; None is every type but the `barred`
-    barred: frozenset[str]
-    conditions: tuple[tuple[str, str], ...]  # a type, and Cypher about `r`
 
-    @classmethod
-    def of(cls, way: str, types: tuple[Rel, ...] | None, barred: frozenset[str], default: str) -> "Passage":
-        if types is None:
-            return cls(None if default in (way, "both") else frozenset(), barred, ())
-        kept = [t for t in types if (t.direction or default) in (way, "both") and t.type not in barred]
-        free = frozenset(t.type for t in kept if t.where is None)
-        return cls(free, barred, tuple((t.type, t.where) for t in kept if t.where and t.type not in free))
+def _rels(name: str, items: tuple[Any, ...]) -> Rels:
+    for item in items:
+        if not isinstance(item, str | Rel | Mapping):
+            raise QueryError(f"`{name}` lists names and lscr.rel(...) values, and {shown(item)} cannot be a name.")
+    rels = Rels(map(as_rel, items))
+    limits.check_limit(sum(each.where is not None for each in rels), limits.FILTERED_TYPES, f"conditions in `{name}`")
+    return rels
 
-    def is_free(self, name: str) -> bool:
-        return name not in self.barred if self.free is None else name in self.free
 
-    @cached_property
-    def conditional(self) -> frozenset[str]:
-        return frozenset(name for name, _ in self.conditions)
-
-    @property
-    def is_closed(self) -> bool:
-        return self.free == frozenset() and not self.conditions
-
-    def only_conditional(self) -> "Passage":
-        return Passage(frozenset(), frozenset(), self.conditions)
-
-    def params(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: value for _, text in self.conditions for name, value in used_params(text, given).items()}
-
-    def type_expression(self) -> str:
-        """What follows `r` in `[r…]`."""
-        if self.free is None:
-            return ":" + "&".join(f"!{quote(name)}" for name in sorted(self.barred)) if self.barred else ""
-        return ":" + "|".join(map(quote, sorted(self.free | self.conditional)))
-
-    def condition(self) -> str:
-        """What a relationship of those types must also meet. A condition sees only its own type."""
-        if not self.conditions:
-            return "true"
-        by_type = {
-            name: " OR ".join(f"({text}\n)" for other, text in self.conditions if other == name)
-            for name in sorted(self.conditional)
-        }
-        if len(by_type) == 1 and not self.free:
-            return f"({by_type.popitem()[1]})"
-        cases = " ".join(f"WHEN r:{quote(name)} THEN {text}" for name, text in by_type.items())
-        return f"CASE {cases} ELSE true END"
+_cached_rels = lru_cache(maxsize=256)(_rels)

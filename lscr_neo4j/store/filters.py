@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.query.names import quote
-from lscr_neo4j.query.relationships import Passage
+from lscr_neo4j.query.passages import Passage
 from lscr_neo4j.search.rules import Times, time_rank
 from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.paging import count_relationships, relationship_pages

@@ -33,7 +33,7 @@ def read_hops(row: Row, query: Query, nodes: list[int], backward: bool, degree: 
             if passage.free and not passage.conditions and degree < _WORTH_A_PLAN:
                 types, condition = "", f"type(r) IN $lscr_types{way}"
                 params[f"lscr_types{way}"] = list(passage.free)
-            moment = with_moment(query.ordered_by, "r, lscr_near, lscr_far") if query.ordered_by else ""
+            moment = with_moment(query.ordered_by.key, "r, lscr_near, lscr_far") if query.ordered_by else ""
             branches.append(
                 f"{each_node('lscr_near', '$lscr_nodes')} "
                 f"MATCH (lscr_near){arrow.format('r' + types)}(lscr_far) "

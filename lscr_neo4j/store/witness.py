@@ -41,7 +41,7 @@ def read_witness(row: Row, walk: Walk, query: Query, tests: Mapping[str, Selecti
                 columns[f"way{way}"] = f"COLLECT {{ {match} AND {passage.condition()} RETURN id(r) }}"
                 params |= passage.params(query.params)
         if query.ordered_by:
-            moment = with_moment(query.ordered_by, "r")
+            moment = with_moment(query.ordered_by.key, "r")
             columns["moments"] = f"COLLECT {{ {_RELATIONSHIPS.format('')} {moment} RETURN [id(r), lscr_moment] }}"
     text = "RETURN " + ", ".join(f"{column} AS lscr_{name}" for name, column in columns.items())
     values = dict(zip(columns, row(text, params), strict=True))

@@ -11,9 +11,10 @@ from lscr_neo4j.engine.pair_ends import as_key
 from lscr_neo4j.engine.reach import reach
 from lscr_neo4j.errors import QueryError, UnknownNodeError
 from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.query.checks import camel_case, check_keys, switch
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.options import OPTIONS
-from lscr_neo4j.query.query import Query, camel_case, check_keys, switch
+from lscr_neo4j.query.query import Query
 from lscr_neo4j.results.answer import Answer
 from lscr_neo4j.results.display import jsonable
 from lscr_neo4j.store.annotations import Statement, check_name

@@ -1,0 +1,75 @@
+"""Checks of single values that several options share. Each error names the option."""
+
+import operator
+import re
+from collections.abc import Collection, Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+from lscr_neo4j.errors import QueryError
+from lscr_neo4j.query.names import quote, suggestion
+from lscr_neo4j.query.values import plain
+
+_MOST_SHOWN = 200
+
+
+def shown(value: object) -> str:
+    """A wrong value, short enough for a message."""
+    if isinstance(value, int) and value.bit_length() > 128:
+        return "a number this large"
+    text = repr(value)
+    return text if len(text) <= _MOST_SHOWN else text[:_MOST_SHOWN] + "…"
+
+
+def camel_case(name: str) -> str:
+    return re.sub(r"_(.)", lambda found: found[1].upper(), name)
+
+
+def check_keys(given: Iterable[str], known: Collection[str]) -> None:
+    for key in given:
+        if key not in known:
+            raise QueryError(f"Unknown option {key!r}.{suggestion(key, known) or ' Known: ' + ', '.join(known)}")
+
+
+def check_map(what: str, given: Mapping[Any, Any], known: tuple[str, ...]) -> None:
+    """Check the keys of a map that stands for `what`. The first of `known` is required."""
+    for key in given:
+        if key not in known:
+            raise QueryError(f"{what} has no key {shown(key)}.{suggestion(key, known, cutoff=0)}")
+    if known[0] not in given:
+        raise QueryError(f"{what} needs a `{known[0]}`.")
+
+
+def whole_number(name: str, value: Any, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) < 2**63:
+        raise QueryError(f"`{name}` is a whole number from {least} up, not {shown(value)}.")
+    return operator.index(value)
+
+
+def number(name: str, value: Any, what: str = "a number") -> float:
+    """A real number from 0 up, which may be infinite."""
+    try:
+        if isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0:
+            return float(value)
+    except (OverflowError, TypeError):
+        pass
+    raise QueryError(f"`{name}` is {what} from 0 up, not {shown(value)}.")
+
+
+def switch(name: str, value: Any) -> bool:
+    if value is not True and value is not False and not isinstance(plain(value), bool):
+        raise QueryError(f"`{name}` is true or false, not {shown(value)}.")
+    return bool(value)
+
+
+def property_name(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise QueryError(f"`{name}` takes names as text, not {shown(value)}.")
+    quote(value)
+    return str(value)
+
+
+def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise QueryError(f"`{name}` is one of {', '.join(choices)}, not {shown(value)}.")
+    return value
