@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lscr_neo4j.graph.addresses import word
 from lscr_neo4j.graph.kernel import allocating_kernel, subkernel
 
 Ids = NDArray[np.int64]
@@ -16,13 +17,18 @@ _HEADER = 2
 _BITS_FOR_EACH_ID = 256
 
 
+def pack_ids(ids: Ids, bits_for_each_id: int) -> Ids:
+    """The flat array for these ids, which are sorted and distinct."""
+    bits = min(int(ids[-1]) + 1, bits_for_each_id * len(ids)) if len(ids) else 0
+    size = 1 << max(6, (bits - 1).bit_length())
+    return _pack(ids, size) if bits else np.array([size - 1, 0, 0], np.int64)
+
+
 class IdSet:
     def __init__(self, ids: Any = ()) -> None:
         ordered = np.sort(np.asarray(ids, np.int64), kind="stable")  # close to linear on runs
         unique = ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(ordered) else ordered
-        bits = min(int(unique[-1]) + 1, _BITS_FOR_EACH_ID * len(unique)) if len(unique) else 0
-        size = 1 << max(6, (bits - 1).bit_length())
-        self.packed: Ids = _pack(unique, size) if bits else np.array([size - 1, 0, 0], np.int64)
+        self.packed: Ids = pack_ids(unique, _BITS_FOR_EACH_ID)
 
     @property
     def ids(self) -> Ids:
@@ -65,6 +71,23 @@ def contains(packed: Ids, value: int) -> bool:
         return False
     first, last = id_span(packed)
     return bool(value <= mask) if packed[last - 1] <= mask else position(packed[first:last], value) >= 0
+
+
+@subkernel
+def search_set(packed: int, value: int, needs_position: bool) -> int:
+    """For the flat array at the address `packed`: -1 if `value` is absent, else its position if that is needed."""
+    mask = word(packed, 0)
+    if not (word(packed, _HEADER + ((value & mask) >> 6)) >> (value & 63)) & 1:
+        return -1
+    ids, count = packed + 8 * (_HEADER + ((mask + 1) >> 6)), word(packed, 1)
+    if not needs_position and word(ids, count - 1) <= mask:
+        return 0 if value <= mask else -1
+    low = 0
+    while count > 1:
+        half = count >> 1
+        low += half if word(ids, low + half) <= value else 0
+        count -= half
+    return low if word(ids, low) == value else -1
 
 
 @subkernel

@@ -1,0 +1,134 @@
+"""Conditions on one node or relationship, as trees that hold no values: a constant is named by its Cypher text.
+
+As in Cypher, a predicate is true, false or null.
+"""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from lscr_neo4j.graph.column import ColumnKey
+
+COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
+TEXT_OPERATORS = ("STARTS WITH", "ENDS WITH", "CONTAINS")
+EXISTS = ColumnKey("node", "exists", "")
+
+
+@dataclass(frozen=True)
+class And:
+    parts: tuple["Predicate", ...]
+
+
+@dataclass(frozen=True)
+class Or:
+    parts: tuple["Predicate", ...]
+
+
+@dataclass(frozen=True)
+class Not:
+    part: "Predicate"
+
+
+@dataclass(frozen=True)
+class IsTrue:
+    """False where its part is null."""
+
+    part: "Predicate"
+
+
+@dataclass(frozen=True)
+class Listed:
+    """The id is in the set that has this key."""
+
+    key: Hashable
+
+
+@dataclass(frozen=True)
+class Has:
+    """It has the label, or the property is not null."""
+
+    column: ColumnKey
+
+
+@dataclass(frozen=True)
+class Compare:
+    """`property operator constant`, with one of COMPARISONS or TEXT_OPERATORS, or with IN."""
+
+    column: ColumnKey
+    operator: str
+    constant: str
+
+
+@dataclass(frozen=True)
+class CompareColumns:
+    """`property operator property`, with one of COMPARISONS or TEXT_OPERATORS."""
+
+    column: ColumnKey
+    operator: str
+    other: ColumnKey
+
+
+@dataclass(frozen=True)
+class BooleanProperty:
+    """A property that stands alone as a condition."""
+
+    column: ColumnKey
+
+
+@dataclass(frozen=True)
+class BooleanConstant:
+    """A condition that is the same for all, such as `$least IS NULL`."""
+
+    constant: str
+
+
+Leaf = Listed | Has | Compare | CompareColumns | BooleanProperty | BooleanConstant
+Predicate = And | Or | Not | IsTrue | Leaf
+TRUE = And(())
+FALSE = Or(())
+
+
+def all_of(parts: Iterable[Predicate]) -> Predicate:
+    flat = tuple(dict.fromkeys(each for part in parts for each in (part.parts if isinstance(part, And) else (part,))))
+    if FALSE in flat:
+        return FALSE
+    return And(flat) if len(flat) > 1 else flat[0] if flat else TRUE
+
+
+def any_of(parts: Iterable[Predicate]) -> Predicate:
+    flat = tuple(dict.fromkeys(each for part in parts for each in (part.parts if isinstance(part, Or) else (part,))))
+    if TRUE in flat:
+        return TRUE
+    return Or(flat) if len(flat) > 1 else flat[0] if flat else FALSE
+
+
+@lru_cache(maxsize=1024)
+def leaves_of(predicate: Predicate) -> tuple[Leaf, ...]:
+    """In order, with repeats."""
+    if isinstance(predicate, And | Or):
+        return tuple(leaf for part in predicate.parts for leaf in leaves_of(part))
+    return leaves_of(predicate.part) if isinstance(predicate, Not | IsTrue) else (predicate,)
+
+
+@lru_cache(maxsize=1024)
+def columns_of(predicate: Predicate) -> frozenset[ColumnKey]:
+    leaves = leaves_of(predicate)
+    own = [leaf.column for leaf in leaves if not isinstance(leaf, Listed | BooleanConstant)]
+    return frozenset(own + [leaf.other for leaf in leaves if isinstance(leaf, CompareColumns)])
+
+
+@lru_cache(maxsize=1024)
+def constants_of(predicate: Predicate) -> frozenset[str]:
+    return frozenset(leaf.constant for leaf in leaves_of(predicate) if isinstance(leaf, Compare | BooleanConstant))
+
+
+@lru_cache(maxsize=1024)
+def needs_exists(predicate: Predicate) -> bool:
+    """Whether it might pass an id that is no node of the user's, so that a scan must also ask for Has(EXISTS)."""
+    if isinstance(predicate, And):
+        return all(map(needs_exists, predicate.parts))
+    if isinstance(predicate, Or):
+        return any(map(needs_exists, predicate.parts))
+    if isinstance(predicate, IsTrue):
+        return needs_exists(predicate.part)
+    return not (isinstance(predicate, Listed) or (isinstance(predicate, Has) and predicate.column.kind != "property"))
