@@ -1,13 +1,18 @@
 """Time-outs, Ctrl-C and cancellation.
 
-A kernel or a socket read cannot be interrupted, so the work runs on another thread while the caller waits.
-When the caller stops waiting, kernels see the `stop` flag and the store ends the budget's transactions.
+Each call has a budget. Kernels poll its `stop` flag and reads from Neo4j check it, so short work can run on the
+caller's thread while the watchdog keeps the time. Work that checks nothing is run `aside`, on a daemon thread
+that the caller can walk away from.
 """
 
+import logging
+import math
+import secrets
+import signal
 import threading
-import uuid
+import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property
@@ -16,11 +21,16 @@ from typing import TypeVar
 import numpy as np
 
 from lscr_neo4j.errors import CancelledError, TimedOutError
+from lscr_neo4j.watchdog import TICK_SECONDS, Watchdog
 
 T = TypeVar("T")
 
+_SHORT_SECONDS = 0.05
 _current: ContextVar["Budget"] = ContextVar("budget")
-_threads = ThreadPoolExecutor(max_workers=1024, thread_name_prefix="lscr")
+_is_aside: ContextVar[bool] = ContextVar("is_aside", default=False)
+_was_short: set[object] = set()  # the code of each kind of work whose last run was short
+_watchdog = Watchdog()
+_log = logging.getLogger("lscr_neo4j")
 
 
 class Budget:
@@ -34,17 +44,24 @@ class Budget:
     @cached_property
     def tag(self) -> str:
         """Marks this call's transactions on the server."""
-        return uuid.uuid4().hex
+        return secrets.token_hex(16)
 
     def cancel(self) -> None:
+        """Never waits: each callback gets a thread of its own."""
         self.stop[0] = 1
         for callback in list(self._on_cancel):
-            callback()
+            in_background("cancel", callback)
 
     def check(self) -> None:
         """Call after every kernel: what a stopped kernel returns means nothing."""
         if self.stop[0]:
             raise CancelledError("The question was cancelled before it was answered.")
+
+    def sleep(self, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        while (left := until - time.monotonic()) > 0:
+            self.check()
+            time.sleep(min(left, TICK_SECONDS))
 
     @contextmanager
     def on_cancel(self, callback: Callable[[], object]) -> Iterator[None]:
@@ -69,17 +86,78 @@ def current_budget() -> Budget:
 
 
 def within(timeout: float | None, work: Callable[[], T]) -> T:
-    """Run `work`, giving it up after `timeout` seconds, on Ctrl-C or when the current budget is cancelled."""
+    """Run `work`, giving it up after `timeout` seconds, on Ctrl-C or when the current budget is cancelled.
+
+    It runs on this thread if the same code was short the last time. A first run compiles and pulls, so it goes aside.
+    """
     budget = current_budget()
-    if timeout is None and threading.current_thread() is not threading.main_thread():
+    on_main = threading.current_thread() is threading.main_thread()
+    if timeout is None and not on_main:
         return budget.run(work)
-    future = _threads.submit(budget.run, work)
+    began, kind = time.monotonic(), getattr(getattr(work, "func", work), "__code__", None)
+    deadline = math.inf if timeout is None else began + min(timeout, threading.TIMEOUT_MAX)
+    handler = signal.getsignal(signal.SIGINT) if on_main else None
+    ctrl_c = handler is signal.default_int_handler
+    # A program's own handler decides what Ctrl-C means, and can only run while this thread is in Python.
+    here = kind in _was_short and (ctrl_c or not callable(handler))
+    stop, failed = budget.cancel, True
     try:
-        future.exception(None if timeout is None else min(timeout, threading.TIMEOUT_MAX))
-    except TimeoutError:
-        budget.cancel()
-        raise TimedOutError(f"No answer within the timeout of {timeout:g} s.") from None
+        _watchdog.watch(stop, deadline, ctrl_c and here)
+        result = budget.run(work if here else lambda: aside(work))
+        failed = False
+    except Exception:
+        if time.monotonic() < deadline:
+            raise
     except BaseException:
         budget.cancel()
         raise
+    finally:
+        _watchdog.forget(stop, failed)
+        ended = time.monotonic()
+        if ended - began < _SHORT_SECONDS and not failed:
+            _was_short.add(kind)
+        elif ended - began >= _SHORT_SECONDS:
+            _was_short.discard(kind)
+    if ended >= deadline:
+        budget.cancel()
+        raise TimedOutError(f"No answer within the timeout of {timeout:g} s.")
+    return result
+
+
+def aside(work: Callable[[], T]) -> T:
+    """Run work that never checks the budget, such as a compile or a large sort, without being stuck with it.
+
+    If the budget is cancelled this raises at once, and the work is left to end by itself.
+    """
+    budget = _current.get(None)
+    if budget is None or _is_aside.get():
+        return work()
+    future: Future[T] = Future()
+
+    def run() -> None:
+        _is_aside.set(True)
+        try:
+            future.set_result(budget.run(work))
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="lscr-aside", daemon=True).start()
+    while not wait([future], TICK_SECONDS).done:
+        budget.check()
     return future.result()
+
+
+def in_background(name: str, work: Callable[[], object]) -> Budget:
+    """Start `work` on a daemon thread, with a budget of its own that the caller may cancel. A failure is logged."""
+    budget = Budget()
+
+    def run() -> None:
+        _is_aside.set(True)
+        try:
+            budget.run(work)
+        except Exception as error:
+            if not budget.stop[0]:
+                _log.warning("The background task %r failed: %s", name, error)
+
+    threading.Thread(target=run, name=f"lscr-{name}", daemon=True).start()
+    return budget

@@ -1,0 +1,222 @@
+"""Statements to one Neo4j database: lines for plain reads, sessions for the rest, retries and cancellation."""
+
+import threading
+import time
+import weakref
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import neo4j
+from neo4j import exceptions
+
+from lscr_neo4j.budget import aside, current_budget
+from lscr_neo4j.errors import DatabaseError, LscrError, QueryError, UnavailableError
+from lscr_neo4j.forks import on_fork
+from lscr_neo4j.store.failures import FAILURES, LOST, is_passing, translated
+from lscr_neo4j.store.line import Line, Reply
+
+T = TypeVar("T")
+
+_RETRY_PAUSES = (0.0, 0.2, 0.8)
+_TERMINATION_PAUSES = (0.0, 0.1, 0.3, 1.0, 3.0)  # the statement may not have reached the server yet
+_WRITE_RETRY_SECONDS = 5.0
+_inherited: list[object] = []  # a parent process's drivers and lines, which a child must neither use nor close
+
+
+class Transport:
+    """Safe to share between threads. A driver that we own comes with `reopen`, which makes another like it."""
+
+    def __init__(self, driver: neo4j.Driver, name: str | None, reopen: Callable[[], neo4j.Driver] | None) -> None:
+        self.name = name
+        self.connections_lost = 0  # also rises when we had none left, since the server may have restarted unseen
+        self._driver = driver
+        self._reopen = reopen
+        self._closed = False
+        self._access = neo4j.READ_ACCESS
+        self._has_lines = False
+        self._idle: list[Line] = []
+        self._used: list[weakref.ref[Any]] = []  # the connections that lines have borrowed
+        self._lock = threading.Lock()
+        on_fork(self)
+
+    def _after_fork(self) -> None:
+        _inherited.extend([self._driver, *self._idle])
+        self._idle, self._used, self._lock = [], [], threading.Lock()
+        self.connections_lost += 1
+
+    @property
+    def driver(self) -> neo4j.Driver:
+        with self._lock:
+            if self._closed:
+                raise UnavailableError("This connection is closed. Call lscr.connect() again.")
+            if self._driver in _inherited:
+                if self._reopen is None:
+                    raise UnavailableError(
+                        "A neo4j.Driver cannot be used across a fork. Open another in this process, "
+                        "or give lscr.connect() an address."
+                    )
+                self._driver = self._reopen()
+            return self._driver
+
+    def close(self) -> None:
+        self._closed = True
+        self._release_idle()
+        if self._reopen and self._driver not in _inherited:
+            self._driver.close()
+
+    def read(
+        self,
+        text: str,
+        params: Mapping[str, Any] | None = None,
+        *,
+        after: frozenset[str] = frozenset(),
+        notify: bool = False,
+    ) -> Reply:
+        """Run one statement in one round trip, once all that the bookmarks `after` cover is visible."""
+        if self._has_lines and not notify:
+            return _retried(lambda: self._on_a_line(text, params, after))
+        config: dict[str, Any] = {"default_access_mode": self._access}
+        if after:
+            config["bookmarks"] = neo4j.Bookmarks.from_raw_values(after)
+        if notify:
+            config["notifications_min_severity"] = "WARNING"
+            config["notifications_disabled_classifications"] = ["DEPRECATION"]
+        return self._auto_commit(text, params, config)
+
+    def row(self, text: str, params: Mapping[str, Any]) -> neo4j.Record:
+        return self.read(text, params).records[0]
+
+    def stream(
+        self, text: str, consume: Callable[[Iterator[neo4j.Record]], T], params: Mapping[str, Any] | None = None
+    ) -> T:
+        """Read a few large records at a time. After a lost connection, `consume` starts again."""
+
+        def work(session: neo4j.Session, metadata: dict[str, str]) -> T:
+            return consume(iter(_start(session, neo4j.Query(text, metadata), params)))
+
+        return _retried(lambda: self._in_a_session({"default_access_mode": self._access, "fetch_size": 16}, work))
+
+    def run(self, text: str, params: Mapping[str, Any] | None = None) -> Reply:
+        """Run one write in a transaction of its own. It may be retried, so it must be safe to repeat."""
+        return self._auto_commit(text, params, {})
+
+    def write(self, work: Callable[[neo4j.ManagedTransaction], T]) -> T:
+        """Run `work` in one transaction. It may be retried, so it must be safe to repeat."""
+        return self._in_a_session(
+            {"max_transaction_retry_time": _WRITE_RETRY_SECONDS},
+            lambda session, metadata: session.execute_write(neo4j.unit_of_work(metadata=metadata)(work)),
+        )
+
+    def _on_a_line(self, text: str, params: Mapping[str, Any] | None, after: frozenset[str]) -> Reply:
+        budget = current_budget()
+        budget.check()
+        try:
+            line = self._idle_line() or aside(self._new_line)
+            if line is None:
+                self._has_lines = False
+                return self.read(text, params, after=after)
+            budget.round_trips += 1
+            try:
+                reply = line.read(text, params, after, budget)
+            except exceptions.Neo4jError:
+                line.release()  # the pool looks into logins and routes
+                raise
+            except BaseException:
+                line.cut()
+                raise
+        except FAILURES as error:
+            raise self._failure(error) from error
+        if line.expires and not self._closed:
+            self._idle.append(line)
+        else:
+            line.release()
+        return reply
+
+    def _idle_line(self) -> Line | None:
+        try:
+            line = self._idle.pop()
+        except IndexError:
+            return None
+        if time.monotonic() < line.expires:
+            return line
+        line.release()
+        self._release_idle()
+        return None
+
+    def _new_line(self) -> Line | None:
+        line = Line.open(self.driver.session(database=self.name), self.name, self._access)
+        if line:
+            with self._lock:
+                alive = [each for used in self._used if (each := used()) and not each.closed()]
+                if self._used and not alive:
+                    self.connections_lost += 1
+                self._used = [weakref.ref(each) for each in {*alive, line.connection}]
+        return line
+
+    def _release_idle(self) -> None:
+        with suppress(IndexError):
+            while True:
+                self._idle.pop().release()
+
+    def _auto_commit(self, text: str, params: Mapping[str, Any] | None, config: dict[str, Any]) -> Reply:
+        def work(session: neo4j.Session, metadata: dict[str, str]) -> Reply:
+            result = _start(session, neo4j.Query(text, metadata), params)
+            records, summary = list(result), result.consume()
+            return Reply(records, session.last_bookmarks().raw_values, lambda: summary)
+
+        return _retried(lambda: self._in_a_session(config, work))
+
+    def _in_a_session(self, config: dict[str, Any], work: Callable[[neo4j.Session, dict[str, str]], T]) -> T:
+        budget = current_budget()
+        budget.round_trips += 1
+        config = {"database": self.name, "fetch_size": -1, "notifications_min_severity": "OFF"} | config
+
+        def run() -> T:
+            tag, finished = budget.tag, threading.Event()
+            try:
+                with budget.on_cancel(lambda: self._end(tag, finished)), self.driver.session(**config) as session:
+                    return work(session, {"lscr": tag})
+            except FAILURES as error:
+                raise self._failure(error) from error
+            finally:
+                finished.set()
+
+        return aside(run)
+
+    def _failure(self, error: Exception) -> DatabaseError:
+        if isinstance(error, LOST):
+            self.connections_lost += 1
+            self._release_idle()  # they are likely dead too, which the pool checks
+        current_budget().check()
+        return translated(error)
+
+    def _end(self, tag: str, finished: threading.Event) -> None:
+        """Terminate the transactions that carry `tag`. The server's own time-out check is too slow."""
+        for pause in _TERMINATION_PAUSES:
+            if finished.wait(pause):
+                return
+            with suppress(LscrError):
+                self.read(
+                    "SHOW TRANSACTIONS YIELD transactionId AS id, metaData WHERE metaData.lscr = $tag "
+                    "TERMINATE TRANSACTIONS id YIELD message RETURN message",
+                    {"tag": tag},
+                )
+
+
+def _retried(attempt: Callable[[], T]) -> T:
+    for pause in _RETRY_PAUSES:
+        try:
+            return attempt()
+        except DatabaseError as error:
+            if not is_passing(error.__cause__):
+                raise
+            current_budget().sleep(pause)
+    return attempt()
+
+
+def _start(session: neo4j.Session, query: neo4j.Query, params: Mapping[str, Any] | None) -> neo4j.Result:
+    try:
+        return session.run(query, dict(params or {}))
+    except (TypeError, ValueError, OverflowError, RecursionError) as error:
+        raise QueryError(f"A value cannot be sent to Neo4j: {error}") from error
