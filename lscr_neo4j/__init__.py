@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from lscr_neo4j.query.waypoints import in_order
     from lscr_neo4j.results.answer import Answer, Stats
     from lscr_neo4j.results.index_status import IndexStatus
+    from lscr_neo4j.results.subgraph import Subgraph
     from lscr_neo4j.results.why_not import WhyNot
 
 __version__ = "0.1.0"
@@ -53,6 +54,7 @@ __all__ = [
     "ServerError",
     "Stats",
     "StoredDataError",
+    "Subgraph",
     "TimedOutError",
     "UnavailableError",
     "UnknownNodeError",
@@ -77,6 +79,7 @@ _MODULES = {
     "query.waypoints": ("in_order",),
     "results.answer": ("Answer", "Stats"),
     "results.index_status": ("IndexStatus",),
+    "results.subgraph": ("Subgraph",),
     "results.why_not": ("WhyNot",),
 }
 

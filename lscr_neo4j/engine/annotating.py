@@ -1,4 +1,4 @@
-"""Answers and batches into annotations."""
+"""Answers, subgraphs and batches into annotations."""
 
 import json
 from collections.abc import Iterable
@@ -7,8 +7,10 @@ from typing import Any
 import neo4j
 
 from lscr_neo4j.errors import AnnotationError
-from lscr_neo4j.results.answer import Answer
-from lscr_neo4j.results.display import one_line
+from lscr_neo4j.query.query import described
+from lscr_neo4j.results.answer import Answer, Asked
+from lscr_neo4j.results.display import NO_WALK, jsonable, one_line
+from lscr_neo4j.results.subgraph import Subgraph
 from lscr_neo4j.store import annotations
 from lscr_neo4j.store.annotations import Statement
 from lscr_neo4j.store.database import Database
@@ -16,15 +18,18 @@ from lscr_neo4j.store.migrations import migrate
 
 _MOST_RESULT_BYTES = 64 * 2**20
 
+Record = dict[str, Any]
+
 
 def annotate(database: Database, result: Any, name: str) -> None:
     statements = prepare(database, result, name)
 
     def write(transaction: neo4j.ManagedTransaction) -> None:
-        if isinstance(result, Answer) and result._still_holds:
-            _run(transaction, annotations.locks(_ids(result.nodes), _ids(result.relationships)))
+        if isinstance(result, Answer | Subgraph) and result._still_holds:
+            _run(transaction, annotations.locks(*_element_ids(result)))
             if not result._still_holds(lambda text, params: transaction.run(text, dict(params)).single(strict=True)):
-                raise AnnotationError("The witness has changed since this answer was given. Ask again, then annotate.")
+                what = "witness" if isinstance(result, Answer) else "subgraph"
+                raise AnnotationError(f"The {what} has changed since this answer was given. Ask again, then annotate.")
         _run(transaction, statements)
 
     database.write(write)
@@ -38,20 +43,13 @@ def remove(database: Database, name: str) -> None:
 def prepare(database: Database, result: Any, name: str) -> list[Statement]:
     """Migrate the database, and return the statements that write the annotation."""
     annotations.check_name(name)
-    if not isinstance(result, Answer):
-        statements = annotations.writing(name, _batch_record(result), {}, [])
+    if isinstance(result, Answer | Subgraph):
+        nodes, relationships = _element_ids(result)
+        record, roles = _of_answer(result) if isinstance(result, Answer) else _of_subgraph(result)
+        marked = dict(zip(annotations.MARKS, (nodes, *roles), strict=True))
+        statements = annotations.writing(name, _question(result._asked) | record, marked, relationships)
     else:
-        asked, nodes = result._asked, _ids(result.nodes)
-        record = {
-            "question": _json({"source": asked.source, "target": asked.target, **asked.query.describe()}),
-            "asked_at": asked.at.isoformat(),
-            "reachable": result.reachable,
-            "hops": result.hops,
-            "reason": result.reason,
-            "walk": one_line(result) if result else None,
-        }
-        marked = dict(zip(annotations.MARKS, (nodes, nodes[:1], _ids(result.waypoints), nodes[-1:]), strict=True))
-        statements = annotations.writing(name, record, marked, _ids(result.relationships))
+        statements = annotations.writing(name, _batch_record(result), {}, [])
     migrate(database)
     return statements
 
@@ -62,11 +60,37 @@ def prepare_removal(database: Database, name: str) -> list[Statement]:
     return statements
 
 
-def _batch_record(frame: Any) -> dict[str, Any]:
+def _question(asked: Asked) -> Record:
+    question = {"source": described(asked.source), "target": described(asked.target), **asked.query.describe()}
+    return {"question": _json(question), "asked_at": asked.at.isoformat()}
+
+
+def _of_answer(answer: Answer) -> tuple[Record, list[list[str]]]:
+    """Its record, and its sources, waypoints and targets."""
+    walk = one_line(answer) if answer else None
+    record = {"reachable": answer.reachable, "hops": answer.hops, "reason": answer.reason, "walk": walk}
+    return record, [_ids(answer.nodes[:1]), _ids(answer.waypoints), _ids(answer.nodes[-1:])]
+
+
+def _of_subgraph(subgraph: Subgraph) -> tuple[Record, list[list[str]]]:
+    marks = subgraph._marks
+    record = {"reachable": True, "walk": subgraph._size()} if subgraph else {"reachable": False, "reason": NO_WALK}
+    return record, [list(marks.sources), list(marks.waypoints), list(marks.targets)]
+
+
+def _element_ids(result: Answer | Subgraph) -> tuple[list[str], list[str]]:
+    if isinstance(result, Answer):
+        return _ids(result.nodes), _ids(result.relationships)
+    return _ids(result._nodes), _ids(result._relationships)
+
+
+def _batch_record(frame: Any) -> Record:
     columns = ["source", "target", "reachable", "hops", "error"]
     if "question" not in getattr(frame, "attrs", ()) or not set(columns) <= set(frame.columns):
-        raise AnnotationError(f"Annotate what reach or reach_many returned, not a {type(frame).__name__}.")
-    table = frame[columns].astype(object)
+        raise AnnotationError(f"Annotate what reach, subgraph or reach_many returned, not a {type(frame).__name__}.")
+    if not frame.columns.is_unique:
+        raise AnnotationError("These results have two columns of one name. Keep one of each.")
+    table = frame[columns + [name for name in ("cause", "walk") if name in frame.columns]].astype(object)
     results = _json(table.where(table.notna(), None).to_dict("records"))
     if len(results) > _MOST_RESULT_BYTES:
         raise AnnotationError(f"These results take over {_MOST_RESULT_BYTES:,} bytes. Annotate fewer rows.")
@@ -78,7 +102,7 @@ def _batch_record(frame: Any) -> dict[str, Any]:
 
 
 def _json(value: Any) -> str:
-    return json.dumps(value, default=str, ensure_ascii=False)
+    return json.dumps(jsonable(value), ensure_ascii=False)
 
 
 def _ids(entities: Iterable[Any]) -> list[str]:

@@ -1,5 +1,6 @@
 """The one immutable query object, and the checks on what goes into it."""
 
+import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
@@ -134,7 +135,8 @@ def described(value: Any) -> Any:
     if isinstance(value, InOrder):
         return ", then ".join(str(each) if isinstance(each, Rels) else described(each) for each in value.sets)
     if isinstance(value, NodeSet):
-        return " or ".join(map(str, value.parts)) or "[]"
+        texts = [str(part) for part in value.parts]
+        return texts[0] if len(texts) == 1 else json.dumps(texts, ensure_ascii=False)
     return sorted(map(str, value)) if isinstance(value, tuple | frozenset) else value
 
 

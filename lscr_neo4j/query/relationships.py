@@ -15,7 +15,7 @@ from lscr_neo4j.query.tokens import check_user_text
 DIRECTIONS = ("out", "in", "both")
 
 _LEADING_WHERE = re.compile(r"^\s*WHERE\b\s*", re.IGNORECASE)
-_NEEDS_QUOTES = re.compile(r"[`,\s]|^[\[{]|:(out|in|both)$|[*+]$|\{[\d,]*\}$")
+_NEEDS_QUOTES = re.compile(r"[`,\s]|^[\[{]|:(out|in|both)$")
 _MOST_CACHED_ITEMS = 10_000
 
 
@@ -26,6 +26,11 @@ class Rel:
     where: str | None = None
 
     misplaced = "rel(...) names relationships, not nodes. It belongs in `types`, `exclude_types` or `via`."
+
+    def describe(self) -> str | dict[str, str]:
+        """As a config map has it."""
+        given = {key: value for key, value in vars(self).items() if value is not None}
+        return given if len(given) > 1 else self.type
 
     def __str__(self) -> str:
         """As `--types` takes it."""

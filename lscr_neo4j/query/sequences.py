@@ -20,7 +20,7 @@ class Repeat:
     most: int | None = 1
 
     def describe(self) -> Any:
-        names = [str(each) for each in self.rels]
+        names = [each.describe() for each in self.rels]
         return names if self.least == self.most == 1 else {"repeat": names, "least": self.least, "most": self.most}
 
     def __str__(self) -> str:
@@ -39,6 +39,7 @@ class Sequence:
         return Rels(each for step in self.steps for each in step.rels)
 
     def describe(self) -> dict[str, Any]:
+        """As `types` takes it."""
         return {"sequence": [step.describe() for step in self.steps]}
 
     def __str__(self) -> str:

@@ -2,34 +2,23 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 from neo4j.graph import Node, Relationship
 
+from lscr_neo4j.query.literals import cypher_literal, literal
+from lscr_neo4j.query.names import shown
+from lscr_neo4j.query.node_sets import Keyed
+from lscr_neo4j.results.finding import Finding, Step, steps
 from lscr_neo4j.text import printable
 
-if TYPE_CHECKING:
-    from lscr_neo4j.results.answer import Answer
+COLOURS = {"source": "#57c773", "target": "#f16667", "waypoint": "#ffc454"}  # as in cypher/style.grass
+NO_WALK = "No walk from the source to the target meets all of the conditions."
 
 _CAPTION_KEYS = ("name", "title", "code", "id", "uri")
 _MOST_CHARACTERS = 100
-
-
-class Step(NamedTuple):
-    node: Node
-    roles: list[str]
-    relationship: Relationship | None  # that led here
-    forward: bool
-
-
-def steps(answer: "Answer") -> Iterator[Step]:
-    for at, node in enumerate(answer.nodes):
-        roles = {"source": at == 0, "waypoint": at in answer._waypoint_steps, "target": at == answer.hops}
-        relationship = answer.relationships[at - 1] if at else None
-        forward = relationship is None or relationship.end_node == node
-        yield Step(node, [role for role, has in roles.items() if has], relationship, forward)
 
 
 def safe(value: object) -> str:
@@ -38,27 +27,68 @@ def safe(value: object) -> str:
 
 def caption(node: Node) -> str:
     values = (node[key] for key in (*_CAPTION_KEYS, *sorted(node)) if key in node)
-    return _clipped(str(next(values, node.element_id)))
+    return clipped(str(jsonable(next(values, node.element_id))))
 
 
-def verdict(answer: "Answer") -> str:
-    return f"Yes, in {answer.hops} hop{'s' * (answer.hops != 1)}." if answer else f"No. {answer.reason}"
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
-def one_line(answer: "Answer") -> str:
+def size(nodes: int, relationships: int) -> str:
+    return f"{counted(nodes, 'node')} and {counted(relationships, 'relationship')}"
+
+
+def ends(relationship: Relationship) -> tuple[str, str]:
+    """The element ids of its start and its end."""
+    start, end = relationship.nodes
+    assert start is not None and end is not None
+    return start.element_id, end.element_id
+
+
+def node_text(labels: Sequence[str], properties: Mapping[str, Any]) -> str:
+    """In a form that names such a node when it is pasted back as an argument."""
+    return str(Keyed(tuple(labels), dict(sorted(properties.items()))))
+
+
+def relationship_text(relationship: Relationship) -> str:
+    properties = f" {cypher_literal(dict(sorted(relationship.items())))}" if len(relationship) else ""
+    return f"[:{shown(relationship.type)}{properties}]"
+
+
+def verdict(answer: Finding) -> str:
+    return f"Yes, in {counted(len(answer.relationships), 'hop')}." if answer else f"No. {answer.reason}"
+
+
+def notes(answer: Finding) -> list[str]:
+    """What a reader of the walk might overlook."""
+    taken: dict[Relationship, bool] = {}
+    for at, step in enumerate(steps(answer)):
+        if step.relationship is not None and taken.setdefault(step.relationship, step.forward) != step.forward:
+            return [
+                f"The walk doubles back at {caption(answer.nodes[at - 1])}, over a relationship that it has "
+                "already taken. The option `simple` rules that out."
+            ]
+    return []
+
+
+def one_line(answer: Finding) -> str:
     return safe("".join(f"{_arrow(step, '')}({caption(step.node)})" for step in steps(answer)))
 
 
-def as_text(answer: "Answer", *, warnings: bool = True) -> str:
+def as_text(answer: Finding, *, warnings: bool = True) -> str:
     lines = [verdict(answer)]
     for step in steps(answer):
         if step.relationship is not None:
             lines.append(f"    {_arrow(step, _properties(step.relationship))}")
+            lines[-1] += "  <- waypoint" if step.hop_is_waypoint else ""
         lines.append(f"  {_node(step.node)}" + (f"  <- {', '.join(step.roles)}" if step.roles else ""))
-    return "\n".join(map(printable, lines + [f"Warning: {warning}" for warning in answer.warnings if warnings]))
+    lines += [f"Note: {note}" for note in notes(answer)]
+    if warnings:
+        lines += [f"Warning: {warning}" for warning in answer.warnings]
+    return "\n".join(map(printable, lines))
 
 
-def as_html(answer: "Answer") -> str:
+def as_html(answer: Finding) -> str:
     def row(tag: str, *cells: object) -> str:
         return (
             "<tr>"
@@ -67,41 +97,35 @@ def as_html(answer: "Answer") -> str:
         )
 
     rows = [
-        row("td", at, _arrow(step, _properties(step.relationship)), _node(step.node), ", ".join(step.roles))
+        row("td", at, _arrow(step, _properties(step.relationship)), _node(step.node), _roles(step))
         for at, step in enumerate(steps(answer))
     ]
     table = f"<table>{row('th', 'hop', 'relationship', 'node', 'role')}{''.join(rows)}</table>" if rows else ""
-    warnings = "".join(f"<p>Warning: {escape(warning)}</p>" for warning in answer.warnings)
-    return f"<div><p><b>{escape(verdict(answer))}</b></p>{table}{warnings}</div>"
+    remarks = [f"Note: {note}" for note in notes(answer)] + [f"Warning: {warning}" for warning in answer.warnings]
+    below = "".join(f"<p>{escape(remark)}</p>" for remark in remarks)
+    return f"<div><p><b>{escape(verdict(answer))}</b></p>{table}{below}</div>"
 
 
-def as_json(answer: "Answer") -> dict[str, Any]:
-    def node(each: Node) -> dict[str, Any]:
-        return {
-            "element_id": each.element_id,
-            "labels": sorted(each.labels),
-            "properties": jsonable(dict(each)),
-        }
+def node_json(node: Node) -> dict[str, Any]:
+    return {"element_id": node.element_id, "labels": sorted(node.labels), "properties": jsonable(dict(node))}
 
-    def relationship(each: Relationship) -> dict[str, Any]:
-        start, end = (None if end is None else end.element_id for end in each.nodes)
-        properties = jsonable(dict(each))
-        return {
-            "element_id": each.element_id,
-            "type": each.type,
-            "start": start,
-            "end": end,
-            "properties": properties,
-        }
 
+def relationship_json(relationship: Relationship) -> dict[str, Any]:
+    start, end = ends(relationship)
+    named = {"element_id": relationship.element_id, "type": relationship.type}
+    return {**named, "start": start, "end": end, "properties": jsonable(dict(relationship))}
+
+
+def as_json(answer: Finding) -> dict[str, Any]:
     return {
         "reachable": answer.reachable,
         "hops": answer.hops,
-        "nodes": list(map(node, answer.nodes)),
-        "relationships": list(map(relationship, answer.relationships)),
-        "waypoints": list(map(node, answer.waypoints)),
+        "nodes": list(map(node_json, answer.nodes)),
+        "relationships": list(map(relationship_json, answer.relationships)),
+        "waypoints": list(map(node_json, answer.waypoints)),
         "reason": answer.reason,
         "why_not": answer.why_not and dataclasses.asdict(answer.why_not),
+        "notes": notes(answer),
         "warnings": answer.warnings,
         "stats": dataclasses.asdict(answer.stats),
     }
@@ -115,7 +139,11 @@ def jsonable(value: Any) -> Any:
         return list(map(jsonable, value))
     if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
         return value
-    return value.hex() if isinstance(value, bytes) else str(value).replace(".000000000", "")
+    return value.hex() if isinstance(value, bytes) else literal(value)
+
+
+def _roles(step: Step) -> str:
+    return ", ".join(["the relationship is a waypoint", *step.roles] if step.hop_is_waypoint else step.roles)
 
 
 def _node(node: Node) -> str:
@@ -130,9 +158,9 @@ def _arrow(step: Step, details: str) -> str:
 
 
 def _properties(relationship: Relationship | None) -> str:
-    pairs = ", ".join(f"{key}: {jsonable(value)}" for key, value in sorted(dict(relationship or {}).items()))
-    return f" {{{_clipped(pairs)}}}" if pairs else ""
+    pairs = ", ".join(f"{key}: {literal(value)}" for key, value in sorted(dict(relationship or {}).items()))
+    return f" {{{clipped(pairs)}}}" if pairs else ""
 
 
-def _clipped(text: str) -> str:
-    return text if len(text) <= _MOST_CHARACTERS else text[: _MOST_CHARACTERS - 3] + "..."
+def clipped(text: str, most: int = _MOST_CHARACTERS) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."

@@ -3,16 +3,15 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from neo4j.graph import Node, Relationship
 
 from lscr_neo4j.errors import QueryError
-from lscr_neo4j.results.display import caption, steps
-
-if TYPE_CHECKING:
-    from lscr_neo4j.results.answer import Answer
+from lscr_neo4j.results.display import caption, ends, jsonable
+from lscr_neo4j.results.finding import Finding, steps
 
 _ENDS = ["source", "target"]
 _HOP_COLUMNS = [
@@ -29,18 +28,52 @@ _HOP_COLUMNS = [
 ]
 
 
-def hops_frame(answer: "Answer") -> pd.DataFrame:
+def hops_frame(answer: Finding) -> pd.DataFrame:
     rows = []
     for hop, (before, step) in enumerate(pairwise(steps(answer)), 1):
         walked = answer.relationships[hop - 1]
         shown = caption(before.node), walked.type, "out" if step.forward else "in", caption(step.node)
         ids = (each.element_id for each in (before.node, walked, step.node))
-        rows.append((hop, *shown, "waypoint" in step.roles, dict(walked), *ids))
+        rows.append((hop, *shown, step.hop_is_waypoint or "waypoint" in step.roles, dict(walked), *ids))
     return pd.DataFrame(rows, columns=_HOP_COLUMNS)
 
 
 def nodes_frame(nodes: Sequence[Any]) -> pd.DataFrame:
     return pd.DataFrame(nodes, columns=["element_id", "labels", "properties"])
+
+
+def columns_frame(element_ids: list[str], labels: list[list[str]], properties: list[dict[str, Any]]) -> pd.DataFrame:
+    """A table of nodes."""
+    return pd.DataFrame({"element_id": _texts(element_ids), "labels": _cells(labels), "properties": _cells(properties)})
+
+
+def entities_frame(nodes: Sequence[Node], keys: Sequence[str] | None) -> pd.DataFrame:
+    properties = [dict(node) if keys is None else {key: node[key] for key in keys if key in node} for node in nodes]
+    return columns_frame([node.element_id for node in nodes], [sorted(node.labels) for node in nodes], properties)
+
+
+def relationships_frame(relationships: Sequence[Relationship]) -> pd.DataFrame:
+    rows = [(each.element_id, each.type, *ends(each), dict(each)) for each in relationships]
+    return pd.DataFrame(rows, columns=["element_id", "type", "start", "end", "properties"])
+
+
+def choke_points_frame(
+    nodes: Sequence[Node], relationships: Sequence[Relationship], keys: Sequence[str] | None
+) -> pd.DataFrame:
+    """A relationship's `labels` is a list of its one type."""
+    of_nodes = entities_frame(nodes, keys).itertuples(index=False)
+    rows = [("node", *row) for row in of_nodes]
+    rows += [("relationship", each.element_id, [each.type], dict(each)) for each in relationships]
+    return pd.DataFrame(rows, columns=["kind", "element_id", "labels", "properties"])
+
+
+def _texts(values: list[str]) -> Any:
+    return values or _cells(values)  # pandas takes an empty list for numbers
+
+
+def _cells(values: Sequence[Any]) -> Any:
+    """A column of objects, without the look that pandas would take inside each."""
+    return np.fromiter(values, object, len(values))
 
 
 def pairs_frame(pairs: Any) -> pd.DataFrame:
@@ -57,6 +90,8 @@ def pairs_frame(pairs: Any) -> pd.DataFrame:
         frame: pd.DataFrame = pairs[_ENDS].copy()
     except (KeyError, TypeError, ValueError) as error:
         raise QueryError("`pairs` is a table with the columns `source` and `target`, or a list of pairs.") from error
+    if list(frame.columns) != _ENDS:
+        raise QueryError("`pairs` has more than one column named `source` or `target`. Keep one of each.")
     return frame
 
 
@@ -69,9 +104,16 @@ def with_results(pairs: pd.DataFrame, hops: Any, errors: list[str | None]) -> pd
     )
 
 
+def with_evidence(results: pd.DataFrame, **columns: Sequence[Any] | None) -> pd.DataFrame:
+    for name, values in columns.items():
+        if values is not None:
+            results[name] = pd.Series(_cells(values), results.index, object)
+    return results
+
+
 def described(options: Mapping[str, Any]) -> Any:
     """Plain data, because pandas copies `attrs` at every step."""
-    return json.loads(json.dumps(options, default=str))
+    return json.loads(json.dumps(jsonable(dict(options))))
 
 
 def annotations_frame(records: list[dict[str, Any]], columns: Sequence[str]) -> pd.DataFrame:

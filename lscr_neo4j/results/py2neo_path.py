@@ -1,14 +1,12 @@
 """The witness in py2neo's objects."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lscr_neo4j.errors import LscrError
-
-if TYPE_CHECKING:
-    from lscr_neo4j.results.answer import Answer
+from lscr_neo4j.results.finding import Finding
 
 
-def to_path(answer: "Answer") -> Any:
+def to_path(answer: Finding) -> Any:
     try:
         import py2neo
     except ImportError as error:

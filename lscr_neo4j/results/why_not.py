@@ -11,23 +11,43 @@ _CAUSES = {
     "not_connected": "The source does not reach the target over these relationships.",
     "unknown": "No walk from the source to the target meets all of the conditions.",
 }
-_LIMITS = {"max_hops": "is too long", "ordered_by": "is out of time order", "avoid": "passes an avoided node"}
+_LIMITS = {
+    "max_hops": "is too long",
+    "min_hops": "is too short",
+    "ordered_by": "is out of time order",
+    "untimed": "has a hop with no {key}",
+    "max_gap": "waits too long between two events",
+    "ratio": "has an amount that is missing or out of ratio",
+    "avoid": "passes an avoided node",
+    "stop_at": "passes through a node where it must stop",
+    "simple": "repeats a node or a relationship",
+    "where": "has a hop that fails the condition",
+    "sequence": "is out of sequence",
+}
 
 
 @dataclass(frozen=True)
 class WhyNot:
+    """Why a question's answer is no. `str()` says it in words."""
+
     cause: str
     limits: tuple[str, ...] = ()  # options whose removal together gives a yes
     hops: int | None = None  # of the shortest walk without those limits
     helpful_types: tuple[str, ...] | None = None  # allowing all of these gives a yes; None if not known
+    key: str | None = None  # the time property, if one of the limits is that a hop lacks it
 
     def __str__(self) -> str:
-        if self.limits:
-            faults = " or ".join(_LIMITS[limit] for limit in self.limits)
-            hops = f"{self.hops} hop{'s' * (self.hops != 1)}"
-            text = f"Every walk that would do {faults}: without {' and '.join(self.limits)} there is one of {hops}."
-        else:
-            text = _CAUSES[self.cause]
-        return text + (
-            f" Allowing {' and '.join(self.helpful_types)} too would give a yes." if self.helpful_types else ""
-        )
+        text = self._limits_in_words() if self.limits else _CAUSES[self.cause]
+        if self.helpful_types:
+            text += f" Allowing {' and '.join(self.helpful_types)} too would give a yes."
+        return text
+
+    def _limits_in_words(self) -> str:
+        key = repr(self.key) if self.key else "time"
+        faults = " or ".join(_LIMITS[limit].format(key=key) for limit in self.limits)
+        lifted = [limit for limit in self.limits if limit != "untimed"]
+        changes = [f"without {' and '.join(lifted)}"] if lifted else []
+        if "untimed" in self.limits:
+            changes.append("with skip_untimed")
+        length = "" if self.hops is None else f" of {self.hops} hop{'' if self.hops == 1 else 's'}"
+        return f"Every walk that would do {faults}: {' and '.join(changes)} there is one{length}."

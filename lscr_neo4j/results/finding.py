@@ -1,0 +1,108 @@
+"""What one question found, as plain data. `Answer` adds the ways to show it."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from neo4j.graph import Node, Relationship
+
+from lscr_neo4j.query.node_sets import NodeSet
+from lscr_neo4j.query.query import Query
+from lscr_neo4j.results.why_not import WhyNot
+
+
+@dataclass(frozen=True)
+class Stats:
+    """How a question was answered."""
+
+    algorithm: str
+    visited: int  # the paper's passed vertices; for "auto", the states that its search kept
+    way: str  # "copy": the adjacency in memory was searched; "database": Neo4j itself was
+    age: float  # seconds since the copy was last known to be fresh; 0 unless `max_staleness` allowed more
+    round_trips: int
+    seconds: dict[str, float]  # for each phase
+
+
+class Asked(NamedTuple):
+    source: NodeSet
+    target: NodeSet
+    query: Query
+    at: datetime
+
+
+class Step(NamedTuple):
+    """A node of the walk, and the hop that led to it."""
+
+    node: Node
+    roles: list[str]
+    relationship: Relationship | None
+    forward: bool
+    hop_is_waypoint: bool
+
+
+def waypoint_positions(steps: Sequence[int], hops: Sequence[int]) -> Sequence[int]:
+    """The places in a walk's nodes that list its waypoints. A relationship is listed by its two ends."""
+    if not hops:
+        return steps
+    return sorted([*steps, *(end for hop in hops for end in (hop, hop + 1))])
+
+
+class Finding:
+    def __init__(
+        self,
+        asked: Asked,
+        stats: Stats,
+        warnings: list[str],
+        nodes: Sequence[Node] = (),
+        relationships: Sequence[Relationship] = (),
+        waypoint_steps: Sequence[int] = (),
+        still_holds: Callable[[Any], bool] | None = None,
+        *,
+        waypoint_hops: Sequence[int] = (),
+        brief: WhyNot | None = None,
+        explain: Callable[[], WhyNot] | None = None,
+    ) -> None:
+        self.reachable = bool(nodes)
+        self.nodes = list(nodes)
+        self.relationships = list(relationships)
+        self.hops = len(relationships) if nodes else None
+        waypoints = [nodes[at] for at in waypoint_positions(waypoint_steps, waypoint_hops)]
+        self.waypoints = waypoints if len(asked.query.waypoint_sets) > 1 else list(dict.fromkeys(waypoints))
+        self.warnings = warnings
+        self.stats = stats
+        self._asked = asked
+        self._waypoint_steps = waypoint_steps
+        self._waypoint_hops = waypoint_hops
+        self._still_holds = still_holds
+        self._why_not = brief
+        self._explain = explain
+        self._explaining = threading.Lock()
+        self._py2neo_graph: Any = None
+
+    @property
+    def why_not(self) -> WhyNot | None:
+        """Which part of the question failed. The first use searches further, on the graph as it then was."""
+        with self._explaining:
+            if self._explain is not None:
+                self._why_not = self._explain()
+                self._explain = None  # lets go of that state of the graph
+        return self._why_not
+
+    @property
+    def reason(self) -> str | None:
+        """`why_not` in words, or None on a yes."""
+        return None if self.reachable else str(self.why_not)
+
+    def __bool__(self) -> bool:
+        return self.reachable
+
+
+def steps(found: Finding) -> Iterator[Step]:
+    waypoint_steps, waypoint_hops = set(found._waypoint_steps), set(found._waypoint_hops)
+    for at, node in enumerate(found.nodes):
+        roles = {"source": at == 0, "waypoint": at in waypoint_steps, "target": at == found.hops}
+        relationship = found.relationships[at - 1] if at else None
+        forward = relationship is None or relationship.end_node == node
+        yield Step(node, [role for role, has in roles.items() if has], relationship, forward, at - 1 in waypoint_hops)

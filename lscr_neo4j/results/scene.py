@@ -1,0 +1,127 @@
+"""What goes into a picture of several routes, and the words on it."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from neo4j.graph import Node, Relationship
+
+from lscr_neo4j import limits
+from lscr_neo4j.query.query import Query
+from lscr_neo4j.query.temporal import temporal_of
+from lscr_neo4j.query.tokens import tokens
+from lscr_neo4j.results import display
+from lscr_neo4j.results.finding import Asked, Finding
+
+_MOST_KEYS = 2  # written beside a relationship, unless the question names more
+_LIKELY_KEYS = ("amount", "value", "time", "date", "at", "timestamp")
+
+
+class Marks(NamedTuple):
+    """Element ids."""
+
+    sources: frozenset[str]
+    targets: frozenset[str]
+    waypoints: frozenset[str]
+    choke_nodes: frozenset[str] = frozenset()
+    choke_relationships: frozenset[str] = frozenset()
+
+    def roles(self, node: Node) -> list[str]:
+        sets = {"source": self.sources, "target": self.targets, "waypoint": self.waypoints}
+        sets["choke point"] = self.choke_nodes
+        return [role for role, members in sets.items() if node.element_id in members]
+
+
+class Scene(NamedTuple):
+    asked: Asked
+    nodes: Sequence[Node]
+    relationships: Sequence[Relationship]
+    marks: Marks
+    title: str
+    warnings: Sequence[str]
+    left_out: str | None = None
+
+
+def of_walks(asked: Asked, walks: Sequence[Finding], warnings: Sequence[str]) -> Scene:
+    marks = Marks(
+        frozenset(walk.nodes[0].element_id for walk in walks),
+        frozenset(walk.nodes[-1].element_id for walk in walks),
+        frozenset(node.element_id for walk in walks for node in walk.waypoints),
+    )
+    nodes = list(dict.fromkeys(node for walk in walks for node in walk.nodes))
+    relationships = list(dict.fromkeys(each for walk in walks for each in walk.relationships))
+    title = f"The {display.counted(len(walks), 'walk')} with the fewest hops" if walks else display.NO_WALK
+    routes = ([each.element_id for each in walk.relationships] for walk in walks)
+    return fitting(Scene(asked, nodes, relationships, marks, title, warnings), routes)
+
+
+def fitting(scene: Scene, routes: Iterable[Sequence[str]]) -> Scene:
+    """The scene if it is small enough, or else as many of the whole `routes`, from the first on, as are."""
+    most = limits.PICTURE_RELATIONSHIPS
+    if len(scene.relationships) <= most and len(scene.nodes) <= 2 * most:
+        return scene
+    kept: set[str] = set()
+    count = 0
+    for route in routes:
+        if kept and len(kept.union(route)) > most:
+            break
+        kept.update(route)
+        count += 1
+    relationships = scene.relationships
+    if len(relationships) > most:
+        relationships = [each for each in relationships if each.element_id in kept]
+    touched = {end for each in relationships for end in display.ends(each)}
+    nodes = [node for node in scene.nodes if node.element_id in touched] or scene.nodes[:most]
+    missing = len(scene.nodes) - len(nodes), len(scene.relationships) - len(relationships)
+    if not any(missing):
+        return scene
+    drawn = f"This is the {display.counted(count, 'walk')} with the fewest hops. " if count else ""
+    left_out = f"Too large to draw whole. {drawn}Left out: {display.size(*missing)}."
+    return scene._replace(nodes=nodes, relationships=relationships, left_out=left_out)
+
+
+def event_keys(query: Query, on: str) -> list[str]:
+    """The time and the amount that the question follows on "nodes" or on "relationships"."""
+    timeline = query.ordered_by
+    if timeline is None or timeline.on != on:
+        return []
+    return list(dict.fromkeys(key for key in (timeline.key, timeline.amount) if key))
+
+
+def relationship_keys(scene: Scene) -> list[str]:
+    """The properties to write beside relationships: those that the question reads, then other numbers and times."""
+    query = scene.asked.query
+    present = {key for each in scene.relationships for key in each}
+    read = [token.text for _, text in query.conditions for token in tokens(text) if token.text in present]
+    keys = list(dict.fromkeys([*event_keys(query, "relationships"), *read]))[: _MOST_KEYS + 1]
+    measures = Counter(key for each in scene.relationships for key, value in each.items() if _is_measure(key, value))
+    for key in sorted(measures, key=lambda key: (key.lower() not in _LIKELY_KEYS, -measures[key], key)):
+        if key not in keys and len(keys) < _MOST_KEYS:
+            keys.append(key)
+    return keys
+
+
+def values_of(entity: Node | Relationship, keys: Sequence[str]) -> list[str]:
+    return [f"{key} {_figure(entity[key])}" for key in keys if key in entity]
+
+
+def question_of(asked: Asked) -> str:
+    options = (f"{name}: {_option(value)}" for name, value in asked.query.describe().items())
+    return "; ".join([f"From {asked.source} to {asked.target}", *options])
+
+
+def _option(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_option(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_option, value)) + "]"
+    return str(display.jsonable(value))
+
+
+def _is_measure(key: str, value: Any) -> bool:
+    is_id = key.lower().lstrip("~") == "id" or key.endswith(("_id", "Id", "ID"))
+    return not is_id and (type(value) in (int, float) or temporal_of(value) is not None)
+
+
+def _figure(value: Any) -> str:
+    return f"{value:,}" if type(value) in (int, float) and abs(value) >= 10_000 else str(display.jsonable(value))
