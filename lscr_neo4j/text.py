@@ -24,7 +24,10 @@ def spreadsheet_safe(cell: str) -> str:
 
 def write_whole(file: str | os.PathLike[str], text: str) -> None:
     """Write all of `text`, or leave the file as it was."""
-    path = Path(file)
+    name = os.fspath(file) if isinstance(file, str | os.PathLike) else None
+    if not isinstance(name, str) or "\0" in name or not Path(name).name:
+        raise InputError(f"{file!r} is not the name of a file.")
+    path = Path(name)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         partial.write_text(text, encoding="utf-8", newline="")

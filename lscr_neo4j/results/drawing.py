@@ -12,6 +12,7 @@ from lscr_neo4j.results.finding import Finding, steps
 from lscr_neo4j.text import write_whole
 
 _PLAIN = "#c9ced6"
+_LINE = "#818790"
 _STEP = 190
 _ROW = 6
 
@@ -47,7 +48,7 @@ def draw(answer: Finding, file: str | PathLike[str] | None) -> Any:
             target=each.end_node.element_id,
             caption=safe(f"{', '.join(numbers)}: {each.type}"),
             caption_size=2,
-            color=COLOURS["waypoint"] if each in waypoints else None,
+            color=COLOURS["waypoint"] if each in waypoints else _LINE,
             properties=jsonable(dict(each)),
         )
         for each, numbers in hops.items()

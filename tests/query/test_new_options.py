@@ -1,0 +1,178 @@
+"""Timelines, sequences and the rest: what is refused, and that flags and maps mean what Python's values do."""
+
+import doctest
+import json
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+from neo4j.time import Duration
+
+import lscr_neo4j as lscr
+from lscr_neo4j import limits
+from lscr_neo4j.cli.options import _options
+from lscr_neo4j.query import relationships, sequences, timeline, waypoints
+from lscr_neo4j.query.passages import Filter
+from lscr_neo4j.query.query import Query
+
+
+def at(**parts):
+    return {"ordered_by": {"key": "at", **parts}}
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"types": {"sequence": []}}, "`sequence` needs at least one step"),
+        ({"types": {"sequence": "A"}}, "`sequence` is a list"),
+        ({"types": {"sequence": [[]]}}, "`sequence` is an empty list"),
+        ({"types": {"sequence": [{"sequence": ["A"]}]}}, "step of another"),
+        ({"types": {"repeat": {"repeat": "A"}}}, "`repeat` takes a step of one hop"),
+        ({"types": {"repeat": "A", "least": 3, "most": 2}}, "at least 3 hops and at most 2"),
+        ({"types": {"repeat": "A", "least": -1}}, "repeat's least"),
+        ({"types": {"repeat": "A", "mots": 2}}, "Did you mean 'most'"),
+        ({"types": ["A", lscr.repeat("B")]}, "`types` lists names"),
+        ({"exclude_types": [{"x": 1}]}, "no key 'x'"),
+        ({"exclude_types": lscr.sequence("A")}, "`exclude_types`"),
+        ({"where": " "}, "`where` is empty"),
+        ({"where": 5}, "`where` is a Cypher condition"),
+        ({"via": [lscr.rel("A"), "(x)"]}, "nodes or relationships, not both"),
+        ({"stop_at": lscr.rel("A")}, "relationships, not nodes"),
+        ({"min_hops": 3, "max_hops": 2}, "`min_hops` is 3, which is more than `max_hops`"),
+        ({"min_hops": 1.5}, "`min_hops`"),
+        ({"simple": 1}, "`simple`"),
+        ({"timeout": 10**400}, "`timeout`"),
+        ({"max_hops": 10**5000}, "`max_hops`"),
+        ({"ordered_by": {"falling": True}}, "needs a `key`"),
+        (at(maxgap=1), "Did you mean 'maxGap'"),
+        (at(maxGap=1, max_gap=2), "twice"),
+        (at(on="edges"), "`on` is one of"),
+        (at(ratio=[0.8, 1]), "`ratio` needs `amount`"),
+        *((at(amount="a", ratio=bad), "`ratio`") for bad in (0.8, [1], [2, 1], [-1, 1], [float("nan"), 1], ["a", 1])),
+        *(
+            (at(max_gap=bad), "`max_gap`")
+            for bad in (-1, True, "2", "P1M", "P", Duration(months=1), timedelta(-1), float("inf"), np.timedelta64(3))
+        ),
+        *(
+            ({"algorithm": "uis", **options}, f"cannot honour {name}")
+            for name, options in {
+                "stop_at": {"stop_at": "(x)"},
+                "min_hops": {"min_hops": 1},
+                "simple": {"simple": True},
+                "sequence": {"types": lscr.sequence("A")},
+                "where": {"where": "r.a"},
+                "a rel as via": {"via": lscr.rel("A")},
+                "a relationship's where": {"exclude_types": lscr.rel("A", where="r.a")},
+            }.items()
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_malformed_or_contradictory_option_is_refused_by_name(options, cause):
+    with pytest.raises(lscr.QueryError, match=cause):
+        Query.of(options)
+
+
+@pytest.mark.parametrize(
+    "too_much",
+    [
+        lambda: lscr.sequence(*"A" * (limits.SEQUENCE_STEPS + 1)),
+        lambda: lscr.sequence("A", lscr.repeat("A", 1, limits.COUNTED_HOPS)),
+        lambda: Query.of({"min_hops": limits.COUNTED_HOPS + 1}),
+    ],
+)
+def test_each_limit_is_enforced(too_much):
+    with pytest.raises(lscr.LimitError):
+        too_much()
+
+
+@pytest.mark.parametrize(
+    ("gap", "temporal", "moment"),
+    [
+        (timedelta(days=2, microseconds=1), True, (172_800, 1_000)),
+        (pd.Timedelta(seconds=1, nanoseconds=1), True, (1, 1)),
+        (np.timedelta64(36, "h"), True, (129_600, 0)),
+        (Duration(days=1, seconds=-1), True, (86_399, 0)),
+        ("P1WT1M0.000000001S", True, (604_860, 1)),
+        (2**53 + 1, False, (2**53, 1)),
+        (np.float32(0.5), False, (0.5, 0)),
+    ],
+)
+def test_a_gap_is_exact_and_of_the_times_kind(gap, temporal, moment):
+    line = lscr.timeline("at", max_gap=gap)
+    assert line.gap(temporal) == moment
+    with pytest.raises(lscr.QueryError, match=r"`max_gap`.*'at'"):
+        line.gap(not temporal)
+
+
+def test_an_exclusion_bars_only_what_it_names():
+    barred = ["A", lscr.rel("B", "in"), lscr.rel("C", where="r.small")]
+    along, against = Query.of({"exclude_types": barred, "direction": "both", "where": "r.ok"}).passages
+    plain, unless_small = Filter(all_of=("r.ok",)), Filter(all_of=("r.ok",), none_of=("r.small",))
+    assert [along.filter_for(name) for name in "ABCD"] == [None, plain, unless_small, plain]
+    assert [against.filter_for(name) for name in "ABCD"] == [None, None, unless_small, plain]
+
+
+STEPS = lscr.sequence("OWNS", lscr.repeat(["A", lscr.rel("B", "in")], 1, 3), lscr.rel("C", where="r.a IN [1, 2]"))
+LINE = lscr.timeline("at", on="nodes", falling=True, max_gap=timedelta(days=2), amount="sum", ratio=(0.8, None))
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ({"sequence": ["OWNS, A|B:in{1,3}", "C WHERE r.a IN [1, 2]"]}, {"types": STEPS}),
+        ({"types": [json.dumps(STEPS.describe())]}, {"types": STEPS}),
+        ({"sequence": ["A*,B+,C{2},`D,+`{2,}"]}, {"types": lscr.sequence(*map(lscr.repeat, ["A", "B", "C", "D,+"], [0, 1, 2, 2], [None, None, 2, None]))}),
+        ({"ordered_by": ["at"], "on": ["nodes"], "falling": True, "max_gap": ["P2D"], "amount": ["sum"], "ratio": [".8,"]}, {"ordered_by": LINE}),
+        ({"ordered_by": [json.dumps(LINE.describe())]}, {"ordered_by": LINE}),
+        ({"ordered_by": ['{"key": "at", "skipUntimed": true}'], "max_gap": ["10"]}, at(skip_untimed=True, max_gap=10)),
+        ({"exclude_types": ["T WHERE r.w < 5", "U:in"]}, {"exclude_types": [lscr.rel("T", where="r.w < 5"), lscr.rel("U", "in")]}),
+        ({"types": [str(lscr.rel("a, WHERE `b`:in", "both", "r.c"))]}, {"types": lscr.rel("a, WHERE `b`:in", "both", "r.c")}),
+        ({"where": ["r.a OR r.b", "r.c"]}, {"where": "(r.a OR r.b\n) AND (r.c\n)"}),
+        ({"via_rel": ["T WHERE r.flagged"], "then": ["(x:A)"]}, {"via": lscr.in_order(lscr.rel("T", where="r.flagged"), "(x:A)")}),
+        ({"via": ["(x:A)"], "then_rel": ["T,U", "V"]}, {"via": lscr.in_order("(x:A)", [lscr.rel("T"), lscr.rel("U")], lscr.rel("V"))}),
+        ({"params": ["m=.5", "d=[date('2020-01-01')]", "t='7'"]}, {"params": {"m": 0.5, "d": [date(2020, 1, 1)], "t": "7"}}),
+    ],
+)  # fmt: skip
+def test_flags_mean_what_the_python_values_do(flags, options):
+    assert Query.of(_options(**flags)) == Query.of(options)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ({"max_hops": [2, 3]}, "--max-hops takes one value"),
+        ({"ordered_by": ["a", "b"]}, "--ordered-by takes one value"),
+        ({"params": ["a=1", "a=2"]}, "'a' is given twice"),
+        ({"params": ['{"a": 1, "a": 2}']}, "'a' twice"),
+        ({"falling": True}, "--falling needs --ordered-by"),
+        ({"ordered_by": ["at"], "ratio": ["0.8"]}, "--ratio is LOW,HIGH"),
+        ({"types": ["A"], "sequence": ["B"]}, "one of the two"),
+        ({"sequence": ["A{}"]}, "repeats as in"),
+        ({"types": ["WHERE r.a"]}, "use --where"),
+        ({"exclude_types": ["T WHERE"]}, "`where` is empty"),
+        ({"exclude_types": ['[{"x":1}]']}, "no key 'x'"),
+        ({"via": ["(x)"], "via_rel": ["T"]}, "each name the first"),
+        ({"via": ["(x)"], "then": ["(x)"], "then_rel": ["T"]}, "which comes first"),
+    ],
+)
+def test_a_flag_is_refused_and_never_half_taken(flags, cause):
+    with pytest.raises(lscr.QueryError, match=cause):
+        Query.of(_options(**flags))
+
+
+def test_types_are_renamed_in_every_option():
+    def naming(name):
+        one = lscr.rel(name, "in", "r.a")
+        return Query.of({"types": lscr.sequence(one, "B"), "exclude_types": one, "via": lscr.in_order("(x)", one)})
+
+    assert naming("ex:a").with_type_names({"ex:a": "ex__a"}) == naming("ex__a")
+    assert replace(naming("A"), where="r.b").conditions == (("A", "r.a"), (None, "r.b"))
+
+
+@pytest.mark.parametrize("module", [relationships, sequences, timeline, waypoints])
+def test_the_examples_in_the_docstrings(module):
+    result = doctest.testmod(module)
+    assert result.attempted and not result.failed
