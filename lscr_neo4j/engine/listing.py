@@ -1,6 +1,7 @@
 """Questions whose answer is a list of nodes."""
 
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.mirror.context import Context
@@ -10,7 +11,14 @@ from lscr_neo4j.query.dependencies import NODES
 from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.search.auto import sweeps
-from lscr_neo4j.store.nodes import NodeRow, read_nodes
+from lscr_neo4j.store.nodes import read_nodes
+
+
+class NodeRow(NamedTuple):
+    element_id: str
+    labels: list[str]
+    properties: dict[str, object]
+
 
 Listing = tuple[list[NodeRow], list[str]]  # and warnings
 
@@ -48,7 +56,8 @@ def note_reused_ids(reading: Reading) -> None:
 
 def _listing(context: Context, query: Query, ends: Mapping[str, NodeSet], find: Callable[[Reading], Ids]) -> Listing:
     def work(reading: Reading) -> list[NodeRow]:
-        nodes = read_nodes(reading.row, find(reading))
+        pages = read_nodes(context.database, reading.row, find(reading))
+        nodes = [NodeRow(*node) for page in pages for node in zip(*page[1:], strict=True)]
         note_reused_ids(reading)
         return nodes
 

@@ -1,24 +1,31 @@
 """The cells of a table of pairs, resolved to nodes in bulk. A bad cell gets its own error."""
 
-from collections.abc import Hashable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lscr_neo4j.errors import LimitError, QueryError
+from lscr_neo4j.errors import DatabaseError, LimitError, QueryError
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.mirror.facts import RDF_LAYOUT
 from lscr_neo4j.mirror.question import checked_selection
 from lscr_neo4j.mirror.reading import Reading
+from lscr_neo4j.query.literals import cypher_literal
 from lscr_neo4j.query.names import quote
-from lscr_neo4j.query.node_sets import Held, NodeSet, as_node_set
+from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet, Part, as_node_set
+from lscr_neo4j.query.selector import Name, Selection
 from lscr_neo4j.query.translation import has_sparql
-from lscr_neo4j.query.values import Typed, key_value, readings
+from lscr_neo4j.query.values import Typed, comparable, identity, key_value, readings
 from lscr_neo4j.search.auto.pairs import Groups
-from lscr_neo4j.store.nodes import comparable, held_expression, ids_by_key, still_there
+from lscr_neo4j.store.nodes import held_expression, ids_by_keys, still_there
 
 Key = tuple[str | None, str]
+Found = Collection[int] | str  # nodes, or how the sentence "The source …" goes on
+
+_GONE = "is no longer in the database, or has changed past recognition."
 
 
 class Ends(NamedTuple):
@@ -43,60 +50,110 @@ def resolve_ends(reading: Reading, cells: Sequence[Any], key: Key | None) -> End
     group, errors = [], {}
     for at, cell in enumerate(cells):
         try:
-            value = cell if key and type(cell) is str and cell else _checked(cell, key)
-            identity = comparable(value) if key else repr(value)
-            if identity not in numbers:
-                numbers[identity] = len(distinct)
-                distinct.append(value)
-            group.append(numbers[identity])
+            # Text and integers are most cells, and stand for themselves.
+            number = numbers.get(cell) if type(cell) is str or type(cell) is int else None
+            if number is None:
+                value = _checked(cell, key)
+                name = cell if type(cell) is str else identity(value) if key else value.identity
+                number = numbers.setdefault(name, len(distinct))
+                if number == len(distinct):
+                    distinct.append(value)
+            group.append(number)
         except (QueryError, LimitError) as error:
             errors[at] = f"is not usable. {error}"
             group.append(-1)
-    found = _by_key(reading, distinct, key) if key else _by_node_set(reading, distinct)
-    for at, number in enumerate(group):
-        if number >= 0 and (isinstance(found[number], str) or not found[number]):
-            shown = f"{key[0] or ''}:{key[1]} = {distinct[number]!r}" if key else distinct[number]
-            errors[at] = str(found[number] or f"matches no node: {shown}.")
-            group[at] = -1
-    groups = Groups.of([() if isinstance(nodes, str) else nodes for nodes in found])
+    if key:
+        found: list[Found] = [*_by_keys(reading, (key[0],) if key[0] else (), key[1:], [[each] for each in distinct])]
+    else:
+        found = _by_node_set(reading, distinct)
+    faults = {}
+    for number, nodes in enumerate(found):
+        if isinstance(nodes, str) or not len(nodes):
+            shown = f"{key[0] or ''}:{key[1]} = {_shown(distinct[number])}" if key else distinct[number]
+            faults[number] = nodes if isinstance(nodes, str) else f"matches no node: {shown}."
+    for at, number in enumerate(group if faults else ()):
+        if number in faults:
+            errors[at], group[at] = faults[number], -1
+    groups = Groups.of([() if isinstance(nodes, str) else list(nodes) for nodes in found])
     return Ends(groups, np.array(group, np.int64), errors)
 
 
+def _shown(value: Any) -> str:
+    return cypher_literal(value.text if isinstance(value, Typed) else value)
+
+
 def _checked(cell: Any, key: Key | None) -> Any:
-    if type(cell) is not int and pd.api.types.is_scalar(cell) and (pd.isna(cell) or cell == ""):
+    is_missing = type(cell) not in (str, int) and pd.api.types.is_scalar(cell) and pd.isna(cell)
+    if is_missing or (isinstance(cell, str) and not cell):
         raise QueryError("It is empty.")
     if key is None:
         return as_node_set(cell)
     value = key_value(key[1], cell)
-    if not (isinstance(value, str | int | float | Typed) or hasattr(value, "isoformat")):
+    if isinstance(value, list):
         raise QueryError(f"A {type(cell).__name__} is not a value of {key[1]!r}.")
     return value
 
 
-def _by_key(reading: Reading, values: list[Any], key: Key) -> list[Any]:
-    label, name = key
-    reading.warn_of([("label", label), ("property", name)] if label else [("property", name)])
-    found = ids_by_key(reading.row, label, name, [each for value in values for each in readings(value)])
-    return [{node for each in readings(value) for node in found.get(comparable(each), ())} for value in values]
+def _by_keys(reading: Reading, labels: Sequence[str], keys: Sequence[str], rows: list[list[Any]]) -> list[set[int]]:
+    """For each row of values of the `keys`, the nodes that have them."""
+    names: list[Name] = [("label", label) for label in labels]
+    reading.warn_of(names + [("property", key) for key in keys])
+    owners, wanted = [], []
+    for owner, row in enumerate(rows):
+        for values in product(*map(readings, row)):
+            owners.append(owner)
+            wanted.append(values)
+    stored = ids_by_keys(reading.row, labels, keys, list(zip(*wanted, strict=True))) if wanted else {}
+    matches = [stored.get(tuple(map(comparable, values)), ()) for values in wanted]
+    found: list[set[int]] = [set() for _ in rows]
+    for owner, nodes in zip(owners, matches, strict=True):
+        found[owner].update(nodes)
+    return found
 
 
-def _by_node_set(reading: Reading, sets: list[NodeSet]) -> list[Any]:
-    context, params = reading.context, reading.query.params
-    held = [nodes.parts[0] for nodes in sets if len(nodes.parts) == 1 and isinstance(nodes.parts[0], Held)]
-    ids: dict[int, int | None] = {}
-    for selector in checked_selection(context, NodeSet(tuple(held)), "held", params).selectors:
-        found = reading.row(f"RETURN {held_expression(selector)}", selector.params)[0]
-        ids |= zip(map(id, selector.held), still_there(selector.held, found), strict=True)
+def _by_node_set(reading: Reading, sets: list[NodeSet]) -> list[Found]:
+    """Each distinct part is resolved once; held nodes together, and keyed parts together with those of their shape."""
+    held: dict[Hashable, Held] = {}
+    keyed: dict[tuple[tuple[str, ...], tuple[str, ...]], dict[Hashable, Keyed]] = defaultdict(dict)
+    found: dict[Hashable, Found] = {}
+    for part in (part for nodes in sets for part in nodes.parts):
+        if isinstance(part, Held):
+            held[part.identity] = part
+        elif isinstance(part, Keyed) and part.properties:
+            keyed[part.labels, tuple(part.properties)][part.identity] = part
+        elif part.identity not in found:
+            found[part.identity] = _evaluated(reading, part)
+    for shape, parts in keyed.items():
+        rows = [list(part.properties.values()) for part in parts.values()]
+        found |= zip(parts, _by_keys(reading, *shape, rows), strict=True)
+    for selector in _select(reading, NodeSet(tuple(held.values())), "held").selectors:
+        now = reading.row(f"RETURN {held_expression(selector)}", selector.params)[0]
+        for node, node_id in zip(selector.held, still_there(selector.held, now, reading.row), strict=True):
+            found[node.identity] = f"matches no node: {node} {_GONE}" if node_id is None else [node_id]
 
-    def resolve(nodes: NodeSet) -> Any:
-        if len(nodes.parts) == 1 and id(nodes.parts[0]) in ids:
-            return {ids[id(nodes.parts[0])]} - {None}
-        try:
-            if has_sparql(nodes):
-                context.rdf_layout = reading.fact(RDF_LAYOUT)
-            selection = checked_selection(context, nodes, "end", params)
-            return set(reading.row(f"RETURN {selection.ids()}", selection.params)[0])
-        except QueryError as error:
-            return f"is not usable. {error}"
+    def union(nodes: NodeSet) -> Found:
+        each = [found[part.identity] for part in nodes.parts]
+        faults = [fault for fault in each if isinstance(fault, str)]
+        return faults[0] if faults else {node for ids in each if not isinstance(ids, str) for node in ids}
 
-    return list(map(resolve, sets))
+    return list(map(union, sets))
+
+
+def _evaluated(reading: Reading, part: Part) -> Found:
+    try:
+        selection = _select(reading, NodeSet((part,)), "end")
+        reading.warn_of([name for selector in selection.selectors for name in selector.names])
+        return set(reading.row(f"RETURN {selection.ids()}", selection.params)[0])
+    except (QueryError, LimitError) as error:
+        return f"is not usable. {error}"
+    except DatabaseError as error:
+        # Any other fault is the connection's or the server's, and no one row is to blame for it.
+        if not any(kind in str(getattr(error.__cause__, "code", "")) for kind in (".Statement.", ".Procedure.")):
+            raise
+        return f"is not usable. {error}"
+
+
+def _select(reading: Reading, nodes: NodeSet, role: str) -> Selection:
+    if has_sparql(nodes):
+        reading.context.rdf_layout = reading.fact(RDF_LAYOUT)
+    return checked_selection(reading.context, nodes, role, reading.query.params)

@@ -96,7 +96,7 @@ class Reading:
         self.warnings.clear()
         self.warn_of(names)
         for selector, found in zip(held, values[len(ends) + len(riders) :], strict=True):
-            for node, node_id in zip(selector.held, still_there(selector.held, found), strict=True):
+            for node, node_id in zip(selector.held, still_there(selector.held, found, self.row), strict=True):
                 if node_id is None:
                     raise UnknownNodeError(f"{node} is no longer in the database, or has changed past recognition.")
 

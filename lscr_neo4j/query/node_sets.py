@@ -1,78 +1,134 @@
 """The ways to name nodes. Source, target, `via` and `avoid` each take any of them."""
 
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import neo4j.graph
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import QueryError
-from lscr_neo4j.query.names import OWN_PREFIX, quote
-from lscr_neo4j.query.tokens import check_user_text
-from lscr_neo4j.query.values import Typed, key_value
+from lscr_neo4j.query.literals import cypher_literal, read_literal
+from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX, quote, shown
+from lscr_neo4j.query.tokens import check_user_text, tokens
+from lscr_neo4j.query.values import Typed, identity, key_value, plain
 
 NAMINGS = ("shorten", "keep", "ignore", "map")
 
+_MOST_SHOWN = 50
+_ANONYMOUS = re.compile(r"\s*\(\s*[:{)]")
 _SPARQL = re.compile(r"(\s|#[^\n]*\n)*+(SELECT|PREFIX|BASE|ASK|CONSTRUCT|DESCRIBE)\b(?!:|\s*=)", re.IGNORECASE)
 _NAME = r"(?:`[^`]*`)++|[^`:=(){}\[\]]++"
 _SHORTHAND = re.compile(rf"(?P<label>{_NAME})?:(?P<key>{_NAME})=(?P<value>.*)", re.DOTALL)
 
 
-@dataclass(frozen=True)
-class Keyed:
+# The str() of each part, and of a node set, can be given back as text. Equal `identity` means the same nodes.
+
+
+@dataclass(frozen=True, eq=False)
+class _Identified:
+    """Compared by `identity`, since Python calls 1, 1.0 and True equal."""
+
+    @property
+    def identity(self) -> Hashable:
+        raise NotImplementedError
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Identified) and self.identity == other.identity
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+
+@dataclass(frozen=True, eq=False)
+class Keyed(_Identified):
     labels: tuple[str, ...]
     properties: Mapping[str, Any]
 
+    @cached_property
+    def identity(self) -> Hashable:
+        return "keyed", self.labels, _map_identity(self.properties)
+
     def __str__(self) -> str:
-        properties = ", ".join(f"{key}: {value!r}" for key, value in self.properties.items())
-        labels = "".join(f":{label}" for label in self.labels)
-        return f"({labels} {{{properties}}})" if properties else f"({labels})"
+        for key, value in self.properties.items():
+            if isinstance(value, Typed):
+                return f"{''.join(map(shown, self.labels))}:{shown(key)}={value}"
+        return _node_pattern("", self.labels, self.properties)
 
 
-@dataclass(frozen=True)
-class Pattern:
+@dataclass(frozen=True, eq=False)
+class Pattern(_Identified):
     text: str
+
+    @property
+    def identity(self) -> Hashable:
+        return "pattern", self.text
 
     def __str__(self) -> str:
         return self.text
 
 
-@dataclass(frozen=True)
-class Sparql:
+@dataclass(frozen=True, eq=False)
+class Sparql(_Identified):
     text: str
     prefixes: Mapping[str, str] = field(default_factory=dict)
     naming: str | None = None
 
+    @property
+    def identity(self) -> Hashable:
+        return "sparql", self.text, tuple(self.prefixes.items()), self.naming
+
     def __str__(self) -> str:
-        return self.text
+        given = {"prefixes": dict(self.prefixes), "naming": self.naming}
+        options = {name: value for name, value in given.items() if value}
+        is_recognised = not options and _SPARQL.match(self.text)
+        return self.text if is_recognised else json.dumps({"sparql": self.text, **options}, ensure_ascii=False)
 
 
-@dataclass(frozen=True)
-class Held:
+@dataclass(frozen=True, eq=False)
+class Held(_Identified):
     """A node that a client fetched, and what it looked like then."""
 
     id: str | int
     labels: frozenset[str] = frozenset()
     properties: Mapping[str, Any] = field(default_factory=dict)
 
+    @cached_property
+    def identity(self) -> Hashable:
+        return "held", self.id, self.labels, _map_identity(self.properties)
+
     def __str__(self) -> str:
-        known = self.labels or self.properties
-        return str(Keyed(tuple(sorted(self.labels)), self.properties)) if known else f"node {self.id}"
+        # Only values that are sure to equal themselves when they are read back, and to be short.
+        simple = {key: value for key, value in self.properties.items() if type(value) in (str, int, bool)}
+        few = {key: value for key, value in list(simple.items())[:5] if len(str(value)) <= 100}
+        function = "elementId" if isinstance(self.id, str) else "id"
+        return f"{_node_pattern('x', sorted(self.labels), few)} WHERE {function}(x) = {cypher_literal(self.id)}"
 
 
-@dataclass(frozen=True)
-class NodeSet:
+Part = Keyed | Pattern | Sparql | Held
+
+
+@dataclass(frozen=True, eq=False)
+class NodeSet(_Identified):
     """The union of its parts."""
 
-    parts: tuple[Keyed | Pattern | Sparql | Held, ...]
+    parts: tuple[Part, ...]
+
+    @cached_property
+    def identity(self) -> Hashable:
+        return tuple(part.identity for part in self.parts)
 
     def __str__(self) -> str:
-        shown = [str(part) for part in self.parts[:5]]
-        if len(self.parts) > 5:
-            shown.append(f"{len(self.parts) - 5} more")
-        return " or ".join(shown) or "[]"
+        if len(self.parts) == 1:
+            return str(self.parts[0])
+        texts = [json.dumps(str(part), ensure_ascii=False) for part in self.parts[:_MOST_SHOWN]]
+        if len(self.parts) > _MOST_SHOWN:
+            texts[5:] = [f"and {len(self.parts) - 5:,} more"]
+        return f"[{', '.join(texts)}]"
 
 
 def node(*labels: str, **properties: Any) -> NodeSet:
@@ -106,7 +162,7 @@ def as_node_set(value: Any, depth: int = 0) -> NodeSet:
     if isinstance(value, NodeSet):
         return value
     if isinstance(value, str):
-        return _from_text(value)
+        return _from_text(value, depth)
     if isinstance(value, neo4j.graph.Node):
         return _held(value.element_id, value)
     if type(value).__module__.startswith("py2neo") and hasattr(value, "has_label"):
@@ -131,26 +187,61 @@ def as_node_set(value: Any, depth: int = 0) -> NodeSet:
     )
 
 
-def _held(identity: str | int, fetched: Any) -> NodeSet:
-    properties = {key: value for key, value in fetched.items() if not key.startswith(OWN_PREFIX)}
-    return NodeSet((Held(identity, frozenset(fetched.labels), properties),))
+def _held(node_id: str | int, fetched: Any) -> NodeSet:
+    properties = {}
+    for key, value in fetched.items():
+        with suppress(QueryError):  # py2neo has types of its own, which then play no part in knowing the node
+            if not key.startswith(OWN_PREFIX) and value is not None:
+                properties[key] = plain(value)
+    labels = frozenset(label for label in fetched.labels if not label.startswith(OWN_LABEL))
+    return NodeSet((Held(node_id, labels, properties),))
 
 
-def _from_text(text: str) -> NodeSet:
+def _from_text(text: str, depth: int) -> NodeSet:
     limits.check_limit(len(text), limits.PATTERN_CHARACTERS, "characters in a pattern")
+    plain(text)
     if _SPARQL.match(text):
         return sparql(text)
-    short = _SHORTHAND.fullmatch(text.strip())
-    if short is None:
-        pattern = re.sub(r"(?i)^\s*MATCH\b\s*", "", text)
-        check_user_text(pattern)
-        return NodeSet((Pattern(pattern),))
-    value = short["value"].strip()
-    quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
-    labels = [unquoted(short["label"])] if short["label"] else []
-    return node(*labels, **{unquoted(short["key"]): value[1:-1] if quoted else Typed(value)})
+    if short := _SHORTHAND.fullmatch(text.strip()):
+        value = short["value"].strip()
+        quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
+        labels = [unquoted(short["label"])] if short["label"] else []
+        return node(*labels, **{unquoted(short["key"]): value[1:-1] if quoted else Typed(value)})
+    if text.lstrip().startswith(("[", "{")):
+        with suppress(ValueError, RecursionError):
+            return as_node_set(json.loads(text), depth + 1)
+    if _ANONYMOUS.match(text) and (keyed := _anonymous_node(text)):
+        return keyed
+    pattern = re.sub(r"(?i)^\s*MATCH\b\s*", "", text)
+    check_user_text(pattern)
+    return NodeSet((Pattern(pattern),))
+
+
+def _map_identity(properties: Mapping[str, Any]) -> Hashable:
+    return frozenset((key, identity(value)) for key, value in properties.items())
+
+
+def _node_pattern(variable: str, labels: Iterable[str], properties: Mapping[str, Any]) -> str:
+    head = variable + "".join(f":{shown(label)}" for label in labels)
+    return f"({head}{' ' * bool(head)}{cypher_literal(properties)})" if properties else f"({head})"
+
+
+def _anonymous_node(text: str) -> NodeSet | None:
+    """A lone node with no variable and only literals, as `node(...)` prints."""
+    _, *inside, last = tokens(text)
+    labels = []
+    while len(inside) > 1 and inside[0].symbol == ":" and inside[1].kind == "name":
+        labels.append(inside[1].text)
+        del inside[:2]
+    with suppress(ValueError):
+        properties = read_literal(tuple(inside)) if inside else {}
+        if last.symbol == ")" and isinstance(properties, dict):
+            return node(*labels, **properties)
+    return None
 
 
 def unquoted(name: str) -> str:
     name = name.strip()
-    return name[1:-1].replace("``", "`") if len(name) > 1 and name[0] == name[-1] == "`" else name
+    if len(name) > 1 and name[0] == name[-1] == "`":
+        return name[1:-1].replace("``", "`").replace("\\u005C", "\\")  # as `quote` writes them
+    return name

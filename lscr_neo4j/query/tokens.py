@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import PatternError
+from lscr_neo4j.query.size import check_size
 
 _SPACES = "\t-\r\x1c-\x20\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000"
 _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2015\ufe58\ufe63\uff0d"
@@ -164,6 +165,7 @@ def check_user_text(text: str) -> None:
             raise PatternError("A pattern may only read the graph: LOAD CSV is refused.")
         if token.keyword == "CALL" and following.kind == "name" and following.keyword not in ("WHERE", "IS"):
             raise PatternError("A pattern may only read the graph: a procedure call is refused.")
+    check_size(found)
 
 
 @lru_cache(maxsize=256)

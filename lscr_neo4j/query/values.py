@@ -148,7 +148,7 @@ def _numpy_temporal(value: Any) -> Temporal | None:
 def mended(value: Any, depth: int = limits.NESTING) -> Any:
     """What Neo4j sent, with a `Temporal` wherever the driver could not build a value of its own."""
     if isinstance(value, BrokenHydrationObject):
-        return temporal_of(value.raw_data) or mended(value.raw_data, depth)
+        return temporal_of(value.raw_data) or mended(value.raw_data, max(depth, 1))
     if depth and type(value) is list and not SCALARS.issuperset(map(type, value)):
         return [mended(item, depth - 1) for item in value]
     if depth and type(value) is dict and not SCALARS.issuperset(map(type, value.values())):
@@ -173,7 +173,7 @@ def identity(value: Any) -> Hashable:
         return "point", value.srid, *map(identity, value)
     if isinstance(value, Vector):
         return "vector", str(value.dtype), value.raw()
-    value = plain(value)
+    value = plain(mended(value))
     return temporal_of(value) or identity(value)
 
 

@@ -1,23 +1,51 @@
 """Nodes by id and ids by key."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections import defaultdict, deque
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
+from neo4j import Record
+from neo4j.exceptions import BrokenRecordError
+from neo4j.graph import Node, Relationship
+
+from lscr_neo4j.budget import current_budget
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.progress import progress
 from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX, quote
-from lscr_neo4j.query.node_sets import Held
-from lscr_neo4j.query.selector import Selector, each_node
-from lscr_neo4j.store.database import Row
+from lscr_neo4j.query.selector import each_node
+from lscr_neo4j.query.values import SCALARS, comparable, mended, read_value
+from lscr_neo4j.store.database import Database, Row
+from lscr_neo4j.store.held import held_expression, still_there
 
-_PAGE = 20_000
+__all__ = [
+    "NodeTable",
+    "comparable",
+    "held_expression",
+    "ids_by_key",
+    "read_nodes",
+    "still_there",
+    "tidy",
+    "users_labels",
+    "users_properties",
+]
+
+_WHOLE_NODES_A_PAGE = 20_000
+_VALUES_A_PAGE = 100_000
+_KEYS_A_PAGE = 200_000
+_IN_FLIGHT = 2
 
 
-class NodeRow(NamedTuple):
-    element_id: str
-    labels: list[str]
-    properties: dict[str, Any]
+class NodeTable(NamedTuple):
+    """Columns with a row for each node."""
+
+    ids: Ids
+    element_ids: list[str]
+    labels: list[list[str]]
+    properties: list[dict[str, Any]]
 
 
 def users_labels(labels: Iterable[str]) -> list[str]:
@@ -25,66 +53,131 @@ def users_labels(labels: Iterable[str]) -> list[str]:
 
 
 def users_properties(properties: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in properties.items() if not key.startswith(OWN_PREFIX)}
+    return {
+        key: value if type(value) in SCALARS else mended(value)
+        for key, value in properties.items()
+        if not key.startswith(OWN_PREFIX)
+    }
 
 
-def read_nodes(row: Row, ids: Ids) -> list[NodeRow]:
-    text = f"{each_node('x', '$ids')} WHERE NOT x:{OWN_LABEL} RETURN collect([elementId(x), labels(x), properties(x)])"
-    nodes = []
-    with progress("Reading nodes", len(ids)) as advance:
-        for first in range(0, len(ids), _PAGE):
-            page = row(text, {"ids": ids[first : first + _PAGE].tolist()})[0]
-            nodes += [
-                NodeRow(element, users_labels(labels or ()), users_properties(values or {}))  # None: just deleted
-                for element, labels, values in page
-            ]
-            advance(len(page))
-    return nodes
+def tidy(entity: Node | Relationship) -> None:
+    """Hide our marks, and mend the values that the driver could not build."""
+    # The driver's entities are read-only and have no public constructor.
+    entity._properties = users_properties(entity._properties)
+    if isinstance(entity, Node):
+        entity._labels = frozenset(users_labels(entity.labels))
+
+
+def read_nodes(database: Database, row: Row, ids: Ids, properties: Sequence[str] | None = None) -> Iterator[NodeTable]:
+    """The users' nodes among the distinct `ids`, in that order, with all their properties or only those named."""
+    keys = None if properties is None else [key for key in dict.fromkeys(properties) if not key.startswith(OWN_PREFIX)]
+    size = _WHOLE_NODES_A_PAGE if keys is None else max(_VALUES_A_PAGE // max(len(keys), 1), 1000)
+    pages = [ids[first : first + size] for first in range(0, len(ids), size)]
+    if len(pages) == 1:
+        yield _read_page(row, ids, keys)
+        return
+    budget = current_budget()
+    with progress("Reading nodes", len(ids)) as advance, ThreadPoolExecutor(_IN_FLIGHT) as threads:
+        ahead: deque[Future[NodeTable]] = deque()
+        for number in range(len(pages) + _IN_FLIGHT):
+            if number < len(pages):
+                ahead.append(threads.submit(budget.run, partial(_read_page, row, pages[number], keys)))
+            if number >= _IN_FLIGHT:
+                yield ahead.popleft().result()
+                advance(len(pages[number - _IN_FLIGHT]))
+
+
+def _read_page(row: Row, ids: Ids, keys: list[str] | None) -> NodeTable:
+    """Nodes come grouped by their labels, a list for each column: Bolt is slow with many small lists and maps."""
+    # No property is a map, so an empty one can stand for null, which collect() would drop.
+    values = ["properties(x)"] if keys is None else [f"x.{quote(key)}" for key in keys]
+    collected = "".join(f", collect(coalesce({value}, {{}})) AS v{at}" for at, value in enumerate(values))
+    text = (
+        f"{each_node('x', '$ids')} WITH labels(x) AS labels, collect(id(x)) AS ids, min(x) AS low, max(x) AS high"
+        f"{collected} RETURN collect([labels, ids, [n IN [low, high] | [id(n), elementId(n)]]"
+        f"{''.join(f', v{at}' for at in range(len(values)))}])"
+    )
+    sent = _first(row(text, {"ids": ids.tolist()}))
+    groups = [group for group in sent if OWN_LABEL not in (group[0] or ())]  # no list of labels: just deleted
+
+    found = np.fromiter(chain.from_iterable(group[1] for group in groups), np.int64)
+    by_id = np.argsort(ids, kind="stable")
+    order = np.argsort(by_id[np.searchsorted(ids, found, sorter=by_id)], kind="stable")
+    found = found[order]
+
+    label_lists = [users_labels(group[0] or ()) for group in groups]
+    codes = np.repeat(np.arange(len(groups)), [len(group[1]) for group in groups])[order]
+    columns = [list(chain.from_iterable(group[3 + at] for group in groups)) for at in range(len(values))]
+    if len(groups) > 1 or (order[1:] < order[:-1]).any():
+        places = order.tolist()
+        columns = [[column[place] for place in places] for column in columns]
+    return NodeTable(
+        found,
+        _element_ids(row, found.tolist(), [sample for group in groups for sample in group[2]]),
+        [label_lists[code].copy() for code in codes.tolist()],
+        list(map(users_properties, columns[0])) if keys is None else _maps(keys, columns, len(found)),
+    )
+
+
+def _element_ids(row: Row, ids: list[int], samples: list[tuple[int, str]]) -> list[str]:
+    """Neo4j makes an element id from a prefix and the id, but does not promise to. The samples show whether it did."""
+    prefix = samples[0][1].removesuffix(str(samples[0][0])) if samples else ""
+    if prefix.endswith(":") and all(element_id == f"{prefix}{number}" for number, element_id in samples):
+        return [f"{prefix}{number}" for number in ids]
+    text = f"{each_node('x', '$ids')} RETURN collect([id(x), elementId(x)])"
+    known = dict(row(text, {"ids": ids})[0]) if ids else {}
+    return [known.get(number, "") for number in ids]
+
+
+def _maps(keys: list[str], columns: list[list[Any]], count: int) -> list[dict[str, Any]]:
+    if not keys:
+        return [{} for _ in range(count)]
+    first = keys[0]
+    maps = [value if type(value) is dict else {first: value} for value in mended(columns[0])]
+    for key, column in zip(keys[1:], columns[1:], strict=True):
+        for properties, value in zip(maps, mended(column), strict=True):
+            if type(value) is not dict:
+                properties[key] = value
+    return maps
 
 
 def ids_by_key(row: Row, label: str | None, key: str, values: Sequence[Any]) -> dict[Hashable, list[int]]:
     """For the `comparable` form of each value, the nodes that have it."""
-    match = f"MATCH (x{':' + quote(label) if label else ''}) WHERE x.{quote(key)} IN $values"
-    found = defaultdict(list)
-    for first in range(0, len(values), 10 * _PAGE):
-        page = {"values": values[first : first + 10 * _PAGE]}
-        for value, node in row(f"{match} RETURN collect([x.{quote(key)}, id(x)])", page)[0]:
-            found[comparable(value)].append(node)
-    return found
+    rows = ids_by_keys(row, (label,) if label else (), (key,), [values])
+    return {value: nodes for (value,), nodes in rows.items()}
 
 
-def comparable(value: Any) -> Hashable:
-    """Equal where Cypher's values are: 1 and 1.0 are, 1 and true are not."""
-    if type(value) in (str, int):
-        return value  # type: ignore[no-any-return]
-    if isinstance(value, list):
-        return tuple(map(comparable, value))
-    return (bool, value) if isinstance(value, bool) else getattr(value, "to_native", lambda: value)()
-
-
-def held_expression(selector: Selector) -> str:
-    details = (
-        ", labels(x), properties(x)" if any(each.labels or each.properties for each in selector.held) else ", [], {}"
+def ids_by_keys(
+    row: Row, labels: Sequence[str], keys: Sequence[str], columns: Sequence[Sequence[Any]]
+) -> dict[tuple[Hashable, ...], list[int]]:
+    """For each row of `columns`, in its `comparable` form, the nodes that have those labels and those values."""
+    stored = [f"x.{quote(key)}" for key in keys]
+    tests = " AND ".join(f"{value} IN $values{at}" for at, value in enumerate(stored))
+    # The driver loses part of some offsets, which text keeps. No property is a map.
+    exact = (
+        f"CASE WHEN {value} IS :: ZONED DATETIME | ZONED TIME THEN {{text: toString({value})}} ELSE {value} END"
+        for value in stored
     )
-    return f"COLLECT {{ {selector.clauses} RETURN [elementId(x), id(x){details}] }}"
+    text = (
+        f"MATCH (x{''.join(':' + quote(label) for label in labels)}) WHERE {tests} AND NOT x:{OWN_LABEL} "
+        f"RETURN [collect(id(x)), {', '.join(f'collect(coalesce({value}, []))' for value in exact)}]"
+    )
+    found: dict[tuple[Hashable, ...], list[int]] = defaultdict(list)
+    for first in range(0, len(columns[0]), _KEYS_A_PAGE):
+        page = {f"values{at}": list(column[first : first + _KEYS_A_PAGE]) for at, column in enumerate(columns)}
+        nodes, *values = map(mended, _first(row(text, page)))
+        for node, *cells in zip(nodes, *values, strict=True):
+            found[tuple(map(_comparable_cell, cells))].append(node)
+    return {cells: list(dict.fromkeys(nodes)) if len(nodes) > 1 else nodes for cells, nodes in found.items()}
 
 
-def still_there(held: Iterable[Held], found: Sequence[Any]) -> list[int | None]:
-    """Each held node's id, or None if it is gone. `found` is the value of `held_expression`.
+def _comparable_cell(cell: Any) -> Hashable:
+    return comparable(read_value(cell["text"]) if type(cell) is dict else cell)
 
-    Neo4j gives a deleted node's id to a new one. A node that has kept none of its properties (or, if it had
-    none, of its labels) is taken for such a newcomer.
-    """
-    now = {identity: entry for entry in found for identity in entry[:2]}
 
-    def node_id(then: Held) -> int | None:
-        if then.id not in now:
-            return None
-        _, node, labels, properties = now[then.id]
-        if then.properties:
-            kept = any(properties.get(key) == value for key, value in then.properties.items())
-        else:
-            kept = not then.labels or not then.labels.isdisjoint(labels)
-        return node if kept else None
-
-    return list(map(node_id, held))
+def _first(record: Record) -> Any:
+    """Without its Rust extension, the driver refuses a whole column for one value that it could not build."""
+    try:
+        return record[0]
+    except BrokenRecordError:
+        return mended(tuple.__getitem__(record, 0))

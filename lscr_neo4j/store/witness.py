@@ -11,7 +11,7 @@ from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.filters import instant, with_moment
-from lscr_neo4j.store.nodes import users_labels, users_properties
+from lscr_neo4j.store.nodes import tidy
 
 _RELATIONSHIPS = "MATCH ()-[r{}]->() WHERE id(r) IN $lscr_relationships"
 
@@ -47,7 +47,7 @@ def read_witness(row: Row, walk: Walk, query: Query, tests: Mapping[str, Selecti
     values = dict(zip(columns, row(text, params), strict=True))
     nodes, relationships = dict(values["nodes"]), dict(values["relationships"])
     for entity in (*nodes.values(), *relationships.values()):
-        _hide_our_marks(entity)
+        tidy(entity)
 
     def hop(start: int, number: int, end: int) -> Relationship | None:
         found = relationships.get(number)
@@ -66,10 +66,3 @@ def read_witness(row: Row, walk: Walk, query: Query, tests: Mapping[str, Selecti
         {role: set(values[role]) for role in tests or ()},
         {number: instant(moment) for number, moment in values.get("moments", ())},
     )
-
-
-def _hide_our_marks(entity: Any) -> None:
-    # The driver's entities are read-only and have no public constructor.
-    entity._properties = users_properties(entity._properties)
-    if isinstance(entity, Node):
-        entity._labels = frozenset(users_labels(entity.labels))

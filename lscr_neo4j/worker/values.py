@@ -2,16 +2,15 @@
 
 import base64
 from collections.abc import Callable, Mapping
-from datetime import timedelta, timezone
 from typing import Any, NamedTuple
 
 import neo4j.graph
-import pytz
 from neo4j import spatial
-from neo4j.time import Date, DateTime, Duration, Time
 
 from lscr_neo4j.errors import QueryError
+from lscr_neo4j.query import temporal
 from lscr_neo4j.query.node_sets import Held, NodeSet
+from lscr_neo4j.query.temporal import Temporal
 
 _GEOGRAPHIC = (4326, 4979)
 
@@ -21,29 +20,29 @@ class Tagged(NamedTuple):
     content: Any
 
 
-def _offset(seconds: int) -> Any:
-    if seconds % 60:
-        raise ValueError("the driver cannot send an offset that is not whole minutes")
-    return timezone(timedelta(seconds=seconds))  # pytz would turn an offset of 0 into the named zone UTC
+def _zoned(local: Temporal, offset: int, zone: str | None) -> Temporal:
+    seconds, nanos = local.fields
+    return Temporal(
+        temporal.NAMED_DATETIME if zone else temporal.OFFSET_DATETIME, (seconds - offset, nanos, zone or offset)
+    )
 
 
-def _zoned(local: DateTime, offset: int, zone: str | None) -> DateTime:
-    moment = local.replace(tzinfo=_offset(offset))
-    if zone not in pytz.all_timezones_set:
-        return moment
-    named = moment.to_native().astimezone(pytz.timezone(zone))
-    return local.replace(tzinfo=named.tzinfo) if named.utcoffset() == moment.utcoffset() else moment
+def _local_time(hour: int, minute: int, second: int, nanos: int) -> Temporal:
+    return Temporal(temporal.LOCAL_TIME, ((hour * 3600 + minute * 60 + second) * temporal.NANOS + nanos,))
+
+
+def _local_date_time(day: Temporal, time: Temporal) -> Temporal:
+    seconds, nanos = divmod(time.fields[0], temporal.NANOS)
+    return Temporal(temporal.LOCAL_DATETIME, (day.fields[0] * temporal.DAY + seconds, nanos))
 
 
 _FROM_PARTS: dict[str, Callable[..., Any]] = {
-    "date": Date,
-    "localtime": Time,
-    "time": lambda local, offset: local.replace(tzinfo=pytz.FixedOffset(offset // 60)),
-    "localdatetime": DateTime.combine,
+    "date": lambda year, month, day: Temporal(temporal.DATE, (temporal.days_of(year, month, day),)),
+    "localtime": _local_time,
+    "time": lambda local, offset: Temporal(temporal.ZONED_TIME, (*local.fields, offset)),
+    "localdatetime": _local_date_time,
     "datetime": _zoned,
-    "duration": lambda months, days, seconds, nanos: Duration(
-        months=months, days=days, seconds=seconds, nanoseconds=nanos
-    ),
+    "duration": lambda months, days, seconds, nanos: temporal.duration(months, days, seconds * temporal.NANOS + nanos),
     "point": lambda crs, axes: (spatial.WGS84Point if crs in _GEOGRAPHIC else spatial.CartesianPoint)(axes),
 }
 _FROM_TEXT: dict[str, Callable[[str], Any]] = {
@@ -54,6 +53,11 @@ _FROM_TEXT: dict[str, Callable[[str], Any]] = {
 
 
 def decode(value: Any) -> Any:
+    decoded = _decoded(value)
+    return decoded.sendable() if isinstance(decoded, Temporal) else decoded
+
+
+def _decoded(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(decode, value))
     if not isinstance(value, dict):
@@ -62,7 +66,7 @@ def decode(value: Any) -> Any:
         ((kind, content),) = value.items()
         if kind == "map":
             return {key: decode(item) for key, item in content.items()}
-        return _FROM_TEXT[kind](content) if kind in _FROM_TEXT else _FROM_PARTS[kind](*decode(content))
+        return _FROM_TEXT[kind](content) if kind in _FROM_TEXT else _FROM_PARTS[kind](*map(_decoded, content))
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
         raise QueryError(f"A value cannot be passed to the worker: {error}") from error
 

@@ -1,6 +1,7 @@
 import pytest
 
-from lscr_neo4j.query.tokens import parameter_names, string_value, tokens
+from lscr_neo4j import LimitError, limits
+from lscr_neo4j.query.tokens import check_user_text, parameter_names, string_value, tokens
 
 
 def spelt(text):
@@ -42,3 +43,31 @@ def test_offsets_point_into_the_text_as_given():
 
 def test_parameters_are_found_inside_an_interpolated_string_and_a_dynamic_label():
     assert parameter_names('(x:$any($labels)) WHERE x.a = s"$no {$yes}"') == ("labels", "yes")
+
+
+CHAINS = {
+    "NOT": lambda n: "(x) WHERE " + "NOT " * (n // 4) + "x.a",
+    "OR": lambda n: "(x) WHERE " + " OR ".join(f"x.a = {at}" for at in range(n)),
+    "sum": lambda n: "(x) WHERE 1 = x.a" + " + x.b" * (n // 4),
+    "key": lambda n: "(x) WHERE x" + ".a" * (n // 4),
+    "item": lambda n: "(x) WHERE 1 = $a" + "[0]" * (n // 4),
+    "label": lambda n: "(x:" + "!" * (n // 4) + "A)",
+    "CASE": lambda n: "(x) WHERE " + "CASE WHEN " * (n // 4) + "x.a" + " THEN true END" * (n // 4),
+    "in brackets": lambda n: "(x) WHERE " + ("NOT " * (n // 40 - 1) + "(") * 10 + "x.a" + ")" * 10,
+    "XOR": lambda n: "(x) WHERE x.a" + " XOR x.b" * (n // 20),
+    "clause": lambda n: "(x)" + " WITH x" * (n - 60),
+}
+
+
+@pytest.mark.parametrize("chain", CHAINS)
+def test_a_pattern_too_deep_for_neo4j_is_refused_and_one_within_the_limit_is_planned(server, chain):
+    for length in (400, 2000):
+        with pytest.raises(LimitError, match="the limit is"):
+            check_user_text(CHAINS[chain](length))
+    check_user_text(CHAINS[chain](limits.CHAINED_OPERATORS - 5))
+    assert server(f"EXPLAIN MATCH {CHAINS[chain](limits.CHAINED_OPERATORS - 5)} RETURN x") == []
+
+
+def test_a_long_list_is_no_chain():
+    text = f"(x) WHERE x.a IN {list(range(-9000, 0))}"
+    assert check_user_text(text) is None and len(tokens(text)) > 27_000
