@@ -59,7 +59,7 @@ def command_lines(command=None, path="lscr"):
 def procedure_signatures(db):
     rows = db("SHOW PROCEDURES YIELD name, signature, description WHERE name STARTS WITH 'lscr.' RETURN *")
     assert all(row["description"] for row in rows)
-    return [row["signature"] for row in rows if row["name"] != "lscr.adjacency"]
+    return [row["signature"] for row in rows if row["name"] not in ("lscr.adjacency", "lscr.column")]
 
 
 def test_the_python_names(demo, kg):

@@ -41,7 +41,7 @@ class Cells(NamedTuple):
                 code = more_tags.setdefault(tag, len(PLAIN_TAGS) + len(more_tags))
             codes.append(code)
             payloads.append(payload)
-        tags = _checked((*PLAIN_TAGS, *more_tags))
+        tags = checked_tags((*PLAIN_TAGS, *more_tags))
         texts = np.frombuffer(heap, np.uint8) if heap else NO_TEXT
         return cls(np.asarray(ids, np.int64), np.array(codes, np.uint16), np.array(payloads, np.int64), tags, texts)
 
@@ -60,7 +60,7 @@ class Cells(NamedTuple):
         heap_size = 0
         for part in parts:
             new_codes = [code_of.setdefault(tag, len(code_of)) for tag in part.tags]
-            _checked(tuple(code_of))
+            checked_tags(tuple(code_of))
             unchanged = new_codes == list(range(len(new_codes)))
             codes.append(part.codes if unchanged else np.array(new_codes, np.uint16)[part.codes])
             payloads.append(part.payloads + (part.codes == STRING) * heap_size if len(part.heap) else part.payloads)
@@ -114,7 +114,7 @@ class Cells(NamedTuple):
         return Cells(self.ids, codes, payloads, tags, self.heap[np.cumsum(edges[:-1], dtype=np.int8) > 0])
 
 
-def _checked(tags: tuple[Tag, ...]) -> tuple[Tag, ...]:
+def checked_tags(tags: tuple[Tag, ...]) -> tuple[Tag, ...]:
     if len(tags) > MOST_TAGS:
         raise LimitError(
             f"A property has more than {MOST_TAGS - len(PLAIN_TAGS):,} different combinations of time zone, "

@@ -1,0 +1,128 @@
+"""The values of a condition's constants, where they can be known without Neo4j, and whether a kernel can use them."""
+
+import math
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+from lscr_neo4j.graph.column import Column, ColumnKey, Constant
+from lscr_neo4j.graph.column import values as kinds
+from lscr_neo4j.graph.column.values import PLAIN_TAGS, Value, compare_alike, datetime_value, time_value, value_of
+from lscr_neo4j.graph.predicate import (
+    TEXT_OPERATORS,
+    BooleanConstant,
+    BooleanProperty,
+    Compare,
+    CompareColumns,
+    Leaf,
+    Predicate,
+    leaves_of,
+)
+from lscr_neo4j.query import temporal
+from lscr_neo4j.query.tokens import string_value, tokens
+from lscr_neo4j.query.values import INTEGERS
+
+_NO_COLUMN = Column()
+_WORDS = {"TRUE": True, "FALSE": False, "NULL": None}
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+([eE]-?[0-9]+)?|[eE]-?[0-9]+)")
+_UNKNOWN = object()
+
+
+def local_constant(text: str, params: Mapping[str, Any]) -> Constant | None:
+    """The value of a parameter, a plain literal, a list of such, or `$p IS [NOT] NULL`. None: ask Neo4j."""
+    found = tokens(text)
+    if len(found) == 1 and found[0].kind == "parameter":
+        return constant_of(params.get(found[0].text, _UNKNOWN))
+    if not any(token.kind == "parameter" for token in found):
+        return _literal_constant(text)
+    words = [token.word for token in found[1:]]
+    if found[0].kind == "parameter" and found[0].text in params and words in (["IS", "NULL"], ["IS", "NOT", "NULL"]):
+        value = _value(params[found[0].text])
+        return value and Constant.of((value.tag.kind == kinds.NULL) != ("NOT" in words))
+    return constant_of(_evaluated(text, params))
+
+
+def constant_of(value: Any) -> Constant | None:
+    """None if only Neo4j can tell what it would make of this parameter."""
+    if type(value) not in (list, tuple):
+        single = _value(value)
+        return single and Constant(single)
+    items = [item for item in map(_value, value) if item is not None]
+    return Constant(Value(PLAIN_TAGS[kinds.LIST]), items) if len(items) == len(value) else None
+
+
+def is_supported(
+    predicate: Predicate, constants: Mapping[str, Constant], columns: Mapping[ColumnKey, Column] | None = None
+) -> bool:
+    """Whether the kernel is sure to agree with Neo4j. A yes is final only if the `columns` were given."""
+    return all(_is_supported(leaf, constants, columns) for leaf in leaves_of(predicate))
+
+
+def _is_supported(leaf: Leaf, constants: Mapping[str, Constant], columns: Mapping[ColumnKey, Column] | None) -> bool:
+    if isinstance(leaf, Compare):
+        constant = constants[leaf.constant]
+        kind = constant.value.tag.kind
+        if leaf.operator in TEXT_OPERATORS:
+            return kind in (kinds.NULL, kinds.STRING)
+        is_right_shape = kind == kinds.NULL or constant.is_list == (leaf.operator == "IN")
+        return is_right_shape and (_NO_COLUMN if columns is None else columns[leaf.column]).can_find(constant)
+    if isinstance(leaf, BooleanConstant):
+        return constants[leaf.constant].value.tag.kind in (kinds.NULL, kinds.BOOLEAN)
+    if isinstance(leaf, BooleanProperty) and columns is not None:
+        return columns[leaf.column].possible_kinds <= {kinds.BOOLEAN}  # Neo4j coerces a list, and raises on the rest
+    if isinstance(leaf, CompareColumns) and columns is not None and leaf.operator not in TEXT_OPERATORS:
+        return compare_alike(columns[leaf.column].possible_kinds, columns[leaf.other].possible_kinds)
+    return True
+
+
+@lru_cache(maxsize=1024)
+def _literal_constant(text: str) -> Constant | None:
+    return constant_of(_evaluated(text, {}))
+
+
+def _evaluated(text: str, params: Mapping[str, Any]) -> Any:
+    found = tokens(text)
+    if len(found) == 1 and found[0].kind == "parameter":
+        return params.get(found[0].text, _UNKNOWN)
+    if len(found) == 1 and found[0].kind == "string":
+        string = string_value(found[0])
+        return _UNKNOWN if string is None else string
+    if len(found) == 1 and found[0].word in _WORDS:
+        return _WORDS[found[0].word]
+    if len(found) > 1 and (found[0].symbol, found[-1].symbol) == ("[", "]") and all(t.depth == 1 for t in found[1:-1]):
+        marks = [found[0], *(token for token in found if token.symbol == ","), found[-1]]
+        items = [text[before.end : after.start].strip(" \n") for before, after in pairwise(marks)]
+        return [] if len(found) == 2 else [_evaluated(item, params) for item in items]
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    return float(text) if _FLOAT.fullmatch(text) and math.isfinite(float(text)) else _UNKNOWN
+
+
+def _value(value: Any) -> Value | None:
+    if value is None or type(value) in (float, bool) or (type(value) is int and value in INTEGERS):
+        return value_of(value)
+    if type(value) in (list, tuple, dict):
+        return Value(PLAIN_TAGS[kinds.MAP if type(value) is dict else kinds.LIST])
+    with suppress(ValueError):  # half a surrogate pair, or a time that Cypher cannot hold
+        if type(value) is str:
+            return value_of(value)
+        if moment := temporal.temporal_of(value):
+            return _temporal_value(moment.tag, moment.fields)
+    return None
+
+
+def _temporal_value(tag: str, fields: tuple[Any, ...]) -> Value | None:
+    if tag == temporal.DATE:
+        return Value(PLAIN_TAGS[kinds.DATE], fields[0])
+    if tag == temporal.LOCAL_TIME:
+        return time_value(0, fields[0])
+    if tag == temporal.ZONED_TIME:
+        return time_value(-fields[1], *fields)
+    if tag == temporal.NAMED_DATETIME:
+        # Its offset breaks ties, and Neo4j takes that from its own copy of the zone's rules, which may not be ours.
+        return datetime_value(fields[0], fields[1], 0, "UTC") if fields[2] == "UTC" else None
+    return Value(PLAIN_TAGS[kinds.DURATION]) if tag == temporal.DURATION else datetime_value(*fields)

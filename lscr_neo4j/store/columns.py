@@ -1,0 +1,150 @@
+"""Properties, labels and constants, out of Neo4j and into the values that kernels read."""
+
+import base64
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lscr_neo4j.budget import current_budget
+from lscr_neo4j.graph.column import Cells, Column, ColumnKey, Constant
+from lscr_neo4j.graph.column import values as kinds
+from lscr_neo4j.graph.column.cells import checked_tags
+from lscr_neo4j.graph.column.values import PLAIN_TAGS, Tag, Value, datetime_value, time_value, value_of
+from lscr_neo4j.progress import progress
+from lscr_neo4j.query.names import OWN_LABEL, quote
+from lscr_neo4j.query.values import used_params
+from lscr_neo4j.store.database import Database, Row
+from lscr_neo4j.store.paging import PAGE, count_nodes, count_relationships, relationship_pages
+
+_MANY = 32  # values, from which NumPy is quicker than a loop
+_SECONDS = "@.hour * 3600 + @.minute * 60 + @.second"
+# Temporal values go as lists of numbers, since the driver is slow to build them and cannot hold them all.
+_ENCODINGS = {  # @ is the value
+    "ZONED DATETIME": f"{kinds.ZONED_DATETIME}, @.epochSeconds, @.nanosecond, @.offsetSeconds, @.timezone",
+    "DATE": f"{kinds.DATE}, datetime({{date: @, timezone: 'Z'}}).epochSeconds",
+    "LOCAL DATETIME": f"{kinds.LOCAL_DATETIME}, datetime({{datetime: @, timezone: 'Z'}}).epochSeconds, @.nanosecond",
+    "LOCAL TIME": f"{kinds.LOCAL_TIME}, {_SECONDS}, @.nanosecond",
+    "ZONED TIME": f"{kinds.ZONED_TIME}, {_SECONDS} - @.offsetSeconds, @.nanosecond, @.offsetSeconds",
+    "LIST<ANY>": str(kinds.LIST),
+    "POINT": str(kinds.POINT),
+    "DURATION": str(kinds.DURATION),
+    "MAP": str(kinds.MAP),
+}
+
+
+def read_column(database: Database, row: Row, key: ColumnKey, count_hint: int = 0) -> Column:
+    """All of it, though not as of one instant. Our own nodes have no value in any column."""
+
+    def collect(pages: Iterable[Cells]) -> list[Cells]:
+        collected = []
+        with progress(f"Reading {key.name or 'nodes'}", count_hint) as advance:
+            for cells in pages:
+                current_budget().check()
+                collected.append(cells)
+                advance(len(cells.ids))
+        return collected
+
+    if not database.has_plugin:
+        return Column.of(collect(_cypher_pages(row, key)))
+    name = f"keys({{{quote(key.name)}: 0}})[0]" if key.name else "''"
+    call = f"CALL lscr.column('{key.entity}', '{key.kind}', {name})"
+    return Column.of(database.stream(call, lambda records: collect(unpack(record[0]) for record in records)))
+
+
+def unpack(packed: Mapping[str, Any]) -> Cells:
+    """What the plugin packed. Bytes that came by way of JSON are in Base64."""
+    ids, codes, payloads, heap = (
+        np.frombuffer(base64.b64decode(packed[name]) if isinstance(packed[name], str) else packed[name], dtype).copy()
+        for name, dtype in (("ids", "<i8"), ("codes", "<u2"), ("payloads", "<i8"), ("heap", "u1"))
+    )
+    tags = checked_tags((*PLAIN_TAGS, *map(Tag._make, packed["tags"])))
+    return Cells(ids, codes, payloads, tags, heap).with_numbers_tagged()
+
+
+@lru_cache(maxsize=256)
+def value_expression(expression: str) -> str:
+    """Cypher that gives the value of a property, or of a variable that holds one, in the form that `cells_of` takes."""
+    plain = "WHEN @ IS :: INTEGER | FLOAT | STRING | BOOLEAN THEN @"  # null too
+    cases = " ".join(f"WHEN @ IS :: {kind} THEN [{fields}]" for kind, fields in _ENCODINGS.items())
+    return f"CASE {plain} {cases} ELSE [{kinds.OTHER}] END".replace("@", expression)
+
+
+def cells_of(ids: ArrayLike, encoded: Sequence[Any]) -> Cells:
+    """Of the results of `value_expression`. For a label, give true or null."""
+    if len(encoded) < _MANY or not (types := set(map(type, encoded))) <= {int, float}:
+        return Cells.of(ids, [_decoded(each) if type(each) is list else each for each in encoded])
+    if len(types) == 1:
+        is_float = np.full(len(encoded), float in types)
+        payloads = np.array(encoded, np.float64 if float in types else np.int64).view(np.int64)
+    else:
+        is_float = np.array([type(each) is float for each in encoded])
+        payloads = np.array(encoded, np.float64).view(np.int64)
+        payloads[~is_float] = [each for each in encoded if type(each) is int]
+    codes = np.where(is_float, kinds.FLOAT, kinds.INTEGER).astype(np.uint16)
+    return Cells(np.asarray(ids, np.int64), codes, payloads).with_numbers_tagged()
+
+
+def read_constants(row: Row, texts: Iterable[str], params: Mapping[str, Any]) -> dict[str, Constant]:
+    """Have Neo4j evaluate these expressions, in one round trip."""
+    ordered = tuple(sorted(texts))
+    if not ordered:
+        return {}
+    used = {name: value for text in ordered for name, value in used_params(text, params).items()}
+    return {
+        text: Constant(_decoded(value), map(_decoded, items))
+        for text, (value, items) in zip(ordered, row(_constants_statement(ordered), used)[0], strict=True)
+    }
+
+
+@lru_cache(maxsize=256)
+def _constants_statement(texts: tuple[str, ...]) -> str:
+    # A list that starts with a number and a text has no one type, so Neo4j lets each case of the encoding stand.
+    expressions = f"[0, '', {', '.join(f'({text})' for text in texts)}][2..]"
+    each_item = f"[lscr_item IN lscr_value | {value_expression('lscr_item')}]"
+    items = f"CASE WHEN lscr_value IS :: LIST<ANY> NOT NULL THEN {each_item} ELSE [] END"
+    return f"RETURN [lscr_value IN {expressions} | [{value_expression('lscr_value')}, {items}]]"
+
+
+def _decoded(encoded: Any) -> Value:
+    if type(encoded) is not list:
+        return value_of(encoded)
+    kind, *fields = encoded
+    if kind == kinds.ZONED_DATETIME:
+        seconds, nanoseconds, offset, zone = fields
+        return datetime_value(seconds, nanoseconds, offset, "" if zone == "Z" or zone[0] in "+-" else zone)
+    if kind == kinds.LOCAL_DATETIME:
+        return datetime_value(*fields)
+    if kind in (kinds.LOCAL_TIME, kinds.ZONED_TIME):
+        return time_value(*fields)
+    return Value(PLAIN_TAGS[kind], fields[0] // kinds.DAY if kind == kinds.DATE else 0)
+
+
+def _cypher_pages(row: Row, key: ColumnKey) -> Iterator[Cells]:
+    if key.kind != "property":
+        label = f":{quote(key.name)}" if key.kind == "label" else ""
+        return (Cells.of_label(page[0]) for page in _node_pages(row, label, "RETURN collect(id(x))"))
+    variable = "x" if key.entity == "node" else "r"
+    ending = (
+        f"WITH id({variable}) AS lscr_id, {variable}.{quote(key.name)} AS lscr_value WHERE lscr_value IS NOT NULL "
+        f"RETURN collect(lscr_id), collect({value_expression('lscr_value')})"
+    )
+    pages = (
+        _node_pages(row, "", ending) if variable == "x" else relationship_pages(row, count_relationships(row), ending)
+    )
+    return (cells_of(page[0], page[1]) for page in pages)
+
+
+def _node_pages(row: Row, label: str, ending: str) -> Iterator[Any]:
+    match = f"MATCH (x{label}) WHERE NOT x:{OWN_LABEL}"
+    if (row(f"MATCH (x{label}) RETURN count(x)", {})[0] if label else count_nodes(row)) <= PAGE:
+        yield row(f"{match} {ending}", {})
+        return
+    # SKIP keeps the planner to the ids: it would otherwise scan the label for each page.
+    text = f"MATCH (x) WHERE id(x) IN range($lscr_first, $lscr_last) WITH x SKIP 0 {match} {ending}"
+    highest = row("MATCH (x) RETURN max(id(x))", {})[0] or 0
+    for first in range(0, highest + 1, PAGE):
+        replan = "CYPHER replan=force " if first == 0 else ""
+        yield row(replan + text, {"lscr_first": first, "lscr_last": first + PAGE - 1})
