@@ -40,7 +40,7 @@ _IN_FLIGHT = 2
 
 
 class NodeTable(NamedTuple):
-    """Columns with a row for each node."""
+    """Columns with a row for each node. Where only some properties were read, equal lists of labels are one list."""
 
     ids: Ids
     element_ids: list[str]
@@ -91,13 +91,13 @@ def _read_page(row: Row, ids: Ids, keys: list[str] | None) -> NodeTable:
     """Nodes come grouped by their labels, a list for each column: Bolt is slow with many small lists and maps."""
     # No property is a map, so an empty one can stand for null, which collect() would drop.
     values = ["properties(x)"] if keys is None else [f"x.{quote(key)}" for key in keys]
-    collected = "".join(f", collect(coalesce({value}, {{}})) AS v{at}" for at, value in enumerate(values))
+    collected = "".join(f", collect(coalesce({value}, $none)) AS v{at}" for at, value in enumerate(values))
+    samples = f"COLLECT {{ {each_node('n', '[head(ids), last(ids)]')} RETURN [id(n), elementId(n)] }}"
     text = (
-        f"{each_node('x', '$ids')} WITH labels(x) AS labels, collect(id(x)) AS ids, min(x) AS low, max(x) AS high"
-        f"{collected} RETURN collect([labels, ids, [n IN [low, high] | [id(n), elementId(n)]]"
-        f"{''.join(f', v{at}' for at in range(len(values)))}])"
+        f"{each_node('x', '$ids')} WITH labels(x) AS labels, collect(id(x)) AS ids{collected} "
+        f"RETURN collect([labels, ids, {samples}{''.join(f', v{at}' for at in range(len(values)))}])"
     )
-    sent = _first(row(text, {"ids": ids.tolist()}))
+    sent = _first(row(text, {"ids": ids.tolist(), "none": {}}))
     groups = [group for group in sent if OWN_LABEL not in (group[0] or ())]  # no list of labels: just deleted
 
     found = np.fromiter(chain.from_iterable(group[1] for group in groups), np.int64)
@@ -107,6 +107,8 @@ def _read_page(row: Row, ids: Ids, keys: list[str] | None) -> NodeTable:
 
     label_lists = [users_labels(group[0] or ()) for group in groups]
     codes = np.repeat(np.arange(len(groups)), [len(group[1]) for group in groups])[order]
+    # The garbage collector spends longer on a list for each node than all else here takes, so lean reads share them.
+    labels = [label_lists[code] for code in codes.tolist()]
     columns = [list(chain.from_iterable(group[3 + at] for group in groups)) for at in range(len(values))]
     if len(groups) > 1 or (order[1:] < order[:-1]).any():
         places = order.tolist()
@@ -114,7 +116,7 @@ def _read_page(row: Row, ids: Ids, keys: list[str] | None) -> NodeTable:
     return NodeTable(
         found,
         _element_ids(row, found.tolist(), [sample for group in groups for sample in group[2]]),
-        [label_lists[code].copy() for code in codes.tolist()],
+        labels if keys is not None else list(map(list, labels)),
         list(map(users_properties, columns[0])) if keys is None else _maps(keys, columns, len(found)),
     )
 
