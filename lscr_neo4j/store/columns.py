@@ -15,17 +15,19 @@ from lscr_neo4j.graph.column.cells import checked_tags
 from lscr_neo4j.graph.column.values import PLAIN_TAGS, Tag, Value, datetime_value, time_value, value_of
 from lscr_neo4j.progress import progress
 from lscr_neo4j.query.names import OWN_LABEL, quote
+from lscr_neo4j.query.temporal import days_of
 from lscr_neo4j.query.values import used_params
 from lscr_neo4j.store.database import Database, Row
 from lscr_neo4j.store.paging import PAGE, count_nodes, count_relationships, relationship_pages
 
 _MANY = 32  # values, from which NumPy is quicker than a loop
+_DAY = "@.year, @.ordinalDay"  # epochSeconds overflows in far years
 _SECONDS = "@.hour * 3600 + @.minute * 60 + @.second"
 # Temporal values go as lists of numbers, since the driver is slow to build them and cannot hold them all.
 _ENCODINGS = {  # @ is the value
-    "ZONED DATETIME": f"{kinds.ZONED_DATETIME}, @.epochSeconds, @.nanosecond, @.offsetSeconds, @.timezone",
-    "DATE": f"{kinds.DATE}, datetime({{date: @, timezone: 'Z'}}).epochSeconds",
-    "LOCAL DATETIME": f"{kinds.LOCAL_DATETIME}, datetime({{datetime: @, timezone: 'Z'}}).epochSeconds, @.nanosecond",
+    "ZONED DATETIME": f"{kinds.ZONED_DATETIME}, {_DAY}, {_SECONDS}, @.nanosecond, @.offsetSeconds, @.timezone",
+    "DATE": f"{kinds.DATE}, {_DAY}",
+    "LOCAL DATETIME": f"{kinds.LOCAL_DATETIME}, {_DAY}, {_SECONDS}, @.nanosecond",
     "LOCAL TIME": f"{kinds.LOCAL_TIME}, {_SECONDS}, @.nanosecond",
     "ZONED TIME": f"{kinds.ZONED_TIME}, {_SECONDS} - @.offsetSeconds, @.nanosecond, @.offsetSeconds",
     "LIST<ANY>": str(kinds.LIST),
@@ -112,14 +114,23 @@ def _decoded(encoded: Any) -> Value:
     if type(encoded) is not list:
         return value_of(encoded)
     kind, *fields = encoded
-    if kind == kinds.ZONED_DATETIME:
-        seconds, nanoseconds, offset, zone = fields
-        return datetime_value(seconds, nanoseconds, offset, "" if zone == "Z" or zone[0] in "+-" else zone)
-    if kind == kinds.LOCAL_DATETIME:
-        return datetime_value(*fields)
     if kind in (kinds.LOCAL_TIME, kinds.ZONED_TIME):
         return time_value(*fields)
-    return Value(PLAIN_TAGS[kind], fields[0] // kinds.DAY if kind == kinds.DATE else 0)
+    if not fields:
+        return Value(PLAIN_TAGS[kind])
+    days = _new_year(fields[0]) + fields[1] - 1
+    if kind == kinds.DATE:
+        return Value(PLAIN_TAGS[kind], days)
+    if kind == kinds.LOCAL_DATETIME:
+        return datetime_value(days * kinds.DAY + fields[2], fields[3])
+    seconds, nanoseconds, offset, zone = fields[2:]
+    name = "" if zone == "Z" or zone[0] in "+-" else zone
+    return datetime_value(days * kinds.DAY + seconds - offset, nanoseconds, offset, name)
+
+
+@lru_cache(maxsize=1024)
+def _new_year(year: int) -> int:
+    return days_of(year, 1, 1)
 
 
 def _cypher_pages(row: Row, key: ColumnKey) -> Iterator[Cells]:
