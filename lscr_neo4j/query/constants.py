@@ -10,7 +10,7 @@ from typing import Any
 
 from lscr_neo4j.graph.column import Column, ColumnKey, Constant
 from lscr_neo4j.graph.column import values as kinds
-from lscr_neo4j.graph.column.values import PLAIN_TAGS, Value, compare_alike, datetime_value, time_value, value_of
+from lscr_neo4j.graph.column.values import PLAIN_TAGS, Value, datetime_value, time_value, value_of
 from lscr_neo4j.graph.predicate import (
     TEXT_OPERATORS,
     BooleanConstant,
@@ -26,6 +26,7 @@ from lscr_neo4j.query.tokens import string_value, tokens
 from lscr_neo4j.query.values import INTEGERS
 
 _NO_COLUMN = Column()
+_ORDERING = ("<", "<=", ">", ">=")
 _WORDS = {"TRUE": True, "FALSE": False, "NULL": None}
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _FLOAT = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+([eE]-?[0-9]+)?|[eE]-?[0-9]+)")
@@ -69,13 +70,18 @@ def _is_supported(leaf: Leaf, constants: Mapping[str, Constant], columns: Mappin
         if leaf.operator in TEXT_OPERATORS:
             return kind in (kinds.NULL, kinds.STRING)
         is_right_shape = kind == kinds.NULL or constant.is_list == (leaf.operator == "IN")
-        return is_right_shape and (_NO_COLUMN if columns is None else columns[leaf.column]).can_find(constant)
+        column = _NO_COLUMN if columns is None else columns[leaf.column]
+        return is_right_shape and (column.can_order if leaf.operator in _ORDERING else column.can_find)(constant)
     if isinstance(leaf, BooleanConstant):
         return constants[leaf.constant].value.tag.kind in (kinds.NULL, kinds.BOOLEAN)
     if isinstance(leaf, BooleanProperty) and columns is not None:
         return columns[leaf.column].possible_kinds <= {kinds.BOOLEAN}  # Neo4j coerces a list, and raises on the rest
     if isinstance(leaf, CompareColumns) and columns is not None and leaf.operator not in TEXT_OPERATORS:
-        return compare_alike(columns[leaf.column].possible_kinds, columns[leaf.other].possible_kinds)
+        column, other = columns[leaf.column], columns[leaf.other]
+        zones_are_safe = leaf.operator in _ORDERING or kinds.zones_equate_alike(
+            column.possible_tags, other.possible_tags
+        )
+        return zones_are_safe and kinds.compare_alike(column.possible_kinds, other.possible_kinds)
     return True
 
 

@@ -14,7 +14,7 @@ from lscr_neo4j.graph.column.comparing import moment
 from lscr_neo4j.graph.column.constant import Constant, pack_values
 from lscr_neo4j.graph.column.index import build_index, look_up
 from lscr_neo4j.graph.column.layer import Layer, value_in
-from lscr_neo4j.graph.column.values import KIND_NAMES, LIST, NAN, NULL, compare_alike
+from lscr_neo4j.graph.column.values import KIND_NAMES, LIST, NAN, NULL, Tag, compare_alike, zones_equate_alike
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.kernel import kernel
 
@@ -104,8 +104,16 @@ class Column:
         """Get ready for `find`. It costs as much as the column is large, once for all its patched versions."""
         _index_of(self.base)
 
+    @property
+    def possible_tags(self) -> tuple[Tag, ...]:
+        return self.base.tags + self.overlay.tags
+
     def can_find(self, constant: Constant) -> bool:
-        """Whether `find`, and any comparison with the constant or its items, is sure to agree with Neo4j."""
+        """Whether `find`, and so any test of equality with the constant or its items, is sure to agree with Neo4j."""
+        return self.can_order(constant) and zones_equate_alike(self.possible_tags, constant.item_tags)
+
+    def can_order(self, constant: Constant) -> bool:
+        """The same of <, <=, > and >=."""
         kinds = constant.item_kinds
         return max(kinds, default=NULL) < LIST and compare_alike(self.possible_kinds, kinds, constant.has_zero)
 

@@ -32,7 +32,8 @@ class Constant:
         self.value = value
         self.is_list = value.tag.kind == LIST
         self.items = tuple(items) if self.is_list else (value,)
-        self.item_kinds = frozenset([item.tag.kind for item in self.items])
+        self.item_tags = {item.tag for item in self.items}
+        self.item_kinds = frozenset([tag.kind for tag in self.item_tags])
 
     @classmethod
     def of(cls, value: object) -> "Constant":

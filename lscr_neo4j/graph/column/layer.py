@@ -11,6 +11,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from lscr_neo4j.graph.addresses import count_bits, load16, load64, word
@@ -135,6 +136,12 @@ def _packed_tags(tags: tuple[Tag, ...]) -> Ids:
 @subkernel
 def record_of(layer: int, entity: int) -> int:
     """The address of its record in the layer whose header is at `layer`, or 0."""
+    return inlined_record_of(layer, entity)
+
+
+@register_jitable(_nrt=False, no_cfunc_wrapper=True, forceinline=True)
+def inlined_record_of(layer: int, entity: int) -> int:
+    """For the one place where a call would cost as much as the work."""
     row = entity - word(layer, FIRST)
     if row < 0 or row >= word(layer, SPAN):
         return 0

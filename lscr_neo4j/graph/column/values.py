@@ -6,6 +6,7 @@ Values with the same tag are ordered as their payloads are. Text is the exceptio
 import datetime
 import math
 import struct
+from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -124,3 +125,15 @@ def compare_alike(left: frozenset[int], right: frozenset[int], right_may_be_zero
     if (LARGE_INTEGER in left and LARGE_FLOAT in right) or (LARGE_FLOAT in left and LARGE_INTEGER in right):
         return False
     return not (NEGATIVE_ZERO in right or (NEGATIVE_ZERO in left and right_may_be_zero))
+
+
+def zones_equate_alike(left: Collection[Tag], right: Collection[Tag]) -> bool:
+    """Whether Neo4j has one way to tell if values with these tags are equal.
+
+    In the hour that a zone repeats in autumn, its `=` takes two instants for the same, and its order does not.
+    """
+    offsets: dict[str, set[int]] = {}
+    for tag in right:
+        if tag.zone:
+            offsets.setdefault(tag.zone, set()).add(tag.offset)
+    return not offsets or all(offsets[tag.zone] == {tag.offset} for tag in left if tag.zone in offsets)

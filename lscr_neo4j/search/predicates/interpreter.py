@@ -2,9 +2,11 @@
 
 import math
 from functools import cache
-from typing import Any
+from types import FunctionType
+from typing import Any, cast
 
-from numba import cfunc
+from numba import types
+from numba.core.ccallback import CFunc
 
 from lscr_neo4j.graph.addresses import call, load16, load32, load64, start_of, word
 from lscr_neo4j.graph.column.comparing import (
@@ -17,10 +19,10 @@ from lscr_neo4j.graph.column.comparing import (
     moment,
     order,
 )
-from lscr_neo4j.graph.column.layer import LAYER_BYTES, record_of, value_in
+from lscr_neo4j.graph.column.layer import LAYER_BYTES, inlined_record_of, value_in
 from lscr_neo4j.graph.column.values import NAN, NULL, STRING
 from lscr_neo4j.graph.id_set import Ids, search_set
-from lscr_neo4j.graph.kernel import subkernel
+from lscr_neo4j.graph.kernel import _DiskCache, subkernel
 from lscr_neo4j.search.predicates import program as p
 
 
@@ -47,7 +49,11 @@ def amount_of(table: Ids, entity: int) -> float:
 @cache
 def interpreter() -> Any:
     """Compiled, or loaded from the disk, when it is first needed."""
-    return cfunc("int64(int64, int64, int64)", cache=True, _nrt=False, error_model="numpy")(_interpret)
+    options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
+    function = CFunc(_interpret, ((types.int64,) * 3, types.int64), {}, options)
+    function._cache = _DiskCache(cast(FunctionType, _interpret))
+    function.compile()
+    return function
 
 
 def _interpret(table: int, test: int, entity: int) -> int:
@@ -57,7 +63,7 @@ def _interpret(table: int, test: int, entity: int) -> int:
         step = table + place
         if column != table + word(step, p.COLUMN):
             column = table + word(step, p.COLUMN)
-            record = -1 if record_of(column + LAYER_BYTES, entity) else record_of(column, entity)
+            record = -1 if inlined_record_of(column + LAYER_BYTES, entity) else inlined_record_of(column, entity)
         if record > 0 and load16(record + 8) == word(step, p.QUICK):
             payload = load64(record)
             outcome = (payload >= word(step, p.LOW)) + (payload > word(step, p.HIGH))
