@@ -13,7 +13,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import njit, types
 from numba.core.caching import FunctionCache, NullCache
 from numba.extending import register_jitable
 
@@ -78,6 +78,8 @@ def source_stamp(function: FunctionType) -> str:
     while waiting:
         caller = waiting.pop()
         parts.add(_digest(caller.__code__.co_filename))
+        enclosed = [cell.cell_contents for cell in caller.__closure__ or ()]
+        parts.update(str(value) for value in enclosed if isinstance(value, types.Type))  # a struct's layout
         for name, value in _globals_of(caller, packages):
             called = getattr(value, "py_func", None) or getattr(value, "_defn", value)  # a kernel, an intrinsic
             if isinstance(called, FunctionType):

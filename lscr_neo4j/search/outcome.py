@@ -4,10 +4,16 @@ from typing import NamedTuple
 
 
 class Walk(NamedTuple):
-    """Node and relationship ids in walk order; there is one more node than relationships."""
+    """Node and relationship ids in walk order; there is one more node than relationships.
+
+    Of one set of waypoints, all that the walk meets have served. Of several, the first that can for each.
+    """
 
     nodes: list[int]
     relationships: list[int]
+    forward: list[bool]  # for each hop, whether it goes along its relationship's direction
+    waypoint_steps: tuple[int, ...] = ()  # positions in `nodes`
+    waypoint_hops: tuple[int, ...] = ()  # positions in `relationships`
 
 
 class Outcome(NamedTuple):

@@ -1,95 +1,196 @@
-"""What a walk must obey, as kernels take it."""
+"""What a walk must obey.
 
+A test is the number of one of the `Tests`, or NEVER or ALWAYS. A gate says which relationships may be a hop: it
+has a test for each type, at [0] for a hop along the relationship's direction and at [1] for one against it.
+"""
+
+import math
+import struct
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lscr_neo4j.graph.id_set import NOBODY, Ids, IdSet, contains, position
-from lscr_neo4j.graph.kernel import subkernel
+from lscr_neo4j.graph.id_set import Ids
+from lscr_neo4j.search.predicates import Tests
 
-IF_LISTED = 2  # `way << IF_LISTED` in `ways`: only the relationships in `listed_out` or `listed_in`
+NEVER, ALWAYS = -2, -1
 UNLIMITED = 2**30
+MOST_DISTINCT = 31  # a label has a bit for each
 
 
-class Times(NamedTuple):
-    """Each relationship's rank in time. With no `ids`, `ranks` is indexed by id and holds -1 for none."""
+class Stage(NamedTuple):
+    """A run of `least` to `most` hops that pass one gate. A walk is its stages in order."""
 
-    ids: Ids
-    ranks: NDArray[np.int32]
-
-    @classmethod
-    def of(cls, ids: Ids, ranks: NDArray[np.int32]) -> "Times":
-        size = int(ids.max(initial=-1)) + 1
-        if size > 4 * len(ids) + 1024:
-            order = np.argsort(ids)
-            return cls(ids[order], ranks[order])
-        by_id = np.full(size, -1, np.int32)
-        by_id[ids] = ranks
-        return cls(np.empty(0, np.int64), by_id)
+    gate: int
+    least: int
+    most: int | None
 
 
-_UNTIMED = Times(np.empty(0, np.int64), np.empty(0, np.int32))
+class Waypoint(NamedTuple):
+    """A node that passes `test`, or a hop that passes `gate`. With `only`, just that node or relationship."""
+
+    test: int = NEVER
+    gate: int = -1
+    only: int = -1
 
 
-class Rules(NamedTuple):
-    ways: NDArray[np.uint8]  # for each type, its OUT and IN bits
-    any_way: int
-    listed_out: Ids
-    listed_in: Ids
-    avoid: Ids
-    waypoints: Ids  # IdSets, one after another
-    waypoint_starts: Ids
-    via_endpoints: bool
-    timed: bool
-    times: Times
-    time_gap: int  # how much later than the last hop the next must be
+ANY_HOP = -2  # as a waypoint's gate
+ANY_LENGTH = (Stage(0, 0, None),)
+
+
+class Timeline(NamedTuple):
+    """How one event must follow another. Times and amounts are the columns of the `Tests`."""
+
+    on_nodes: bool = False
+    falling: bool = False
+    skip_untimed: bool = False
+    allow_ties: bool = False
+    max_gap: tuple[float, int] | None = None
+    temporal: bool = False  # the low part of a moment is nanoseconds, and not whole units
+    ratio: tuple[float | None, float | None] | None = None
+    has_amount: bool = False
+
+
+class Header(NamedTuple):
+    """The rules' numbers and switches, as the struct that kernels read."""
+
+    stage_count: int
+    waypoint_count: int
+    type_count: int
+    avoid: int
+    stop_at: int
+    min_hops: int
     max_hops: int
+    distinct_count: int
+    banned_node_count: int
+    banned_relationship_count: int
+    gap: float
+    gap_low: int
+    lows_in_a_unit: float
+    least_ratio: float  # NaN for none, as is the most
+    most_ratio: float
+    via_endpoints: bool
     shortest: bool
+    timed: bool
+    on_nodes: bool
+    falling: bool
+    skip_untimed: bool
+    allow_ties: bool
+    has_amount: bool
+    has_gap: bool
+    has_ratio: bool
+    by_event: bool  # an earlier arrival does not beat a later one
+    by_layer: bool  # of two arrivals at a node, the one that has served more waypoints is the better
+    rows_by_time: bool
+    has_windows: bool
+    has_hop_waypoints: bool
+    is_separable: bool  # a walk is a walk to its one waypoint and a walk from it, tied by no more than the time
+
+
+_PACKING = struct.Struct("".join({int: "q", float: "d", bool: "?"}[kind] for kind in Header.__annotations__.values()))
+_NO_TIMELINE = Timeline()
+
+
+@dataclass(eq=False)
+class Rules:
+    """Never changed once made: `but` gives others."""
+
+    tests: Tests
+    gates: NDArray[np.int32]  # [gate, way, type]
+    stages: Sequence[Stage] = ANY_LENGTH
+    waypoints: Sequence[Waypoint] = ()
+    via_endpoints: bool = True
+    avoid: int = NEVER
+    stop_at: int = NEVER
+    timeline: Timeline | None = None
+    min_hops: int = 0
+    max_hops: int | None = None
+    simple: bool = False
+    shortest: bool = True
+    rows_by_time: bool = False  # within a type, the base's rows are sorted by time, those with none first
+    windows: NDArray[np.float64] | None = None  # [gate, way, type]: the first and last time at which a hop can pass
+    node_ids: int = 0
+    distinct: Sequence[int] = ()  # nodes that may not come twice: as much of `simple` as a kernel enforces
+    banned_nodes: Sequence[int] = ()
+    banned_relationships: Sequence[int] = ()
+
+    header: Header = field(init=False)
+    packed_header: bytes = field(init=False)
+    lists: Ids = field(init=False)  # the stages, the waypoints, then the three lists of ids, each sorted
 
     @classmethod
-    def of(
-        cls,
-        ways: NDArray[np.uint8],
-        *,
-        listed: Sequence[IdSet] = (NOBODY, NOBODY),
-        avoid: IdSet = NOBODY,
-        waypoints: Sequence[IdSet] = (),
-        via_endpoints: bool = True,
-        times: Times | None = None,
-        allow_ties: bool = False,
-        max_hops: int | None = None,
-        shortest: bool = True,
-    ) -> "Rules":
-        packed = [each.packed for each in waypoints] or [NOBODY.packed]
-        starts = [0]
-        for each in packed[: len(waypoints)]:
-            starts.append(starts[-1] + len(each))
-        bits = int(np.bitwise_or.reduce(ways))
-        return cls(
-            ways,
-            bits | bits >> IF_LISTED,
-            listed[0].packed,
-            listed[1].packed,
-            avoid.packed,
-            packed[0] if len(packed) == 1 else np.concatenate(packed),
-            np.array(starts[:-1], np.int64),
-            via_endpoints,
-            times is not None,
-            times or _UNTIMED,
-            int(times is not None and not allow_ties),
-            UNLIMITED if max_hops is None else min(max_hops, UNLIMITED),
-            shortest,
+    def of(cls, tests: Tests, gates: NDArray[np.int32], **options: Any) -> "Rules":
+        return cls(tests, np.ascontiguousarray(gates, np.int32), **options)
+
+    def but(self, **changes: Any) -> "Rules":
+        return replace(self, **changes)
+
+    def __post_init__(self) -> None:
+        words: list[int] = []
+        for gate, least, most in self.stages:
+            words += gate, least, UNLIMITED if most is None else min(most, UNLIMITED)
+        for waypoint in self.waypoints:
+            words += waypoint
+        for ids in (self.distinct, self.banned_nodes, self.banned_relationships):
+            words += sorted(ids)
+        self.lists = np.array(words, np.int64)
+        self.header = self._header()
+        self.packed_header = _PACKING.pack(*self.header)
+
+    @cached_property
+    def waypoint_candidates(self) -> Ids | None:
+        """Sorted nodes with the first waypoints among them, or None if any node may be one."""
+        test, _, only = self.waypoints[0]
+        if only >= 0:
+            return np.array([only], np.int64)
+        return self.tests.candidates(test) if test >= 0 else None
+
+    def _header(self) -> Header:
+        timeline, timed = self.timeline or _NO_TIMELINE, self.timeline is not None
+        gap, gap_low = timeline.max_gap or (math.inf, 0)
+        least_ratio, most_ratio = timeline.ratio or (None, None)
+        has_gap, has_ratio = gap < math.inf, least_ratio is not None or most_ratio is not None
+        has_hop_waypoints = any(waypoint.gate != -1 for waypoint in self.waypoints)
+        is_uncounted = len(self.stages) == 1 and self.stages[0][1:] == (0, None) and not self.min_hops
+        is_memoryless = is_uncounted and not (self.distinct or has_gap or has_ratio)
+        return Header(
+            len(self.stages),
+            len(self.waypoints),
+            self.gates.shape[2],
+            self.avoid,
+            self.stop_at,
+            self.min_hops,
+            self._most_hops(),
+            len(self.distinct),
+            len(self.banned_nodes),
+            len(self.banned_relationships),
+            gap,
+            gap_low,
+            1e9 if timeline.temporal else 1.0,
+            math.nan if least_ratio is None else least_ratio,
+            math.nan if most_ratio is None else most_ratio,
+            self.via_endpoints,
+            self.shortest,
+            timed,
+            timeline.on_nodes,
+            timeline.falling,
+            timeline.skip_untimed,
+            timeline.allow_ties,
+            timeline.has_amount or has_ratio,
+            has_gap,
+            has_ratio,
+            has_gap or has_ratio,
+            is_memoryless and not timed,
+            self.rows_by_time and not timeline.on_nodes,
+            self.windows is not None,
+            has_hop_waypoints,
+            is_memoryless and len(self.waypoints) == 1 and not has_hop_waypoints,
         )
 
-
-@subkernel
-def time_rank(times: Times, relationship: int) -> int:
-    at = position(times.ids, relationship) if len(times.ids) else relationship
-    return int(times.ranks[at]) if 0 <= at < len(times.ranks) else -1
-
-
-@subkernel
-def is_waypoint(rules: Rules, which: int, node: int) -> bool:
-    return contains(rules.waypoints[rules.waypoint_starts[which] :], node)
+    def _most_hops(self) -> int:
+        in_stages = sum(UNLIMITED if stage.most is None else stage.most for stage in self.stages)
+        return min(in_stages, UNLIMITED, UNLIMITED if self.max_hops is None else self.max_hops)

@@ -5,130 +5,171 @@ import pytest
 
 from lscr_neo4j.budget import Budget
 from lscr_neo4j.errors import CancelledError
-from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.snapshot import Snapshot
-from lscr_neo4j.search.auto import scratch
-from lscr_neo4j.search.auto.ball import COUNT, Ball, Search, frontier_cost
-from lscr_neo4j.search.auto.meeting import Patience
-from lscr_neo4j.search.auto.pairs import Groups, fewest_hops, shortest_walk
-from lscr_neo4j.search.auto.sweeps import reachable, waypoints_on_walks
+from lscr_neo4j.search.auto import relaxed, workspace
+from lscr_neo4j.search.auto.pairs import Groups, fewest_hops, shortest_walk, walks_of_pairs
+from lscr_neo4j.search.auto.sweeps import explored, reachable, waypoints_on_walks
 from lscr_neo4j.search.spares import Spares
 from tests.support import arrays, oracle
-from tests.support.arrays import ids
-from tests.support.oracle import Case, Edge
-
-STRATEGIES = pytest.mark.parametrize(
-    "patience", [Patience(), Patience(0, 0.0, 0.0), Patience(6, 0.0, 0.0)], ids=["ends", "waypoints", "both"]
-)
+from tests.support.arrays import ends, ids, snapshot
+from tests.support.oracle import TYPES
+from tests.support.walks import agrees, check_walk, question
 
 
-def snapshot(case):
-    return Snapshot.of(arrays.adjacency(case.edges))
+@pytest.fixture(params=[None, 0.0, 6.0], ids=["ends", "waypoints", "both"])
+def strategy(request, monkeypatch):
+    if request.param is not None:
+        monkeypatch.setattr(relaxed, "HEAD_START", request.param)
+        monkeypatch.setattr(relaxed, "FOR_EACH_WAYPOINT", 0.0)
+        monkeypatch.setattr(relaxed, "FOR_EACH_IF_ANY_WALK", 0.0)
 
 
-def agrees(case, graph, patience=Patience(), shortest=True):  # noqa: B008
-    rules = arrays.rules(case, shortest=shortest)
-    walk, _, dead_end = shortest_walk(graph, rules, ids(case.sources), ids(case.targets), patience)
-    expected = oracle.fewest_hops(case)
-    assert (walk is None) == (expected is None), case
-    if walk:
-        oracle.check_witness(case, *walk)
-        assert not shortest or len(walk.relationships) == expected, case
-    if dead_end:
-        anywhere = case.but(**{"targets" if dead_end == "source" else "sources": frozenset(case.nodes)})
-        assert oracle.fewest_hops(anywhere, case.waypoint_sets()) is None
-    return walk is not None
+def any_case(seed):
+    return oracle.random_trail_case(Random(seed)) if seed % 3 else oracle.random_case(Random(seed))
 
 
-@STRATEGIES
-@pytest.mark.parametrize("shortest", [True, False])
-def test_verdict_hops_and_witness_agree_with_the_oracle(patience, shortest):
-    cases = [oracle.random_case(Random(seed), most_nodes=10 if seed % 4 else 40) for seed in range(5000)]
-    yeses = sum(agrees(case, snapshot(case), patience, shortest) for case in cases)
+def test_the_two_oracles_agree():
+    for seed in range(600):
+        case = oracle.random_trail_case(Random(seed), most_nodes=5, edges_for_each=3).but(simple=False, max_hops=4)
+        assert oracle.fewest_hops(case) == next((len(edges) for _, edges in oracle.walks(case)), None), case
+        assert oracle.on_walks(case) == oracle.on_listed_walks(case), case
+
+
+def test_every_mix_of_options_agrees_with_the_oracle():
+    yeses = sum(agrees(oracle.random_trail_case(Random(seed)), shortest=seed % 5 > 0) for seed in range(5000))
     assert 1000 < yeses < 4000
 
 
-def test_changes_beside_the_adjacency_are_searched_like_the_rest():
+def test_growing_from_the_waypoints_agrees_with_the_oracle(strategy):
+    yeses = 0
     for seed in range(1500):
         random = Random(seed)
-        case = oracle.random_case(random)
+        case = oracle.random_trail_case(random, most_nodes=10 if seed % 4 else 30, edges_for_each=7)
+        via = (frozenset(random.sample(case.nodes, min(len(case.nodes), 3))),)
+        case = case.but(via=via, sequence=(), min_hops=0, simple=False, max_gap=None, ratio=None)
+        yeses += agrees(case, shortest=seed % 5 > 0)
+    assert 300 < yeses < 1200
+
+
+def test_long_rows_agree_with_the_oracle():
+    yeses = 0
+    for seed in range(300):
+        random = Random(seed)
+        case = oracle.random_trail_case(random, most_nodes=12)
+        hubs = case.nodes[:2]
+        edges = [
+            oracle.Edge(
+                number, *random.sample([random.choice(hubs), random.choice(case.nodes)], 2), "AAAB"[number % 4]
+            )._replace(at=None if number % 50 == 0 else random.randrange(40), amount=random.randrange(12))
+            for number in range(160)
+        ]
+        case = case.but(edges=tuple(edges), simple=False, window=case.window and (10, 25), min_hops=2 * case.min_hops)
+        case = case.but(via=(), via_endpoints=True) if seed % 2 else case
+        yeses += agrees(case)
+        if case.via_endpoints:
+            expected = {}
+            for state, hops in sorted(oracle.States(case).complete.items(), key=lambda item: -item[1]):
+                expected[state[0]] = hops
+            found = reachable(snapshot(case), arrays.rules(case), ids(case.sources))
+            assert dict(zip(*found, strict=True)) == expected, case
+    assert 60 < yeses < 270
+
+
+def test_changes_beside_the_adjacency_are_searched_like_the_rest():
+    for seed in range(600):
+        random = Random(seed)
+        case = oracle.random_trail_case(random, most_nodes=4, edges_for_each=30).but(simple=False)
         current = {edge.id: edge for edge in case.edges}
-        graph = Snapshot.of(
-            arrays.adjacency(oracle.random_edges(random, range(5), 8, first_id=min(current, default=0)))
-        )
-        touched = list({*current, *graph.base.outgoing.ids.tolist()})
+        before = oracle.random_edges(random, case.nodes, len(current) + 8, first_id=min(current))
+        touched = [edge.id for edge in before if edge.id not in current or random.random() < 0.3]
+        graph = snapshot(case.but(edges=[edge if edge.id in touched else current[edge.id] for edge in before]))
         random.shuffle(touched)
         for batch in (touched[:5], touched[3:]):
             graph = graph.changed(batch, [current[each][:4] for each in batch if each in current])
         agrees(case, graph)
-        agrees(case, Snapshot.of(graph.folded))
 
 
-@STRATEGIES
-def test_pairs_that_share_an_end_get_the_same_answers_as_alone(patience):
+def test_a_fragment_with_high_ids_needs_no_more_space_than_its_size(monkeypatch):
+    monkeypatch.setattr(workspace, "_spares", Spares())
     for seed in range(500):
         random = Random(seed)
-        case = oracle.random_case(random, most_nodes=14)
-        groups = [{node} for node in case.nodes] + [case.sources, case.targets]
-        pairs = [(random.randrange(len(groups)), random.randrange(len(groups))) for _ in range(30)]
+        nodes = [2**31 - 3 - 1000 * number for number in range(6)]
+        edges = oracle.random_edges(random, nodes[:5], 14, first_id=2**60)
+        case = oracle.with_trail_options(random, oracle.random_question(random, nodes, edges))
+        table = np.array([(edge.start, edge.end, TYPES.index(edge.type), edge.id) for edge in edges]).T
+        agrees(case, Snapshot.of_fragment(table, TYPES))
+    assert workspace._spares.take().nodes < 2000
+
+
+def test_pairs_that_share_an_end_get_the_same_answers_as_alone(strategy):
+    for seed in range(150):
+        random, case = Random(seed), any_case(seed)
+        groups = [frozenset([node]) for node in case.nodes] + [case.sources, case.targets]
+        pairs = [(random.randrange(len(groups)), random.randrange(len(groups))) for _ in range(20)]
         pairs.sort(key=lambda pair: pair[seed % 2])
-        hops = fewest_hops(snapshot(case), arrays.rules(case), Groups.of(groups), *np.array(pairs).T, patience)
-        expected = [oracle.fewest_hops(case.but(sources=groups[a], targets=groups[b])) for a, b in pairs]
-        assert hops.tolist() == [-1 if each is None else each for each in expected], case
+        asked = snapshot(case), arrays.rules(case), Groups.of(groups), *np.array(pairs).T
+        for (a, b), hops, walk in zip(pairs, fewest_hops(*asked), walks_of_pairs(*asked), strict=True):
+            alone = case.but(sources=groups[a], targets=groups[b])
+            expected = oracle.fewest_hops(alone)
+            assert hops == (len(walk.relationships) if walk else -1) == (-1 if expected is None else expected), alone
+            if walk:
+                check_walk(alone, walk)
 
 
 def test_sweeps_find_every_target_and_every_waypoint():
-    for seed in range(2500):
-        case = oracle.random_case(Random(seed))
-        graph, rules, sources = snapshot(case), arrays.rules(case), ids(case.sources)
-        sets = [IdSet(ids(each)) for each in case.via]
-        assert set(reachable(graph, rules, sources, sets)) == oracle.reachable(case), case
-        assert set(waypoints_on_walks(graph, rules, sources, ids(case.targets))) == oracle.waypoints(case), case
+    for seed in range(1200):
+        case = any_case(seed)
+        graph, rules = snapshot(case), arrays.rules(case)
+        nodes, hops = reachable(graph, rules, ids(case.sources))
+        assert list(zip(nodes, hops, strict=True)) == sorted(oracle.hops_to_each(case).items()), case
+        assert set(waypoints_on_walks(graph, rules, *ends(case))) == oracle.waypoints(case), case
 
 
-def question(edges, source, target, **options):
-    edges = tuple(Edge(number, *edge) for number, edge in enumerate(edges))
-    nodes = tuple({node for edge in edges for node in edge[1:3]})
-    return Case(nodes, edges, frozenset([source]), frozenset([target]), (("A", "out", None),), **options)
+def test_what_is_explored_holds_every_node_that_a_walk_goes_on_from():
+    for seed in range(600):
+        case = any_case(seed)
+        graph, rules = snapshot(case), arrays.rules(case)
+        ahead, behind = (dict(zip(*explored(graph, rules, *ends(case), way), strict=True)) for way in (False, True))
+        for nodes, _ in oracle.walks(case, 3):
+            assert all(ahead[node] <= hops for hops, node in enumerate(nodes[:-1])), case
+            assert all(behind[node] <= hops for hops, node in enumerate(nodes[:0:-1])), case
+    case = question([(0, 1, "A", 2), (1, 2, "A", 3), (1, 3, "A", 1), (2, 4, "A", 4)], 0, 4, timed=True, stop_at={2})
+    assert explored(snapshot(case), arrays.rules(case), *ends(case), False)[0].tolist() == [0, 1]
 
 
 def test_an_earlier_arrival_by_a_longer_walk_is_not_lost():
     edges = [(0, 2, "A", 5), (0, 1, "A", 1), (1, 2, "A", 2), (2, 3, "A", 3), (2, 4, "A", 6)]
     case = question(edges, 0, 3, timed=True)
-    assert agrees(case, snapshot(case))
-    assert agrees(case.but(targets={4}, max_hops=2), snapshot(case))
-    assert not agrees(case.but(max_hops=2), snapshot(case))
+    assert agrees(case)
+    assert agrees(case.but(targets={4}, max_hops=2))
+    assert not agrees(case.but(max_hops=2))
 
 
 def test_a_hub_with_long_runs_of_barred_types_loses_no_neighbour():
     edges = [(0, 1 + number, "ABC"[number % 3]) for number in range(600)]
     for name in "ABC":
         case = question(edges, 0, 0).but(allowed=((name, "out", None),))
-        found = reachable(snapshot(case), arrays.rules(case), ids([0]), [])
+        found, _ = reachable(snapshot(case), arrays.rules(case), ids([0]))
         assert set(found) == {0} | {end for _, end, kind in edges if kind == name}
 
 
-def test_a_long_chain_needs_no_recursion_and_outgrows_its_first_scratch_space(monkeypatch):
-    monkeypatch.setattr(scratch, "FIRST_LABELS", 4)
-    monkeypatch.setattr(scratch, "_spares", Spares())
-    case = question([(node, node + 1, "A") for node in range(50_000)], 0, 50_000, via=({25_000},))
-    assert agrees(case, snapshot(case))
+def test_a_long_chain_needs_no_recursion_and_outgrows_its_first_workspace(monkeypatch):
+    monkeypatch.setattr(workspace, "FIRST_ROOM", 4)
+    monkeypatch.setattr(workspace, "_spares", Spares())
+    case = question([(node, (node + 1) % 20_000, "A") for node in range(20_000)], 0, 1, via=({10_000}, {5_000}))
+    walk = shortest_walk(snapshot(case), arrays.rules(case), *ends(case)).walk
+    assert walk.nodes == [node % 20_000 for node in range(40_002)]
 
 
 def test_a_search_near_its_source_visits_little_of_a_large_graph():
     case = question([(node, node + 1, "A") for node in range(50_000)], 10, 13, via=({11},))
-    assert shortest_walk(snapshot(case), arrays.rules(case), ids([10]), ids([13])).visited <= 6
+    assert shortest_walk(snapshot(case), arrays.rules(case), *ends(case)).visited <= 6
 
 
-def test_a_frontier_is_read_once_however_often_its_cost_is_asked():
-    case = question([(node, other, "A") for node in range(4) for other in range(3)], 0, 1)
-    search = Search(snapshot(case).rows, arrays.rules(case), *[None] * 4)
-    ball = Ball.empty(4, 5)
-    ball.labels["node"][1:], ball.state[COUNT] = range(4), 5
-    ball = ball._replace(labels=ball.labels.view(np.recarray))
-    assert frontier_cost(search, ball, 8) == 4 + 2 * 3
-    ball.labels["node"][1:3] = 1_000  # would count as nodes with no relationships, if they were read again
-    assert frontier_cost(search, ball, np.inf) == 4 + 4 * 3
+def test_a_no_costs_about_what_its_smaller_side_does():
+    star, chain = [(0, node, "A") for node in range(1, 100)], [(node + 1, node, "A") for node in range(100, 50_000)]
+    case = question(star + chain, 0, 100)
+    assert shortest_walk(snapshot(case), arrays.rules(case), *ends(case)).visited < 500
 
 
 def test_a_cancelled_search_is_an_error_and_never_a_no():
@@ -136,5 +177,5 @@ def test_a_cancelled_search_is_an_error_and_never_a_no():
     budget = Budget()
     budget.cancel()
     with pytest.raises(CancelledError):
-        budget.run(lambda: agrees(case, snapshot(case)))
-    assert agrees(case, snapshot(case))
+        budget.run(lambda: agrees(case))
+    assert agrees(case)

@@ -10,7 +10,7 @@ from lscr_neo4j.search.paper.close import Task
 from lscr_neo4j.search.paper.ins import ins
 from lscr_neo4j.search.paper.uis import uis
 from lscr_neo4j.search.paper.uis_star import uis_star
-from tests.support import arrays, oracle
+from tests.support import arrays, oracle, walks
 from tests.support.oracle import TYPES, Case, Edge
 
 MANY_TYPES = tuple(f"T{number}" for number in range(150))
@@ -33,7 +33,7 @@ def agrees(case, outcome):
     assert (outcome.walk is None) == (oracle.fewest_hops(case) is None), case
     assert 1 <= outcome.visited <= len(case.nodes)
     if outcome.walk:
-        oracle.check_witness(case, *outcome.walk)
+        walks.check_walk(case, outcome.walk, marks=False)
     return outcome.walk is not None
 
 

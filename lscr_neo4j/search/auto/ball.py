@@ -1,131 +1,159 @@
 """A ball: every best way to reach a node from some seeds, within a number of hops.
 
-A label is one such way. It records its hops, its time and its layer: how many of the waypoint sets it has
-served, in order. A label is kept unless an earlier one at the same node is as good in all three, so a longer
-walk that arrives sooner survives. A backward ball walks from the targets: it serves the sets last to first
-and negates time, and so runs the same code.
+A label is kept unless an earlier one at its node is as good in every way, so a longer walk that arrives sooner
+survives. A new label is drafted in the first free place, and is kept by counting it.
 """
 
-from typing import Any, NamedTuple
+import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from lscr_neo4j.graph.adjacency import IN, OUT
-from lscr_neo4j.graph.id_set import Ids, contains, first_at_least, position
 from lscr_neo4j.graph.kernel import subkernel
-from lscr_neo4j.graph.snapshot import ID, NEIGHBOUR, NODE, TYPE, Rows
-from lscr_neo4j.search.rules import IF_LISTED, UNLIMITED, Rules, is_waypoint, time_rank
-
-_FIELDS = ("node", "parent", "older", "hops", "time", "layer")
-LABEL = np.dtype([("relationship", np.int64)] + [(name, np.int32) for name in _FIELDS])
-COUNT, FRONTIER, RADIUS, BACKWARD, LAYERS, KEY, COSTED, COST = range(8)  # a ball's `state`
-VISITED, WORK, FAULT, MET, MET_OTHER = range(5)  # a search's `tally`
-OUT_OF_LABELS, STOPPED = 1, 2  # faults
-NO_KEY = -1
-_LONG_ROW = 32
-
-
-class Ball(NamedTuple):
-    labels: NDArray[Any]  # numbered from 1, in the order of their hops; 0 is "none"
-    newest: NDArray[np.int32]  # for each node its latest label, which links to the older ones
-    reached: NDArray[np.uint8]  # for each node 1 + its highest layer: small enough to stay in the CPU's cache
-    state: Ids
-
-    @classmethod
-    def empty(cls, nodes: int, labels: int) -> "Ball":
-        state = np.array([1, 1, 0, 0, 0, NO_KEY, 1, 0], np.int64)
-        return cls(np.empty(labels, LABEL), np.zeros(nodes, np.int32), np.zeros(nodes, np.uint8), state)
-
-
-class Search(NamedTuple):
-    rows: Rows
-    rules: Rules
-    sources: Ids  # sorted, as are the targets
-    targets: Ids
-    tally: Ids
-    stop: NDArray[np.uint8]
+from lscr_neo4j.search.auto.checks import (
+    amount_at,
+    covers,
+    find,
+    is_alike,
+    is_barred,
+    joins,
+    may_follow,
+    moment_of,
+    next_waypoint,
+    node_serves,
+    place_of,
+)
+from lscr_neo4j.search.auto.event_tree import entry_at, find_next, has_event, insert, new_entry
+from lscr_neo4j.search.auto.state import NO_EVENT, NO_KEY, OUT_OF_ROOM, Ball, Label, Search, label_at
+from lscr_neo4j.search.structs import copy_struct, wide
 
 
 @subkernel
-def clear(ball: Ball) -> None:
-    for label in range(1, ball.state[COUNT]):
-        node = ball.labels[label].node
-        ball.newest[node] = 0
-        ball.reached[node] = 0
-    ball.state[COUNT] = ball.state[FRONTIER] = ball.state[COSTED] = 1
-    ball.state[RADIUS] = ball.state[COST] = 0
-    ball.state[KEY] = NO_KEY
+def clear(search: Search, ball: Ball) -> None:
+    for number in range(1, ball.count):
+        ball.reached[place_of(search, wide(label_at(ball.labels, number).node))] = 0
+    ball.count = ball.entry_count = ball.frontier = ball.costed = 1
+    ball.radius = ball.cost = ball.spent = ball.top_layer = 0
+    ball.key, ball.spoiled = NO_KEY, False
 
 
 @subkernel
-def is_end(search: Search, node: int) -> bool:
-    return position(search.sources, node) >= 0 or position(search.targets, node) >= 0
+def seed(search: Search, ball: Ball, backward: bool, layers: int, node: int) -> None:
+    """Start afresh from a node, or with -1 from the sources or the targets."""
+    rules = search.rules
+    clear(search, ball)
+    ball.backward, ball.layers = backward, layers
+    ball.sign = -1 if backward != rules.falling else 1
+    first = search.first_target if backward else search.first_source
+    after = search.after_targets if backward else search.after_sources
+    for at in range(first, after if node < 0 else first + 1):
+        start = search.ends[at] if node < 0 else node
+        if ball.count + 1 >= search.room:
+            search.fault = OUT_OF_ROOM
+            return
+        label = label_at(ball.labels, ball.count)
+        label.node, label.stage, label.stopped = start, rules.stage_count - 1 if backward else 0, False
+        label.parent = label.hops = label.count = label.passed = 0
+        label.origin = find(search.distinct, 0, rules.distinct_count, start) + 1
+        label.time, label.low, label.amount = -math.inf, NO_EVENT, 0.0
+        if not is_barred(search, start) and (not rules.on_nodes or pass_event(search, ball, label, start)):
+            label.layer = layer_at(search, ball, start, 0)
+            add(search, ball, place_of(search, start))
+    search.visited += ball.count - 1
 
 
 @subkernel
-def _layer_at(search: Search, ball: Ball, node: int, layer: int) -> int:
-    """Serving a set at the first chance is never worse than waiting."""
-    layers = ball.state[LAYERS]
-    while layer < layers and is_waypoint(search.rules, layers - 1 - layer if ball.state[BACKWARD] else layer, node):
-        if not search.rules.via_endpoints and is_end(search, node):
-            break
+def pass_event(search: Search, ball: Ball, label: Label, entity: int) -> bool:
+    """Move a draft on to the event of a node or relationship, if it is one. False if the timeline forbids it."""
+    present, high, low = moment_of(search, entity)
+    if not present:
+        return search.rules.on_nodes or search.rules.skip_untimed
+    time, low, amount = ball.sign * high, ball.sign * low, amount_at(search, entity)
+    if math.isnan(time) or math.isnan(amount) or not may_follow(search, ball.sign, label, time, low, amount):
+        return False
+    label.time, label.low, label.amount = time, low, amount if search.rules.has_ratio else 0.0
+    return True
+
+
+@subkernel
+def layer_at(search: Search, ball: Ball, node: int, layer: int) -> int:
+    """Serving a waypoint at the first chance is never worse than waiting."""
+    while layer < ball.layers and node_serves(search, next_waypoint(ball, layer), node):
         layer += 1
     return layer
 
 
 @subkernel
-def _add(ball: Ball, node: int, layer: int, time: int, parent: int, relationship: int) -> int:
-    """Return the new label, 0 if it is no better than one that the node has, or -1 if there is no room."""
-    labels, hops = ball.labels, ball.state[RADIUS]
-    older = ball.newest[node] if ball.reached[node] else 0
-    number, other = 0, older
+def add(search: Search, ball: Ball, place: int) -> int:
+    """Keep the draft and return its number, or return 0 if it is no better than a label that its node has."""
+    number, by_event = ball.count, search.rules.by_event
+    new = label_at(ball.labels, number)
+    new.older, new.tree = ball.newest[place] if ball.reached[place] else 0, 0
+    other, alike = wide(new.older), 0
     while other:
-        if labels[other].layer >= layer and labels[other].time <= time:
-            return 0
-        if labels[other].hops == hops and labels[other].layer == layer:
-            number = other  # as long, but later, and nothing has grown from it yet
-        other = labels[other].older
-    if not number:
-        number = ball.state[COUNT]
-        if number == len(labels):
-            return -1
-        ball.state[COUNT] += 1
-        labels[number].older = older
-        ball.newest[node] = number
-        ball.reached[node] = max(ball.reached[node], layer + 1)
-    label = labels[number]
-    label.node, label.layer, label.time, label.hops = node, layer, time, hops
-    label.parent, label.relationship = parent, relationship
+        old = label_at(ball.labels, other)
+        search.work += 1
+        if covers(search, old, new):
+            if not by_event:
+                if old.time < new.time or (old.time == new.time and old.low <= new.low):
+                    return 0
+            elif (
+                old.low == NO_EVENT
+                or (old.time == new.time and old.low == new.low and old.amount == new.amount)
+                or (old.tree and has_event(search, ball, wide(old.tree), -new.time, -wide(new.low), new.amount))
+            ):
+                return 0
+            if (by_event or old.hops == new.hops) and is_alike(search, old, new):
+                alike = other
+        other = wide(old.older)
+
+    first = label_at(ball.labels, alike)
+    if alike and not by_event:  # as long, but later, and nothing has grown from it yet
+        new.older = first.older
+        copy_struct(first, new)
+        return alike
+    ball.count += 1
+    if alike:  # it goes in the tree of the first of its kind, as the other ball sees it
+        if not first.tree:
+            first.tree = new_entry(search, ball)
+        at = new_entry(search, ball)
+        entry = entry_at(ball.entries, at)
+        entry.item, entry.hops, entry.time, entry.low, entry.amount = number, new.hops, -new.time, -new.low, new.amount
+        if at:
+            insert(search, ball, wide(first.tree), at)
+        return number
+    ball.newest[place] = number
+    ball.reached[place] = max(ball.reached[place], new.layer + 1)
+    ball.top_layer = max(ball.top_layer, new.layer)
     return number
 
 
 @subkernel
-def seed(search: Search, ball: Ball, nodes: Ids, backward: bool, layers: int) -> None:
-    clear(ball)
-    ball.state[BACKWARD], ball.state[LAYERS] = backward, layers
-    time = -UNLIMITED if search.rules.timed else 0
-    for node in nodes:
-        if contains(search.rules.avoid, node):
-            continue
-        if _add(ball, node, _layer_at(search, ball, node, 0), time, 0, -1) < 0:
-            search.tally[FAULT] = OUT_OF_LABELS
-            return
-    search.tally[VISITED] += ball.state[COUNT] - 1
-
-
-@subkernel
-def partner(ball: Ball, number: int, other: Ball, time_gap: int) -> int:
-    """The label of `other` with the fewest hops that completes this one to a valid walk, or 0."""
-    label = ball.labels[number]
-    best = 0
-    if other.reached[label.node] + label.layer > ball.state[LAYERS]:
-        candidate = other.newest[label.node]
-        while candidate:
-            rest = other.labels[candidate]
-            if label.layer + rest.layer >= ball.state[LAYERS] and label.time + rest.time + time_gap <= 0:
-                best = candidate  # older labels have no more hops
-            candidate = rest.older
+def partner(search: Search, ball: Ball, label: Label, other: Ball, layer: int, most_hops: int, fewest: bool) -> int:
+    """A label of `other`, of at least this layer and at most so many hops, that completes this one; or 0."""
+    rules, best = search.rules, 0
+    place = place_of(search, wide(label.node))
+    if other.reached[place] <= max(layer, 0):
+        return 0
+    is_free = label.low == NO_EVENT or (rules.on_nodes and moment_of(search, wide(label.node))[0])  # one event
+    number = wide(other.newest[place])
+    while number:
+        rest = label_at(other.labels, number)
+        first, second = (rest, label) if ball.backward else (label, rest)
+        search.work += 1
+        if rest.layer >= layer and rest.hops <= most_hops and joins(search, first, second):
+            found = 0
+            if (
+                is_free
+                or rest.low == NO_EVENT
+                or may_follow(search, ball.sign, label, -rest.time, -wide(rest.low), rest.amount)
+            ):
+                found = number
+            elif rest.tree:
+                at = find_next(search, other.entries, wide(rest.tree), ball.sign, label, most_hops, fewest)
+                found = entry_at(other.entries, at).item if at else 0
+            if found:
+                if not fewest:
+                    return found
+                best, most_hops = found, label_at(other.labels, found).hops - 1
+        number = wide(rest.older)
     return best
 
 
@@ -135,91 +163,16 @@ def frontier_cost(search: Search, ball: Ball, enough: float) -> int:
 
     The count goes on from where it stopped, since an end's ball is asked again for every waypoint.
     """
-    rows, ways, state = search.rows, search.rules.any_way, ball.state
-    along, against = (IN, OUT) if state[BACKWARD] else (OUT, IN)
-    size, label, cost = state[COUNT] - state[FRONTIER], state[COSTED], state[COST]
-    while label < state[COUNT] and size + cost <= enough:
-        node = ball.labels[label].node
-        label += 1
-        if node + 1 < len(rows.outgoing.offsets):
-            if ways & along:
-                cost += rows.outgoing.offsets[node + 1] - rows.outgoing.offsets[node]
-            if ways & against:
-                cost += rows.incoming.offsets[node + 1] - rows.incoming.offsets[node]
-    state[COSTED], state[COST] = label, cost
-    return int(size + cost)
-
-
-@subkernel
-def grow(search: Search, ball: Ball, other: Ball, finish: bool) -> None:
-    """Add one hop, and note in the tally the first label that meets `other`.
-
-    Unless told to `finish` the hop, it returns at that label, and the ball cannot be grown again.
-    """
-    rows, rules, tally, state = search.rows, search.rules, search.tally, ball.state
-    first, last = state[FRONTIER], state[COUNT]
-    state[FRONTIER] = state[COSTED] = last
-    state[COST] = 0
-    state[RADIUS] += 1
-    tally[MET] = 0
-    for side in range(2):
-        csr = rows.incoming if side else rows.outgoing
-        added = rows.added_incoming if side else rows.added_outgoing
-        way = OUT if side == state[BACKWARD] else IN
-        listed = rules.listed_out if way == OUT else rules.listed_in
-        if not rules.any_way & way:
-            continue
-        for parent in range(first, last):
-            if search.stop[0]:
-                tally[FAULT] = STOPPED
-                return
-            node, layer, time = ball.labels[parent].node, ball.labels[parent].layer, ball.labels[parent].time
-            slot = end = 0
-            if node + 1 < len(csr.offsets):
-                slot, end = csr.offsets[node], csr.offsets[node + 1]
-            extra = first_at_least(added[NODE], node)
-            tally[WORK] += 1 + end - slot
-            while slot < end or (extra < added.shape[1] and added[NODE, extra] == node):
-                in_base = slot < end
-                if in_base:
-                    code, neighbour = csr.types[slot], csr.neighbours[slot]
-                    slot += 1
-                else:
-                    code, neighbour = added[TYPE, extra], added[NEIGHBOUR, extra]
-                    extra += 1
-                allowed = rules.ways[code]
-                if not allowed & (way | way << IF_LISTED):
-                    if end - slot > _LONG_ROW and csr.types[slot + _LONG_ROW] == code:
-                        slot += first_at_least(csr.types[slot:end], int(code) + 1)
-                    continue
-                if not rules.timed and ball.reached[neighbour] > layer:
-                    continue
-                relationship = csr.ids[slot - 1] if in_base else added[ID, extra - 1]
-                if in_base and contains(rows.hidden, relationship):
-                    continue
-                if not (allowed & way or contains(listed, relationship)) or contains(rules.avoid, neighbour):
-                    continue
-                arrival = 0
-                if rules.timed:
-                    rank = time_rank(rules.times, relationship)
-                    arrival = -rank if state[BACKWARD] else rank
-                    if rank < 0 or arrival < time + rules.time_gap:
-                        continue
-                number = _add(ball, neighbour, _layer_at(search, ball, neighbour, layer), arrival, parent, relationship)
-                if number < 0:
-                    tally[FAULT] = OUT_OF_LABELS
-                    return
-                if number and not tally[MET] and other.reached[neighbour]:
-                    tally[MET_OTHER] = partner(ball, number, other, rules.time_gap)
-                    if tally[MET_OTHER]:
-                        tally[MET] = number
-                        if not finish:
-                            tally[VISITED] += state[COUNT] - last
-                            state[KEY] = NO_KEY
-                            return
-    tally[VISITED] += state[COUNT] - last
-
-
-@subkernel
-def is_exhausted(ball: Ball) -> bool:
-    return bool(ball.state[FRONTIER] == ball.state[COUNT])
+    outgoing, incoming = search.outgoing.offsets, search.incoming.offsets
+    reads_out, reads_in = search.any_way & (2 if ball.backward else 1), search.any_way & (1 if ball.backward else 2)
+    size, number, cost = ball.count - ball.frontier, ball.costed, ball.cost
+    while number < ball.count and size + cost <= enough:
+        node = label_at(ball.labels, number).node
+        number += 1
+        if node < search.row_count:
+            if reads_out:
+                cost += outgoing[node + 1] - outgoing[node]
+            if reads_in:
+                cost += incoming[node + 1] - incoming[node]
+    ball.costed, ball.cost = number, cost
+    return size + cost

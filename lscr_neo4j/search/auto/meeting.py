@@ -1,185 +1,195 @@
 """The shortest valid walk for each of some pairs, by growing balls until they meet."""
 
-from typing import NamedTuple
+import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from lscr_neo4j.graph.id_set import Ids, contains, id_span
+from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.kernel import kernel, subkernel
-from lscr_neo4j.graph.snapshot import Rows
-from lscr_neo4j.search.auto.ball import (
-    COUNT,
-    FAULT,
-    FRONTIER,
-    KEY,
-    MET,
-    MET_OTHER,
+from lscr_neo4j.search.auto.ball import frontier_cost, partner, seed
+from lscr_neo4j.search.auto.checks import holds, is_barred, is_waypoint, moment_of, node_serves
+from lscr_neo4j.search.auto.growth import grow
+from lscr_neo4j.search.auto.state import (
+    FINISH,
+    NO_EVENT,
     NO_KEY,
-    RADIUS,
-    WORK,
+    NO_WALK,
+    PROBE,
+    UNTIL_MET,
     Ball,
     Search,
-    frontier_cost,
-    grow,
-    is_end,
-    is_exhausted,
-    partner,
-    seed,
+    label_at,
+    search_at,
 )
-from lscr_neo4j.search.rules import UNLIMITED, Rules, is_waypoint
+from lscr_neo4j.search.auto.tracing import keep_walk, trace
+from lscr_neo4j.search.rules import NEVER, UNLIMITED
+from lscr_neo4j.search.structs import wide
 
-NO_WALK, _GAVE_UP = -1, -2
-_NO_CAP = 2**62
-
-
-class Scratch(NamedTuple):
-    forward: Ball
-    backward: Ball
-    to_waypoint: Ball
-    from_waypoint: Ball
-    walk: Ids  # for each step, its node and the relationship that led to it
-    tally: Ids
-
-
-class Pairs(NamedTuple):
-    """Each end is a group of nodes: `nodes[starts[group]:starts[group + 1]]`, sorted."""
-
-    nodes: Ids
-    starts: Ids
-    sources: Ids
-    targets: Ids
-
-
-class Patience(NamedTuple):
-    """How many relationships to read from the two ends alone before also growing from each waypoint."""
-
-    fixed: int = 512
-    for_each_waypoint: float = 1024.0  # about what the two searches from one waypoint cost
-    for_each_if_any_walk: float = 0.5  # few are tried then, but the more there are, the sooner the ends meet
+_GAVE_UP = -2
+_WORTH_A_PROBE = 32  # relationships
 
 
 @subkernel
-def _meet(
-    search: Search, forward: Ball, backward: Ball, uses: tuple[int, int], most_hops: int, work_cap: int
-) -> tuple[int, int, int]:
-    """Return the hops of the shortest walk between two balls, and the labels at which they meet.
-
-    One ball at least has not grown yet. `uses` says how many searches each ball serves: its hops are worth
-    that much more, and are finished so that it can be used again.
-    """
-    tally = search.tally
-    forward_is_new = forward.state[RADIUS] == 0 and (
-        backward.state[RADIUS] > 0 or forward.state[COUNT] < backward.state[COUNT]
-    )
+def _touch(search: Search, forward: Ball, backward: Ball, most_hops: int) -> int:
+    """The fewest hops of a walk that two balls already hold. One of them at least has not grown yet."""
+    forward_is_new = forward.radius == 0 and (backward.radius > 0 or forward.count < backward.count)
     new, old = (forward, backward) if forward_is_new else (backward, forward)
-    best, here, there = UNLIMITED + 1, 0, 0
-    for label in range(1, new.state[COUNT]):
-        other = partner(new, label, old, search.rules.time_gap)
-        if other and old.labels[other].hops < best:
-            best, here, there = old.labels[other].hops, label, other
-    if here:
-        hops = best if best <= most_hops else NO_WALK
-        return (hops, here, there) if forward_is_new else (hops, there, here)
-
-    # No walk is as short as the two radii together, so the first meeting is a shortest walk.
-    while forward.state[RADIUS] + backward.state[RADIUS] < most_hops:
-        if tally[FAULT] or is_exhausted(forward) or is_exhausted(backward):
-            break
-        forward_nodes = (forward.state[COUNT] - forward.state[FRONTIER]) / uses[0]
-        if forward_nodes <= (backward.state[COUNT] - backward.state[FRONTIER]) / uses[1]:
-            ahead = frontier_cost(search, forward, np.inf) / uses[0]
-            behind = frontier_cost(search, backward, ahead * uses[1]) / uses[1]
-        else:
-            behind = frontier_cost(search, backward, np.inf) / uses[1]
-            ahead = frontier_cost(search, forward, behind * uses[0]) / uses[0]
-        if tally[WORK] + min(ahead, behind) > work_cap:
-            return _GAVE_UP, 0, 0
-        go_forward = ahead <= behind
-        ball, other_ball = (forward, backward) if go_forward else (backward, forward)
-        grow(search, ball, other_ball, uses[0 if go_forward else 1] > 1)
-        if tally[MET]:
-            hops = forward.state[RADIUS] + backward.state[RADIUS]
-            return (hops, tally[MET], tally[MET_OTHER]) if go_forward else (hops, tally[MET_OTHER], tally[MET])
-    return NO_WALK, 0, 0
+    best = NO_WALK
+    for number in range(1, new.count):
+        label = label_at(new.labels, number)
+        rest = partner(search, new, label, old, min(new.layers, old.layers) - label.layer, most_hops, True)
+        if rest:
+            best = wide(label_at(old.labels, rest).hops)
+            most_hops = best - 1
+            search.met, search.met_other = (number, rest) if forward_is_new else (rest, number)
+    return best
 
 
 @subkernel
-def _trace(walk: Ids, start: int, forward: Ball, ahead: int, backward: Ball, behind: int) -> None:
-    """Write the walk through two labels that met, from step `start` on."""
-    middle = start + forward.labels[ahead].hops
-    while ahead:
-        label = forward.labels[ahead]
-        walk[start + label.hops, 0] = label.node
-        if label.parent:
-            walk[start + label.hops, 1] = label.relationship
-        ahead = label.parent
-    while backward.labels[behind].parent:
-        middle += 1
-        walk[middle, 1] = backward.labels[behind].relationship
-        behind = backward.labels[behind].parent
-        walk[middle, 0] = backward.labels[behind].node
+def _close_in(
+    search: Search, forward: Ball, backward: Ball, uses: tuple[int, int], most_hops: int, most_work: float
+) -> int:
+    """The fewest hops of a walk between two balls that do not touch. They meet at `met` and `met_other`.
+
+    `uses` says how many searches each ball serves: its hops are worth that much more, and are finished so that it
+    can be used again. No walk is as short as the two radii together, so the first meeting is a shortest walk.
+    """
+    while forward.radius + backward.radius < most_hops and not search.fault:
+        if forward.frontier == forward.count or backward.frontier == backward.count:
+            break
+        # What a side has cost so far counts too, so that a long thin side cannot hold up one that would run out.
+        lead = (forward.spent / uses[0] - backward.spent / uses[1]) / 4
+        if (forward.count - forward.frontier) / uses[0] <= (backward.count - backward.frontier) / uses[1]:
+            ahead = frontier_cost(search, forward, math.inf) / uses[0]
+            behind = frontier_cost(search, backward, (ahead + lead) * uses[1]) / uses[1]
+        else:
+            behind = frontier_cost(search, backward, math.inf) / uses[1]
+            ahead = frontier_cost(search, forward, (behind - lead) * uses[0]) / uses[0]
+        go_forward = ahead + lead <= behind
+        ball, other = (forward, backward) if go_forward else (backward, forward)
+        cost, is_shared = (ahead, uses[0] > 1) if go_forward else (behind, uses[1] > 1)
+        if search.work + cost > most_work:
+            return _GAVE_UP
+        mode = FINISH if is_shared else UNTIL_MET
+        if not is_shared and uses[0] + uses[1] == 2 and forward.radius + backward.radius + 1 == most_hops:
+            mode = PROBE
+        grow(search, ball, other, mode, mode == UNTIL_MET and search.is_costly and cost > _WORTH_A_PROBE)
+        if search.met:
+            if not go_forward:
+                search.met, search.met_other = search.met_other, search.met
+            return forward.radius + backward.radius
+    return NO_WALK
 
 
 @subkernel
 def _at_least(ball: Ball, node: int) -> int:
-    """A lower bound on the hops between the seeds of a ball with no layers and `node`."""
-    if ball.reached[node]:
-        return int(ball.labels[ball.newest[node]].hops)
-    return UNLIMITED + 1 if is_exhausted(ball) else int(ball.state[RADIUS]) + 1
+    """A lower bound on the hops between the seeds of a ball and `node`."""
+    if not ball.reached[node]:
+        return UNLIMITED + 1 if ball.frontier == ball.count else ball.radius + 1
+    label = label_at(ball.labels, ball.newest[node])
+    while label.older:
+        label = label_at(ball.labels, label.older)
+    return wide(label.hops)
 
 
 @subkernel
-def _through_each_waypoint(search: Search, scratch: Scratch, uses: tuple[int, int]) -> int:
-    """Two short searches for each waypoint, against one ball around each end that all of them share.
+def _half(search: Search, waypoint: int, is_first: bool, uses: int, most_hops: int, time: float, low: int) -> int:
+    """The fewest hops from the sources to a waypoint, or from it to the targets, going on from that moment."""
+    ball = search.third if is_first else search.fourth
+    seed(search, ball, is_first, 0, waypoint)
+    start = label_at(ball.labels, 1)
+    if start.low == NO_EVENT:
+        start.time, start.low = time, low
+    forward, backward = (search.forward, ball) if is_first else (ball, search.backward)
+    hops = _touch(search, forward, backward, most_hops)
+    if hops == NO_WALK:
+        hops = _close_in(search, forward, backward, (uses, 1) if is_first else (1, uses), most_hops, math.inf)
+    return hops
 
-    From the ends alone, a walk through one of a few waypoints takes balls of twice the radius.
+
+@subkernel
+def _arrival(search: Search, ahead: int, behind: int) -> tuple[float, int]:
+    """The last event of a first half."""
+    label = label_at(search.forward.labels, ahead)
+    time, low = label.time, wide(label.low)
+    rest = label_at(search.third.labels, behind)
+    while rest.parent:
+        if moment_of(search, wide(rest.node) if search.rules.on_nodes else rest.relationship)[0]:
+            time, low = -rest.time, -wide(rest.low)
+        rest = label_at(search.third.labels, rest.parent)
+    return time, low
+
+
+@subkernel
+def _through_each_waypoint(search: Search, uses: tuple[int, int], fewest_possible: int) -> int:
+    """Short searches from each waypoint, against one ball around each end that all of them share.
+
+    From the ends alone, a walk through one of a few waypoints takes balls of twice the radius. In time order, a
+    longer first half may arrive in time for a shorter second one, so ever earlier arrivals are tried.
     """
-    rules, forward, backward = search.rules, scratch.forward, scratch.backward
-    span = id_span(rules.waypoints)
-    waypoints = rules.waypoints[span[0] : span[1]]
-    best, tried = NO_WALK, 0
-    for at in range(len(waypoints)):
-        waypoint = waypoints[at]
-        most_hops = rules.max_hops if best == NO_WALK else best - 1
-        rest = _at_least(backward, waypoint)
-        if _at_least(forward, waypoint) + rest > most_hops or contains(rules.avoid, waypoint):
-            continue
-        if not rules.via_endpoints and is_end(search, waypoint):
+    rules, best, tried, most_hops = search.rules, NO_WALK, 0, search.rules.max_hops
+    for at in range(search.chosen_count):
+        waypoint = wide(search.chosen[at])
+        rest = _at_least(search.backward, waypoint)
+        first = _at_least(search.forward, waypoint)
+        if first + rest > most_hops or not node_serves(search, 0, waypoint):
             continue
         tried += 1
-        left = len(waypoints) - at
-        expected = left if rules.shortest else min(left, 2 * tried)
-
-        seed(search, scratch.to_waypoint, waypoints[at : at + 1], True, 0)
-        seed(search, scratch.from_waypoint, waypoints[at : at + 1], False, 0)
-        first, a, b = _meet(search, forward, scratch.to_waypoint, (expected * uses[0], 1), most_hops - rest, _NO_CAP)
-        if first != NO_WALK:
-            second, c, d = _meet(
-                search, scratch.from_waypoint, backward, (1, expected * uses[1]), most_hops - first, _NO_CAP
-            )
-            if second != NO_WALK:
-                best = first + second
-                _trace(scratch.walk, 0, forward, a, scratch.to_waypoint, b)
-                _trace(scratch.walk, first, scratch.from_waypoint, c, backward, d)
-        if search.tally[FAULT] or (best != NO_WALK and not rules.shortest):
+        left = search.chosen_count - at
+        expected = (left if rules.shortest else min(left, 2 * tried)) * (2 if rules.timed else 1)
+        has_choices = rules.timed and not (rules.on_nodes and moment_of(search, waypoint)[0])
+        time, low = -math.inf, NO_EVENT
+        if has_choices:
+            rest = _half(search, waypoint, False, expected * uses[1], most_hops - first, time, low)
+        while rest != NO_WALK and not search.fault:
+            first = _half(search, waypoint, True, expected * uses[0], most_hops - rest, time, low)
+            if first == NO_WALK or search.fault:
+                break
+            ahead, behind = search.met, search.met_other
+            time, low = _arrival(search, ahead, behind) if has_choices else (time, low)
+            second = _half(search, waypoint, False, expected * uses[1], most_hops - first, time, low)
+            if second != NO_WALK and not search.fault:
+                best, most_hops = first + second, first + second - 1
+                trace(search, 0, search.forward, ahead, search.third, behind)
+                trace(search, first, search.fourth, search.met, search.backward, search.met_other)
+            if low == NO_EVENT or second == rest or (best != NO_WALK and not rules.shortest):
+                break
+            time, low = -time, -low + rules.allow_ties  # backwards, so strictly earlier
+        if search.fault or best == fewest_possible or (best != NO_WALK and not rules.shortest):
             break
     return best
 
 
 @subkernel
-def _prepare(search: Search, ball: Ball, group: int, backward: bool, layers: int) -> None:
+def _choose_waypoints(search: Search, candidates: Ids, count: int) -> None:
+    search.chosen_count = 0
+    for at in range(count):
+        node = candidates[at] if len(candidates) else at
+        if node >= search.node_count or not is_waypoint(search, 0, node) or is_barred(search, node):
+            continue
+        if not holds(search, search.rules.stop_at, node):
+            search.chosen[search.chosen_count] = node
+            search.chosen_count += 1
+
+
+@subkernel
+def _ends_are_waypoints(search: Search, first: int, after: int, only_stops: bool) -> bool:
+    for at in range(first, after):
+        if not only_stops or holds(search, search.rules.stop_at, search.ends[at]):
+            for which in range(search.rules.waypoint_count):
+                if is_waypoint(search, which, search.ends[at]):
+                    return True
+    return False
+
+
+@subkernel
+def _prepare(search: Search, ball: Ball, group: int, backward: bool) -> None:
     """Seed a ball, unless the last pair left it seeded the same way."""
-    own, opposite = (search.targets, search.sources) if backward else (search.sources, search.targets)
-    key = 2 * group + (layers > 0)
-    if not search.rules.via_endpoints:
-        for node in opposite:
-            for which in range(layers):
-                if is_waypoint(search.rules, which, node):
-                    key = NO_KEY  # this pair has waypoints of its own
-    if key == NO_KEY or ball.state[KEY] != key:
-        seed(search, ball, own, backward, layers)
-        ball.state[KEY] = key
+    first = search.first_source if backward else search.first_target
+    after = search.after_sources if backward else search.after_targets
+    if not search.rules.via_endpoints and _ends_are_waypoints(search, first, after, False):
+        group = NO_KEY  # this pair has waypoints of its own
+    if group == NO_KEY or ball.key != group:
+        seed(search, ball, backward, search.rules.waypoint_count, -1)
+        ball.key = group
 
 
 @subkernel
@@ -195,44 +205,62 @@ def _run_length(groups: Ids, at: int, known: int) -> int:
 
 @kernel
 def shortest_walks(
-    rows: Rows,
-    rules: Rules,
-    pairs: Pairs,
-    patience: Patience,
-    scratch: Scratch,
-    stop: NDArray[np.uint8],
+    address: int,
+    starts: Ids,
+    sources: Ids,
+    targets: Ids,
     hops: Ids,
-) -> None:
-    """Fill `hops` for each pair, and `scratch.walk` for the last. Neighbours that share an end share its ball."""
-    forward, backward, tally = scratch.forward, scratch.backward, scratch.tally
-    layers = len(rules.waypoint_starts)
-    separable = layers == 1 and not rules.timed
-    for_each = patience.for_each_waypoint if rules.shortest else patience.for_each_if_any_walk
-    allowance = patience.fixed + int(for_each * rules.waypoints[1])
+    keeps_walks: bool,
+    candidates: Ids,
+    candidate_count: int,
+    head_start: float,
+    for_each_waypoint: float,
+) -> int:
+    """Fill `hops` for each pair of groups, and return how many are done. Neighbours that share an end share its ball.
+
+    The ends alone read `head_start` relationships, and then so many for each waypoint, before the search grows from
+    the waypoints too. Those are among the `candidates`, or with none, among the first `candidate_count` nodes.
+    """
+    search = search_at(address, 0)
+    forward, backward, rules = search.forward, search.backward, search.rules
     uses = (0, 0)
     for at in range(len(hops)):
-        source, target = pairs.sources[at], pairs.targets[at]
-        sources = pairs.nodes[pairs.starts[source] : pairs.starts[source + 1]]
-        targets = pairs.nodes[pairs.starts[target] : pairs.starts[target + 1]]
-        search = Search(rows, rules, sources, targets, tally, stop)
-        uses = _run_length(pairs.sources, at, uses[0]), _run_length(pairs.targets, at, uses[1])
+        source, target = sources[at], targets[at]
+        search.first_source, search.after_sources = starts[source], starts[source + 1]
+        search.first_target, search.after_targets = starts[target], starts[target + 1]
+        uses = _run_length(sources, at, uses[0]), _run_length(targets, at, uses[1])
         if uses[0] > 1 and uses[1] > 1:
             uses = uses[0], 1
-        if forward.state[KEY] >> 1 == source:
-            backward.state[KEY] = NO_KEY  # only one of the two may have grown
+        if forward.key == source:
+            backward.key = NO_KEY  # only one of the two may have grown
+        for is_backward in (False, True):
+            _prepare(search, backward if is_backward else forward, target if is_backward else source, is_backward)
 
-        found = _GAVE_UP
-        if not separable or (forward.state[KEY] != 2 * source and backward.state[KEY] != 2 * target):
-            _prepare(search, forward, source, False, layers)
-            _prepare(search, backward, target, True, layers)
-            work_cap = tally[WORK] + allowance if separable else _NO_CAP
-            found, ahead, behind = _meet(search, forward, backward, uses, rules.max_hops, work_cap)
-            if found >= 0:
-                _trace(scratch.walk, 0, forward, ahead, backward, behind)
+        may_split = rules.is_separable and not search.place_count
+        if may_split and rules.stop_at != NEVER:  # such a waypoint serves only as an end
+            may_split = not _ends_are_waypoints(search, search.first_source, search.after_sources, True)
+            may_split &= not _ends_are_waypoints(search, search.first_target, search.after_targets, True)
+        work = search.work + head_start
+        found = _touch(search, forward, backward, rules.max_hops)
+        while found == NO_WALK:
+            is_listed = search.chosen_count >= 0
+            allowed = (
+                for_each_waypoint * search.chosen_count if is_listed else min(for_each_waypoint, 0.5) * candidate_count
+            )
+            found = _close_in(
+                search, forward, backward, uses, rules.max_hops, work + allowed if may_split else math.inf
+            )
+            if found != _GAVE_UP or is_listed:
+                break
+            _choose_waypoints(search, candidates, candidate_count)
+            found = NO_WALK
         if found == _GAVE_UP:
-            _prepare(search, forward, source, False, 0)
-            _prepare(search, backward, target, True, 0)
-            found = _through_each_waypoint(search, scratch, uses)
-        if tally[FAULT]:
-            return
+            found = _through_each_waypoint(search, uses, forward.radius + backward.radius + 1)
+        elif found != NO_WALK and not search.fault:
+            trace(search, 0, forward, search.met, backward, search.met_other)
+        if search.fault:
+            return at
         hops[at] = found
+        if keeps_walks and found != NO_WALK:
+            keep_walk(search, found)
+    return len(hops)

@@ -1,80 +1,45 @@
-"""Walks between pairs of node sets."""
-
-from collections.abc import Sequence
-from typing import NamedTuple
+"""Walks between pairs of node sets. A set is a sorted array of ids that holds none twice."""
 
 import numpy as np
 
-from lscr_neo4j.budget import current_budget
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.snapshot import Snapshot
-from lscr_neo4j.search.auto.ball import COUNT, FRONTIER, LAYERS, VISITED
-from lscr_neo4j.search.auto.meeting import NO_WALK, Pairs, Patience, Scratch, shortest_walks
-from lscr_neo4j.search.auto.scratch import with_scratch
+from lscr_neo4j.search.auto.relaxed import Groups, many_walks, one_walk
+from lscr_neo4j.search.auto.simple import made_simple
+from lscr_neo4j.search.auto.state import NO_WALK
+from lscr_neo4j.search.auto.workspace import Effort
 from lscr_neo4j.search.outcome import Outcome, Walk
+from lscr_neo4j.search.predicates import Tests
 from lscr_neo4j.search.rules import Rules
 
-_PATIENCE = Patience()
-_FIRST, _SECOND = np.array([0], np.int64), np.array([1], np.int64)
+__all__ = ["NO_WALK", "Groups", "fewest_hops", "load_kernels", "shortest_walk", "walks_of_pairs"]
 
 
-class Groups(NamedTuple):
-    """Sets of nodes, end to end: `nodes[starts[group]:starts[group + 1]]`, each sorted."""
-
-    nodes: Ids
-    starts: Ids
-
-    @classmethod
-    def of(cls, groups: Sequence[Sequence[int]]) -> "Groups":
-        nodes = np.array([node for group in groups for node in sorted(group)], np.int64)
-        return cls(nodes, np.cumsum([0, *map(len, groups)], dtype=np.int64))
+def shortest_walk(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids) -> Outcome:
+    outcome = one_walk(graph, rules, sources, targets)
+    return made_simple(graph, rules, sources, targets, outcome, Effort()) if rules.simple else outcome
 
 
-def rows_needed(graph: Snapshot, rules: Rules, ends: Ids) -> int:
-    """Ends and waypoints with no relationship may lie past the graph's last row."""
-    return max(graph.node_count, int(ends.max(initial=0)) + 1, int(rules.waypoints[-1]) + 1)
-
-
-def shortest_walk(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, patience: Patience = _PATIENCE) -> Outcome:
-    """`sources` and `targets` are sorted and hold no id twice."""
-    ends = np.concatenate((sources, targets))
-    pairs = Pairs(ends, np.array([0, len(sources), len(ends)], np.int64), _FIRST, _SECOND)
-
-    def search(scratch: Scratch) -> Outcome:
-        hops = np.full(1, NO_WALK, np.int64)
-        shortest_walks(graph.rows, rules, pairs, patience, scratch, current_budget().stop, hops)
-        visited = int(scratch.tally[VISITED])
-        if hops[0] == NO_WALK:
-            return Outcome(None, visited, _dead_end(scratch))
-        nodes, relationships = scratch.walk[: hops[0] + 1].T.tolist()
-        return Outcome(Walk(nodes, relationships[1:]), visited)
-
-    return with_scratch(rows_needed(graph, rules, ends), search)
-
-
-def fewest_hops(
-    graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, targets: Ids, patience: Patience = _PATIENCE
-) -> Ids:
+def fewest_hops(graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, targets: Ids) -> Ids:
     """The hops between each pair of groups, or NO_WALK. Sort the pairs by an end to share its work."""
-    pairs = Pairs(*groups, np.ascontiguousarray(sources), np.ascontiguousarray(targets))
+    if rules.simple:
+        walks = walks_of_pairs(graph, rules, groups, sources, targets)
+        return np.array([len(walk.relationships) if walk else NO_WALK for walk in walks], np.int64)
+    return many_walks(graph, rules, groups, sources, targets, keep=False)[0]
 
-    def search(scratch: Scratch) -> Ids:
-        hops = np.full(len(sources), NO_WALK, np.int64)
-        shortest_walks(graph.rows, rules, pairs, patience, scratch, current_budget().stop, hops)
-        return hops
 
-    return with_scratch(rows_needed(graph, rules, groups.nodes), search)
+def walks_of_pairs(graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, targets: Ids) -> list[Walk | None]:
+    """As `fewest_hops`, with the walks. The limit on the work for `simple` is for each pair."""
+    walks = many_walks(graph, rules, groups, sources, targets, keep=True)[1]
+    if not rules.simple:
+        return walks
+    return [
+        made_simple(graph, rules, groups.members(source), groups.members(target), Outcome(walk, 0), Effort()).walk
+        for walk, source, target in zip(walks, sources.tolist(), targets.tolist(), strict=True)
+    ]
 
 
 def load_kernels() -> None:
     """Load the compiled search from its cache, or compile it."""
-    shortest_walk(Snapshot.empty(), Rules.of(np.empty(0, np.uint8)), _FIRST, _SECOND)
-
-
-def _dead_end(scratch: Scratch) -> str | None:
-    """The end whose ball ran out before it had served the waypoints, where the search happens to know."""
-    for end, ball in (("source", scratch.forward), ("target", scratch.backward)):
-        count = ball.state[COUNT]
-        if ball.state[FRONTIER] == count and ball.labels["layer"][1:count].max(initial=0) < ball.state[LAYERS]:
-            return end
-    return None
+    rules = Rules.of(Tests.of((), {}, {}, {}), np.empty((1, 2, 0), np.int32))
+    shortest_walk(Snapshot.empty(), rules, np.array([0], np.int64), np.array([1], np.int64))

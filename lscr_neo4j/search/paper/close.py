@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lscr_neo4j.budget import current_budget
-from lscr_neo4j.graph.adjacency import Adjacency, Csr
-from lscr_neo4j.graph.id_set import Ids, IdSet
+from lscr_neo4j.graph.adjacency import OUT, Adjacency, Csr
+from lscr_neo4j.graph.id_set import Ids, IdSet, contains
 from lscr_neo4j.graph.kernel import kernel, subkernel
 from lscr_neo4j.search.outcome import Outcome, Walk
 from lscr_neo4j.search.spares import Spares, with_headroom
@@ -59,7 +59,7 @@ def run(task: Task, search: Callable[[Tree], object]) -> Outcome:
         branches, stack = np.empty(2 * rows, _BRANCH), np.empty(2 * rows, np.int32)
         tree = Tree(np.zeros(rows, np.uint8), np.empty(rows, np.int32), branches, stack, np.zeros(3, np.int64))
     search(tree)
-    outcome = Outcome(_walk_to(tree, task.target) if tree.close[task.target] == T else None, int(tree.sizes[PASSED]))
+    outcome = Outcome(_walk_to(task, tree) if tree.close[task.target] == T else None, int(tree.sizes[PASSED]))
     tree.close[tree.branches["node"][: tree.sizes[BRANCHES]]] = N
     tree.sizes[:] = 0
     _spares.give(tree)
@@ -67,10 +67,29 @@ def run(task: Task, search: Callable[[Tree], object]) -> Outcome:
     return outcome
 
 
-def _walk_to(tree: Tree, target: int) -> Walk:
+def _walk_to(task: Task, tree: Tree) -> Walk:
     steps = np.empty((tree.sizes[BRANCHES], 2), np.int64)
-    nodes, relationships = steps[: _write_ancestors(tree, target, steps)][::-1].T.tolist()
-    return Walk(nodes, relationships[1:])
+    nodes, relationships = steps[: _write_ancestors(tree, task.target, steps)][::-1].T.tolist()
+    return walk_of(task, nodes, relationships[1:])
+
+
+def walk_of(task: Task, nodes: list[int], relationships: list[int]) -> Walk:
+    forward, serves = np.zeros(len(relationships), np.bool_), np.zeros(len(nodes), np.bool_)
+    _describe(task, np.array(nodes, np.int64), np.array(relationships, np.int64), forward, serves)
+    return Walk(nodes, relationships, forward.tolist(), tuple(np.flatnonzero(serves).tolist()))
+
+
+@kernel
+def _describe(
+    task: Task, nodes: Ids, relationships: Ids, forward: NDArray[np.bool_], serves: NDArray[np.bool_]
+) -> None:
+    for at in range(len(nodes)):
+        serves[at] = contains(task.waypoints, nodes[at])
+    for at in range(len(relationships)):
+        first, last = incident(task, task.outgoing, nodes[at], OUT)
+        forward[at] = task.any_way == OUT
+        for slot in range(first, first if forward[at] else last):
+            forward[at] |= task.outgoing.ids[slot] == relationships[at]
 
 
 @kernel

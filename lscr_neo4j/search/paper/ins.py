@@ -12,7 +12,7 @@ from lscr_neo4j.graph.kernel import allocating_kernel, subkernel
 from lscr_neo4j.index.label_sets import Bits, is_subset
 from lscr_neo4j.index.tables import LocalIndex
 from lscr_neo4j.search.outcome import Outcome, Walk
-from lscr_neo4j.search.paper.close import BY_INDEX, IN_PLACE, F, N, T, Task, Tree, incident, mark, run
+from lscr_neo4j.search.paper.close import BY_INDEX, IN_PLACE, F, N, T, Task, Tree, incident, mark, run, walk_of
 
 _MOST_LINKS = 2**20 - 1
 
@@ -29,7 +29,7 @@ def ins(task: Task, index: LocalIndex, type_codes: Any, *, more_links_are_nearer
         ways = np.where(task.ways, OUT, 0).astype(np.uint8)
         turned = task._replace(ways=ways, any_way=OUT, source=task.target, target=task.source)
         walk, passed, _ = ins(turned, index, type_codes, more_links_are_nearer=more_links_are_nearer)
-        return Outcome(walk and Walk(walk.nodes[::-1], walk.relationships[::-1]), passed)
+        return Outcome(walk and walk_of(task, walk.nodes[::-1], walk.relationships[::-1]), passed)
     bits = np.zeros(64 * index.label_sets.shape[1], np.bool_)
     bits[type_codes[(task.ways & OUT > 0) & (type_codes >= 0)]] = True
     guide = _Guide(index, np.packbits(bits, bitorder="little").view("<u8"), more_links_are_nearer)
@@ -157,7 +157,7 @@ def _spelled_out(task: Task, index: LocalIndex, walk: Walk) -> Walk:
         steps = _hops_in_region(task, index, start, end) if relationship == BY_INDEX else [(relationship, end)]
         relationships += [relationship for relationship, _ in steps]
         nodes += [node for _, node in steps]
-    return Walk(nodes, relationships)
+    return walk_of(task, nodes, relationships)
 
 
 def _hops_in_region(task: Task, index: LocalIndex, landmark: int, end: int) -> list[tuple[int, int]]:
