@@ -45,6 +45,40 @@ CALL lscr.reachable('Person:name=C', {types: ['TRANSFER'], via: 'Person:name=Ben
 YIELD node
 RETURN node.name AS reached;
 
+// Where P's money came from
+CALL lscr.reachable('Person:name=P', {direction: 'in', orderedBy: {key: 'at', falling: true}})
+YIELD node
+RETURN node.name AS origin;
+
+// Passed on within a week, less a cut of up to 5%
+CALL lscr.reach('Person:name=C', 'Person:name=P', {
+  orderedBy: {key: 'at', maxGap: duration('P7D'), amount: 'amount', ratio: [0.95, 1.0]}
+})
+YIELD path
+RETURN path;
+
+// Transfers, and then a marriage
+CALL lscr.reach('Person:name=C', 'Person:name=Amy', {
+  types: {sequence: [{repeat: 'TRANSFER', least: 1, most: 3}, {type: 'MARRIED_TO', direction: 'both'}]}
+})
+YIELD path
+RETURN path;
+
+// The other routes
+CALL lscr.walks('Person:name=C', 'Person:name=P', {types: ['TRANSFER'], limit: 5})
+YIELD path, hops
+RETURN path, hops;
+
+// All that lies on some route
+CALL lscr.subgraph('Person:name=C', 'Person:name=P', {types: ['TRANSFER'], orderedBy: 'at'})
+YIELD nodes, relationships
+RETURN nodes, relationships;
+
+// Where to cut
+CALL lscr.chokePoints('Person:name=C', 'Person:name=P', {types: ['TRANSFER'], via: 'Person:name=Ben'})
+YIELD kind, node, relationship
+RETURN kind, node, relationship;
+
 // Many pairs at once
 CALL lscr.reachMany([['C', 'P'], ['P', 'C'], ['C', 'Nobody']], {key: ['Person', 'name'], types: ['TRANSFER']})
 YIELD source, target, reachable, hops, error

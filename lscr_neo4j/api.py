@@ -1,4 +1,7 @@
-"""The public calls. Each checks its arguments and hands over to the engine."""
+"""The public calls. Each checks its arguments and hands over to the engine.
+
+In the examples, `kg` is a connection to the graph that `lscr demo` loads.
+"""
 
 import inspect
 import warnings
@@ -9,14 +12,14 @@ from typing import Any, Self, TypeVar
 import pandas as pd
 
 from lscr_neo4j.budget import within
-from lscr_neo4j.engine import annotating, batch, indexing, listing
+from lscr_neo4j.engine import annotating, batch, indexing, listing, routes, warming
 from lscr_neo4j.engine.pair_ends import as_key
 from lscr_neo4j.engine.reach import reach
 from lscr_neo4j.errors import LscrWarning
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.facts import RDF_LAYOUT
 from lscr_neo4j.mirror.question import checked_selection
-from lscr_neo4j.query.checks import check_keys
+from lscr_neo4j.query.checks import check_keys, property_names, switch, walk_count
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.options import OPTIONS
 from lscr_neo4j.query.query import Query
@@ -24,7 +27,7 @@ from lscr_neo4j.query.translation import has_sparql
 from lscr_neo4j.results import frames
 from lscr_neo4j.results.answer import Answer
 from lscr_neo4j.results.index_status import IndexStatus
-from lscr_neo4j.search.auto.pairs import load_kernels
+from lscr_neo4j.results.subgraph import Subgraph
 from lscr_neo4j.store import annotations
 from lscr_neo4j.store.connection import open_database
 
@@ -34,10 +37,22 @@ F = TypeVar("F", bound=Callable[..., Any])
 def connect(
     uri: Any = None, auth: Any = None, database: str | None = None, *, memory_limit: int | str | None = None
 ) -> "KnowledgeGraph":
-    """Open a URI, a `neo4j.Driver` or a `py2neo.Graph`.
+    """Open a connection. Close it, or use it in a `with` block.
 
-    With no argument, read NEO4J_URI, NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE, and failing that use
-    the local server. `memory_limit` ("8G", or bytes) bounds the copy of the graph.
+    Parameters:
+        uri: Neo4j's address, a `neo4j.Driver` or a `py2neo.Graph`. With none, NEO4J_URI, NEO4J_USERNAME,
+            NEO4J_PASSWORD and NEO4J_DATABASE are read, and failing those the local server is used.
+        auth: The user name and the password.
+        database: The database's name, if it is not the user's home database.
+        memory_limit: The most that the copy of the graph may take, as in "8G", or in bytes.
+
+    Raises:
+        UnavailableError: Neo4j cannot be reached.
+        AuthenticationError: Neo4j refused the user name or the password.
+
+    >>> with connect() as connection:
+    ...     bool(connection.reach("Person:name=C", "Person:name=P"))
+    True
     """
     opened = open_database(uri, auth, database)
     try:
@@ -58,7 +73,11 @@ def _with_options(method: F) -> F:
 
 
 class KnowledgeGraph:
-    """A connection, made by `connect`. Several threads may share one."""
+    """A connection, made by `connect`. Several threads may share one.
+
+    Any question may raise a QueryError if it is malformed, a TimedOutError once its `timeout` has passed, a
+    LimitError past a stated limit, and a DatabaseError if Neo4j fails or cannot be reached. An error is never a no.
+    """
 
     def __init__(self, context: Context, py2neo_graph: Any = None) -> None:
         self._context = context
@@ -77,22 +96,57 @@ class KnowledgeGraph:
 
     @_with_options
     def reach(self, source: Any, target: Any, **options: Any) -> Answer:
-        """Does a walk lead from `source` to `target` over the allowed relationships, through a waypoint?"""
+        """Ask whether a walk leads from `source` to `target` over the allowed relationships, through a waypoint.
+
+        Parameters:
+            source, target: Node sets: `lscr.node(...)`, "Label:key=value", a Cypher pattern about `x`,
+                `lscr.sparql(...)`, a node that you fetched, or a list of these.
+            options: What makes a walk valid, such as `types`, `via`, `avoid`, `max_hops` and `ordered_by`.
+
+        Raises:
+            UnknownNodeError: The source or the target matches nothing.
+
+        >>> kg.reach("Person:name=C", "Person:name=P", via="Person:name=Ben", ordered_by="at").hops
+        4
+        """
         ends, query = (as_node_set(source), as_node_set(target)), Query.of(options)
         answer = reach(self._context, *ends, query)
         answer._py2neo_graph = self._py2neo_graph
         return answer
 
     @_with_options
-    def reach_many(self, pairs: Any, *, key: Any = None, client: Any = None, **options: Any) -> pd.DataFrame:
-        """`reach` for each row of `pairs`, whose cells are values of `key=(label, property)`, or else node sets.
+    def reach_many(
+        self,
+        pairs: Any,
+        *,
+        key: Any = None,
+        client: Any = None,
+        explain: bool = False,
+        witness: bool = False,
+        **options: Any,
+    ) -> pd.DataFrame:
+        """Ask `reach` for each pair, and give `source`, `target`, `reachable`, `hops` and `error` in the same order.
 
-        With a Dask `client`, the searches run on its cluster.
+        Parameters:
+            pairs: A table with the columns `source` and `target`, or a list of pairs.
+            key: A label and a property, of which the cells are values. Without it, each cell is a node set.
+            client: A Dask client, on whose cluster the searches then run.
+            explain: Add the column `cause`, which says why each no is one.
+            witness: Add the column `walk`: the keys of the nodes of each yes, or else their element ids.
+            options: As for `reach`.
+
+        Raises:
+            QueryError: `pairs` is not such a table. A bad cell only fills its own row's `error`.
+
+        >>> kg.reach_many([("C", "P"), ("P", "C")], key=("Person", "name"), explain=True)["cause"].tolist()
+        [None, 'not_connected']
         """
         table, key, query = frames.pairs_frame(pairs), as_key(key), Query.of(options)
+        evidence = {"explain": switch("explain", explain), "witness": switch("witness", witness)}
         asked_at, ends = datetime.now(UTC), (table["source"].tolist(), table["target"].tolist())
-        found = batch.reach_many(self._context, *ends, key, query, client)
+        found = batch.reach_many(self._context, *ends, key, query, client, **evidence)
         frame = frames.with_results(table, found.hops, found.errors)
+        frame = frames.with_evidence(frame, cause=found.causes, walk=found.walks)
         frame.attrs |= {
             "question": frames.described({"key": key, **query.describe()}),
             "asked_at": asked_at.isoformat(),
@@ -100,18 +154,108 @@ class KnowledgeGraph:
         return _warned(frame, found.warnings)
 
     @_with_options
-    def waypoints(self, source: Any, target: Any, **options: Any) -> pd.DataFrame:
-        """Every waypoint that lies on some valid walk; with no `via`, every node that does."""
+    def walks(self, source: Any, target: Any, *, limit: int = 10, **options: Any) -> list[Answer]:
+        """Give different valid walks, fewest hops first. Fewer than `limit` means that there are no more.
+
+        Parameters:
+            source, target, options: As for `reach`.
+            limit: The most walks to give.
+
+        Raises:
+            UnknownNodeError: The source or the target matches nothing.
+            LimitError: `limit` is over 10,000.
+
+        >>> [walk.hops for walk in kg.walks("Person:name=C", "Person:name=P", ordered_by="at")]
+        [2, 4]
+        """
         ends, query = (as_node_set(source), as_node_set(target)), Query.of(options)
-        nodes, notes = listing.waypoints(self._context, *ends, query)
-        return _warned(frames.nodes_frame(nodes), notes)
+        found, notes = routes.walks(self._context, *ends, query, walk_count(limit))
+        for answer in found:
+            answer._py2neo_graph = self._py2neo_graph
+        if not found:  # so no answer carries them
+            _warn(notes, stacklevel=3)
+        return found
 
     @_with_options
-    def reachable(self, source: Any, **options: Any) -> pd.DataFrame:
-        """Every target for which `reach` says yes."""
-        start, query = as_node_set(source), Query.of(options)
-        nodes, notes = listing.reachable(self._context, start, query)
-        return _warned(frames.nodes_frame(nodes), notes)
+    def subgraph(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> Subgraph:
+        """Give every node and relationship that lies on some valid walk.
+
+        Parameters:
+            source, target, options: As for `reach`.
+            properties: The only properties that the table of nodes shows.
+
+        Raises:
+            UnknownNodeError: The source or the target matches nothing.
+            LimitError: It would have more than 250,000 relationships.
+
+        >>> kg.subgraph("Person:name=C", "Person:name=P", ordered_by="at")
+        <Subgraph of 6 nodes and 6 relationships>
+        """
+        ends, query, keys = (as_node_set(source), as_node_set(target)), Query.of(options), property_names(properties)
+        found = routes.subgraph(self._context, *ends, query)
+        found._properties = keys
+        return found
+
+    @_with_options
+    def choke_points(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> pd.DataFrame:
+        """List what every valid walk uses, the ends aside: `kind`, `element_id`, `labels` and `properties`.
+
+        Removing any one of them turns the yes into a no. The table is empty on a no.
+
+        Parameters:
+            source, target, options: As for `reach`.
+            properties: The only properties of nodes to show.
+
+        Raises:
+            UnknownNodeError: The source or the target matches nothing.
+
+        >>> kg.choke_points("Person:name=C", "Person:name=P", via="Person:name=Ben")["kind"].tolist()
+        ['node', 'node', 'relationship', 'relationship']
+        """
+        ends, query, keys = (as_node_set(source), as_node_set(target)), Query.of(options), property_names(properties)
+        nodes, relationships, notes = routes.choke_points(self._context, *ends, query)
+        return _warned(frames.choke_points_frame(nodes, relationships, keys), notes)
+
+    @_with_options
+    def waypoints(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> pd.DataFrame:
+        """List every waypoint that lies on some valid walk; with no `via`, every node that does.
+
+        Parameters:
+            source, target, options: As for `reach`.
+            properties: The only properties to read.
+
+        Raises:
+            UnknownNodeError: The source or the target matches nothing.
+
+        >>> married = "(x)-[:MARRIED_TO]-()"
+        >>> kg.waypoints("Person:name=C", "Person:name=P", via=married, ordered_by="at")["properties"][0]["name"]
+        'Ben'
+        """
+        ends, query = (as_node_set(source), as_node_set(target)), Query.of(options)
+        found = listing.waypoints(self._context, *ends, query, property_names(properties))
+        return _warned(frames.nodes_frame(found.pages), found.warnings)
+
+    @_with_options
+    def reachable(self, source: Any, *, properties: Any = None, hops: bool = False, **options: Any) -> pd.DataFrame:
+        """List every target for which `reach` says yes: `element_id`, `labels` and `properties`.
+
+        Parameters:
+            source, options: As for `reach`.
+            properties: The only properties to read, which is much quicker for a long list.
+            hops: Add the column `hops`, the fewest that lead to each node.
+
+        Raises:
+            UnknownNodeError: The source matches nothing.
+
+        >>> sorted(kg.reachable("Person:name=Ben", types="TRANSFER", properties=["name"], hops=True)["hops"])
+        [0, 1, 1]
+        """
+        start, query, with_hops = as_node_set(source), Query.of(options), switch("hops", hops)
+        found = listing.reachable(self._context, start, query, property_names(properties))
+        frame = frames.nodes_frame(found.pages)
+        if with_hops:
+            frame["hops"] = pd.Series(found.hops, dtype="int64")
+        return _warned(frame, found.warnings)
 
     def match(
         self,
@@ -119,36 +263,79 @@ class KnowledgeGraph:
         params: Mapping[str, Any] | None = None,
         *,
         timeout: float | None = None,
+        properties: Any = None,
         **unknown: Any,
     ) -> pd.DataFrame:
-        """The nodes of a node set: the paper's V(S,G)."""
-        check_keys(unknown, ("params", "timeout"))
+        """List the nodes of a node set: the paper's V(S,G).
+
+        Parameters:
+            node_set: As a source of `reach`.
+            params: Values for the pattern's $parameters.
+            timeout: Seconds after which to give up.
+            properties: The only properties to read.
+
+        Raises:
+            PatternError: The pattern does not parse, or does more than read.
+
+        >>> len(kg.match("(x:Person)-[:MARRIED_TO]-()"))
+        4
+        """
+        check_keys(unknown, ("params", "timeout", "properties"))
         wanted, query = as_node_set(node_set), Query.of({"params": params, "timeout": timeout})
-        nodes, notes = listing.match(self._context, wanted, query)
-        return _warned(frames.nodes_frame(nodes), notes)
+        found = listing.match(self._context, wanted, query, property_names(properties))
+        return _warned(frames.nodes_frame(found.pages), found.warnings)
 
     def to_cypher(self, node_set: Any, params: Mapping[str, Any] | None = None) -> tuple[str, dict[str, Any]]:
-        """The Cypher that a node set becomes, and its parameters."""
+        """Give the Cypher that a node set becomes, and its parameters.
+
+        Parameters:
+            node_set, params: As for `match`.
+
+        Raises:
+            PatternError: The pattern does not parse, or does more than read.
+
+        >>> text, params = kg.to_cypher("Person:name=C")
+        """
         context, nodes = self._context, as_node_set(node_set)
         if has_sparql(nodes):
             context.rdf_layout = RDF_LAYOUT.read(context.database.row)
         selection = checked_selection(context, nodes, "x", Query.of({"params": params}).params)
         return selection.statement(), selection.params
 
-    def warm(self) -> None:
-        """Pull the adjacency and load the search now, so that no question waits for either."""
-        within(None, self._context.tracker.with_graph)
-        load_kernels()
+    @_with_options
+    def warm(self, **options: Any) -> None:
+        """Copy the graph and load the search now, so that no question waits for either.
 
-    def annotate(self, answer: Answer | pd.DataFrame, name: str) -> None:
-        """Save an answer, or what `reach_many` returned, under `name`, replacing any annotation of that name."""
+        Parameters:
+            options: As for `reach`. What questions with these options need is read too. `params` may be left out.
+
+        >>> kg.warm(where="r.amount > $least", ordered_by="at")
+        """
+        warming.warm(self._context, Query.of(options) if options else None)
+
+    def annotate(self, answer: Answer | Subgraph | pd.DataFrame, name: str) -> None:
+        """Save a result in the database, and mark its nodes and relationships there.
+
+        Parameters:
+            answer: What `reach`, `subgraph` or `reach_many` gave, or one of `walks`.
+            name: The annotation's name. An annotation of that name is replaced.
+
+        Raises:
+            AnnotationError: The name is empty, or what was found has changed since.
+
+        >>> kg.annotate(kg.reach("Person:name=C", "Person:name=P"), "case-17")
+        >>> kg.annotations()["name"].tolist()
+        ['case-17']
+        >>> kg.remove_annotation("case-17")
+        """
         annotating.annotate(self._context.database, answer, name)
 
     def annotations(self) -> pd.DataFrame:
-        """A row for each annotation."""
+        """Give a row for each annotation, with its question and its verdict. See `annotate` for an example."""
         return frames.annotations_frame(annotations.read_annotations(self._context.database), annotations.FIELDS)
 
     def remove_annotation(self, name: str) -> None:
+        """Remove the annotation `name` and its marks. Raises an AnnotationError if there is none."""
         annotating.remove(self._context.database, name)
 
 
@@ -166,19 +353,37 @@ class Index:
         max_label_sets: int | None = None,
         **unknown: Any,
     ) -> IndexStatus:
-        """Build the index and store it. `landmarks` is log2|V| * sqrt|V| by default."""
+        """Build the index and store it in the database.
+
+        Parameters:
+            landmarks: How many there are. The default is log2|V| * sqrt|V|.
+            seed: For the choice of landmarks.
+            max_label_sets: The most that one node may have before its region is bounded.
+
+        Raises:
+            StoredDataError: Another build is under way.
+
+        >>> kg.index.build().state, kg.index.drop().state
+        ('ready', 'none')
+        """
         check_keys(unknown, ("landmarks", "seed", "max_label_sets"))
         return within(None, lambda: indexing.build(self._context, landmarks, seed, max_label_sets))
 
     def status(self) -> IndexStatus:
+        """Say whether there is an index, and whether it still fits the graph."""
         return within(None, lambda: indexing.status(self._context))
 
     def drop(self) -> IndexStatus:
+        """Remove the index from the database."""
         return within(None, lambda: indexing.drop(self._context))
 
 
 def _warned(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     frame.attrs["warnings"] = notes
-    for note in notes:
-        warnings.warn(note, LscrWarning, stacklevel=3)
+    _warn(notes, stacklevel=4)
     return frame
+
+
+def _warn(notes: list[str], stacklevel: int) -> None:
+    for note in notes:
+        warnings.warn(note, LscrWarning, stacklevel=stacklevel)

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from lscr_neo4j.cli import asking, batch, demo, load, serving, stored
+from lscr_neo4j.cli import asking, batch, demo, load, routes, serving, stored
 from lscr_neo4j.errors import LscrError
 from lscr_neo4j.text import printable
 
@@ -16,6 +16,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (demo.demo, load.load, asking.reach, asking.match, asking.waypoints, asking.reachable, batch.batch):
+    app.command()(command)
+for command in (routes.walks, routes.subgraph, routes.choke_points):
     app.command()(command)
 for command in (stored.migrate, stored.uninstall, serving.worker, serving.plugin):
     app.command()(command)

@@ -1,18 +1,30 @@
 """`lscr reach`, `match`, `waypoints` and `reachable`."""
 
+import json
+import sys
+from collections.abc import Iterator
+from itertools import repeat
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from lscr_neo4j.cli import reading
 from lscr_neo4j.cli.connection import with_graph
 from lscr_neo4j.cli.flags import Json
 from lscr_neo4j.cli.options import node_set, with_query_options
 from lscr_neo4j.cli.output import note, print_json, warn
 from lscr_neo4j.text import printable
 
+if TYPE_CHECKING:
+    from lscr_neo4j.api import KnowledgeGraph
+    from lscr_neo4j.engine.listing import Listing
+
 Nodes = Annotated[str, typer.Argument(help="Label:property=value, a Cypher pattern about x, or SPARQL.")]
 Annotate = Annotated[str | None, typer.Option(metavar="NAME", help="Save the result in Neo4j under this name.")]
+Properties = Annotated[
+    list[str] | None, typer.Option(metavar="NAMES", help="Read only these properties of nodes: a,b or repeated.")
+]
 
 
 @with_graph
@@ -32,7 +44,7 @@ def reach(
 
     answer = kg.reach(node_set(source), node_set(target), **options)
     shown = display.as_json(answer) if as_json else display.as_text(answer, warnings=False)
-    if html:
+    if html is not None:
         answer.draw(html)
     if annotate is not None:
         kg.annotate(answer, annotate)
@@ -43,46 +55,110 @@ def reach(
 @with_graph
 @with_query_options(("params", "timeout"))
 def match(
-    kg: Any,
+    kg: "KnowledgeGraph",
     nodes: Nodes,
     *,
     as_json: Json = False,
     cypher: Annotated[bool, typer.Option("--cypher", help="Print the Cypher that it becomes instead.")] = False,
+    properties: Properties = None,
     options: dict[str, Any],
 ) -> None:
     """List the nodes that a pattern matches."""
+    from lscr_neo4j.engine import listing
+    from lscr_neo4j.query.literals import cypher_literal
+
     if not cypher:
-        _print_nodes(kg.match(node_set(nodes), **options), as_json)
+        _print_nodes(listing.match(kg._context, *question(options, nodes), names(properties)), as_json)
         return
     text, params = kg.to_cypher(node_set(nodes), options.get("params"))
     if as_json:
         print_json({"cypher": text, "params": params})
     else:
-        print(printable("".join(f"// ${name} = {value!r}\n" for name, value in params.items()) + text, lines=True))
+        comments = "".join(f"// ${name} = {cypher_literal(value)}\n" for name, value in params.items())
+        print(printable(comments + text, lines=True))
 
 
 @with_graph
 @with_query_options()
-def waypoints(kg: Any, source: Nodes, target: Nodes, *, as_json: Json = False, options: dict[str, Any]) -> None:
+def waypoints(
+    kg: "KnowledgeGraph",
+    source: Nodes,
+    target: Nodes,
+    *,
+    as_json: Json = False,
+    properties: Properties = None,
+    options: dict[str, Any],
+) -> None:
     """List every waypoint that lies on some valid walk."""
-    _print_nodes(kg.waypoints(node_set(source), node_set(target), **options), as_json)
+    from lscr_neo4j.engine import listing
+
+    _print_nodes(listing.waypoints(kg._context, *question(options, source, target), names(properties)), as_json)
 
 
 @with_graph
 @with_query_options()
-def reachable(kg: Any, source: Nodes, *, as_json: Json = False, options: dict[str, Any]) -> None:
+def reachable(
+    kg: "KnowledgeGraph",
+    source: Nodes,
+    *,
+    as_json: Json = False,
+    properties: Properties = None,
+    hops: Annotated[bool, typer.Option("--hops", help="Also give the fewest hops to each node.")] = False,
+    options: dict[str, Any],
+) -> None:
     """List every target that SOURCE reaches."""
-    _print_nodes(kg.reachable(node_set(source), **options), as_json)
+    from lscr_neo4j.engine import listing
+
+    found = listing.reachable(kg._context, *question(options, source), names(properties))
+    _print_nodes(found if hops else found._replace(hops=None), as_json)
 
 
-def _print_nodes(frame: Any, as_json: bool) -> None:
+def question(options: dict[str, Any], *ends: str) -> tuple[Any, ...]:
+    """The node sets and then the query, as the engine takes them."""
+    from lscr_neo4j.query.node_sets import as_node_set
+    from lscr_neo4j.query.query import Query
+
+    return *(as_node_set(node_set(text)) for text in ends), Query.of(options)
+
+
+def names(properties: list[str] | None) -> list[str] | None:
+    from lscr_neo4j.query.checks import property_names
+
+    return property_names([name for text in properties for name in reading.names(text)]) if properties else None
+
+
+def _print_nodes(found: "Listing", as_json: bool) -> None:
+    """Page by page, so that a list of millions is never one table or one text."""
+    from lscr_neo4j.results.display import counted
+
+    warn(found.warnings)
+    count = 0
+    for page in found.pages:
+        size = len(page.element_ids)
+        hops = repeat(None) if found.hops is None else found.hops[count : count + size].tolist()
+        rows = zip(page.element_ids, page.labels, page.properties, hops, strict=False)
+        if as_json and size:
+            sys.stdout.write((",\n" if count else "[\n") + ",\n".join(_json_lines(rows)))
+        elif size:
+            print("\n".join(_text_lines(rows)))
+        count += size
+    if as_json:
+        print("\n]" if count else "[]")
+    else:
+        note(f"{counted(count, 'node')}.")
+
+
+def _json_lines(rows: Iterator[tuple[Any, ...]]) -> Iterator[str]:
     from lscr_neo4j.results.display import jsonable
 
-    warn(frame.attrs["warnings"])
-    if as_json:
-        print_json(frame.to_dict("records"))
-        return
-    for labels, properties in zip(frame["labels"], frame["properties"], strict=True):
-        pairs = ", ".join(f"{key}: {jsonable(value)!r}" for key, value in sorted(properties.items()))
-        print(printable(f"({''.join(f':{label}' for label in labels)} {{{pairs}}})"))
-    note(f"{len(frame):,} node{'s' * (len(frame) != 1)}.")
+    for element_id, labels, properties, hops in rows:
+        record = {"element_id": element_id, "labels": labels, "properties": jsonable(properties)}
+        yield "  " + json.dumps(record if hops is None else {**record, "hops": hops})
+
+
+def _text_lines(rows: Iterator[tuple[Any, ...]]) -> Iterator[str]:
+    from lscr_neo4j.results.display import node_text
+
+    for _, labels, properties, hops in rows:
+        text = printable(node_text(labels, properties))
+        yield text if hops is None else f"{hops}\t{text}"

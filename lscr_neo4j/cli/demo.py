@@ -3,6 +3,7 @@
 from contextlib import closing
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from lscr_neo4j.cli.output import note
 
@@ -14,10 +15,11 @@ _STORIES = {
 
 
 def demo() -> None:
-    """Start the local server, load a small graph, and answer two questions."""
+    """Start the local server, load a small graph, and follow some money through it."""
     import lscr_neo4j as lscr
     from lscr_neo4j.loaders.loading import load
     from lscr_neo4j.loaders.options import LoadOptions
+    from lscr_neo4j.results.display import one_line
     from lscr_neo4j.server import LocalServer
     from lscr_neo4j.store.annotations import SHOW
     from lscr_neo4j.store.connection import open_database
@@ -29,24 +31,33 @@ def demo() -> None:
     with lscr.connect(running.uri, login) as kg:
         note("Loading the search (it is compiled the first time)...")
         kg.warm()
+        ends = lscr.node("Person", demo_id="c"), lscr.node("Person", demo_id="p")
+        april = {"since": date(2019, 4, 1), "until": date(2019, 5, 1)}
+        in_april: dict[str, Any] = {
+            "types": [lscr.rel("TRANSFER", where="$since <= r.at < $until")],
+            "ordered_by": "at",
+        }
         for spouse, story in _STORIES.items():
-            answer = kg.reach(
-                lscr.node("Person", demo_id="c"),
-                lscr.node("Person", demo_id="p"),
-                types=[lscr.rel("TRANSFER", where="$since <= r.at < $until")],
-                via="(x)-[:MARRIED_TO]-(:Person {name: $spouse})",
-                ordered_by="at",
-                params={"spouse": spouse, "since": date(2019, 4, 1), "until": date(2019, 5, 1)},
-            )
+            married = "(x)-[:MARRIED_TO]-(:Person {name: $spouse})"
+            answer = kg.reach(*ends, via=married, params={"spouse": spouse, **april}, **in_april)
             print(f"\n{story}\n{answer}")
             kg.annotate(answer, f"demo-{spouse.lower()}")
+        print("\nWhich routes could April's money have taken, through anyone?")
+        for walk in kg.walks(*ends, params=april, **in_april):
+            print(f"  {one_line(walk)}")
+        routes = kg.subgraph(*ends, params=april, **in_april)
+        print(f"Together they have {len(routes.nodes)} people and {len(routes.relationships)} transfers.")
+        cuts = kg.choke_points(*ends, via="Person:name=Ben", params=april, **in_april)
+        people = [properties["name"] for properties in cuts[cuts["kind"] == "node"]["properties"]]
+        print(f"Every route through Ben needs each of {', '.join(people)}.")
     guide = f"\n  :play {running.worker}/guide.html" if running.worker else ""
     print(
-        f"\nBoth answers are saved as annotations. Open {running.browser}\n"
+        f"\nThe yes and the no are saved as annotations. Open {running.browser}\n"
         f"(address {running.uri}, user {running.username}; `lscr server status` prints the password) and run:\n\n"
         f"  {SHOW.replace('$name', repr('demo-amy'))}{guide}\n\n"
         "Or, here:\n\n"
         "  lscr reach Person:name=C Person:name=P --types TRANSFER --via '(x)-[:MARRIED_TO]-({name: \"Amy\"})'\n"
+        "  lscr subgraph Person:name=C Person:name=P --ordered-by at --html routes.html\n"
         "  lscr annotations\n"
         "  lscr load YOUR_FILE.csv\n"
         "  lscr server stop"

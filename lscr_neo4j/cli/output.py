@@ -9,9 +9,13 @@ from lscr_neo4j.text import printable
 
 
 def print_json(value: Any) -> None:
+    print(json_text(value))
+
+
+def json_text(value: Any) -> str:
     from lscr_neo4j.results.display import jsonable
 
-    print(json.dumps(jsonable(value), indent=2))
+    return json.dumps(jsonable(value), indent=2)
 
 
 def print_fields(fields: Mapping[str, Any], as_json: bool) -> None:

@@ -48,6 +48,10 @@ def steps(text: str) -> list[Any]:
     return [_step(item, where if at == len(items) else None) for at, item in enumerate(items, 1)]
 
 
+def names(text: str) -> list[Any]:
+    return _listed(from_json(text)) if is_json(text) else list(map(_unquoted, _split(text, ",")))
+
+
 def conditions(texts: list[str]) -> str:
     """All of them."""
     if len(texts) == 1:
@@ -82,9 +86,7 @@ def ratio(text: str) -> Any:
     try:
         low, high = (float(bound) if bound.strip() else None for bound in re.split(r"\.\.|[,:]", text))
     except ValueError:
-        raise QueryError(
-            f"--ratio is LOW,HIGH, as in 0.8,1, and either may be left out: not {text!r}."
-        ) from None
+        raise QueryError(f"--ratio is LOW,HIGH, as in 0.8,1, and either may be left out: not {text!r}.") from None
     return [low, high]
 
 
@@ -136,8 +138,11 @@ def _split(text: str, separator: str, keeping: str = _QUOTED) -> list[str]:
 
 def _rel(text: str, where: str | None) -> dict[str, Any]:
     name, direction = _groups(_DIRECTED, text)
-    is_quoted = len(name) > 1 and name[0] == name[-1] == "`"
-    return {"type": name[1:-1].replace("``", "`") if is_quoted else name, "direction": direction, "where": where}
+    return {"type": _unquoted(name), "direction": direction, "where": where}
+
+
+def _unquoted(name: str) -> str:
+    return name[1:-1].replace("``", "`") if len(name) > 1 and name[0] == name[-1] == "`" else name
 
 
 def _step(text: str, where: str | None) -> Any:

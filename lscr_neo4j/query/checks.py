@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
+from lscr_neo4j import limits
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.query.names import quote, suggestion
 from lscr_neo4j.query.values import plain
@@ -67,6 +68,23 @@ def property_name(name: str, value: Any) -> str:
         raise QueryError(f"`{name}` takes names as text, not {shown(value)}.")
     quote(value)
     return str(value)
+
+
+def property_names(value: Any) -> list[str] | None:
+    """The value of `properties`: None for all, one name, or a list of names."""
+    if value is None:
+        return None
+    if isinstance(value, Mapping) or not isinstance(value, Iterable):
+        raise QueryError(f"`properties` is a list of names, not {shown(value)}.")
+    names = [value] if isinstance(value, str) else list(value)
+    limits.check_limit(len(names), limits.COLUMNS, "names in `properties`")
+    return [property_name("properties", name) for name in names]
+
+
+def walk_count(value: Any) -> int:
+    count = whole_number("limit", value, least=1)
+    limits.check_limit(count, limits.WALKS, "walks asked for by `limit`")
+    return count
 
 
 def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:

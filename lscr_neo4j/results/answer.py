@@ -28,8 +28,8 @@ class Answer(Finding):
     def to_df(self) -> "pd.DataFrame":
         """Give a table with a row for each hop, which is empty on a no.
 
-        Example:
-            answer.to_df()[["from", "type", "to"]]
+        >>> kg.reach("Person:name=C", "Person:name=Ben").to_df()["to"].tolist()
+        ['Dana', 'Ben']
         """
         from lscr_neo4j.results.frames import hops_frame
 
@@ -44,8 +44,7 @@ class Answer(Finding):
         Raises:
             InputError: The file cannot be written.
 
-        Example:
-            answer.draw("case-17.html")
+        >>> picture = kg.reach("Person:name=C", "Person:name=P").draw("case-17.html")
         """
         from lscr_neo4j.results.drawing import draw
 
@@ -57,8 +56,8 @@ class Answer(Finding):
         Raises:
             LscrError: py2neo is not installed.
 
-        Example:
-            answer.to_py2neo().nodes
+        >>> len(kg.reach("Person:name=C", "Person:name=Ben").to_py2neo().nodes)
+        3
         """
         from lscr_neo4j.results.py2neo_path import to_path
 

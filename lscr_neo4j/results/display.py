@@ -55,6 +55,11 @@ def relationship_text(relationship: Relationship) -> str:
     return f"[:{shown(relationship.type)}{properties}]"
 
 
+def hop_text(relationship: Relationship) -> str:
+    start, end = (caption(node) for node in relationship.nodes if node is not None)
+    return f"({start})-{relationship_text(relationship)}->({end})"
+
+
 def verdict(answer: Finding) -> str:
     return f"Yes, in {counted(len(answer.relationships), 'hop')}." if answer else f"No. {answer.reason}"
 

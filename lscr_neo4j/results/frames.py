@@ -29,32 +29,53 @@ _HOP_COLUMNS = [
 
 
 def hops_frame(answer: Finding) -> pd.DataFrame:
+    return pd.DataFrame(_hop_rows(answer), columns=_HOP_COLUMNS)
+
+
+def walks_frame(walks: Sequence[Finding]) -> pd.DataFrame:
+    rows = [(number, *row) for number, walk in enumerate(walks, 1) for row in _hop_rows(walk)]
+    return pd.DataFrame(rows, columns=["walk", *_HOP_COLUMNS])
+
+
+def _hop_rows(answer: Finding) -> list[tuple[Any, ...]]:
     rows = []
     for hop, (before, step) in enumerate(pairwise(steps(answer)), 1):
         walked = answer.relationships[hop - 1]
         shown = caption(before.node), walked.type, "out" if step.forward else "in", caption(step.node)
         ids = (each.element_id for each in (before.node, walked, step.node))
         rows.append((hop, *shown, step.hop_is_waypoint or "waypoint" in step.roles, dict(walked), *ids))
-    return pd.DataFrame(rows, columns=_HOP_COLUMNS)
+    return rows
 
 
-def nodes_frame(nodes: Sequence[Any]) -> pd.DataFrame:
-    return pd.DataFrame(nodes, columns=["element_id", "labels", "properties"])
+def nodes_frame(pages: Iterable[Any]) -> pd.DataFrame:
+    """From pages that each have the lists `element_ids`, `labels` and `properties`."""
+    element_ids, labels, properties = [], [], []
+    for page in pages:
+        element_ids += page.element_ids
+        labels += page.labels
+        properties += page.properties
+    return _nodes_table(element_ids, labels, properties)
 
 
-def columns_frame(element_ids: list[str], labels: list[list[str]], properties: list[dict[str, Any]]) -> pd.DataFrame:
-    """A table of nodes."""
+def _nodes_table(element_ids: list[str], labels: list[list[str]], properties: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame({"element_id": _texts(element_ids), "labels": _cells(labels), "properties": _cells(properties)})
 
 
 def entities_frame(nodes: Sequence[Node], keys: Sequence[str] | None) -> pd.DataFrame:
     properties = [dict(node) if keys is None else {key: node[key] for key in keys if key in node} for node in nodes]
-    return columns_frame([node.element_id for node in nodes], [sorted(node.labels) for node in nodes], properties)
+    return _nodes_table([node.element_id for node in nodes], [sorted(node.labels) for node in nodes], properties)
 
 
 def relationships_frame(relationships: Sequence[Relationship]) -> pd.DataFrame:
     rows = [(each.element_id, each.type, *ends(each), dict(each)) for each in relationships]
     return pd.DataFrame(rows, columns=["element_id", "type", "start", "end", "properties"])
+
+
+def with_captions(relationships: pd.DataFrame, nodes: Sequence[Node]) -> pd.DataFrame:
+    """Add `from` and `to`, which name the two ends as a person would."""
+    captions = {node.element_id: caption(node) for node in nodes}
+    named = {"from": relationships["start"].map(captions), "to": relationships["end"].map(captions)}
+    return relationships.assign(**named)
 
 
 def choke_points_frame(

@@ -77,8 +77,7 @@ class Subgraph:
         Raises:
             InputError: The file cannot be written.
 
-        Example:
-            kg.subgraph("Person:name=C", "Person:name=P").draw("routes.html")
+        >>> picture = kg.subgraph("Person:name=C", "Person:name=P").draw("routes.html")
         """
         title = f"{self._size()} on the valid walks" if self else display.NO_WALK
         scene = Scene(self._asked, self._nodes, self._relationships, self._marks, title, self.warnings)

@@ -6,12 +6,12 @@ from itertools import chain
 from typing import Any
 
 import lscr_neo4j
-from lscr_neo4j.engine import annotating, batch, indexing, listing
+from lscr_neo4j.engine import annotating, batch, indexing, listing, routes
 from lscr_neo4j.engine.pair_ends import as_key
 from lscr_neo4j.engine.reach import reach
 from lscr_neo4j.errors import QueryError, UnknownNodeError
 from lscr_neo4j.mirror.context import Context
-from lscr_neo4j.query.checks import camel_case, check_keys, switch
+from lscr_neo4j.query.checks import camel_case, check_keys, switch, walk_count
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.options import OPTIONS
 from lscr_neo4j.query.query import Query
@@ -21,6 +21,19 @@ from lscr_neo4j.store.annotations import Statement, check_name
 from lscr_neo4j.worker.values import Tagged
 
 UNCOMMITTED = "This transaction has uncommitted writes, which the lscr worker cannot see."
+
+# What a null leaves undone, for each option that narrows a question. In Cypher, a null is easily had by accident.
+_IF_NULL = {
+    "via": "no waypoint was required",
+    "avoid": "no node was avoided",
+    "stopAt": "the walk stopped at no node",
+    "types": "every relationship type was allowed",
+    "excludeTypes": "no relationship was excluded",
+    "where": "no condition was put on the relationships",
+    "orderedBy": "no time order was required",
+    "minHops": "no least length was required",
+    "maxHops": "the walk could be of any length",
+}
 
 Rows = list[dict[str, Any]]
 
@@ -65,19 +78,42 @@ class Call:
         sound = [pair if isinstance(pair, list) and len(pair) == 2 else [None, None] for pair in pairs]
         sources, targets = ([pair[end] for pair in sound] for end in (0, 1))
         found = batch.reach_many(self.context, sources, targets, key, query)
+        warnings = found.warnings + null_warnings(config)
         return [
             {"reachable": None if error else hops >= 0, "hops": hops if hops >= 0 else None, "error": error}
-            | {"warnings": found.warnings}
+            | {"warnings": warnings}
             for hops, error in zip(found.hops.tolist(), found.errors, strict=True)
         ]
 
     def listed(self, find: Callable[..., listing.Listing], known: Iterable[str], *arguments: Any) -> Rows:
         self.require_committed()
         sets, query = list(map(as_node_set, arguments[:-1])), Query.of(_options(arguments[-1], known))
-        nodes, warnings = find(self.context, *sets, query)
-        if warnings and not nodes:  # no row could carry them
-            raise QueryError(" ".join(["Nothing was found.", *warnings]))
-        return [{"node": Tagged("node", node.element_id), "warnings": warnings} for node in nodes]
+        found = find(self.context, *sets, query, properties=[])
+        rows = [{"node": Tagged("node", each)} for page in found.pages for each in page.element_ids]
+        return _with_warnings(rows, found.warnings, arguments[-1])
+
+    def walks(self, source: Any, target: Any, config: Any) -> Rows:
+        self.require_committed()
+        options = _options(config, [*OPTIONS, "limit"])
+        limit, query = walk_count(options.pop("limit", 10)), Query.of(options)
+        answers, warnings = routes.walks(self.context, as_node_set(source), as_node_set(target), query, limit)
+        return _with_warnings([row for answer in answers for row in self._rows(answer, False)], warnings, config)
+
+    def subgraph(self, source: Any, target: Any, config: Any) -> Rows:
+        self.require_committed()
+        query = Query.of(_options(config, OPTIONS))
+        found = routes.subgraph(self.context, as_node_set(source), as_node_set(target), query)
+        waypoints = [node for node in found._nodes if node.element_id in found._marks.waypoints]
+        row = {"nodes": found._nodes, "relationships": found._relationships, "waypoints": waypoints}
+        return _with_warnings([row], found.warnings, config)
+
+    def choke_points(self, source: Any, target: Any, config: Any) -> Rows:
+        self.require_committed()
+        query = Query.of(_options(config, OPTIONS))
+        nodes, hops, warnings = routes.choke_points(self.context, as_node_set(source), as_node_set(target), query)
+        rows: Rows = [{"kind": "node", "node": node} for node in nodes]
+        rows += [{"kind": "relationship", "relationship": each} for each in hops]
+        return _with_warnings(rows, warnings, config)
 
     def build_index(self, config: Any) -> Rows:
         self.require_committed()
@@ -101,7 +137,9 @@ class Call:
         answer = reach(self.context, *ends, query)
         if not answer:
             self.require_committed()
-        answer.warnings += [UNCOMMITTED] * self.uncommitted
+        answer.warnings += null_warnings(config)
+        if self.uncommitted:
+            answer.warnings.append(UNCOMMITTED)
         return answer, explain
 
     def _rows(self, answer: Answer, explain: bool) -> Rows:
@@ -122,6 +160,20 @@ class Call:
         ]
 
 
+def null_warnings(config: Any) -> list[str]:
+    nulls = (key for key, value in (config or {}).items() if value is None and key in _IF_NULL)
+    return [f"`{key}` is null, so {_IF_NULL[key]}. If that is meant, leave it out of the config." for key in nulls]
+
+
+def _with_warnings(rows: Rows, warnings: list[str], config: Any) -> Rows:
+    if warnings and not rows:  # no row could carry them. A null only widens a question, so it is not the cause.
+        raise QueryError(" ".join(["Nothing was found.", *warnings]))
+    warnings = warnings + null_warnings(config)
+    for row in rows:
+        row["warnings"] = warnings
+    return rows
+
+
 def _options(config: Any, known: Iterable[str]) -> dict[str, Any]:
     """A config map under Python's names."""
     names = {camel_case(name): name for name in known}
@@ -139,6 +191,9 @@ _PROCEDURES: dict[str, Callable[..., Rows]] = {
     "reachable": lambda call, *arguments: call.listed(listing.reachable, OPTIONS, *arguments),
     "waypoints": lambda call, *arguments: call.listed(listing.waypoints, OPTIONS, *arguments),
     "match": lambda call, *arguments: call.listed(listing.match, ("params", "timeout"), *arguments),
+    "walks": Call.walks,
+    "subgraph": Call.subgraph,
+    "chokePoints": Call.choke_points,
     "annotate": Call.annotate,
     "removeAnnotation": Call.remove_annotation,
     "index.build": Call.build_index,

@@ -7,6 +7,7 @@ import java.util.stream.Stream;
 import lscr.Extension;
 import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Relationship;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.kernel.api.txstate.TxStateHolder;
 import org.neo4j.kernel.impl.coreapi.InternalTransaction;
@@ -39,6 +40,10 @@ public class Procedures {
     public record Pair(Object source, Object target, Boolean reachable, Long hops, String error, List<String> warnings) {}
 
     public record Found(Node node, List<String> warnings) {}
+
+    public record Subgraph(List<Node> nodes, List<Relationship> relationships, List<Node> waypoints, List<String> warnings) {}
+
+    public record ChokePoint(String kind, Node node, Relationship relationship, List<String> warnings) {}
 
     public record Status(Map<String, Object> status) {}
 
@@ -90,6 +95,40 @@ public class Procedures {
             @Name("target") Object target,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
         return found(call("waypoints", source, target, config));
+    }
+
+    @Admin
+    @Procedure(name = "lscr.walks", mode = Mode.READ)
+    @Description("A row for each of config.limit (10) different valid walks from source to target, fewest hops first.")
+    public Stream<Answer> walks(
+            @Name("source") Object source,
+            @Name("target") Object target,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return call("walks", source, target, config).map(Answer::of);
+    }
+
+    @Admin
+    @Procedure(name = "lscr.subgraph", mode = Mode.READ)
+    @Description("One row, with every node and relationship that lies on some valid walk from source to target.")
+    public Stream<Subgraph> subgraph(
+            @Name("source") Object source,
+            @Name("target") Object target,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return call("subgraph", source, target, config).map(row -> new Subgraph(
+                (List<Node>) row.get("nodes"), (List<Relationship>) row.get("relationships"),
+                (List<Node>) row.get("waypoints"), (List<String>) row.get("warnings")));
+    }
+
+    @Admin
+    @Procedure(name = "lscr.chokePoints", mode = Mode.READ)
+    @Description("A row for each relationship, and each node but the ends, that every valid walk uses.")
+    public Stream<ChokePoint> chokePoints(
+            @Name("source") Object source,
+            @Name("target") Object target,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return call("chokePoints", source, target, config).map(row -> new ChokePoint(
+                (String) row.get("kind"), (Node) row.get("node"), (Relationship) row.get("relationship"),
+                (List<String>) row.get("warnings")));
     }
 
     @Admin
