@@ -20,6 +20,7 @@ class Place:
     column: int
     width: float = 0
     height: float = _LINE_HEIGHT
+    below: float = _LINE_HEIGHT / 2  # the part of its height that lies under y
     x: float = 0
     y: float = 0
     joined: list["Place"] = field(default_factory=list, repr=False)
@@ -62,7 +63,7 @@ def ranks(
 
 
 def lay_out(rank: dict[str, int], sizes: dict[str, tuple[float, float]], lines: Sequence[Line]) -> Layout:
-    nodes = {node: Place(2 * rank[node], *sizes[node]) for node in rank}
+    nodes = {node: Place(2 * rank[node], width, height, height / 2) for node, (width, height) in sizes.items()}
     routes = [_route(nodes[line.start], nodes[line.end], line) for line in lines]
     places = [*nodes.values(), *(place for route in routes for place in route[1:-1])]
     columns: list[list[Place]] = [[] for _ in range(1 + max(place.column for place in places))]
@@ -70,10 +71,10 @@ def lay_out(rank: dict[str, int], sizes: dict[str, tuple[float, float]], lines: 
         columns[place.column].append(place)
     _order(columns)
     _straighten(columns)
-    top = min(place.y - place.height / 2 for place in places)
+    top = min(place.y + place.below - place.height for place in places)
     for place in places:
         place.y -= top
-    return Layout(nodes, routes, _spread(columns), max(place.y + place.height / 2 for place in places))
+    return Layout(nodes, routes, _spread(columns), max(place.y + place.below for place in places))
 
 
 def _distances(starts: Iterable[str], hops: Sequence[tuple[str, str]]) -> dict[str, int]:
@@ -111,7 +112,13 @@ def _order(columns: list[list[Place]]) -> None:
 def _straighten(columns: list[list[Place]]) -> None:
     for _ in range(4 * _SWEEPS):
         for column in columns:
-            _stack(column, [fmean(other.y for other in place.joined or [place]) for place in column])
+            _stack(column, list(map(_level, column)))
+
+
+def _level(place: Place) -> float:
+    """A line keeps level with the end that has fewer lines, so that it bends once and its label is beside that end."""
+    others = place.joined or [place]
+    return fmean([other.y for other in others], [1 / max(len(other.joined), 1) ** 2 for other in others])
 
 
 def _mean_of_neighbours(place: Place, side: int) -> float:
@@ -121,7 +128,7 @@ def _mean_of_neighbours(place: Place, side: int) -> float:
 def _stack(column: list[Place], wanted: Sequence[float]) -> None:
     """Put each place as near to where it is wanted as it can be, in this order and with no overlap."""
     bottoms = accumulate(place.height for place in column)
-    offsets = [bottom - place.height / 2 for place, bottom in zip(column, bottoms, strict=True)]
+    offsets = [bottom - place.below for place, bottom in zip(column, bottoms, strict=True)]
     blocks: list[list[float]] = []  # places that touch, by the shift that each would like
     for y, offset in zip(wanted, offsets, strict=True):
         blocks.append([y - offset])
@@ -137,7 +144,7 @@ def _spread(columns: list[list[Place]]) -> float:
     right = 0.0
     for column in filter(None, columns):
         climbs = [abs(place.y - other.y) for place in column for other in place.joined if other.column < place.column]
-        gap = min(26 + max(climbs) / 5, 120) if climbs else 0
+        gap = min(20 + max(climbs) / 4, 150) if climbs else 0
         width = max(place.width for place in column)
         for place in column:
             place.x = right + gap + width / 2

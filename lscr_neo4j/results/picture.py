@@ -134,7 +134,7 @@ def _label(bundle: Sequence[Relationship], keys: Sequence[str], with_type: bool)
 def _line(route: Sequence[Place], rightwards: bool, label: Sequence[str], is_choke: bool) -> str:
     """The line runs under its label. Between two nodes of one column, it turns round at the label's end."""
     first, shelf, last = route[0], route[1], route[-1]
-    level = shelf.y + (shelf.height - 9) / 2
+    level = shelf.y
     points = [(first.x + first.width / 2, _port(first, level)), (shelf.x - shelf.width / 2, level)]
     points.append((shelf.x + shelf.width / 2, level))
     turns = last.column == first.column
@@ -154,7 +154,7 @@ def _line(route: Sequence[Place], rightwards: bool, label: Sequence[str], is_cho
     for (x1, y1), (x2, y2) in pairwise(points):
         path += f"C{(x1 + x2) / 2:.0f} {y1:.0f} {(x1 + x2) / 2:.0f} {y2:.0f} {x2:.0f} {y2:.0f}"
     colour = _CHOKE if is_choke else _LINE
-    top = shelf.y - shelf.height / 2 + _TEXT_HEIGHT - 4
+    top = shelf.y - 4 - _TEXT_HEIGHT * (len(label) - 1)
     texts = (
         _written(text, shelf.x, top + _TEXT_HEIGHT * at, 11, _CHOKE if is_choke else _GREY)
         for at, text in enumerate(label)
@@ -195,7 +195,7 @@ def _width(texts: Sequence[str], size: int) -> float:
     """About what the widest of these takes. Only the browser knows the font."""
 
     def ems(character: str) -> float:
-        return 1 if unicodedata.east_asian_width(character) in "WF" else 0.72 if character.isupper() else 0.52
+        return 1 if unicodedata.east_asian_width(character) in "WF" else 0.72 if character.isupper() else 0.55
 
     return size * max((sum(map(ems, text)) for text in texts), default=0)
 

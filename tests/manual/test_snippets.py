@@ -1,16 +1,21 @@
 """The manual's snippets, run in order. A `text` block is what the block before it prints."""
 
+import doctest
 import re
 import shlex
+import warnings
 from pathlib import Path
 
 import pytest
 
+from lscr_neo4j import LscrWarning, api
+from lscr_neo4j.results import answer, subgraph
 from lscr_neo4j.store.annotations import SHOW
 from tests.support.servers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:`(?P<file>[^`\n]+)`:\n\n)?```(?P<language>\w+)\n(?P<code>.*?)```", re.DOTALL)
+RECIPES = re.split(r"\n## ", (ROOT / "docs/recipes.md").read_text())
 EXAMPLES = re.split(r"\n## ", (ROOT / "docs/examples.md").read_text())[1:]
 
 
@@ -29,20 +34,29 @@ def follow(db, run, capsys, tmp_path, monkeypatch):
         return done.stdout
 
     def blocks(text):
-        names, printed = {}, None
+        names = {}
         found = list(BLOCK.finditer(text))
         assert found
+        try:
+            run_all(found, names)
+        finally:
+            if "kg" in names:
+                names["kg"].close()
+
+    def run_all(found, names):
+        printed = None
         for file, language, code in (block.groups() for block in found):
             if language == "csv":
                 Path(file).write_text(code)
             elif language == "sh":
                 printed = "".join(map(shell, code.splitlines()))
             elif language == "python":
-                exec(code, names)
+                with warnings.catch_warnings(action="error", category=LscrWarning):
+                    exec(code, names)
                 printed = capsys.readouterr().out
             elif language == "cypher":
                 rows = db(code)
-                assert rows and rows[0].get("reachable", True)
+                assert rows[0].get("reachable", True) if "RETURN" in code else not rows
             else:
                 assert language == "text"
                 assert re.fullmatch(re.escape(code.strip()).replace("…", ".*"), printed.strip(), re.DOTALL), printed
@@ -57,6 +71,22 @@ def test_the_readme(demo, follow):
 def test_the_tutorial(db, follow):
     follow((ROOT / "docs/tutorial.md").read_text())
     assert db.dump() == db.users_dump() and Path("case-17.html").exists()
+
+
+@pytest.mark.parametrize("page", ["options.md", "routes.md"])
+def test_a_page_on_the_demo_graph(demo, follow, page):
+    follow((ROOT / "docs" / page).read_text())
+
+
+@pytest.mark.parametrize("recipe", RECIPES[1:], ids=lambda text: text.partition("\n")[0])
+def test_a_recipe(recipe, follow):
+    follow(RECIPES[0] + recipe)
+
+
+@pytest.mark.parametrize("module", [api, answer, subgraph], ids=lambda module: module.__name__)
+def test_the_examples_in_the_docstrings(demo, kg, follow, module):
+    result = doctest.testmod(module, extraglobs={"kg": kg})
+    assert result.attempted and not result.failed
 
 
 def test_showing_an_annotation(demo, follow):
@@ -74,7 +104,7 @@ def test_a_worked_example(example, follow, data):
 
 def test_no_other_page_has_a_snippet():
     with_snippets = {page.name for page in PAGES if BLOCK.search(page.read_text())}
-    assert with_snippets == {"README.md", "tutorial.md", "annotations.md", "examples.md"}
+    assert with_snippets == {"README.md", "tutorial.md", "annotations.md", "examples.md", "options.md", "routes.md", "recipes.md"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
