@@ -32,6 +32,7 @@ def described(name, value):
 
 def python_names(kg):
     instances = {"KnowledgeGraph": kg, "KnowledgeGraph.index": kg.index, "Answer": kg.reach("(x)", "(x)")}
+    instances["Subgraph"] = kg.subgraph("(x)", "(x)")
     for name in lscr.__all__:
         value = getattr(lscr, name)
         if inspect.isclass(value) and issubclass(value, Exception):

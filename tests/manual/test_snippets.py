@@ -104,7 +104,15 @@ def test_a_worked_example(example, follow, data):
 
 def test_no_other_page_has_a_snippet():
     with_snippets = {page.name for page in PAGES if BLOCK.search(page.read_text())}
-    assert with_snippets == {"README.md", "tutorial.md", "annotations.md", "examples.md", "options.md", "routes.md", "recipes.md"}
+    assert with_snippets == {
+        "README.md",
+        "tutorial.md",
+        "annotations.md",
+        "examples.md",
+        "options.md",
+        "routes.md",
+        "recipes.md",
+    }
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
