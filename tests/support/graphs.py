@@ -1,6 +1,8 @@
 """An oracle's case in a real database, and its question in the public API's words."""
 
 import time
+from datetime import timedelta
+from random import Random
 
 import neo4j
 
@@ -70,33 +72,63 @@ class Neo4j:
         return {key: entry for key, entry in self.dump().items() if "Lscr" not in entry[0]}
 
 
-def arguments(case):
-    """Source, target and options, in forms that both Python and a config map take."""
-    params = {}
+def arguments(case, dated=False):
+    """Source, target and options, in forms that both Python and a config map take.
+
+    With `dated`, time is `when`, which `create_islands` sets to so many hours as `at` has.
+    """
+    params = {f"least{least}": least for least in range(3)}
 
     def among(name, nodes):
         params[name] = sorted(nodes)
         return f"(x:N) WHERE x.id IN ${name}"
 
-    via = [among(f"via{at}", nodes) for at, nodes in enumerate(case.via)]
+    via = [
+        _rels(each.allowed) if isinstance(each, oracle.Hops) else among(f"via{at}", each)
+        for at, each in enumerate(case.via)
+    ]
+    steps = [{"repeat": _rels(allowed), "least": least, "most": most} for allowed, least, most in case.sequence]
     options = {
-        "types": [
-            {"type": name, "direction": direction, "where": None if least is None else f"r.amount >= $least{least}"}
-            for name, direction, least in case.allowed
-        ],
+        "types": {"sequence": steps} if steps else _rels(case.allowed),
+        "exclude_types": _rels(case.excluded) or None,
+        "where": "$first <= r.at <= $last" if case.window else None,
         "via": {"inOrder": via} if len(via) > 1 else via[0] if via else None,
         "via_endpoints": case.via_endpoints,
         "avoid": among("avoid", case.avoid) if case.avoid else None,
+        "stop_at": among("stops", case.stop_at) if case.stop_at else None,
+        "min_hops": case.min_hops,
         "max_hops": case.max_hops,
-        "ordered_by": "at" if case.timed else None,
+        "simple": case.simple,
+        "ordered_by": _timeline(case, dated) if case.timed else None,
         "allow_ties": case.allow_ties,
     }
+    if case.window:
+        params["first"], params["last"] = case.window
     ends = among("sources", case.sources), among("targets", case.targets)
-    return *ends, options | {"params": params | {f"least{least}": least for least in range(3)}}
+    return *ends, options | {"params": params}
+
+
+def _rels(rules):
+    return [
+        {"type": name, "direction": direction, "where": None if least is None else f"r.amount >= $least{least}"}
+        for name, direction, least in rules
+    ]
+
+
+def _timeline(case, dated):
+    return {
+        "key": "when" if dated else "at",
+        "on": "nodes" if case.on_nodes else "relationships",
+        "falling": case.falling,
+        "skipUntimed": case.skip_untimed,
+        "maxGap": timedelta(hours=case.max_gap) if dated and case.max_gap is not None else case.max_gap,
+        "amount": "amount" if case.has_amount else None,
+        "ratio": case.ratio and list(case.ratio),
+    }
 
 
 def config(options):
-    return {camel_case(name): value for name, value in options.items()}
+    return {camel_case(name): value for name, value in options.items() if value is not None}
 
 
 def ask(kg, case, **more):
@@ -114,7 +146,11 @@ def check_walk(case, nodes, relationships, shortest=True):
 
 def check(case, answer, shortest=True):
     check_walk(case, answer.nodes, answer.relationships, shortest)
-    assert all(any(node["id"] in each for each in case.waypoint_sets()) for node in answer.waypoints)
+    if answer and case.via:
+        nodes, by_id = [node["id"] for node in answer.nodes], {edge.id: edge for edge in case.edges}
+        places = oracle.serving(case, nodes, [by_id[each["id"]] for each in answer.relationships])
+        servers = {nodes[at] for each in places for place in each for at in (place // 2, (place + 1) // 2)}
+        assert {node["id"] for node in answer.waypoints} <= servers, case
     assert bool(answer.waypoints) == bool(answer and case.via)
 
 
@@ -129,6 +165,26 @@ def create_islands(db, random, count):
     graphs = list(islands(random, count))
     db.create([node for nodes, _ in graphs for node in nodes], [edge for _, edges in graphs for edge in edges])
     return graphs
+
+
+def trail_questions(db, count, seed=0):
+    """Cases with any mix of all the options, on graphs small enough for the oracle to list walks."""
+    random = Random(seed)
+    graphs = list(islands(random, 25, most_nodes=6))
+    events = [oracle.random_node_events(random, nodes) for nodes, _ in graphs]
+    db.create([node for nodes, _ in graphs for node in nodes], [edge for _, edges in graphs for edge in edges])
+    db(
+        "UNWIND $events AS e MATCH (n:N {id: e.node}) SET n.at = e.at, n.amount = e.amount",
+        events=[event._asdict() for each in events for event in each],
+    )
+    for match in ("(n:N)", "()-[n]->()"):
+        db(
+            f"MATCH {match} WHERE n.at IS NOT NULL SET n.when = datetime('1969-12-31T21:00:00.5Z') + duration({{hours: n.at}})"
+        )
+    return [
+        oracle.with_trail_options(random, oracle.random_question(random, *graphs[at]), events[at])
+        for at in random.choices(range(len(graphs)), k=count)
+    ]
 
 
 def eventually(condition, seconds=60):
