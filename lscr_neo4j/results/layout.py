@@ -4,9 +4,10 @@ Nodes stand in the even columns. A line has a place of its own in every column t
 stands at the first of these, so that no label or line covers a node or another label.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
 from itertools import accumulate, pairwise
 from statistics import fmean
 from typing import NamedTuple
@@ -51,12 +52,19 @@ def ranks(
         side = -1 if node in sources else 1 if node in targets else 0
         return side, out.get(node, 0) - back.get(node, 0), out.get(node, 0)
 
-    before = defaultdict(list)
+    # Hops that make progress form no cycle. Each other one-way hop is added to them unless it would close one.
+    before: dict[str, list[str]] = {node: [] for node in nodes}
+    others, known = [], set(hops)
     for start, end in hops:
         if progress(start) < progress(end):
             before[end].append(start)
+        elif (end, start) not in known and progress(start)[0] == progress(end)[0] == 0:
+            others.append((start, end))
+    for start, end in others:
+        if end not in _distances([start], [(node, other) for node in before for other in before[node]]):
+            before[end].append(start)
     rank: dict[str, int] = {}
-    for node in sorted(nodes, key=progress):
+    for node in TopologicalSorter(before).static_order():
         rank[node] = 0 if node in sources else 1 + max((rank[other] for other in before[node]), default=0)
     last = 1 + max((rank[node] for node in nodes if progress(node)[0] < 1), default=0)
     return {node: last if progress(node)[0] == 1 else rank[node] for node in nodes}
@@ -78,12 +86,17 @@ def lay_out(rank: dict[str, int], sizes: dict[str, tuple[float, float]], lines: 
 
 
 def _distances(starts: Iterable[str], hops: Sequence[tuple[str, str]]) -> dict[str, int]:
+    following = defaultdict(list)
+    for start, end in hops:
+        following[start].append(end)
     distances = dict.fromkeys(starts, 0)
-    level, count = set(distances), 0
-    while level:
-        count += 1
-        level = {end for start, end in hops if start in level and end not in distances}
-        distances |= dict.fromkeys(level, count)
+    waiting = deque(distances)
+    while waiting:
+        node = waiting.popleft()
+        for other in following[node]:
+            if other not in distances:
+                distances[other] = distances[node] + 1
+                waiting.append(other)
     return distances
 
 

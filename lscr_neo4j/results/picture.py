@@ -64,8 +64,11 @@ def _key(scene: Scene) -> str:
     entries = [entry(f"background: {colour}", role) for role, colour in COLOURS.items() if role in used]
     if marks.choke_nodes or marks.choke_relationships:
         entries.append(entry(f"border: 3px solid {_CHOKE}; box-sizing: border-box", "choke point: every walk uses it"))
+    if len(labels := {node.labels for node in scene.nodes}) == 1 and scene.nodes[0].labels:
+        entries.append(entry(f"background: {_PLAIN}; outline: 1px solid {_LINE}", ":".join(sorted(labels.pop()))))
     if len(types := {each.type for each in scene.relationships}) == 1:
-        entries.append(f"&rarr; {_text(types.pop())}")
+        keys = " · ".join(relationship_keys(scene))
+        entries.append("&rarr; " + _text(f"{types.pop()}, with its {keys}" if keys else types.pop()))
     return f'<div style="margin: 10px 0">{"".join(entries)}</div>'
 
 
@@ -79,9 +82,10 @@ def _svg(scene: Scene) -> str:
         Line(*pair, _width(label, 11) + 4, _TEXT_HEIGHT * len(label) + 9)
         for pair, label in zip(bundles, labels, strict=True)
     ]
-    words = {node.element_id: _words(node, scene) for node in scene.nodes}
+    with_labels = len({node.labels for node in scene.nodes}) > 1  # what all have in common is in the key
+    words = {node.element_id: _words(node, scene, with_labels) for node in scene.nodes}
     sizes = {
-        node: (max(_width(texts[:1], 14), _width(texts[1:], 11), 24) + 20, _TEXT_HEIGHT * len(texts) + 24)
+        node: (max(_width(texts[:1], 14), _width(texts[1:], 11), 24) + 20, _TEXT_HEIGHT * len(texts) + 26)
         for node, texts in words.items()
     }
     layout = lay_out(ranks(list(words), list(_hops(scene)), scene.marks.sources, scene.marks.targets), sizes, lines)
@@ -97,7 +101,7 @@ def _svg(scene: Scene) -> str:
     width, height = round(layout.width + 2 * _MARGIN + 30), round(layout.height + 2 * _MARGIN)
     return (
         f'<svg role="img" viewBox="{-_MARGIN} {-_MARGIN} {width} {height}" text-anchor="middle" '
-        f'style="width: 100%; max-width: {width * 1.25:.0f}px; min-width: {width * 0.6:.0f}px">{"".join(shapes)}</svg>'
+        f'style="width: 100%; max-width: {width * 1.25:.0f}px; min-width: {width * 0.5:.0f}px">{"".join(shapes)}</svg>'
     )
 
 
@@ -113,8 +117,11 @@ def _hops(scene: Scene) -> Iterator[tuple[str, str]]:
             yield start, end
 
 
-def _words(node: Node, scene: Scene) -> list[str]:
-    details = [":".join(sorted(node.labels)), *values_of(node, event_keys(scene.asked.query, "nodes"))]
+def _words(node: Node, scene: Scene, with_labels: bool) -> list[str]:
+    details = [
+        ":".join(sorted(node.labels)) if with_labels else "",
+        *values_of(node, event_keys(scene.asked.query, "nodes")),
+    ]
     return [safe(clipped(caption(node), 26)), *(safe(clipped(text, 36)) for text in details if text)]
 
 
@@ -122,7 +129,7 @@ def _label(bundle: Sequence[Relationship], keys: Sequence[str], with_type: bool)
     texts = []
     for each in bundle:
         parts = [each.type] if with_type else []
-        texts.append(" · ".join(safe(clipped(part, 40)) for part in [*parts, *values_of(each, keys)]))
+        texts.append(" · ".join(safe(clipped(part, 40)) for part in [*parts, *values_of(each, keys, named=with_type)]))
     if not any(texts):
         return [counted(len(bundle), "relationship")] if len(bundle) > 1 else []
     texts.sort(key=lambda text: (len(text), text))
@@ -167,7 +174,7 @@ def _line(route: Sequence[Place], rightwards: bool, label: Sequence[str], is_cho
 
 def _port(node: Place, towards: float) -> float:
     """Where on a node's side a line meets it."""
-    reach = node.height / 2 - 13
+    reach = node.height / 2 - 11
     return node.y + max(-reach, min(reach, (towards - node.y) / 4))
 
 
@@ -179,9 +186,9 @@ def _node(node: Node, place: Place, words: Sequence[str], roles: Sequence[str]) 
     shapes = [f'<rect {box} fill="{colours[0]}" {stroke}/>']
     for at, colour in enumerate(colours[1:]):  # a dot for each further role
         shapes.append(f'<circle cx="{left + 14 * at + 4:.0f}" cy="{top:.0f}" r="6" fill="{colour}" stroke="#fff"/>')
-    shapes.append(f'<g font-weight="600">{_written(words[0], place.x, top + 17, 13, _INK)}</g>')
+    shapes.append(f'<g font-weight="600">{_written(words[0], place.x, top + 18, 13, _INK)}</g>')
     for at, text in enumerate(words[1:], 1):
-        shapes.append(_written(text, place.x, top + 17 + _TEXT_HEIGHT * at, 11, "#33373d"))
+        shapes.append(_written(text, place.x, top + 18 + _TEXT_HEIGHT * at, 11, "#33373d"))
     classes = "".join(f" lscr-{role.replace(' ', '-')}" for role in roles)
     tip = _text(clipped(node_text(sorted(node.labels), dict(node)), 1_000))
     return f'<g class="lscr-node{classes}"><title>{tip}</title>{"".join(shapes)}</g>'

@@ -56,14 +56,14 @@ def of_walks(asked: Asked, walks: Sequence[Finding], warnings: Sequence[str]) ->
 
 
 def fitting(scene: Scene, routes: Iterable[Sequence[str]]) -> Scene:
-    """The scene if it is small enough, or else as many of the whole `routes`, from the first on, as are."""
+    """The scene if it is small enough, or else the first of the `routes`, each whole, in half of that size."""
     most = limits.PICTURE_RELATIONSHIPS
     if len(scene.relationships) <= most and len(scene.nodes) <= 2 * most:
         return scene
     kept: set[str] = set()
     count = 0
     for route in routes:
-        if kept and len(kept.union(route)) > most:
+        if kept and len(kept.union(route)) > most // 2:
             break
         kept.update(route)
         count += 1
@@ -75,7 +75,7 @@ def fitting(scene: Scene, routes: Iterable[Sequence[str]]) -> Scene:
     missing = len(scene.nodes) - len(nodes), len(scene.relationships) - len(relationships)
     if not any(missing):
         return scene
-    drawn = f"This is the {display.counted(count, 'walk')} with the fewest hops. " if count else ""
+    drawn = f"Drawn: the {display.counted(count, 'walk')} with the fewest hops. " if count else ""
     left_out = f"Too large to draw whole. {drawn}Left out: {display.size(*missing)}."
     return scene._replace(nodes=nodes, relationships=relationships, left_out=left_out)
 
@@ -101,7 +101,9 @@ def relationship_keys(scene: Scene) -> list[str]:
     return keys
 
 
-def values_of(entity: Node | Relationship, keys: Sequence[str]) -> list[str]:
+def values_of(entity: Node | Relationship, keys: Sequence[str], *, named: bool = True) -> list[str]:
+    if not named:
+        return [_figure(entity[key]) if key in entity else "none" for key in keys]
     return [f"{key} {_figure(entity[key])}" for key in keys if key in entity]
 
 

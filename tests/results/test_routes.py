@@ -109,8 +109,9 @@ def test_a_large_subgraph_is_drawn_as_its_shortest_routes(db, kg):
     db("""CREATE (s:N {id: 's'}), (t:N {id: 't'}), (s)-[:T]->(t)
         FOREACH (i IN range(1, 30) | CREATE (s)-[:T]->(:Near)-[:T]->(t), (s)-[:T]->(:Far)-[:T]->(:Far)-[:T]->(t))""")
     page = kg.subgraph("N:id=s", "N:id=t").draw().data
-    assert "92 nodes and 151 relationships" in page and "Left out: 48 nodes and 72 relationships" in page
-    assert (page.count(">Near</text>"), page.count(">Far</text>")) == (30, 12)
+    assert "Drawn: the 20 walks" in page
+    assert "92 nodes and 151 relationships" in page and "Left out: 71 nodes and 112 relationships" in page
+    assert (page.count(">Near</text>"), page.count(">Far</text>")) == (19, 0)
 
 
 def test_the_picture_in_a_browser(demo, kg, page, tmp_path):
