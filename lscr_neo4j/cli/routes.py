@@ -88,8 +88,9 @@ def subgraph(
         yield from map(display.hop_text, found._relationships)
 
     def tables() -> dict[str, Any]:
-        nodes = found.nodes.assign(roles=list(map(found._marks.roles, found._nodes)))
-        return {"nodes": nodes.to_dict("records"), "relationships": found.relationships.to_dict("records")}
+        rows = zip(found.nodes.to_dict("records"), found._nodes, strict=True)
+        nodes = [{**row, "roles": found._marks.roles(node)} for row, node in rows]
+        return {"nodes": nodes, "relationships": found.relationships.to_dict("records")}
 
     form = _form(output, as_json)
     found = kg.subgraph(node_set(source), node_set(target), properties=names(properties), **options)

@@ -5,7 +5,7 @@ stands at the first of these, so that no label or line covers a node or another 
 """
 
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from itertools import accumulate, pairwise
@@ -70,7 +70,7 @@ def ranks(
     return {node: last if progress(node)[0] == 1 else rank[node] for node in nodes}
 
 
-def lay_out(rank: dict[str, int], sizes: dict[str, tuple[float, float]], lines: Sequence[Line]) -> Layout:
+def lay_out(rank: dict[str, int], sizes: Mapping[str, tuple[float, float]], lines: Sequence[Line]) -> Layout:
     nodes = {node: Place(2 * rank[node], width, height, height / 2) for node, (width, height) in sizes.items()}
     routes = [_route(nodes[line.start], nodes[line.end], line) for line in lines]
     places = [*nodes.values(), *(place for route in routes for place in route[1:-1])]
