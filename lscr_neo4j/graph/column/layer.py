@@ -136,7 +136,7 @@ def _packed_tags(tags: tuple[Tag, ...]) -> Ids:
 @subkernel
 def record_of(layer: int, entity: int) -> int:
     """The address of its record in the layer whose header is at `layer`, or 0."""
-    return inlined_record_of(layer, entity)
+    return int(inlined_record_of(layer, entity))
 
 
 @register_jitable(_nrt=False, no_cfunc_wrapper=True, forceinline=True)

@@ -50,7 +50,7 @@ def amount_of(table: Ids, entity: int) -> float:
 def interpreter() -> Any:
     """Compiled, or loaded from the disk, when it is first needed."""
     options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
-    function = CFunc(_interpret, ((types.int64,) * 3, types.int64), {}, options)
+    function: Any = CFunc(_interpret, ((types.int64,) * 3, types.int64), {}, options)
     function._cache = _DiskCache(cast(FunctionType, _interpret))
     function.compile()
     return function
