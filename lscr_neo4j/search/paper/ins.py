@@ -1,29 +1,34 @@
 """INS, the paper's Algorithm 4: UIS* steered by two priority queues, and cut short by the local index."""
 
-import heapq
 from collections import deque
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lscr_neo4j.graph.adjacency import IN, OUT
 from lscr_neo4j.graph.id_set import contains, id_span, position
-from lscr_neo4j.graph.kernel import allocating_kernel, subkernel
+from lscr_neo4j.graph.kernel import kernel, subkernel
 from lscr_neo4j.index.label_sets import Bits, is_subset
-from lscr_neo4j.index.tables import LocalIndex
+from lscr_neo4j.index.tables import Column, LocalIndex
 from lscr_neo4j.search.outcome import Outcome, Walk
 from lscr_neo4j.search.paper.close import BY_INDEX, IN_PLACE, F, N, T, Task, Tree, incident, mark, run, walk_of
+from lscr_neo4j.search.paper.queues import RANKS, Queues, is_empty, pop, push
 
-_MOST_LINKS = 2**20 - 1
+_MOST_LINKS = RANKS // 8 - 1
+_SEEN, _UNSEEN = 0, 3  # H is split in two: waypoints that became F, which go first, and the rest. Q is queues F and T
 
 
 class _Guide(NamedTuple):
     tables: LocalIndex
     allowed: Bits  # the label constraint, in the index's own numbering of the types
     more_links_are_nearer: bool
+    distances: Column  # for each region: 2 + the region that rho was last worked out to, and that rho
 
 
-def ins(task: Task, index: LocalIndex, type_codes: Any, *, more_links_are_nearer: bool = True) -> Outcome:
+def ins(
+    task: Task, index: LocalIndex, type_codes: NDArray[np.int64], *, more_links_are_nearer: bool = True
+) -> Outcome:
     """`type_codes` has, for each type of the graph, its number in the index or -1."""
     if task.any_way == IN:  # the index follows relationships forwards, so search from the target
         ways = np.where(task.ways, OUT, 0).astype(np.uint8)
@@ -32,52 +37,32 @@ def ins(task: Task, index: LocalIndex, type_codes: Any, *, more_links_are_nearer
         return Outcome(walk and walk_of(task, walk.nodes[::-1], walk.relationships[::-1]), passed)
     bits = np.zeros(64 * index.label_sets.shape[1], np.bool_)
     bits[type_codes[(task.ways & OUT > 0) & (type_codes >= 0)]] = True
-    guide = _Guide(index, np.packbits(bits, bitorder="little").view("<u8"), more_links_are_nearer)
-    walk, passed, _ = run(task, lambda tree: _search(task, tree, guide))
+    allowed = np.packbits(bits, bitorder="little").view("<u8")
+    guide = _Guide(index, allowed, more_links_are_nearer, np.zeros((len(index.landmarks), 2), np.int32))
+
+    def search(tree: Tree) -> None:
+        _search(task, tree, guide, Queues.of(4, len(tree.branches) + 2 * int(task.waypoints[1])))
+
+    walk, passed, _ = run(task, search)
     return Outcome(walk and _spelled_out(task, index, walk), passed)
 
 
 @subkernel
-def _region(index: LocalIndex, node: int) -> int:
-    return int(index.region[node]) if node < len(index.region) else -1
+def _region(regions: Column, node: int) -> int:
+    return regions[node] + 0 if node < len(regions) else -1
 
 
 @subkernel
-def _is_landmark(index: LocalIndex, node: int) -> bool:
-    region = _region(index, node)
-    return region >= 0 and index.landmarks[region] == node
-
-
-@subkernel
-def _rho(guide: _Guide, start: int, end: int) -> int:
-    """The estimated distance between two nodes, from D."""
-    index = guide.tables
-    here, there = _region(index, start), _region(index, end)
-    links = 0
+def _rho(guide: _Guide, here: int, there: int) -> int:
+    """The estimated distance between two regions, from D."""
+    index, links = guide.tables, 0
     if here >= 0 and there >= 0:
+        if here == there:
+            return 0
         first = index.link_starts[here]
         at = position(index.linked[first : index.link_starts[here + 1]], there)
         links = min(index.links[first + at], _MOST_LINKS) if at >= 0 else 0
-        if here == there:
-            return 0
     return _MOST_LINKS - links if guide.more_links_are_nearer else links
-
-
-@subkernel
-def _queue_key(guide: _Guide, tree: Tree, node: int, goal: int) -> int:
-    """The paper's rules (ii) to (vi) for Q, as one number. Rule (i) is the split into a queue for each state."""
-    index = guide.tables
-    region = _region(index, node)
-    elsewhere = region < 0 or region != _region(index, goal)
-    landmark_is_met = region < 0 or tree.close[index.landmarks[region]] != N
-    rank = (elsewhere * 2 + (not _is_landmark(index, node))) << 20 | _rho(guide, node, goal)
-    return int((rank * 2 + landmark_is_met) << 32 | tree.branch_of[node])
-
-
-@subkernel
-def _heap_key(guide: _Guide, waypoint: int, start: int, end: int) -> int:
-    """The paper's rules (ii) and (iii) for H."""
-    return (_rho(guide, start, end) * 2 + (not _is_landmark(guide.tables, waypoint))) << 32 | waypoint
 
 
 @subkernel
@@ -90,64 +75,75 @@ def _check(guide: _Guide, region: int, goal: int) -> bool:
     return False
 
 
-@allocating_kernel
-def _search(task: Task, tree: Tree, guide: _Guide) -> None:
-    index, close, target = guide.tables, tree.close, task.target
-    # H is split in two: waypoints that became F, which go first, and the rest in their first order.
-    first, last = id_span(task.waypoints)
-    unseen = [_heap_key(guide, waypoint, task.source, waypoint) for waypoint in task.waypoints[first:last]]
-    heapq.heapify(unseen)
-    seen = unseen[:0]
-    queues = (unseen[:0], unseen[:0])  # Q, for F and for T
+@kernel
+def _search(task: Task, tree: Tree, guide: _Guide, queues: Queues) -> None:
+    index, close, target, distances = guide.tables, tree.close, task.target, guide.distances
+    regions, landmarks = index.region, index.landmarks
+    source_region, target_region = _region(regions, task.source), _region(regions, target)
+    far = _rho(guide, -1, -1)
 
-    def explore(node: int, state: int, parent: int, relationship: int, goal: int, ways: int) -> None:
+    def explore(node: int, state: int, parent: int, relationship: int, goal_region: int, ways: int) -> None:
         """Mark a node, and queue it if the search still has to take its edges in some of `ways`."""
         mark(tree, node, state, parent, relationship)
-        if state == F and contains(task.waypoints, node):
-            heapq.heappush(seen, _heap_key(guide, node, node, target))
-        if ways & task.any_way:
-            heapq.heappush(queues[state - F], _queue_key(guide, tree, node, goal) * 2 + (ways == IN))
+        is_waypoint = state == F and contains(task.waypoints, node)
+        if not (is_waypoint or ways & task.any_way):
+            return
+        region = _region(regions, node)
+        is_ordinary = region < 0 or landmarks[region] != node
+        if is_waypoint:  # the paper's rules (ii) and (iii) for H
+            push(queues, _SEEN, _rho(guide, region, target_region) * 2 + is_ordinary, node)
+        if ways & task.any_way:  # its rules (ii) to (vi) for Q. Rule (i) is the split into a queue for each state
+            rho, is_met = far, True
+            if region >= 0:
+                if distances[region, 0] != goal_region + 2:
+                    distances[region, 0], distances[region, 1] = goal_region + 2, _rho(guide, region, goal_region)
+                rho, is_met = distances[region, 1], close[landmarks[region]] != N
+            rank = ((region < 0 or region != goal_region) * 2 + is_ordinary) * (_MOST_LINKS + 1) + rho
+            push(queues, state, rank * 2 + is_met, node * 4 + (ways == IN) * 2 + is_ordinary)
 
-    explore(task.source, F, task.source, IN_PLACE, target, OUT | IN)
-    while (seen or unseen) and close[target] != T:
-        waypoint = (heapq.heappop(seen) if seen else unseen[0]) & 0xFFFFFFFF
-        state, goal = F, waypoint
-        if close[waypoint] == F:
-            state, goal = T, target
-            explore(waypoint, T, waypoint, IN_PLACE, target, OUT | IN)
-        elif unseen and waypoint == unseen[0] & 0xFFFFFFFF:
-            heapq.heappop(unseen)
+    first, last = id_span(task.waypoints)
+    for waypoint in task.waypoints[first:last]:
+        region = _region(regions, waypoint)
+        is_ordinary = region < 0 or landmarks[region] != waypoint
+        push(queues, _UNSEEN, _rho(guide, source_region, region) * 2 + is_ordinary, waypoint)
 
-        queue = queues[state - F]
-        while queue and close[goal] < state:  # LCS
+    explore(task.source, F, task.source, IN_PLACE, target_region, OUT | IN)
+    while close[target] != T:
+        if is_empty(queues, _SEEN) and (is_empty(queues, _UNSEEN) or is_empty(queues, F)):
+            return
+        waypoint = pop(queues, _UNSEEN if is_empty(queues, _SEEN) else _SEEN)
+        state, goal = (T, target) if close[waypoint] == F else (F, waypoint)
+        goal_region = _region(regions, goal)
+        if state == T:
+            explore(waypoint, T, waypoint, IN_PLACE, goal_region, OUT | IN)
+
+        while not is_empty(queues, state) and close[goal] < state:  # LCS
             if task.stop[0]:
                 return
-            key = heapq.heappop(queue)
-            node = tree.branches[key >> 1 & 0xFFFFFFFF].node
+            item = pop(queues, state)
+            node, ways = item >> 2, IN if item & 2 else OUT | IN
             if close[node] > state:
                 continue
-            ways = IN if key & 1 else OUT | IN
-            region = _region(index, node)
-            if _is_landmark(index, node) and not index.bounded[region]:
-                ways = IN  # the index stands in for all of the region's outgoing edges
-                if state == T and _region(index, goal) == region and _check(guide, region, goal):
+            if not item & 1 and not index.bounded[regions[node]]:  # a landmark
+                region, ways = _region(regions, node), IN  # the index stands in for the region's outgoing edges
+                if state == T and goal_region == region and _check(guide, region, goal):
                     mark(tree, goal, T, node, BY_INDEX)
                     return
                 for number in range(index.set_starts[region], index.set_starts[region + 1]):
                     if not is_subset(index.label_sets[number], guide.allowed):
                         continue
-                    first, last = index.inner_starts[number], index.inner_starts[number + 1]
-                    for at in range(first, last):  # Cut
+                    for at in range(index.inner_starts[number], index.inner_starts[number + 1]):  # Cut
                         if close[index.inner[at]] < state:
-                            explore(index.inner[at], state, node, BY_INDEX, goal, IN)
+                            explore(index.inner[at] + 0, state, node, BY_INDEX, goal_region, IN)
                     for at in range(index.exit_starts[number], index.exit_starts[number + 1]):  # Push
                         if close[index.exits[at]] < state:
-                            explore(index.exits[at], state, node, BY_INDEX, goal, OUT | IN)
-            for way, rows in ((OUT, task.outgoing), (IN, task.incoming)):
+                            explore(index.exits[at] + 0, state, node, BY_INDEX, goal_region, OUT | IN)
+            for way in (OUT, IN):
+                rows = task.outgoing if way == OUT else task.incoming
                 first, last = incident(task, rows, node, way)
                 for slot in range(first, last if ways & way else first):
                     if task.ways[rows.types[slot]] & way and close[rows.neighbours[slot]] < state:
-                        explore(rows.neighbours[slot], state, node, rows.ids[slot], goal, OUT | IN)
+                        explore(rows.neighbours[slot] + 0, state, node, rows.ids[slot], goal_region, OUT | IN)
 
 
 def _spelled_out(task: Task, index: LocalIndex, walk: Walk) -> Walk:
