@@ -1,27 +1,29 @@
-"""RDF into the layout of neosemantics, keeping every value of a property."""
+"""RDF files into the graph, in the layout that it already has, or else in ours, which keeps every value."""
 
-import datetime
 import hashlib
-import pickle
+import json
 import re
 import tempfile
 from collections import Counter
-from dataclasses import replace
-from itertools import count, groupby
+from collections.abc import Callable, Iterator
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 import pyoxigraph as ox
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.opening import pieces
-from lscr_neo4j.loaders.staging import packed, scratch_database
+from lscr_neo4j.loaders.rdf_names import RdfNames
+from lscr_neo4j.loaders.rdf_values import RdfValues, Said
+from lscr_neo4j.loaders.staging import scratch_database
 from lscr_neo4j.loaders.writing import batches, write_batch
 from lscr_neo4j.progress import progress
 from lscr_neo4j.query.names import OWN_LABEL, quote
-from lscr_neo4j.query.rdf_layout import RDF_TYPE, SPELLED_KINDS, STANDARD_PREFIXES, XSD, split_iri
-from lscr_neo4j.store.catalog import read_rdf_layout
+from lscr_neo4j.query.rdf_layout import RDF_TYPE
+from lscr_neo4j.query.rdf_literals import XSD, Literal
+from lscr_neo4j.query.rdf_writers import RDFLIB_NEO4J
 from lscr_neo4j.store.database import Database
 from lscr_neo4j.store.migrations import create_schema
 
@@ -29,14 +31,14 @@ SUFFIXES = {".ttl", ".turtle", ".n3", ".nt", ".ntriples", ".rdf", ".rdfs", ".owl
 
 _SCHEMA = """
 CREATE TABLE triples (
-    subject TEXT, kind TEXT, name TEXT, object, PRIMARY KEY (subject, kind, name, object)) WITHOUT ROWID;
+    role TEXT, name TEXT, subject TEXT, object TEXT, place INTEGER, PRIMARY KEY (role, name, subject, object)
+) WITHOUT ROWID;
 CREATE TABLE blanks (file TEXT, label TEXT, UNIQUE (file, label));
 """
-_RESOURCES = "SELECT subject AS uri FROM triples UNION SELECT object FROM triples WHERE kind = 'type'"
-_MIXED_KEYS = (
-    f"MERGE (c:{OWN_LABEL}:LscrRdf) "
-    "SET c.lscr_mixed_keys = $mixed + [key IN coalesce(c.lscr_mixed_keys, []) WHERE NOT key IN $mixed]"
-)
+_RESOURCES = "SELECT subject AS uri FROM triples UNION SELECT object FROM triples WHERE role = 'type'"
+_UNIQUE_URI = "CREATE CONSTRAINT n10s_unique_uri IF NOT EXISTS FOR (n:Resource) REQUIRE n.uri IS UNIQUE"
+_SUBJECTS = "UNWIND $rows AS row MATCH (a:Resource {uri: row[0]})"
+_ENDS = f"{_SUBJECTS} WITH row, a SKIP 0 MATCH (b:Resource {{uri: row[1]}})"
 
 
 def is_rdf(path: Path) -> bool:
@@ -46,15 +48,25 @@ def is_rdf(path: Path) -> bool:
 class RdfStaging:
     def __init__(self, database: Database, encoding: str | None) -> None:
         self._database, self._encoding = database, encoding
-        stored = read_rdf_layout(database.row)
-        self._layout = replace(stored, naming=stored.naming or "shorten", keeps_languages=True, keeps_datatypes=True)
-        self._names: dict[tuple[str, str], str] = {}
-        self._declared = dict.fromkeys(stored.declared)
-        self.warnings: list[str] = []
+        self._names = RdfNames(database)
+        self._values = RdfValues(database, self._names)
+        self._place = 0
         self.sql = scratch_database()
         self.sql.executescript(_SCHEMA)
 
+    @property
+    def warnings(self) -> list[str]:
+        """Complete after `write` or `preview`."""
+        if self._names.writer != RDFLIB_NEO4J:
+            return self._values.warnings
+        imitated = (
+            "This graph has resources but no stored settings, so the triples are laid out as rdflib-neo4j would, "
+            f"with the naming {self._names.layout.naming!r}. That drops language tags and custom datatypes."
+        )
+        return [imitated, *self._values.warnings]
+
     def add(self, path: Path, base: str | None = None) -> None:
+        """Check a file and stage its triples. `base` is the IRI that relative ones are resolved against."""
         with tempfile.TemporaryFile() as clean, progress(f"Reading {path}", None) as advance:
             digest, is_xml = _as_utf8(path, self._encoding, clean)
             syntax = ox.RdfFormat.RDF_XML if is_xml else ox.RdfFormat.TURTLE  # N-Triples is Turtle
@@ -64,115 +76,128 @@ class RdfStaging:
                 for triple in parser:
                     self._add_triple(triple, parser, (digest, first_blank))
                     advance(1)
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
             except (SyntaxError, ValueError, MemoryError) as error:
                 line = f", line {error.lineno}" if isinstance(error, SyntaxError) and error.lineno else ""
                 raise InputError(f"{path}{line}: not valid {syntax.name}: {getattr(error, 'msg', error)}") from None
-            self._declared |= dict.fromkeys(parser.prefixes.items())
+            self._names.declare(parser.prefixes)
 
     def preview(self, created: Counter[str]) -> None:
         """Count what `write` would create, and write nothing."""
-        for batch in batches(uri for (uri,) in self.sql.execute(_RESOURCES)):
+        for uris in batches(uri for (uri,) in self.sql.execute(_RESOURCES)):
             found = "MATCH (n:Resource) WHERE n.uri IN $rows RETURN count(DISTINCT n.uri)"
-            created["nodes"] += len(batch) - self._database.row(found, {"rows": batch})[0]
-        links = self.sql.execute("SELECT name, subject, object FROM triples WHERE kind = 'type' ORDER BY name")
-        for name, group in groupby(links, lambda row: row[0]):
-            found = (
-                "UNWIND $rows AS row MATCH (a:Resource {uri: row[1]}) WITH row, a SKIP 0 "
-                f"MATCH (b:Resource {{uri: row[2]}}) WHERE EXISTS {{ (a)-[:{quote(name)}]->(b) }} RETURN count(*)"
-            )
-            for rows in batches(map(list, group)):
-                created["relationships"] += len(rows) - self._database.row(found, {"rows": rows})[0]
+            created["nodes"] += len(uris) - self._database.row(found, {"rows": uris})[0]
+        for name, rows in self._pairs("type"):
+            found = f"{_ENDS} WHERE EXISTS {{ (a)-[:{quote(name)}]->(b) }} RETURN count(*)"
+            created["relationships"] += len(rows) - self._database.row(found, {"rows": rows})[0]
+        for key, subjects in self._literals():
+            self._values.changes(key, subjects)  # counts what would be left out
 
     def write(self, created: Counter[str]) -> None:
-        database, sql = self._database, self.sql
-        create_schema(
-            database, "CREATE CONSTRAINT n10s_unique_uri IF NOT EXISTS FOR (n:Resource) REQUIRE n.uri IS UNIQUE"
-        )
-        database.run(_MIXED_KEYS, {"mixed": []})
-        known = [*STANDARD_PREFIXES.items(), *(self._layout.prefixes if self._layout.naming == "shorten" else ())]
-        if declared := [":".join(pair) for pair in self._declared if pair not in known]:
-            database.run("MATCH (c:LscrRdf) SET c.lscr_prefixes = $declared", {"declared": declared})
-        if self._layout.naming == "shorten":
-            database.run("MERGE (n:_NsPrefDef) SET n += $prefixes", {"prefixes": dict(self._layout.prefixes)})
-        with progress(
-            "Writing resources", sql.execute(f"SELECT count(*) FROM ({_RESOURCES})").fetchone()[0]
-        ) as advance:
-            for batch in batches(uri for (uri,) in sql.execute(_RESOURCES)):
-                write_batch(database, "UNWIND $rows AS uri MERGE (:Resource {uri: uri})", batch, created)
-                advance(len(batch))
-        with progress("Writing triples", sql.execute("SELECT count(*) FROM triples").fetchone()[0]) as advance:
-            triples = sql.execute("SELECT kind, name, subject, object FROM triples ORDER BY kind, name, subject")
-            for (kind, name), group in groupby(triples, lambda row: row[:2]):
-                for batch in batches([subject, other] for _, _, subject, other in group):
-                    self._write_triples(kind, name, batch, created)
-                    advance(len(batch))
+        create_schema(self._database, _UNIQUE_URI)
+        self._write_settings()
+        with progress("Writing resources", self._count(f"({_RESOURCES})")) as advance:
+            for uris in batches(uri for (uri,) in self.sql.execute(_RESOURCES)):
+                write_batch(self._database, "UNWIND $rows AS uri MERGE (:Resource {uri: uri})", uris, created)
+                advance(len(uris))
+        with progress("Writing triples", self._count("triples")) as advance:
+            self._write_triples(created, advance)
 
-    def _write_triples(self, kind: str, name: str, rows: list[list[Any]], created: Counter[str]) -> None:
-        subjects = "UNWIND $rows AS row MATCH (a:Resource {uri: row[0]})"
-        if kind == "label":
-            write_batch(self._database, f"{subjects} SET a:{quote(name)}", rows, created)
-        elif kind == "type":
-            link = f"WITH row, a SKIP 0 MATCH (b:Resource {{uri: row[1]}}) MERGE (a)-[:{quote(name)}]->(b)"
-            write_batch(self._database, f"{subjects} {link}", rows, created)
-        else:
-            new = {uri: [pickle.loads(row[1]) for row in group] for uri, group in groupby(rows, lambda row: row[0])}
-            reading = f"{subjects} RETURN collect([row[0], [] + coalesce(a.{quote(name)}, [])])"
-            stored = self._database.read(reading, {"rows": [[uri] for uri in new]}).row[0]
-            merged = [(uri, *_merged(old, new[uri])) for uri, old in stored]
-            if any(is_mixed for _, _, is_mixed in merged):
-                self._database.run(_MIXED_KEYS, {"mixed": [name]})
-            write_batch(
-                self._database, f"{subjects} SET a.{quote(name)} = row[1]", [row[:2] for row in merged], created
-            )
+    def _write_settings(self) -> None:
+        names = self._names
+        ours: dict[str, object] = {"lscr_format": 2} if names.is_new_graph else {}
+        if names.other_prefixes:
+            ours["lscr_prefixes"] = names.other_prefixes
+        if ours:
+            self._database.run(f"MERGE (n:{OWN_LABEL}:LscrRdf) SET n += $ours", {"ours": ours})
+        if names.defined_prefixes is not None:
+            self._database.run("MERGE (n:_NsPrefDef) SET n += $prefixes", {"prefixes": names.defined_prefixes})
 
-    def _add_triple(self, triple: Any, parser: Any, file: tuple[str, int]) -> None:
-        predicate, term = triple.predicate.value, triple.object
+    def _write_triples(self, created: Counter[str], advance: Callable[[int], None]) -> None:
+        for key, subjects in self._literals():
+            statement, changes = self._values.changes(key, subjects)
+            if changes:
+                write_batch(self._database, statement, changes, created)
+            advance(sum(map(len, subjects.values())))
+        for label, rows in self._pairs("label"):
+            write_batch(self._database, f"{_SUBJECTS} SET a:{quote(label)}", rows, created)
+            advance(len(rows))
+        for name, rows in self._pairs("type"):
+            write_batch(self._database, f"{_ENDS} MERGE (a)-[:{quote(name)}]->(b)", rows, created)
+            advance(len(rows))
+
+    def _count(self, table: str) -> int:
+        return int(self.sql.execute(f"SELECT count(*) FROM {table}").fetchone()[0])
+
+    def _pairs(self, role: str) -> Iterator[tuple[str, list[list[str]]]]:
+        """Batches of subjects and objects, each under one name."""
+        triples = self.sql.execute("SELECT name, subject, object FROM triples WHERE role = ? ORDER BY 1, 2", (role,))
+        for name, group in groupby(triples, lambda row: row[0]):
+            for batch in batches([subject, other] for _, subject, other in group):
+                yield name, batch
+
+    def _literals(self) -> Iterator[tuple[str, dict[str, list[Said]]]]:
+        """Batches of subjects, each with all of its literals under one key, in the order of the files."""
+        triples = self.sql.execute("SELECT name, subject, object FROM triples WHERE role = 'key' ORDER BY 1, 2, place")
+        for key, group in groupby(triples, lambda row: row[0]):
+            subjects = ((uri, [_said(row[2]) for row in rows]) for uri, rows in groupby(group, lambda row: row[1]))
+            for batch in batches(subjects):
+                yield key, dict(batch)
+
+    def _add_triple(self, triple: ox.Quad, parser: ox.QuadParser, file: tuple[str, int]) -> None:
+        predicate, term, writer = triple.predicate.value, triple.object, self._names.writer
+        rows = []
         if isinstance(term, ox.Literal):
-            if len(term.value) > limits.FIELD_CHARACTERS:
-                raise ValueError(f"a literal is longer than the limit of {limits.FIELD_CHARACTERS:,} characters")
-            if not term.language and term.datatype.value != XSD + "string":
-                self._name(term.datatype.value, "key", parser)  # gives its namespace a prefix
-            value = self._layout.value(term.value, term.datatype.value, term.language)
-            row: tuple[str, str, Any] = "key", self._name(predicate, "key", parser), packed(value)
-        elif predicate == RDF_TYPE and isinstance(term, ox.NamedNode):
-            self._name(predicate, "type", parser)
-            row = "label", self._name(term.value, "label", parser), ""
+            said = json.dumps([predicate, *self._literal(term, predicate, parser)], ensure_ascii=False)
+            rows.append(("key", self._name(predicate, "key", parser), said))
         else:
-            row = "type", self._name(predicate, "type", parser), self._uri(term, file)
-        self.sql.execute("INSERT OR IGNORE INTO triples VALUES (?, ?, ?, ?)", (self._uri(triple.subject, file), *row))
+            is_class = predicate == RDF_TYPE and isinstance(term, ox.NamedNode)
+            if isinstance(term, ox.NamedNode) and is_class and writer.types_as_labels:
+                rows.append(("label", self._name(term.value, "label", parser), ""))
+            if not is_class or writer.types_as_links:
+                rows.append(("type", self._name(predicate, "type", parser), self._uri(term, file)))
+        subject = self._uri(triple.subject, file)
+        self._place += 1
+        for role, name, other in rows:
+            self.sql.execute("REPLACE INTO triples VALUES (?, ?, ?, ?, ?)", (role, name, subject, other, self._place))
 
-    def _uri(self, term: Any, file: tuple[str, int]) -> str:
+    def _name(self, iri: str, role: str, parser: ox.QuadParser) -> str:
+        return self._names.name(iri, role, lambda: parser.prefixes)
+
+    def _literal(self, term: ox.Literal, predicate: str, parser: ox.QuadParser) -> Literal:
+        if len(term.value) > limits.FIELD_CHARACTERS:
+            raise InputError(f"a literal is longer than the limit of {limits.FIELD_CHARACTERS:,} characters.")
+        if term.language or term.datatype.value == XSD + "string":
+            return Literal(term.value, None, term.language)
+        literal = Literal(term.value, _checked(term.datatype.value))
+        self._names.add_datatype(literal, predicate, lambda: parser.prefixes)
+        return literal
+
+    def _uri(self, term: ox.NamedNode | ox.BlankNode | ox.Triple, file: tuple[str, int]) -> str:
         if isinstance(term, ox.NamedNode):
-            if len(term.value) > limits.ID_CHARACTERS:
-                raise ValueError(f"an IRI is longer than the limit of {limits.ID_CHARACTERS:,} characters")
-            return term.value
+            return _checked(term.value)
         if not isinstance(term, ox.BlankNode):
-            raise ValueError("a triple as a term (RDF-star) is not supported")
+            raise InputError("a triple as a term (RDF-star) is not supported.")
         # Numbered in the order of the file, so that loading it again names them the same.
         blank = f"{file[0]}-{file[1]}", term.value
         self.sql.execute("INSERT OR IGNORE INTO blanks VALUES (?, ?)", blank)
         number = self.sql.execute("SELECT rowid FROM blanks WHERE (file, label) = (?, ?)", blank).fetchone()[0]
         return f"bnode://{file[0]}-{number - file[1]}"
 
-    def _name(self, iri: str, role: str, parser: Any) -> str:
-        if (iri, role) not in self._names:
-            namespace, taken = split_iri(iri)[0], dict(self._layout.prefixes)
-            if namespace not in taken.values():
-                offered = [*STANDARD_PREFIXES.items(), *parser.prefixes.items()]
-                fitting = (
-                    prefix
-                    for prefix, known in offered
-                    if known == namespace == STANDARD_PREFIXES.get(prefix, known)
-                    and re.fullmatch(r"(?!lscr)[a-z][a-z0-9-]*", prefix, re.IGNORECASE)
-                )
-                spare = (f"ns{number}" for number in count())
-                prefix = next(each for choices in (fitting, spare) for each in choices if each not in taken)
-                self._layout = replace(self._layout, prefixes=(*taken.items(), (prefix, namespace)))
-            self._names[iri, role] = self._layout.name(iri, role)
-        return self._names[iri, role]
+
+def _checked(iri: str) -> str:
+    if len(iri) > limits.ID_CHARACTERS:
+        raise InputError(f"an IRI is longer than the limit of {limits.ID_CHARACTERS:,} characters.")
+    return iri
 
 
-def _as_utf8(path: Path, encoding: str | None, copy: Any) -> tuple[str, bool]:
+def _said(staged: str) -> Said:
+    predicate, *literal = json.loads(staged)
+    return predicate, Literal(*literal)
+
+
+def _as_utf8(path: Path, encoding: str | None, copy: IO[bytes]) -> tuple[str, bool]:
     """Copy the file as UTF-8, which is all that the parser reads. Return its digest, and whether it is XML."""
     digest, start = hashlib.sha256(), ""
     for piece in pieces(path, encoding, 2**20):
@@ -183,21 +208,3 @@ def _as_utf8(path: Path, encoding: str | None, copy: Any) -> tuple[str, bool]:
         copy.write(piece.encode())
     copy.seek(0)
     return digest.hexdigest()[:16], bool(re.match(r"\s*<(\?xml|!|[\w.-]+(:[\w.-]+)?(\s|$))", start))
-
-
-def _merged(old: list[Any], new: list[Any]) -> tuple[Any, bool]:
-    """The property's value, and whether its values are of several kinds and so had to be written as text."""
-    values: dict[str, Any] = {}
-    for value in (*(getattr(each, "to_native", lambda each=each: each)() for each in old), *new):
-        value = value.astimezone(datetime.UTC) if isinstance(value, datetime.datetime) and value.tzinfo else value
-        values.setdefault(_spelled(value), value)
-    kinds = {(type(value), getattr(value, "tzinfo", None) is None) for value in values.values()}
-    kept = list(values if len(kinds) > 1 else values.values())
-    return kept if len(kept) > 1 else kept[0], len(kinds) > 1
-
-
-def _spelled(value: Any) -> str:
-    if type(value) not in SPELLED_KINDS:
-        return str(value)
-    text = value.isoformat() if isinstance(value, datetime.date) else str(value).lower()
-    return f"{text.replace('inf', 'Infinity').replace('nan', 'NaN')}^^xsd__{SPELLED_KINDS[type(value)]}"

@@ -1,9 +1,12 @@
 """The names that the database has, and what it says of its RDF."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX
-from lscr_neo4j.query.rdf_layout import RdfLayout
+from lscr_neo4j.query.rdf_layout import RDF_TYPE, RdfLayout
+from lscr_neo4j.query.rdf_writers import LSCR, RDFLIB_NEO4J, RELEASE_0_1, Writer
 from lscr_neo4j.store.database import Row
 
 _NAMES = """
@@ -15,9 +18,16 @@ _RDF = """
 RETURN head(COLLECT { MATCH (n:_GraphConfig) RETURN properties(n) }),
        head(COLLECT { MATCH (n:_NsPrefDef) RETURN properties(n) }),
        COLLECT { MATCH (m:_MapDef)-[:_IN]->(n:_MapNs) RETURN [n._ns + m._local, m._key] },
-       head(COLLECT { MATCH (n:LscrRdf) RETURN n.lscr_mixed_keys }),
-       head(COLLECT { MATCH (n:LscrRdf) RETURN n.lscr_prefixes })"""
+       head(COLLECT { MATCH (n:LscrRdf) RETURN properties(n) })"""
+# rdflib-neo4j does not store its settings, so some of the resources that it wrote have to show them.
+_SAMPLE = """
+MATCH (n:Resource) WHERE n.uri IS NOT NULL AND (size(keys(n)) + size(labels(n)) > 2 OR EXISTS { (n)-->() })
+WITH n LIMIT 1000
+UNWIND [name IN labels(n) + COLLECT { MATCH (n)-[r]->() RETURN type(r) LIMIT 1 } | [name, 'name']]
+     + [name IN keys(n) | [name, CASE WHEN n[name] IS :: LIST<ANY> THEN 'list' ELSE 'single' END]] AS use
+RETURN collect(DISTINCT use)"""
 _NAMINGS = {0: "shorten", 1: "shorten", 2: "ignore", 3: "map", 4: "keep"}  # neosemantics's handleVocabUris
+_SHORTEN, _ARRAY, _LABELS, _NODES = 0, 1, 0, 1  # its codes for handleVocabUris, handleMultival and handleRDFTypes
 
 
 @dataclass(frozen=True)
@@ -42,18 +52,47 @@ def read_catalog(row: Row) -> Catalog:
 
 def read_rdf_layout(row: Row) -> RdfLayout:
     catalog = read_catalog(row)
-    config, prefixes, mappings, mixed_keys, declared = row(_RDF, {})
-    config, loaded_by_us = config or {}, mixed_keys is not None
+    config, prefixes, mappings, ours = row(_RDF, {})
+    config, ours = config or {}, ours or {}
+    writers = [_neosemantics(config)] if config else []
+    if "lscr_format" in ours:
+        writers.append(LSCR)
+    elif prefixes is not None and not config:  # release 0.1 made this graph, or our node has been uninstalled
+        writers += [LSCR, RELEASE_0_1]
+    if "lscr_mixed_keys" in ours and RELEASE_0_1 not in writers:
+        writers.append(RELEASE_0_1)
+    sample = row(_SAMPLE, {})[0] if not writers and "Resource" in catalog.labels else []
     return RdfLayout(
         prefixes=tuple(sorted(pair for pair in (prefixes or {}).items() if not pair[0].startswith(OWN_PREFIX))),
         naming=_NAMINGS.get(config.get("_handleVocabUris", -1)),
         neo4j_naming=bool(config.get("_applyNeo4jNaming")),
-        mappings=tuple(map(tuple, mappings)),
-        keeps_languages=loaded_by_us or bool(config.get("_keepLangTag")),
-        keeps_datatypes=loaded_by_us or bool(config.get("_keepCustomDataTypes")),
-        mixed_keys=frozenset(mixed_keys or ()),
+        mappings=tuple((iri, name) for iri, name in mappings if iri != RDF_TYPE),  # neosemantics ignores that one
+        writers=tuple(writers) or (RDFLIB_NEO4J,),
         labels=catalog.labels,
         types=catalog.types,
         keys=catalog.keys,
-        declared=tuple(each.partition(":")[::2] for each in declared or ()),
+        sample=frozenset(
+            (name, use)
+            for name, use in sample
+            if name not in ("Resource", "uri") and not name.startswith((OWN_LABEL, OWN_PREFIX))
+        ),
+        declared=tuple(each.partition(":")[::2] for each in ours.get("lscr_prefixes", ())),
+    )
+
+
+def _neosemantics(config: Mapping[str, Any]) -> Writer:
+    def predicates(setting: str) -> frozenset[str] | None:
+        return frozenset(config[setting]) if setting in config else None
+
+    naming, types = config.get("_handleVocabUris", 0), config.get("_handleRDFTypes", 0)
+    return Writer(
+        "neosemantics",
+        keeps_languages=bool(config.get("_keepLangTag")),
+        keeps_datatypes=bool(config.get("_keepCustomDataTypes")) and _NAMINGS.get(naming) not in ("ignore", "map"),
+        typed_predicates=predicates("_customDataTypePropList"),
+        keeps_lists=config.get("_handleMultival") == _ARRAY,
+        listed_predicates=predicates("_multivalPropList"),
+        adds_prefixes=naming == _SHORTEN,
+        types_as_labels=types != _NODES,
+        types_as_links=types != _LABELS,
     )

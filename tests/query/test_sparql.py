@@ -1,3 +1,4 @@
+import re
 from contextlib import suppress
 from random import Random
 
@@ -9,17 +10,13 @@ from hypothesis import strategies as st
 
 import lscr_neo4j as lscr
 from lscr_neo4j import limits
+from lscr_neo4j.query.dependencies import reads
 from lscr_neo4j.query.rdf_layout import RdfLayout
 from lscr_neo4j.query.translation import translate
+from tests.support.rdf import EFFORT, EX, PREFIXES, Neosemantics, oracle, uris, write_like_rdflib_neo4j
 
-EX = "http://example.org/"
-PREFIXES = f"PREFIX : <{EX}> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> "
 LAYOUT = RdfLayout((("ex", EX),), labels=frozenset(["Resource"]), types=frozenset(["ex__p"]), keys=frozenset(["ex__v"]))
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
-
-
-def uris(kg, query, **options):
-    return {each["uri"] for each in kg.match(lscr.sparql(query, **options))["properties"]}
 
 
 def translated(query):
@@ -87,6 +84,48 @@ def test_random_patterns_agree_with_oxigraph(db, kg, tmp_path, seed):
         assert uris(kg, query) == expected, query
         matching += bool(expected)
     assert matching > 30
+
+
+KEEPING = {"handleMultival": "ARRAY", "keepLangTag": True, "keepCustomDataTypes": True}
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"handleVocabUris": "SHORTEN_STRICT", "handleRDFTypes": "NODES"},
+        {"handleVocabUris": "KEEP", "handleRDFTypes": "LABELS_AND_NODES"},
+        {"handleVocabUris": "IGNORE", "applyNeo4jNaming": True, "handleRDFTypes": "LABELS_AND_NODES"},
+        {"handleVocabUris": "MAP"},
+        "SHORTEN",
+        "KEEP",
+    ],
+    ids=str,
+)
+def test_random_patterns_agree_with_oxigraph_on_graphs_of_other_tools(db, kg, settings):
+    random = Random(str(settings))
+    turtle, options = PREFIXES + "\n".join(random_triples(random)), {}
+
+    def kept(text):
+        """Less what the tool cannot keep: custom datatypes with bare names; tags and mixed lists in rdflib-neo4j."""
+        if isinstance(settings, str):
+            return re.sub(r'"a"@en|"z"\^\^:odd|"[ab]"|true|2\.5|"2020-01-02"\^\^xsd:date', "4", text)
+        return text.replace("^^:odd", "") if settings.get("handleVocabUris") in ("IGNORE", "MAP") else text
+
+    if isinstance(settings, str):
+        write_like_rdflib_neo4j(db, kept(turtle), settings, lists=True)
+        options = {"prefixes": {"mine": EX}}
+    else:
+        Neosemantics(**KEEPING | settings).write(db, kept(turtle))
+    expected, matching = oracle(kept(turtle)), 0
+    for _ in range(12 * EFFORT):
+        query = kept(f"{PREFIXES} SELECT ?x WHERE {{ {random_group(random)} }}")
+        try:
+            assert uris(kg, query, **options) == expected(query), query
+        except lscr.PatternError as error:
+            assert "lost their namespaces" in str(error) and settings["handleVocabUris"] in ("IGNORE", "MAP")
+        matching += bool(expected(query))
+    assert matching
 
 
 def test_the_w3c_tests_that_select_a_resource_pass(db, kg, data):
@@ -233,9 +272,24 @@ def test_queries_up_to_the_limits_are_read_and_larger_ones_refused():
         query(triples=5000),
         query(depth=5000),
         query(unions=20),
+        f"SELECT ?x {{ ?x :v ?a, ?b {'FILTER (?a < ?b) ' * 200} }}",
     ):
         with pytest.raises(lscr.LimitError):
             translated(too_much)
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "?x :v ?a, ?b FILTER (?a <= ?b && ?a != ?b)",
+        "?x :v ?a ; :p [ :v ?a, 'a'@en, 1, true ]",
+        "?x :v ?a FILTER (?a > '2020-01-01Z'^^xsd:date || ?a = 'P1D'^^xsd:duration)",
+        "?x :p <ex:a> ; ?p ?y . ?p :p ?z",
+    ],
+)
+def test_the_cypher_is_understood_well_enough_to_be_cached(pattern):
+    (selector,) = translated(f"SELECT ?x {{ {pattern} }}").selectors
+    assert "Resource" in reads(selector.clauses, "x", True).names
 
 
 WORDS = [

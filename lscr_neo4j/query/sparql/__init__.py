@@ -5,11 +5,11 @@ from functools import lru_cache
 
 from lscr_neo4j.errors import PatternError
 from lscr_neo4j.query.node_sets import Sparql
-from lscr_neo4j.query.rdf_layout import STANDARD_PREFIXES, RdfLayout
+from lscr_neo4j.query.rdf_layout import RDFLIB_NEO4J_PREFIXES, STANDARD_PREFIXES, RdfLayout
 from lscr_neo4j.query.selector import Selector
 from lscr_neo4j.query.sparql.patterns import select
 from lscr_neo4j.query.sparql.reader import read_query
-from lscr_neo4j.query.sparql.terms import Terms
+from lscr_neo4j.query.sparql.terms import Terms, check_length
 
 
 def translate_sparql(query: Sparql, layout: RdfLayout, parameter: str) -> tuple[Selector, ...]:
@@ -20,23 +20,26 @@ def translate_sparql(query: Sparql, layout: RdfLayout, parameter: str) -> tuple[
 def _translate(
     text: str, given: tuple[tuple[str, str], ...], naming: str | None, layout: RdfLayout, parameter: str
 ) -> tuple[Selector, ...]:
-    selected, branches, prefixes = read_query(text, STANDARD_PREFIXES | dict(layout.prefixes) | dict(given))
+    known = STANDARD_PREFIXES | dict(reversed(layout.declared)) | dict(layout.prefixes) | dict(given)
+    selected, branches, prefixes = read_query(text, known)
+    # rdflib-neo4j does not store its prefixes, so names may have any prefix that the database leaves open.
+    offered = (*given, *layout.declared, *prefixes.items(), *STANDARD_PREFIXES.items(), *RDFLIB_NEO4J_PREFIXES.items())
+    taken = {"", *dict(layout.prefixes)}
     layout = replace(
         layout,
         naming=layout.naming or naming or _evident_naming(layout),
-        prefixes=layout.prefixes or (*given, *prefixes.items()),
+        prefixes=(*layout.prefixes, *dict.fromkeys(pair for pair in offered if pair[0] not in taken)),
     )
-    selectors = (select(selected, branch, Terms(layout, f"{parameter}_{at}")) for at, branch in enumerate(branches))
+    selectors = []
+    for at, branch in enumerate(branches):
+        selectors.append(select(selected, branch, Terms(layout, f"{parameter}_{at}")))
+        check_length(sum(len(selector.clauses) for selector in selectors))
     return tuple(selectors)
 
 
 def _evident_naming(layout: RdfLayout) -> str:
-    # Keys only as a last resort: Neo4j lists them for ever, even when no node has them any more.
-    names = (layout.labels | layout.types) - {"Resource"} or layout.keys - {"uri"}
-    if layout.prefixes or not names or any("__" in name and "://" not in name for name in names):
-        return "shorten"
-    if any(":" in name for name in names):
-        return "keep"
-    if "Resource" not in layout.labels:
+    if "Resource" not in layout.labels and not layout.prefixes and layout.labels | layout.types:
         raise PatternError("SPARQL needs an RDF graph, and this database has no :Resource node. See `lscr load`.")
-    raise PatternError('This database does not say how IRIs became names. Pass naming="ignore" to lscr.sparql().')
+    if layout.evident_naming == "ignore":
+        raise PatternError('This database does not say how IRIs became names. Pass naming="ignore" to lscr.sparql().')
+    return layout.evident_naming

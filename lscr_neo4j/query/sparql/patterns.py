@@ -10,6 +10,7 @@ from lscr_neo4j import limits
 from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX, quote
 from lscr_neo4j.query.rdf_layout import RDF_TYPE
 from lscr_neo4j.query.selector import Selector
+from lscr_neo4j.query.sparql.expressions import FALSE, TRUE, all_of, any_of
 from lscr_neo4j.query.sparql.syntax import (
     Branch,
     Comparison,
@@ -22,7 +23,7 @@ from lscr_neo4j.query.sparql.syntax import (
     Variable,
     bound_by,
 )
-from lscr_neo4j.query.sparql.terms import FALSE, TRUE, Terms, Value, all_of, any_of
+from lscr_neo4j.query.sparql.terms import Terms, Value
 
 Bindings = dict[Variable, Value]
 Rest = Callable[[Bindings], str]  # the test of the remaining triples, given what this one bound
@@ -37,7 +38,7 @@ def select(selected: Variable, branch: Branch, terms: Terms) -> Selector:
         match = f"{match}, {translator.link(start, bindings)}"
     rest = tuple(part for part in branch if part is not start)
     test = translator.conjunction(rest, bindings, frozenset()) if selected in bound_by(branch) else FALSE
-    return Selector(f"MATCH {match}\nWHERE {test}", terms.params, names=tuple(terms.names), anchored=True)
+    return Selector(f"MATCH {match}\nWHERE {test}", terms.parameters.values, names=tuple(terms.names), anchored=True)
 
 
 class _Translator:
@@ -54,13 +55,13 @@ class _Translator:
         if isinstance(part, Filter) or not isinstance(part.predicate, Iri) or part.predicate.value == RDF_TYPE:
             return False
         ends = (part.subject, part.object)
-        is_link = self.layout.name(part.predicate.value, "type") in self.layout.types
+        is_link = self.terms.name(part.predicate, "type") in self.layout.types
         return is_link and selected in ends and any(isinstance(end, Iri) for end in ends)
 
     def link(self, triple: Triple, bindings: Bindings, variable: str = "") -> str | None:
         start, end = self._node(triple.subject, bindings), self._node(triple.object, bindings)
         if isinstance(triple.predicate, Iri):
-            variable = ":" + quote(self.layout.name(triple.predicate.value, "type"))
+            variable = ":" + quote(self.terms.name(triple.predicate, "type"))
         return start and end and f"({start[1]})-[{variable}]->({end[1]})"
 
     def _component(self, parts: Branch, bindings: Bindings, outer: frozenset[Variable]) -> str:
@@ -88,10 +89,7 @@ class _Translator:
         return any_of([way(triple, dict(bindings), rest) for way in ways])
 
     def _as_relationship(self, triple: Triple, bindings: Bindings, rest: Rest) -> str:
-        if (
-            isinstance(triple.predicate, Iri)
-            and self.layout.name(triple.predicate.value, "type") not in self.layout.types
-        ):
+        if isinstance(triple.predicate, Iri) and self.terms.name(triple.predicate, "type") not in self.layout.types:
             return FALSE
         relationship = self.terms.variable("r")
         pattern = self.link(triple, bindings, relationship)
@@ -102,15 +100,16 @@ class _Translator:
         return _exists(pattern, _then(tests, rest, bindings))
 
     def _as_property(self, triple: Triple, bindings: Bindings, rest: Rest) -> str:
-        key = self.layout.name(triple.predicate.value, "key") if isinstance(triple.predicate, Iri) else None
+        key = self.terms.name(triple.predicate, "key") if isinstance(triple.predicate, Iri) else None
         subject = self._node(triple.subject, bindings)
         if subject is None or not (key is None or key in self.layout.keys - {"uri"}):
             return FALSE
         node, each_key, value = subject[0], self.terms.variable("k"), self.terms.variable("v")
         tests = [] if key else [self._unify(triple.predicate, Value("name", each_key), bindings)]
-        tests.append(self._unify(triple.object, Value("literal", value), bindings))
+        predicate = triple.predicate.value if isinstance(triple.predicate, Iri) else None
+        tests.append(self._unify(triple.object, Value("literal", value, predicate=predicate), bindings))
         stored = f"{node}.{quote(key)}" if key else f"{node}[{each_key}]"
-        test = _any(value, self.terms.values_of(stored, key), _then(tests, rest, bindings))
+        test = _any(value, f"[] + coalesce({stored}, [])", _then(tests, rest, bindings))
         if key is None:
             is_data = f"{each_key} <> 'uri' AND NOT {each_key} STARTS WITH '{OWN_PREFIX}'"
             test = _any(each_key, f"keys({node})", all_of([is_data, test]))
@@ -119,11 +118,11 @@ class _Translator:
     def _as_label(self, triple: Triple, bindings: Bindings, rest: Rest) -> str:
         subject = self._node(triple.subject, bindings)
         tests = [self._unify(triple.predicate, Value("iri", RDF_TYPE), bindings)]
-        if subject is None or FALSE in tests:
+        if subject is None or FALSE in tests or not self.layout.reads_types_from_labels:
             return FALSE
         node = subject[0]
         if isinstance(triple.object, Iri):
-            label = self.layout.name(triple.object.value, "label")
+            label = self.terms.name(triple.object, "label")
             tests.append(f"{node}:{quote(label)}" if label in self.layout.labels - {"Resource"} else FALSE)
             test = _then(tests, rest, bindings)
         else:
@@ -168,12 +167,12 @@ class _Translator:
         layout, predicate = self.layout, triple.predicate
         if not isinstance(predicate, Iri):
             return
-        is_link = layout.name(predicate.value, "type") in layout.types
+        is_link = self.terms.name(predicate, "type") in layout.types
         if predicate.value == RDF_TYPE:
             if not is_link and isinstance(triple.object, Iri):
-                self.terms.names.append(("label", layout.name(triple.object.value, "label")))
+                self.terms.names.append(("label", self.terms.name(triple.object, "label")))
         elif not is_link:
-            self.terms.names.append(("predicate", layout.name(predicate.value, "key")))
+            self.terms.names.append(("predicate", self.terms.name(predicate, "key")))
 
 
 def _components(parts: Branch, bindings: Bindings) -> list[Branch]:

@@ -8,13 +8,14 @@ from urllib.parse import urljoin
 
 import rdflib
 from pyparsing import ParseBaseException
-from rdflib.plugins.sparql.parser import parseQuery
+from rdflib.plugins.sparql.parser import Query
 from rdflib.plugins.sparql.parserutils import CompValue
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import LimitError, PatternError
 from lscr_neo4j.query.names import suggestion
-from lscr_neo4j.query.rdf_layout import XSD
+from lscr_neo4j.query.rdf_literals import XSD, Literal
+from lscr_neo4j.query.sparql.spelling import OPAQUE, respelled
 from lscr_neo4j.query.sparql.syntax import (
     Branch,
     Comparison,
@@ -22,7 +23,6 @@ from lscr_neo4j.query.sparql.syntax import (
     Expression,
     Filter,
     Iri,
-    Literal,
     Logic,
     Term,
     Triple,
@@ -31,7 +31,6 @@ from lscr_neo4j.query.sparql.syntax import (
 )
 
 _parser_lock = threading.Lock()  # pyparsing keeps state in the grammar
-_OPAQUE = re.compile(r"""<[^\s<>"{}]*>|"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|#.*""")
 _KEYWORDS = {
     "datasetClause": "FROM",
     "groupby": "GROUP BY",
@@ -54,11 +53,12 @@ _CHAINS = {
 
 def read_query(text: str, prefixes: dict[str, str]) -> tuple[Variable, list[Branch], dict[str, str]]:
     """Return the selected variable, the pattern, and the prefixes in force."""
-    depths = accumulate((char in "({[") - (char in ")}]") for char in _OPAQUE.sub("", text))
+    text = respelled(text)
+    depths = accumulate((char in "({[") - (char in ")}]") for char in OPAQUE.sub("", text))
     limits.check_limit(max(depths, default=0), limits.SPARQL_NESTING, "nested brackets in a SPARQL query")
     try:
         with _parser_lock:
-            prologue, query = parseQuery(text)
+            prologue, query = Query.parse_string(text, parse_all=True)
     except ParseBaseException as error:
         place = f"line {error.lineno}, column {error.col}"
         raise PatternError(f"SPARQL syntax error at or after {place}:\n{error.line}\n{'^':>{error.col}}") from None
@@ -157,7 +157,7 @@ class _Reader:
             # The paper writes prefixed names in angle brackets: <ub:name>.
             prefix, colon, local = tree.partition(":")
             is_prefixed = colon and prefix in self.prefixes and re.fullmatch(r"[\w.-]*", local)
-            return Iri(self.prefixes[prefix] + local if is_prefixed else self._resolved(tree))
+            return Iri(self.prefixes[prefix] + local, str(tree)) if is_prefixed else Iri(self._resolved(tree))
         if tree.name == "pname":
             prefix = tree.prefix or ""
             if prefix not in self.prefixes:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from lscr_neo4j.query.rdf_literals import Literal
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -11,13 +13,7 @@ class Variable:
 @dataclass(frozen=True)
 class Iri:
     value: str
-
-
-@dataclass(frozen=True)
-class Literal:
-    lexical: str
-    datatype: str | None = None
-    language: str | None = None
+    written: str | None = None  # "ub:name", if `value` is that with its prefix expanded and it may be an IRI itself
 
 
 Term = Variable | Iri | Literal
