@@ -187,13 +187,15 @@ def _read_date_time(found: re.Match[str]) -> Temporal:
         return Temporal(DATE, (days,))
     seconds, nanos = divmod(days * DAY * NANOS + _read_time(found), NANOS)
     name = found["zone"]
+    zone = _zone(name) if name else None
+    if name and zone is None:
+        raise ValueError("no such zone")
     if found["offset"]:
         offset = _read_offset(found["offset"])
-    elif not name:
-        return Temporal(LOCAL_DATETIME, (seconds, nanos))
+    elif zone:
+        offset = _seconds(zone.utcoffset(_in_range(seconds)))
     else:
-        zone = _zone(name)
-        offset = _seconds(zone.utcoffset(_in_range(seconds)) if zone else None)
+        return Temporal(LOCAL_DATETIME, (seconds, nanos))
     return Temporal(NAMED_DATETIME if name else OFFSET_DATETIME, (seconds - offset, nanos, name or offset))
 
 

@@ -169,7 +169,7 @@ def test_a_value_that_the_driver_cannot_build_comes_back_usable(server, cypher):
         ("P1Y2W", Duration(years=1, weeks=2)),
         ("-PT1M", Duration(seconds=-60)),
         ('{"a": [null, -1]}', {"a": [None, -1]}),
-        *((text, text) for text in ("007", "1e5", "12e-3", "+49", "1_000", "-0", "00.5", "1.0e999", "P", "PT", "24:00", "2020-13-01", "f(x)", "[1", "[a]", "[-]", "{a}", "٣", "9" * 19)),
+        *((text, text) for text in ("007", "1e5", "12e-3", "+49", "1_000", "-0", "00.5", "1.0e999", "P", "PT", "24:00", "2020-13-01", "2020-01-01T10:00Z[Nowhere]", "f(x)", "[1", "[a]", "[-]", "{a}", "٣", "9" * 19)),
     ],
 )  # fmt: skip
 def test_typed_text_is_read_as_it_was_meant(text, value):
