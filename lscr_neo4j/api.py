@@ -17,13 +17,10 @@ from lscr_neo4j.engine.pair_ends import as_key
 from lscr_neo4j.engine.reach import reach
 from lscr_neo4j.errors import LscrWarning
 from lscr_neo4j.mirror.context import Context
-from lscr_neo4j.mirror.facts import RDF_LAYOUT
-from lscr_neo4j.mirror.question import checked_selection
 from lscr_neo4j.query.checks import check_keys, property_names, switch, walk_count
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.options import OPTIONS
 from lscr_neo4j.query.query import Query
-from lscr_neo4j.query.translation import has_sparql
 from lscr_neo4j.results import frames
 from lscr_neo4j.results.answer import Answer
 from lscr_neo4j.results.index_status import IndexStatus
@@ -296,10 +293,7 @@ class KnowledgeGraph:
 
         >>> text, params = kg.to_cypher("Person:name=C")
         """
-        context, nodes = self._context, as_node_set(node_set)
-        if has_sparql(nodes):
-            context.rdf_layout = RDF_LAYOUT.read(context.database.row)
-        selection = checked_selection(context, nodes, "x", Query.of({"params": params}).params)
+        selection = listing.selection(self._context, as_node_set(node_set), Query.of({"params": params}))
         return selection.statement(), selection.params
 
     @_with_options

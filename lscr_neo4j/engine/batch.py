@@ -1,25 +1,31 @@
 """Many pairs under one query."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from lscr_neo4j.budget import current_budget
-from lscr_neo4j.engine.listing import note_reused_ids
+from lscr_neo4j.budget import aside, current_budget
+from lscr_neo4j.engine.advice import advise, advise_on_texts
 from lscr_neo4j.engine.pair_ends import Key, resolve_ends
+from lscr_neo4j.engine.why_not import cause_of_pair
 from lscr_neo4j.graph.id_set import Ids, IdSet
-from lscr_neo4j.mirror.arena import Arena
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.gathering import gather
-from lscr_neo4j.mirror.reading import Reading, attempts
+from lscr_neo4j.mirror.inquiry import Inquiry, inquire
+from lscr_neo4j.mirror.question import ONE_WALK, Question
+from lscr_neo4j.mirror.view import View
 from lscr_neo4j.progress import progress
 from lscr_neo4j.query.query import Query
-from lscr_neo4j.search.auto.meeting import NO_WALK
-from lscr_neo4j.search.auto.pairs import Groups, fewest_hops
+from lscr_neo4j.search.auto.pairs import NO_WALK, Groups, fewest_hops, walks_of_pairs
+from lscr_neo4j.search.outcome import Walk
+from lscr_neo4j.store.nodes import read_nodes
+
+T = TypeVar("T")
 
 _CHUNKS_A_CORE = 8
 
@@ -28,6 +34,36 @@ class Batch(NamedTuple):
     hops: Ids  # NO_WALK for a no, and for a row with an error
     errors: list[str | None]
     warnings: list[str]
+    causes: list[str | None] | None = None
+    walks: list[list[Any] | None] | None = None
+
+
+class _Pairs(NamedTuple):
+    """Each distinct pair of groups once, sorted by the end that more pairs share."""
+
+    groups: Groups
+    sources: Ids
+    targets: Ids
+
+    def question(self, asked: Question, rows: slice) -> Question:
+        """With the ends of all these pairs."""
+        return replace(asked, sources=self._nodes(self.sources[rows]), targets=self._nodes(self.targets[rows]))
+
+    def _nodes(self, chosen: Ids) -> IdSet:
+        nodes, starts = self.groups
+        if len(chosen) == 1:
+            return IdSet(nodes[starts[chosen[0]] : starts[chosen[0] + 1]])
+        is_chosen = np.zeros(len(starts) - 1, np.bool_)
+        is_chosen[chosen] = True
+        return IdSet(nodes[is_chosen.repeat(np.diff(starts))])
+
+
+class _Found(NamedTuple):
+    """For each distinct pair."""
+
+    hops: Ids
+    walks: list[Walk | None]  # if they were asked for
+    view: View | None  # the last that was searched
 
 
 def reach_many(
@@ -37,67 +73,106 @@ def reach_many(
     key: Key | None,
     query: Query,
     client: Any = None,
+    *,
+    explain: bool = False,
+    witness: bool = False,
 ) -> Batch:
-    def work(reading: Reading) -> Batch:
-        ends = resolve_ends(reading, [*sources, *targets], key)
+    def work(inquiry: Inquiry) -> Batch:
+        inquiry.refresh()
+        advise_on_texts(inquiry)
+        ends = resolve_ends(inquiry, [*sources, *targets], key)
         starts, goals = ends.group[: len(sources)], ends.group[len(sources) :]
         errors: list[str | None] = [None] * len(sources)
-        sound = (starts >= 0) & (goals >= 0)
-        for row in np.flatnonzero(~sound).tolist():
+        is_sound = (starts >= 0) & (goals >= 0)
+        for row in np.flatnonzero(~is_sound).tolist():
             role, cell = ("source", row) if starts[row] < 0 else ("target", len(sources) + row)
             errors[row] = f"The {role} {ends.errors[cell]}"
-        hops = np.full(len(sources), NO_WALK, np.int64)
-        hops[sound] = _search(reading, ends.groups, starts[sound], goals[sound], client)
-        note_reused_ids(reading)
-        return Batch(hops, errors, reading.warnings)
+        pairs, which = _distinct(ends.groups, starts[is_sound], goals[is_sound])
+        pair_of_row = np.full(len(sources), -1)
+        pair_of_row[is_sound] = which
+
+        def by_row(values: Sequence[T]) -> list[T | None]:
+            return [None if pair < 0 else values[pair] for pair in pair_of_row.tolist()]
+
+        found = aside(lambda: _search(inquiry, pairs, client, witness))
+        walks = by_row(_named(inquiry, found.walks, key)) if witness else None
+        inquiry.reading.note_nodes_read()
+        inquiry.warn_of_own_names()
+        causes = by_row(_causes(inquiry, pairs, found)) if explain else None
+        return Batch(np.append(found.hops, NO_WALK)[pair_of_row], errors, inquiry.warnings, causes, walks)
 
     query.require_auto("a batch")
-    return attempts(context, query, {}, work)[0]
+    return inquire(context, query, {}, work)[0]
 
 
-def _search(reading: Reading, groups: Groups, sources: Ids, targets: Ids, client: Any) -> Ids:
-    # Each distinct pair once, sorted by the end that more pairs share.
+def _distinct(groups: Groups, sources: Ids, targets: Ids) -> tuple[_Pairs, Ids]:
+    """Also, for each pair given, its place among the distinct."""
     by_target = len(np.unique(targets)) < len(np.unique(sources))
-    distinct, inverse = np.unique(
-        targets << 32 | sources if by_target else sources << 32 | targets, return_inverse=True
-    )
-    sources, targets = (distinct >> 32, distinct & 0xFFFFFFFF)[:: -1 if by_target else 1]
-    question, hops = reading.question(), np.empty(len(distinct), np.int64)
+    first, second = (targets, sources) if by_target else (sources, targets)
+    distinct, which = np.unique(first << 32 | second, return_inverse=True)
+    first, second = distinct >> 32, distinct & 0xFFFFFFFF
+    return _Pairs(groups, second, first) if by_target else _Pairs(groups, first, second), which
 
-    def nodes(group: int) -> IdSet:
-        return IdSet(groups.nodes[groups.starts[group] : groups.starts[group + 1]])
 
-    with progress("Answering pairs", len(distinct)) as advance:
+def _search(inquiry: Inquiry, pairs: _Pairs, client: Any, witness: bool) -> _Found:
+    """Pair by pair in the database, until there is a view of the whole graph for all the rest."""
+    asked, count = inquiry.question(), len(pairs.sources)
+    hops, view = np.empty(count, np.int64), None
+    walks: list[Walk | None] = []
+    with progress("Answering pairs", count) as advance:
         done = 0
-        while done < len(distinct):
-            arena = gather(
-                reading,
-                replace(question, sources=nodes(sources[done]), targets=nodes(targets[done])),
-                "one walk",
-            )
-            serves_all = arena.is_whole or reading.knows_no_waypoint(question)
-            rest = slice(done, None if serves_all else done + 1)
-            for part in _in_parallel(
-                arena, question.query, groups, sources[rest], targets[rest], client if serves_all else None
-            ):
+        while done < count:
+            rows = slice(done, done + 1)
+            view = gather(inquiry, pairs.question(asked, rows), ONE_WALK, searches=count - done)
+            if view.is_whole:
+                rows = slice(done, None)
+                view = View.of(pairs.question(asked, rows), view.material)
+            advise(inquiry, view)
+            for part in _chunks(view, pairs, rows, client if view.is_whole else None, witness):
+                if witness:
+                    walks += part
+                    part = [len(walk.relationships) if walk else NO_WALK for walk in part]
                 hops[done : done + len(part)] = part
                 done += len(part)
                 advance(len(part))
-    return hops[inverse]
+    return _Found(hops, walks, view)
 
 
-def _in_parallel(arena: Arena, query: Query, groups: Groups, sources: Ids, targets: Ids, client: Any) -> Iterator[Ids]:
-    shared = arena.graph, arena.rules(query), groups
-    cores = os.cpu_count() or 1
-    if client is not None:
+def _chunks(view: View, pairs: _Pairs, rows: slice, client: Any, witness: bool) -> Iterator[Any]:
+    shared, sources, targets = (view.graph, view.rules, pairs.groups), pairs.sources[rows], pairs.targets[rows]
+    if client is not None and not witness:
         from lscr_neo4j.engine.cluster import on_cluster
 
         yield from on_cluster(client, shared, sources, targets)
         return
-    chunks, budget = max(1, min(cores * _CHUNKS_A_CORE, len(sources) // 64)), current_budget()
+    search: Callable[..., Any] = walks_of_pairs if witness else fewest_hops
+    cores, budget = os.cpu_count() or 1, current_budget()
+    chunks = min(cores * _CHUNKS_A_CORE, len(sources) // 64)
+    if chunks <= 1:
+        yield search(*shared, sources, targets)
+        return
     with ThreadPoolExecutor(cores) as threads:
         yield from threads.map(
-            lambda starts, goals: budget.run(lambda: fewest_hops(*shared, starts, goals)),
+            lambda starts, goals: budget.run(partial(search, *shared, starts, goals)),
             np.array_split(sources, chunks),
             np.array_split(targets, chunks),
         )
+
+
+def _named(inquiry: Inquiry, walks: list[Walk | None], key: Key | None) -> list[list[Any] | None]:
+    """Each walk's nodes by their key, or by their element id where they have none."""
+    ids = IdSet([node for walk in walks if walk for node in walk.nodes]).ids
+    names: dict[int, Any] = {}
+    for page in read_nodes(inquiry.context.database, inquiry.row, ids, [key[1]] if key else []):
+        for number, element_id, properties in zip(page.ids, page.element_ids, page.properties, strict=True):
+            names[int(number)] = properties.get(key[1], element_id) if key else element_id
+    return [walk and [names.get(node) for node in walk.nodes] for walk in walks]
+
+
+def _causes(inquiry: Inquiry, pairs: _Pairs, found: _Found) -> list[str | None]:
+    asked, view = inquiry.question(), found.view
+    causes: list[str | None] = [None] * len(found.hops)
+    for pair in np.flatnonzero(found.hops == NO_WALK).tolist():
+        assert view is not None
+        causes[pair] = cause_of_pair(inquiry, view, pairs.question(asked, slice(pair, pair + 1)))
+    return causes

@@ -13,7 +13,7 @@ from lscr_neo4j.index.encoding import fingerprint
 from lscr_neo4j.index.regions import default_landmark_count, select_landmarks
 from lscr_neo4j.index.tables import LocalIndex
 from lscr_neo4j.mirror.context import Context
-from lscr_neo4j.mirror.reading import Reading
+from lscr_neo4j.mirror.inquiry import Inquiry
 from lscr_neo4j.query.checks import whole_number
 from lscr_neo4j.results.index_status import IndexStatus
 from lscr_neo4j.store.index_tables import IndexWriter, read_classes, read_index, read_record
@@ -66,9 +66,9 @@ def drop(context: Context) -> IndexStatus:
     return IndexStatus("none")
 
 
-def usable_index(reading: Reading, graph: Adjacency) -> tuple[LocalIndex, Any]:
+def usable_index(inquiry: Inquiry, graph: Adjacency) -> tuple[LocalIndex, Any]:
     """The stored index if it fits `graph`, or else an empty one and a warning; and its number for each type."""
-    context = reading.context
+    context = inquiry.context
     try:
         record = read_record(context.database)
         if record is None or record.get("state") != "ready":
@@ -79,14 +79,13 @@ def usable_index(reading: Reading, graph: Adjacency) -> tuple[LocalIndex, Any]:
         if loaded is None or loaded[0] != record["build"]:
             loaded = context.index = record["build"], read_index(context.database, record)
     except StoredDataError as error:
-        warning = f"{error} INS ran without it, and is still exact. Build it with `lscr index build`."
-        reading.warnings += [warning] * (warning not in reading.warnings)
+        inquiry.warn(f"{error} INS ran without it, and is still exact. Build it with `lscr index build`.")
         return LocalIndex.join([], 0, 0), np.full(len(graph.type_names), -1)
     codes = {name: code for code, name in enumerate(record["types"])}
     return loaded[1], np.array([codes.get(name, -1) for name in graph.type_names], np.int64)
 
 
 def _current_graph(context: Context) -> Adjacency:
-    graph = context.tracker.with_graph()[0].graph
+    graph = context.tracker.with_graph().state.graph
     assert graph is not None
     return graph.folded

@@ -1,65 +1,87 @@
 """Questions whose answer is a list of nodes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from lscr_neo4j.engine.advice import advise, advise_on_texts
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.mirror.context import Context
-from lscr_neo4j.mirror.gathering import gather
-from lscr_neo4j.mirror.reading import Reading, attempts
-from lscr_neo4j.query.dependencies import NODES
+from lscr_neo4j.mirror.gathering import fresh_view
+from lscr_neo4j.mirror.inquiry import Inquiry, inquire
+from lscr_neo4j.mirror.question import EVERY_TARGET, EVERY_WALK
 from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.query import Query
+from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.search.auto import sweeps
-from lscr_neo4j.store.nodes import read_nodes
+from lscr_neo4j.store.nodes import NodeTable, read_nodes
+
+Properties = Sequence[str] | None  # None is all of them
 
 
-class NodeRow(NamedTuple):
-    element_id: str
-    labels: list[str]
-    properties: dict[str, object]
+class Listing(NamedTuple):
+    pages: Iterator[NodeTable]
+    warnings: list[str]
+    hops: Ids | None = None  # for each row of the pages
 
 
-Listing = tuple[list[NodeRow], list[str]]  # and warnings
+def match(context: Context, nodes: NodeSet, query: Query, properties: Properties = None) -> Listing:
+    def find(inquiry: Inquiry) -> tuple[Ids, None]:
+        inquiry.refresh()
+        advise_on_texts(inquiry)
+        return inquiry.found["match"].ids, None
+
+    return _listing(context, query, {"match": nodes}, find, properties)
 
 
-def match(context: Context, nodes: NodeSet, query: Query) -> Listing:
-    return _listing(context, query, {"match": nodes}, lambda reading: reading.ends["match"].ids)
+def selection(context: Context, nodes: NodeSet, query: Query) -> Selection:
+    """The Cypher that `match` would run."""
+
+    def work(inquiry: Inquiry) -> Selection:
+        inquiry.refresh()
+        return inquiry.select(nodes, "x")
+
+    return inquire(context, query, {}, work)[0]
 
 
-def reachable(context: Context, source: NodeSet, query: Query) -> Listing:
-    def find(reading: Reading) -> Ids:
-        question = reading.question()
-        arena = gather(reading, question, "every target")
-        return sweeps.reachable(arena.graph, arena.rules(query), question.sources.ids, arena.waypoints)
+def reachable(context: Context, source: NodeSet, query: Query, properties: Properties = None) -> Listing:
+    def find(inquiry: Inquiry) -> tuple[Ids, Ids]:
+        view = fresh_view(inquiry, EVERY_TARGET)
+        advise(inquiry, view)
+        return sweeps.reachable(view.graph, view.rules, view.sources)
 
     query.require_auto("reachable")
-    return _listing(context, query, {"source": source}, find)
+    return _listing(context, query, {"source": source}, find, properties)
 
 
-def waypoints(context: Context, source: NodeSet, target: NodeSet, query: Query) -> Listing:
-    def find(reading: Reading) -> Ids:
-        question = reading.question()
-        arena = gather(reading, question, "every walk")
-        return sweeps.waypoints_on_walks(arena.graph, arena.rules(query), question.sources.ids, question.targets.ids)
+def waypoints(
+    context: Context, source: NodeSet, target: NodeSet, query: Query, properties: Properties = None
+) -> Listing:
+    def find(inquiry: Inquiry) -> tuple[Ids, None]:
+        view = fresh_view(inquiry, EVERY_WALK)
+        advise(inquiry, view)
+        return sweeps.waypoints_on_walks(view.graph, view.rules, view.sources, view.targets), None
 
     query.require_auto("waypoints")
-    return _listing(context, query, {"source": source, "target": target}, find)
+    return _listing(context, query, {"source": source, "target": target}, find, properties)
 
 
-def note_reused_ids(reading: Reading) -> None:
-    """Count the reading as torn if a node may have been deleted, and its id reused, since it began."""
-    if reading.moved or reading.stale:
-        then, now = reading.state.version, reading.context.tracker.sync()[0].version
-        reading.torn |= now.epoch != then.epoch or now.last_change([NODES]) > then.cursor
+def _listing(
+    context: Context,
+    query: Query,
+    ends: Mapping[str, NodeSet],
+    find: Callable[[Inquiry], tuple[Ids, Ids | None]],
+    properties: Properties,
+) -> Listing:
+    def work(inquiry: Inquiry) -> tuple[list[NodeTable], Ids | None]:
+        ids, hops = find(inquiry)
+        inquiry.warn_of([("property", name) for name in properties or ()])
+        pages = list(read_nodes(context.database, inquiry.row, ids, properties))
+        inquiry.reading.note_nodes_read()
+        if hops is not None and pages:  # a node may have gone meanwhile
+            hops = hops[np.searchsorted(ids, np.concatenate([page.ids for page in pages]).astype(np.int64))]
+        return pages, hops
 
-
-def _listing(context: Context, query: Query, ends: Mapping[str, NodeSet], find: Callable[[Reading], Ids]) -> Listing:
-    def work(reading: Reading) -> list[NodeRow]:
-        pages = read_nodes(context.database, reading.row, find(reading))
-        nodes = [NodeRow(*node) for page in pages for node in zip(*page[1:], strict=True)]
-        note_reused_ids(reading)
-        return nodes
-
-    nodes, reading = attempts(context, query, ends, work)
-    return nodes, reading.warnings
+    (pages, hops), inquiry = inquire(context, query, ends, work)
+    return Listing(iter(pages), inquiry.warnings, hops)

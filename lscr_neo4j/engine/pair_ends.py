@@ -10,14 +10,11 @@ import pandas as pd
 
 from lscr_neo4j.errors import DatabaseError, LimitError, QueryError
 from lscr_neo4j.graph.id_set import Ids
-from lscr_neo4j.mirror.facts import RDF_LAYOUT
-from lscr_neo4j.mirror.question import checked_selection
-from lscr_neo4j.mirror.reading import Reading
+from lscr_neo4j.mirror.inquiry import Inquiry
 from lscr_neo4j.query.literals import cypher_literal
 from lscr_neo4j.query.names import quote
 from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet, Part, as_node_set
-from lscr_neo4j.query.selector import Name, Selection
-from lscr_neo4j.query.translation import has_sparql
+from lscr_neo4j.query.selector import Name
 from lscr_neo4j.query.values import Typed, comparable, identity, key_value, readings
 from lscr_neo4j.search.auto.pairs import Groups
 from lscr_neo4j.store.nodes import held_expression, ids_by_keys, still_there
@@ -44,7 +41,7 @@ def as_key(key: Any) -> Key | None:
     return key[0], key[1]
 
 
-def resolve_ends(reading: Reading, cells: Sequence[Any], key: Key | None) -> Ends:
+def resolve_ends(inquiry: Inquiry, cells: Sequence[Any], key: Key | None) -> Ends:
     numbers: dict[Hashable, int] = {}
     distinct: list[Any] = []
     group, errors = [], {}
@@ -63,9 +60,9 @@ def resolve_ends(reading: Reading, cells: Sequence[Any], key: Key | None) -> End
             errors[at] = f"is not usable. {error}"
             group.append(-1)
     if key:
-        found: list[Found] = [*_by_keys(reading, (key[0],) if key[0] else (), key[1:], [[each] for each in distinct])]
+        found: list[Found] = [*_by_keys(inquiry, (key[0],) if key[0] else (), key[1:], [[each] for each in distinct])]
     else:
-        found = _by_node_set(reading, distinct)
+        found = _by_node_set(inquiry, distinct)
     faults = {}
     for number, nodes in enumerate(found):
         if isinstance(nodes, str) or not len(nodes):
@@ -94,16 +91,16 @@ def _checked(cell: Any, key: Key | None) -> Any:
     return value
 
 
-def _by_keys(reading: Reading, labels: Sequence[str], keys: Sequence[str], rows: list[list[Any]]) -> list[set[int]]:
+def _by_keys(inquiry: Inquiry, labels: Sequence[str], keys: Sequence[str], rows: list[list[Any]]) -> list[set[int]]:
     """For each row of values of the `keys`, the nodes that have them."""
     names: list[Name] = [("label", label) for label in labels]
-    reading.warn_of(names + [("property", key) for key in keys])
+    inquiry.warn_of(names + [("property", key) for key in keys])
     owners, wanted = [], []
     for owner, row in enumerate(rows):
         for values in product(*map(readings, row)):
             owners.append(owner)
             wanted.append(values)
-    stored = ids_by_keys(reading.row, labels, keys, list(zip(*wanted, strict=True))) if wanted else {}
+    stored = ids_by_keys(inquiry.row, labels, keys, list(zip(*wanted, strict=True))) if wanted else {}
     matches = [stored.get(tuple(map(comparable, values)), ()) for values in wanted]
     found: list[set[int]] = [set() for _ in rows]
     for owner, nodes in zip(owners, matches, strict=True):
@@ -111,7 +108,7 @@ def _by_keys(reading: Reading, labels: Sequence[str], keys: Sequence[str], rows:
     return found
 
 
-def _by_node_set(reading: Reading, sets: list[NodeSet]) -> list[Found]:
+def _by_node_set(inquiry: Inquiry, sets: list[NodeSet]) -> list[Found]:
     """Each distinct part is resolved once; held nodes together, and keyed parts together with those of their shape."""
     held: dict[Hashable, Held] = {}
     keyed: dict[tuple[tuple[str, ...], tuple[str, ...]], dict[Hashable, Keyed]] = defaultdict(dict)
@@ -122,13 +119,13 @@ def _by_node_set(reading: Reading, sets: list[NodeSet]) -> list[Found]:
         elif isinstance(part, Keyed) and part.properties:
             keyed[part.labels, tuple(part.properties)][part.identity] = part
         elif part.identity not in found:
-            found[part.identity] = _evaluated(reading, part)
+            found[part.identity] = _evaluated(inquiry, part)
     for shape, parts in keyed.items():
         rows = [list(part.properties.values()) for part in parts.values()]
-        found |= zip(parts, _by_keys(reading, *shape, rows), strict=True)
-    for selector in _select(reading, NodeSet(tuple(held.values())), "held").selectors:
-        now = reading.row(f"RETURN {held_expression(selector)}", selector.params)[0]
-        for node, node_id in zip(selector.held, still_there(selector.held, now, reading.row), strict=True):
+        found |= zip(parts, _by_keys(inquiry, *shape, rows), strict=True)
+    for selector in inquiry.select(NodeSet(tuple(held.values())), "held").selectors:
+        now = inquiry.row(f"RETURN {held_expression(selector)}", selector.params)[0]
+        for node, node_id in zip(selector.held, still_there(selector.held, now, inquiry.row), strict=True):
             found[node.identity] = f"matches no node: {node} {_GONE}" if node_id is None else [node_id]
 
     def union(nodes: NodeSet) -> Found:
@@ -139,11 +136,11 @@ def _by_node_set(reading: Reading, sets: list[NodeSet]) -> list[Found]:
     return list(map(union, sets))
 
 
-def _evaluated(reading: Reading, part: Part) -> Found:
+def _evaluated(inquiry: Inquiry, part: Part) -> Found:
     try:
-        selection = _select(reading, NodeSet((part,)), "end")
-        reading.warn_of([name for selector in selection.selectors for name in selector.names])
-        return set(reading.row(f"RETURN {selection.ids()}", selection.params)[0])
+        selection = inquiry.select(NodeSet((part,)), "end")
+        inquiry.warn_of([name for selector in selection.selectors for name in selector.names])
+        return set(inquiry.row(f"RETURN {selection.ids()}", selection.params)[0])
     except (QueryError, LimitError) as error:
         return f"is not usable. {error}"
     except DatabaseError as error:
@@ -151,9 +148,3 @@ def _evaluated(reading: Reading, part: Part) -> Found:
         if not any(kind in str(getattr(error.__cause__, "code", "")) for kind in (".Statement.", ".Procedure.")):
             raise
         return f"is not usable. {error}"
-
-
-def _select(reading: Reading, nodes: NodeSet, role: str) -> Selection:
-    if has_sparql(nodes):
-        reading.context.rdf_layout = reading.fact(RDF_LAYOUT)
-    return checked_selection(reading.context, nodes, role, reading.query.params)

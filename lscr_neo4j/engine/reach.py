@@ -3,109 +3,109 @@
 from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lscr_neo4j.engine import why_not
-from lscr_neo4j.mirror.arena import Arena
-from lscr_neo4j.mirror.checking import Faults, find_faults, serving
+from lscr_neo4j.engine.advice import advise
+from lscr_neo4j.mirror.confirming import Confirmed, confirmed_walks, fresh_walks, still_holds
 from lscr_neo4j.mirror.context import Context
-from lscr_neo4j.mirror.gathering import gather
-from lscr_neo4j.mirror.question import Question
-from lscr_neo4j.mirror.reading import Reading, attempts
+from lscr_neo4j.mirror.inquiry import Inquiry, Told, inquire
+from lscr_neo4j.mirror.question import ONE_WALK
+from lscr_neo4j.mirror.view import View
 from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.results.answer import Answer, Asked, Stats
+from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.search.auto.pairs import shortest_walk
-from lscr_neo4j.search.outcome import Outcome
-from lscr_neo4j.store.database import Row
-from lscr_neo4j.store.witness import Witness, read_witness
+from lscr_neo4j.search.outcome import Outcome, Walk
 
 
-class _Found(NamedTuple):
-    question: Question
-    arena: Arena
-    outcome: Outcome
-    witness: Witness | None = None
-    waypoint_steps: tuple[int, ...] = ()
-    still_holds: Callable[[Row], bool] | None = None
+class Unconfirmed(NamedTuple):
+    """An answer as ids. It stands if the plugin finds that nothing in the walk was touched since the `bookmark`."""
+
+    walk: Walk | None
+    why_not: WhyNot | None
+    warnings: list[str]
+    stats: Stats
+    bookmark: dict[str, object]
+
+
+class _Search:
+    """Remembers how the last search went."""
+
+    def __init__(self, inquiry: Inquiry) -> None:
+        self.outcome = Outcome(None, 0)
+        self._search: Callable[[View], Outcome] = _auto
+        if inquiry.query.algorithm != "auto":
+            from lscr_neo4j.engine.paper import search
+
+            self._search = partial(search, inquiry)
+
+    def __call__(self, view: View) -> list[Walk]:
+        self.outcome = self._search(view)
+        return [self.outcome.walk] if self.outcome.walk else []
 
 
 def reach(context: Context, source: NodeSet, target: NodeSet, query: Query) -> Answer:
-    asked_at = datetime.now(UTC)
-    found, reading = attempts(context, query, {"source": source, "target": target}, _find)
-    stats = Stats(
-        algorithm=query.algorithm,
-        visited=found.outcome.visited,
-        way="copy" if found.arena.is_whole else "database",
-        age=reading.age,
-        round_trips=reading.round_trips,
-        seconds=dict(reading.seconds),
+    def work(inquiry: Inquiry) -> tuple[Confirmed, Outcome]:
+        search = _Search(inquiry)
+        found = confirmed_walks(inquiry, ONE_WALK, search)
+        advise(inquiry, found.view, found.walks)
+        return found, search.outcome
+
+    asked = Asked(source, target, query, datetime.now(UTC))
+    (found, outcome), inquiry = inquire(context, query, {"source": source, "target": target}, work)
+    stats = stats_of(inquiry, found.view, outcome.visited)
+    if found.walks:
+        return yes(asked, stats, inquiry, found, found.walks[0])
+    brief = why_not.at_a_glance(found.view, outcome.dead_end)
+    return Answer(
+        asked, stats, inquiry.warnings, brief=brief, explain=partial(why_not.explain, inquiry, found.view, brief)
     )
-    asked = Asked(source, target, query, asked_at)
-    if found.witness is None:
-        brief = why_not.at_a_glance(reading, found.question, found.outcome.dead_end if found.arena.is_whole else None)
-        explain = partial(why_not.explain, reading, found.question, brief)
-        return Answer(asked, stats, reading.warnings, brief=brief, explain=explain)
-    nodes: Any = found.witness.nodes
-    relationships: Any = found.witness.relationships
-    return Answer(asked, stats, reading.warnings, nodes, relationships, found.waypoint_steps, found.still_holds)
 
 
-def _find(reading: Reading) -> _Found:
-    question = reading.question()
-    search = _searcher(reading, question)
-    arena = gather(reading, question, "one walk")
-    ruled_out: list[Faults] = []
-    while True:
-        with reading.phase("search"):
-            outcome = search(question, arena)
-        if arena.rim and not arena.settles(outcome.walk, question.query):  # the walk that ended the exploring is gone
-            arena = arena.rim.widen() or gather(reading, question, "one walk", whole=True)
-            for faults in ruled_out:
-                question, arena = faults.removed_from(question, arena)
-            continue
-        if outcome.walk is None:
-            return _Found(question, arena, outcome)
-        walk, query, selections = outcome.walk, question.query, reading.selections
-        steps = serving(walk, question, arena)
-        instants = {each: arena.moments.instant_of(each) for each in walk.relationships} if arena.moments else {}
-        with reading.phase("witness"):
-            # While nothing is committed, what the search went by still holds and need not be tested again.
-            tested = reading.busy or reading.moved
-            witness = read_witness(reading.row, walk, query, selections if tested else None)
-            if reading.moved and not tested:
-                witness = read_witness(reading.row, walk, query, selections)
-        faults = find_faults(walk, steps, witness, query, instants)
-        if not faults:
-            reading.torn = False
-            check = partial(_still_holds, walk, steps, query, selections, instants, witness)
-            return _Found(question, arena, outcome, witness, tuple(step for each in steps for step in each), check)
-        # The same state is searched again without what changed, so writers cannot keep this loop going.
-        reading.torn = True
-        ruled_out.append(faults)
-        question, arena = faults.removed_from(question, arena)
-        if reading.stale or not (len(question.sources) and len(question.targets)):
-            return _Found(question, arena, Outcome(None, outcome.visited))
+def reach_told(context: Context, source: NodeSet, target: NodeSet, query: Query, told: Told) -> Unconfirmed | None:
+    """For a procedure, whose plugin reads the witness itself. None if that cannot confirm it: then call `reach`."""
+
+    def work(inquiry: Inquiry) -> tuple[View, Outcome] | None:
+        search = _Search(inquiry)
+        view, walks, _ = fresh_walks(inquiry, ONE_WALK, search)
+        advise(inquiry, view, walks)
+        return (view, search.outcome) if inquiry.reading.is_of_one_moment else None
+
+    found, inquiry = inquire(context, query, {"source": source, "target": target}, work, told)
+    if found is None:
+        return None
+    view, outcome = found
+    brief = None if outcome.walk else why_not.at_a_glance(view, outcome.dead_end)
+    stats = stats_of(inquiry, view, outcome.visited)
+    return Unconfirmed(outcome.walk, brief, inquiry.warnings, stats, inquiry.reading.state.bookmark())
 
 
-def _searcher(reading: Reading, question: Question) -> Callable[[Question, Arena], Outcome]:
-    if question.query.algorithm == "auto":
-        return lambda asked, arena: shortest_walk(
-            arena.graph, arena.rules(asked.query), asked.sources.ids, asked.targets.ids
-        )
-    from lscr_neo4j.engine.paper import paper_searcher
+def yes(asked: Asked, stats: Stats, inquiry: Inquiry, found: Confirmed, walk: Walk) -> Answer:
+    entities = found.entities
+    return Answer(
+        asked,
+        stats,
+        list(inquiry.warnings),
+        [entities.nodes[number] for number in walk.nodes],
+        [entities.relationships[number] for number in walk.relationships],
+        walk.waypoint_steps,
+        partial(still_holds, inquiry.selections, found.view.question, walk, entities),
+        waypoint_hops=walk.waypoint_hops,
+    )
 
-    return paper_searcher(reading, question)
+
+def stats_of(inquiry: Inquiry, view: View, visited: int) -> Stats:
+    return Stats(
+        algorithm=inquiry.query.algorithm,
+        visited=visited,
+        way="copy" if view.is_whole else "database",
+        age=inquiry.reading.age,
+        round_trips=inquiry.round_trips,
+        seconds=dict(inquiry.reading.seconds),
+    )
 
 
-def _still_holds(walk: Any, steps: Any, query: Query, selections: Any, instants: Any, then: Witness, row: Row) -> bool:
-    now = read_witness(row, walk, query, selections)
-    if find_faults(walk, steps, now, query, instants):
-        return False
-
-    def content(witness: Witness) -> str:
-        entities: list[Any] = [*witness.nodes, *witness.relationships]
-        names = [each.type if hasattr(each, "type") else sorted(each.labels) for each in entities]
-        return repr([(each.element_id, sorted(each.items())) for each in entities] + names)  # repr: NaN is not NaN
-
-    return content(now) == content(then)
+def _auto(view: View) -> Outcome:
+    return shortest_walk(view.graph, view.rules, view.sources, view.targets)

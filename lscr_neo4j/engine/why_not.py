@@ -1,104 +1,208 @@
 """Why the answer is no: the same question, asked again with parts of it taken away."""
 
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations
+from typing import Any, NamedTuple
 
 from lscr_neo4j.budget import within
 from lscr_neo4j.errors import DatabaseError, LimitError, QueryError, TimedOutError
-from lscr_neo4j.graph.id_set import NOBODY
-from lscr_neo4j.mirror.arena import Arena
-from lscr_neo4j.mirror.facts import CATALOG
+from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.mirror.gathering import gather
-from lscr_neo4j.mirror.question import Question
-from lscr_neo4j.mirror.reading import MovedOnError, Reading
-from lscr_neo4j.query.relationships import Rel
+from lscr_neo4j.mirror.inquiry import Inquiry
+from lscr_neo4j.mirror.lookups import CATALOG
+from lscr_neo4j.mirror.members import has_members, is_known_to_be_empty, members
+from lscr_neo4j.mirror.question import EVERY_TARGET, ONE_WALK, Question
+from lscr_neo4j.mirror.reading import MovedOnError
+from lscr_neo4j.mirror.view import View
+from lscr_neo4j.query.query import Query
+from lscr_neo4j.query.relationships import Rel, Rels
+from lscr_neo4j.query.sequences import Sequence
 from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.search.auto.pairs import shortest_walk
+from lscr_neo4j.search.auto.sweeps import reachable
 from lscr_neo4j.search.outcome import Walk
 
-_CAUSES = {"max_hops": "too_long", "ordered_by": "out_of_time_order", "avoid": "avoided_node"}
 _DEAD_ENDS = {"source": "source_reaches_no_waypoint", "target": "no_waypoint_reaches_target"}
 # The no stands either way. A further search that cannot be made only leaves the reason less exact.
 _CANNOT_TELL = (MovedOnError, DatabaseError, QueryError, LimitError, TimedOutError)
 
 
-def at_a_glance(reading: Reading, question: Question, dead_end: str | None) -> WhyNot:
+class _Limit(NamedTuple):
+    cause: str
+    lifted: Callable[[Query], dict[str, Any]]  # the options that take it away; none if the query does not have it
+
+
+def _option(name: str, default: Any = None) -> Callable[[Query], dict[str, Any]]:
+    return lambda query: {} if getattr(query, name) == default else {name: default}
+
+
+def _in_timeline(**lifted: Any) -> Callable[[Query], dict[str, Any]]:
+    def options(query: Query) -> dict[str, Any]:
+        timeline = query.ordered_by
+        if timeline is None or (timeline.on == "nodes" and "skip_untimed" in lifted):
+            return {}
+        changed = replace(timeline, **lifted)
+        return {} if changed == timeline else {"ordered_by": changed}
+
+    return options
+
+
+def _any_order(query: Query) -> dict[str, Any]:
+    if not isinstance(query.types, Sequence):
+        return {}
+    return {"types": Rels(each for step in query.types.steps for each in step.rels)}
+
+
+# The parts of a timeline come before the whole of it, so that the narrowest cause is named.
+_LIMITS = {
+    "max_hops": _Limit("too_long", _option("max_hops")),
+    "untimed": _Limit("untimed_hop", _in_timeline(skip_untimed=True)),
+    "max_gap": _Limit("gap_too_long", _in_timeline(max_gap=None)),
+    "ratio": _Limit("amount_out_of_ratio", _in_timeline(amount=None, ratio=None)),
+    "ordered_by": _Limit("out_of_time_order", _option("ordered_by")),
+    "avoid": _Limit("avoided_node", _option("avoid")),
+    "stop_at": _Limit("stopped", _option("stop_at")),
+    "min_hops": _Limit("too_short", _option("min_hops", 0)),
+    "simple": _Limit("not_simple", _option("simple", False)),
+    "where": _Limit("filtered_out", _option("where")),
+    "sequence": _Limit("out_of_sequence", _any_order),
+}
+
+
+def at_a_glance(view: View, dead_end: str | None) -> WhyNot:
     """What is known without a further search."""
-    if reading.knows_no_waypoint(question):
+    question, query = view.question, view.question.query
+    if any(is_known_to_be_empty(view, role) for role in _waypoint_roles(question)):
         return WhyNot("no_match")
-    if _limits(question) or not question.query.via_endpoints:
+    if not query.via_endpoints or any(limit.lifted(query) for limit in _LIMITS.values()):
         return WhyNot("unknown")
-    return WhyNot(_DEAD_ENDS.get(dead_end or "", "unknown") if question.via else "not_connected")
+    if not question.via:
+        return WhyNot("not_connected")
+    return WhyNot(_DEAD_ENDS[dead_end] if dead_end and view.is_whole else "unknown")
 
 
-def explain(reading: Reading, question: Question, brief: WhyNot) -> WhyNot:
-    reading.pinned = True
-    question = question.with_options(algorithm="auto", shortest=False)
-    reason = brief
+def explain(inquiry: Inquiry, view: View, brief: WhyNot) -> WhyNot:
+    inquiry.reading.pin()
+    question, reason = _for_any_walk(view.question), brief
     with suppress(*_CANNOT_TELL):
-        if brief.cause == "unknown":
-            reason = within(question.query.timeout, lambda: _cause(reading, question))
-        hopeless = reason.cause in ("no_match", "only_endpoints_match")
-        helpful = () if hopeless else within(question.query.timeout, lambda: _helpful_types(reading, question))
+        reason = within(question.query.timeout, lambda: cause(inquiry, view, view.question, brief))
+        is_hopeless = reason.cause in ("no_match", "only_endpoints_match")
+        helpful = () if is_hopeless else within(question.query.timeout, lambda: _helpful_types(inquiry, question))
         reason = replace(reason, helpful_types=helpful)
     return reason
 
 
-def _search(reading: Reading, question: Question) -> tuple[Walk | None, Arena]:
-    arena = gather(reading, question, "one walk")
-    outcome = shortest_walk(arena.graph, arena.rules(question.query), question.sources.ids, question.targets.ids)
-    return outcome.walk, arena
+def cause_of_pair(inquiry: Inquiry, view: View, question: Question) -> str:
+    """For a row of a batch. `view` is of the same options, though its ends may be others."""
+    inquiry.reading.pin()
+    with suppress(MovedOnError, DatabaseError, QueryError, LimitError):
+        return cause(inquiry, view, question, WhyNot("unknown")).cause
+    return "unknown"
 
 
-def _limits(question: Question) -> list[str]:
-    return [name for name in _CAUSES if getattr(question.query, name) is not None]
-
-
-def _without(question: Question, limits: tuple[str, ...] | list[str]) -> Question:
-    relaxed = question.with_options(**dict.fromkeys(limits))
-    return replace(relaxed, avoid=NOBODY) if "avoid" in limits else relaxed
-
-
-def _cause(reading: Reading, question: Question) -> WhyNot:
-    sets = tuple(map(reading.members, question.via))
-    if not all(map(len, sets)):
+def cause(inquiry: Inquiry, view: View, question: Question, brief: WhyNot) -> WhyNot:
+    roles = _waypoint_roles(question)
+    if brief.cause == "no_match" or not all(has_members(inquiry, view, role) for role in roles):
         return WhyNot("no_match")
-    if not question.query.via_endpoints:
-        sets = tuple(nodes.without(question.sources.plus(question.targets.ids).ids) for nodes in sets)
-        if not all(map(len, sets)):
+    if brief.cause != "unknown":
+        return brief
+    question = _for_any_walk(question)
+    if roles and not question.query.via_endpoints:
+        question = _with_waypoints_listed(inquiry, view, question)
+        if not all(each for each in question.via if isinstance(each, IdSet)):
             return WhyNot("only_endpoints_match")
-    question = replace(question.with_options(via_endpoints=True), via=sets)
-
-    limits = _limits(question)
-    unlimited = _without(question, limits)
-    if limits and _search(reading, unlimited)[0]:
-        for lifted in (each for size in range(len(limits)) for each in combinations(limits, size + 1)):
-            if walk := _search(reading, _without(question, lifted).with_options(shortest=True))[0]:
-                cause = _CAUSES[lifted[0]] if len(lifted) == 1 else "several_limits"
-                return WhyNot(cause, lifted, len(walk.relationships))
-    if not sets:
+    limits = [name for name, limit in _LIMITS.items() if limit.lifted(question.query)]
+    if limits and _search(inquiry, _without(question, limits))[0]:
+        return _blame(inquiry, question, limits)
+    if not question.via:
         return WhyNot("not_connected")
-    if not _search(reading, replace(unlimited, via=sets[:-1], targets=sets[-1]))[0]:
+    return _dead_end(inquiry, _without(_with_waypoints_listed(inquiry, view, question), limits))
+
+
+def _blame(inquiry: Inquiry, question: Question, limits: list[str]) -> WhyNot:
+    """Limits whose removal together gives a yes, none of which could stay."""
+    needed = next(([name] for name in limits if _search(inquiry, _without(question, [name]))[0]), None)
+    if needed is None:
+        needed = limits
+        for name in reversed(limits):
+            others = [other for other in needed if other != name]
+            if _search(inquiry, _without(question, others))[0]:
+                needed = others
+    walk = _search(inquiry, _without(question, needed).with_options(shortest=True))[0]
+    timeline = question.query.ordered_by
+    return WhyNot(
+        _LIMITS[needed[0]].cause if len(needed) == 1 else "several_limits",
+        tuple(needed),
+        len(walk.relationships) if walk else None,
+        key=timeline.key if timeline and "untimed" in needed else None,
+    )
+
+
+def _dead_end(inquiry: Inquiry, question: Question) -> WhyNot:
+    """The question has waypoints, and no limits."""
+    if not _source_reaches_the_waypoints(inquiry, question):
         return WhyNot(_DEAD_ENDS["source"])
-    if not _search(reading, replace(unlimited, via=sets[1:], sources=sets[0]))[0]:
+    if not _source_reaches_the_waypoints(inquiry, question.reversed()):
         return WhyNot(_DEAD_ENDS["target"])
     return WhyNot("no_shared_waypoint")
 
 
-def _helpful_types(reading: Reading, question: Question) -> tuple[str, ...]:
+def _source_reaches_the_waypoints(inquiry: Inquiry, question: Question) -> bool:
+    *before, last = question.via
+    if isinstance(last, IdSet):
+        return _search(inquiry, replace(question, via=tuple(before), targets=last))[0] is not None
+    view = gather(inquiry, replace(question, targets=IdSet()), EVERY_TARGET)
+    return len(reachable(view.graph, view.rules, view.sources)[0]) > 0
+
+
+def _with_waypoints_listed(inquiry: Inquiry, view: View, question: Question) -> Question:
+    """The same question, with each set of waypoints as the ids that count."""
+    via = list(question.via)
+    for role in _waypoint_roles(question):
+        at = int(role.removeprefix("via"))
+        nodes = via[at] if isinstance(via[at], IdSet) else members(inquiry, view, role)
+        assert isinstance(nodes, IdSet)
+        via[at] = (
+            nodes if question.query.via_endpoints else nodes.without(question.sources.plus(question.targets.ids).ids)
+        )
+    return replace(question.with_options(via_endpoints=True), via=tuple(via))
+
+
+def _waypoint_roles(question: Question) -> list[str]:
+    return [role for role in question.node_sets if role.startswith("via")]
+
+
+def _for_any_walk(question: Question) -> Question:
+    return question.with_options(algorithm="auto", shortest=False)
+
+
+def _search(inquiry: Inquiry, question: Question) -> tuple[Walk | None, View]:
+    view = gather(inquiry, question, ONE_WALK)
+    return shortest_walk(view.graph, view.rules, view.sources, view.targets).walk, view
+
+
+def _without(question: Question, limits: Collection[str]) -> Question:
+    for name in limits:
+        question = question.with_options(**_LIMITS[name].lifted(question.query))
+    avoid = None if "avoid" in limits else question.avoid
+    return replace(question, avoid=avoid, stop_at=None if "stop_at" in limits else question.stop_at)
+
+
+def _helpful_types(inquiry: Inquiry, question: Question) -> tuple[str, ...]:
     """Types that would together give a yes, none of which can be spared."""
-    query, graph = question.query, reading.state.graph
-    if query.types is None and not query.exclude_types:
+    query, graph = question.query, inquiry.reading.state.graph
+    if isinstance(query.types, Sequence) or (query.types is None and not query.exclude_types):
         return ()
-    existing = set(graph.type_names if graph else reading.fact(CATALOG).types)
+    existing = set(graph.type_names if graph else inquiry.reading.value(CATALOG).types)
     given = query.types if query.types is not None else tuple(map(Rel, sorted(existing)))
     allowed = tuple(each for each in given if Rel(each.type) not in query.exclude_types)
 
     def used_from(others: set[str]) -> set[str] | None:
-        types = allowed + tuple(map(Rel, sorted(others)))
-        walk, arena = _search(reading, question.with_options(types=types, exclude_types=frozenset()))
-        return walk and others & set(map(arena.graph.type_of, walk.relationships, walk.nodes))
+        added = tuple(map(Rel, sorted(others)))
+        barred = frozenset(each for each in query.exclude_types if each.type not in others)
+        walk, view = _search(inquiry, question.with_options(types=Rels(allowed + added), exclude_types=barred))
+        return walk and others & set(map(view.graph.type_of, walk.relationships, walk.nodes))
 
     others = existing - {each.type for each in allowed}
     needed = (used_from(others) if others else None) or set()

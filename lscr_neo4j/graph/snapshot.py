@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lscr_neo4j.graph.adjacency import MOST_ROWS, MOST_TYPES, Adjacency, Csr, Edges
 from lscr_neo4j.graph.id_set import Ids, IdSet
@@ -22,6 +23,14 @@ class Rows(NamedTuple):
     added_outgoing: Ids
     added_incoming: Ids
     hidden: Ids  # an IdSet: relationships of the adjacency that were since deleted or replaced
+
+
+class Incident(NamedTuple):
+    """Some relationships, as columns."""
+
+    ids: Ids
+    types: Ids
+    neighbours: Ids
 
 
 def _no_changes() -> Ids:
@@ -69,9 +78,28 @@ class Snapshot:
         base = self.base
         return Rows(base.outgoing, base.incoming, self.added_outgoing, self.added_incoming, self.hidden.packed)
 
+    def incident(self, nodes: Ids, *, incoming: bool) -> Incident:
+        """The relationships that start at these nodes, or that end at them."""
+        rows = self.base.incoming if incoming else self.base.outgoing
+        added = self.added_incoming if incoming else self.added_outgoing
+        in_base = nodes[nodes < self.base.node_count]
+        slots = _ranges(rows.offsets[in_base], rows.offsets[in_base + 1])
+        slots = slots[~self.hidden.holds(rows.ids[slots])]
+        extra = _ranges(np.searchsorted(added[NODE], nodes), np.searchsorted(added[NODE], nodes, "right"))
+        return Incident(
+            np.append(rows.ids[slots], added[ID, extra]),
+            np.append(rows.types[slots], added[TYPE, extra]),
+            np.append(rows.neighbours[slots], added[NEIGHBOUR, extra]),
+        )
+
+    @property
+    def changes(self) -> int:
+        """How many relationships lie beside the adjacency, or are hidden in it."""
+        return max(len(self.hidden), self.added_outgoing.shape[1])
+
     @property
     def is_due_for_folding(self) -> bool:
-        return len(self.hidden) > min(_MOST_CHANGES, 64 + len(self.base.outgoing.ids) // 8)
+        return self.changes > min(_MOST_CHANGES, 64 + len(self.base.outgoing.ids) // 8)
 
     def changed(self, touched: Sequence[int], present: Sequence[tuple[int, int, int, str]]) -> "Snapshot | None":
         """Forget the `touched` relationships, then add the `present`: id, start, end, type.
@@ -87,26 +115,39 @@ class Snapshot:
         if len(codes) > MOST_TYPES or node_count > MOST_ROWS:
             return None
         gone = IdSet(touched)
+        in_base = gone.ids[gone.ids <= self.base.highest_id]
         return Snapshot(
             self.base,
             tuple(codes),
             node_count,
             _merged(self.added_outgoing, gone, added),
             _merged(self.added_incoming, gone, added[[NEIGHBOUR, NODE, TYPE, ID]]),
-            self.hidden.plus(touched),
+            self.hidden.plus(in_base),
         )
 
     @cached_property
     def folded(self) -> Adjacency:
         """The same graph with no changes beside it. Costs a pass over the graph."""
-        if not len(self.hidden):
+        if not self.changes:
             return self.base
         old = self.base.edges()
         kept = ~self.hidden.holds(old.ids)
-        new = self.added_outgoing[[ID, NODE, NEIGHBOUR, TYPE]]
-        columns: list[Any] = list(old)
-        columns = [np.append(each[kept], more.astype(each.dtype)) for each, more in zip(columns, new, strict=True)]
-        return Adjacency.build(Edges(*columns), self.type_names, self.node_count)
+        new = self.added_outgoing
+        edges = Edges(
+            np.append(old.ids[kept], new[ID]),
+            np.append(old.starts[kept], new[NODE].astype(np.int32)),
+            np.append(old.ends[kept], new[NEIGHBOUR].astype(np.int32)),
+            np.append(old.types[kept], new[TYPE].astype(np.uint16)),
+        )
+        return Adjacency.build(edges, self.type_names, self.node_count)
+
+
+def _ranges(starts: NDArray[np.integer], ends: NDArray[np.integer]) -> Ids:
+    """All of range(start, end) for each pair, one after another."""
+    lengths = (ends - starts).astype(np.int64)
+    before = np.cumsum(lengths) - lengths
+    slots: Ids = np.repeat(starts - before, lengths) + np.arange(lengths.sum())
+    return slots
 
 
 def _merged(table: Ids, gone: IdSet, added: Ids) -> Ids:

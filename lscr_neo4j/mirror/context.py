@@ -11,9 +11,8 @@ import psutil
 
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.index.tables import LocalIndex
-from lscr_neo4j.mirror.facts import Facts
+from lscr_neo4j.mirror.lookups import LookupCache
 from lscr_neo4j.mirror.tracker import Tracker
-from lscr_neo4j.query.rdf_layout import RdfLayout
 from lscr_neo4j.query.selector import Name
 from lscr_neo4j.store.database import Database
 from lscr_neo4j.store.plans import Plan
@@ -22,40 +21,40 @@ LEAST_WORKING_BYTES = 64 * 2**20  # caches and searches in the database get this
 _MOST_REMEMBERED = 4096
 
 
+class Memo(dict[Hashable, Any]):
+    """Forgets all when it is full, so it may hold only what can be found out again."""
+
+    def __setitem__(self, key: Hashable, value: Any) -> None:
+        if len(self) >= _MOST_REMEMBERED:
+            self.clear()
+        super().__setitem__(key, value)
+
+
 class Context:
     def __init__(self, database: Database, memory_limit: int | str | None = None) -> None:
+        if memory_limit is None:
+            memory_limit = os.environ.get("LSCR_MEMORY_LIMIT") or None
         self.database = database
-        self.memory_limit = _bytes(
-            os.environ.get("LSCR_MEMORY_LIMIT") or None if memory_limit is None else memory_limit
-        )
+        self.memory_limit = _bytes(memory_limit)
         self.tracker = Tracker(database, self.memory_limit)
-        self.facts = Facts(max(self.memory_limit // 4, LEAST_WORKING_BYTES))
+        self.lookups = LookupCache(max(self.memory_limit // 4, LEAST_WORKING_BYTES))
         self.known_names: set[Name] = set()
-        self.rdf_layout: RdfLayout | None = None
         self.index: tuple[str, LocalIndex] | None = None  # with the id of its build
-        self._plans: dict[Hashable, Plan] = {}
-        self._spent: dict[Hashable, float] = {}
+        self.wanted_before = Memo()  # hashes of the keys of sets that a question went without
+        self.common_values = Memo()  # hashes of a column and a value that too many nodes have to be worth finding
+        self.keys_looked_up = Memo()  # the labels and the key of each kind of end that Neo4j had to find
+        self._plans = Memo()
 
     def close(self) -> None:
+        self.tracker.close()
         self.database.close()
-        self.tracker, self.facts, self.index = Tracker(self.database, self.memory_limit), Facts(0), None
+        self.lookups, self.index = LookupCache(0), None
 
     def plan(self, key: Hashable, check: Callable[[], Plan]) -> Plan:
-        plan = self._plans.get(key)
+        plan: Plan | None = self._plans.get(key)
         if plan is None:
-            plan = _remember(self._plans, key, check())
+            plan = self._plans[key] = check()
         return plan
-
-    def spend(self, wanting: Hashable, seconds: float) -> float:
-        """Add to, and return, the time spent in the database for want of something that could be fetched."""
-        return float(_remember(self._spent, wanting, self._spent.get(wanting, 0) + seconds))
-
-
-def _remember(memory: dict[Hashable, Any], key: Hashable, value: Any) -> Any:
-    if len(memory) >= _MOST_REMEMBERED:
-        memory.clear()
-    memory[key] = value
-    return value
 
 
 def _bytes(limit: int | str | None) -> int:

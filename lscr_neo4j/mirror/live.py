@@ -1,32 +1,32 @@
 """With no copy at hand: fetch the part of the graph around the two ends, and search that in the usual way.
 
-With all hops fetched to `a` from the sources and to `b` from the targets, every walk of up to a + b hops is in
-the part. So a walk of at most a + b + 1 hops that is found there is a shortest one, and once either side has
-run out, or a + b has reached `max_hops`, every walk is there.
+The search itself says what to fetch: the nodes at which the beginning of a valid walk can stand, or its ending.
+With all of those fetched up to `a` hops from the sources and `b` from the targets, every valid walk of up to a + b
+hops is in the part. So a walk of at most a + b + 1 hops that is found there is a shortest one, and once either side
+has run out, or a + b has reached `max_hops`, every walk is there.
 """
 
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
-
-import numpy as np
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import LimitError
-from lscr_neo4j.graph.adjacency import MOST_ROWS, OUT
-from lscr_neo4j.graph.id_set import Ids, IdSet
-from lscr_neo4j.graph.snapshot import ID, Snapshot
-from lscr_neo4j.mirror.arena import Arena, Rim
+from lscr_neo4j.graph.adjacency import MOST_ROWS
+from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.mirror.context import LEAST_WORKING_BYTES
-from lscr_neo4j.mirror.question import Question
-from lscr_neo4j.mirror.reading import Reading
+from lscr_neo4j.mirror.costs import CHEAP_SECONDS, Size
+from lscr_neo4j.mirror.fragment import Fragment
+from lscr_neo4j.mirror.inquiry import Inquiry
+from lscr_neo4j.mirror.kinds import is_of_one_kind
+from lscr_neo4j.mirror.members import members_by_neo4j
+from lscr_neo4j.mirror.question import Goal, Question
+from lscr_neo4j.mirror.view import Faults, View
 from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.search.auto.pairs import shortest_walk
+from lscr_neo4j.search.auto.routes import best_walks
+from lscr_neo4j.search.auto.sweeps import explored
 from lscr_neo4j.store import frontier
-from lscr_neo4j.store.filters import Moments
-
-Goal = Literal["one walk", "every walk", "every target"]
 
 _HOPS_A_SECOND = 400_000  # generous: it only rules out hops that are sure to take too long
 _BYTES_A_HOP = 256
@@ -36,122 +36,132 @@ class _TooSlowError(Exception):
     pass
 
 
-@dataclass
-class _Side:
+class _Frontier(NamedTuple):
+    """The nearest nodes on one side whose relationships are still to be fetched."""
+
     backward: bool
-    seen: set[int] = field(default_factory=set)
-    frontier: list[int] = field(default_factory=list)
-    cost: int = 0  # relationships that the next hop reads
-    radius: int = 0
+    hops: int
+    nodes: list[int]
+    degree: int
 
 
-def explore(reading: Reading, question: Question, goal: Goal, seconds: float) -> Arena | None:
-    """A part of the graph on which the search gives the right answer, or None if that takes over `seconds`."""
-    query, ends = question.query, (question.sources.ids, question.targets.ids)
+def explore(
+    inquiry: Inquiry, question: Question, goal: Goal, deadline: float, has_lost_its_point: Callable[[], bool]
+) -> View | None:
+    """A view on which the search gives the right answer, or None if the deadline or the copy comes first."""
     try:
-        part = _Part(reading, question, ends[:1] if goal == "every target" else ends, time.monotonic() + seconds)
-        while not part.is_complete():
-            if goal == "one walk" and not part.sides[0].seen.isdisjoint(part.sides[1].seen):
-                arena = part.arena()
-                if arena.settles(shortest_walk(arena.graph, arena.rules(query), *ends).walk, query):
-                    return arena
-            part.grow()
-        return part.arena()
+        return _Exploration(inquiry, question, goal, deadline, has_lost_its_point).view(Faults())
     except _TooSlowError:
         return None
 
 
-class _Part:
-    def __init__(self, reading: Reading, question: Question, ends: Sequence[Ids], deadline: float) -> None:
-        self._reading, self._query, self._deadline = reading, question.query, deadline
-        self._hops = [np.empty((4, 0), np.int64)]  # in the direction of the walk, whichever way they lie
-        self._moments: list[Any] = []
-        self._types: dict[str, int] = {}
-        # A set that is not at hand is tested on the nodes met; its ids collect in a list.
-        self._sets: list[IdSet | list[int]] = []
-        self._tested: list[tuple[Selection, list[int]]] = []
-        for nodes in (*question.via, question.avoid):
-            if isinstance(nodes, Selection) and nodes.testable and reading.cached(reading.members_fact(nodes)) is None:
-                self._tested.append((nodes, []))
-                self._sets.append(self._tested[-1][1])
-            else:
-                self._sets.append(reading.members(nodes))
-        self.sides = [_Side(backward=bool(at)) for at in range(len(ends))]
-        for side, seeds in zip(self.sides, ends, strict=True):
-            self._arrive(side, seeds.tolist())
+class _Exploration:
+    def __init__(
+        self, inquiry: Inquiry, question: Question, goal: Goal, deadline: float, has_lost_its_point: Callable[[], bool]
+    ) -> None:
+        self._inquiry, self._question, self._goal = inquiry, question, goal
+        self._deadline, self._has_lost_its_point = deadline, has_lost_its_point
+        self._fragment = Fragment(question)
+        self._tested: dict[str, Selection] = {}  # sets that are not at hand are tested on the nodes met
+        for role, nodes in question.node_sets.items():
+            members = nodes if isinstance(nodes, IdSet) else self._members(nodes)
+            if members is not None:
+                self._fragment.known_sets[role] = members
+            elif isinstance(nodes, Selection):
+                self._tested[role] = nodes
+        self._degrees: dict[int, Sequence[int]] = {}  # of each node met: forward, and backward
+        self._fetched: tuple[set[int], set[int]] = (set(), set())
+        self._meet([*question.sources.ids.tolist(), *question.targets.ids.tolist()])
 
-    def is_complete(self) -> bool:
-        most_hops = self._query.max_hops
-        return not all(side.cost for side in self.sides) or (most_hops is not None and self._radius() >= most_hops)
+    def _members(self, nodes: Selection) -> IdSet | None:
+        """All of them, if they are at hand, are quick to read, or cannot be tested one by one."""
+        reading, lookups = self._inquiry.reading, [term.whole for term in self._inquiry.terms_of(nodes)]
+        for lookup in lookups:
+            is_quick = lookup.seconds(Size(0, 0)) <= CHEAP_SECONDS and self._inquiry.context.memory_limit > 0
+            if nodes.testable and not is_quick and reading.cached(lookup) is None:
+                return None
+        return members_by_neo4j(self._inquiry, nodes)
 
-    def _radius(self) -> int:
-        return sum(side.radius for side in self.sides)
+    def view(self, faults: Faults) -> View:
+        while True:
+            view = View(*faults.removed_from(self._question, self._fragment.material()), self._without)
+            frontiers = self._frontiers(view)
+            radius = sum(each.hops for each in frontiers)
+            if not frontiers or self._settles(view, radius):
+                self._inquiry.reading.note_relationships_read()
+                return view
+            self._fetch(min(frontiers, key=lambda each: each.degree))
 
-    def _wider(self) -> Arena | None:
-        try:
-            self.grow()
-        except _TooSlowError:
+    def _without(self, faults: Faults) -> View:
+        """The walk that ended the exploring is gone. What was fetched stays, so that writers cannot starve it."""
+        self._deadline, self._has_lost_its_point = float("inf"), lambda: False
+        return self.view(faults)
+
+    def _frontiers(self, view: View) -> list[_Frontier]:
+        """Empty once every valid walk is in the fragment."""
+        if any(role.startswith("via") and not nodes for role, nodes in self._fragment.known_sets.items()):
+            return []
+        sides = [self._frontier(view, backward) for backward in ((False, True) if self._goal.has_targets else (False,))]
+        unfinished = [side for side in sides if side is not None]
+        # Whether times of mixed kinds are an error depends on what both sides meet.
+        return [] if len(unfinished) < len(sides) and is_of_one_kind(view) else unfinished
+
+    def _frontier(self, view: View, backward: bool) -> _Frontier | None:
+        nodes, hops = explored(view.graph, view.rules, view.sources, view.targets, backward)
+        fetched, degrees = self._fetched[backward], self._degrees
+        waiting = [
+            (count, node)
+            for node, count in zip(nodes.tolist(), hops.tolist(), strict=True)
+            if node not in fetched and degrees[node][backward]
+        ]
+        if not waiting:
             return None
-        return self.arena()
+        nearest = min(waiting)[0]
+        chosen = [node for count, node in waiting if count == nearest]
+        return _Frontier(backward, nearest, chosen, sum(degrees[node][backward] for node in chosen))
 
-    def _arrive(self, side: _Side, nodes: list[int]) -> None:
-        new = sorted(set(nodes) - side.seen)
-        limits.check_limit(max(new, default=0), MOST_ROWS, "node ids")
-        side.seen.update(new)
-        side.cost = 0
-        for page in self._pages(new):
-            selections = [selection for selection, _ in self._tested]
-            cost, found = frontier.read_tests(self._reading.row, self._query, page, side.backward, selections)
-            side.cost += cost
-            for (_, members), more in zip(self._tested, found, strict=True):
-                members += more
-        avoided = self._as_set(self._sets[-1]).holds(new)
-        side.frontier = [node for node, barred in zip(new, avoided, strict=True) if not barred]
+    def _settles(self, view: View, radius: int) -> bool:
+        query, wanted = self._question.query, self._goal.walks
+        if query.max_hops is not None and radius >= query.max_hops:
+            return True
+        if wanted is None:
+            return False
+        if wanted > 1:
+            walks = best_walks(view.graph, view.rules, view.sources, view.targets, wanted)
+            return len(walks) == wanted and len(walks[-1].relationships) <= radius + 1
+        walk = shortest_walk(view.graph, view.rules, view.sources, view.targets).walk
+        return walk is not None and (not query.shortest or len(walk.relationships) <= radius + 1)
 
-    def grow(self) -> None:
-        side = min(self.sides, key=lambda side: side.cost)
-        if time.monotonic() + side.cost / _HOPS_A_SECOND > self._deadline:
+    def _fetch(self, side: _Frontier) -> None:
+        if time.monotonic() + side.degree / _HOPS_A_SECOND > self._deadline:
             raise _TooSlowError
-        reached = []
-        for page in self._pages(side.frontier):
-            hops = frontier.read_hops(self._reading.row, self._query, page, side.backward, side.cost)
-            codes = [self._types.setdefault(name, len(self._types)) for name in hops.types]
-            ends = (hops.far, hops.near) if side.backward else (hops.near, hops.far)
-            self._hops.append(np.array([*ends, codes, hops.ids], np.int64))
-            self._moments += hops.moments
-            reached += hops.far
+        met: list[int] = []
+        for page in self._pages(side.nodes):
+            hops = frontier.read_hops(self._inquiry.row, self._question.asked, page, side.backward, side.degree)
+            self._fragment.add_hops(hops)
+            met += hops.starts + hops.ends
             self._check_memory()
-        side.radius += 1
-        self._arrive(side, reached)
+        self._fetched[side.backward].update(side.nodes)
+        self._meet(met)
 
-    def arena(self) -> Arena:
-        self._hops = [hops := np.concatenate(self._hops, axis=1)]
-        key = self._query.ordered_by and self._query.ordered_by.key
-        *waypoints, avoid = map(self._as_set, self._sets)
-        return Arena(
-            Snapshot.of_fragment(hops, tuple(self._types)),
-            np.full(len(self._types), OUT, np.uint8),
-            tuple(waypoints),
-            avoid,
-            moments=Moments.of(self._reading.row, key, hops[ID], self._moments) if key else None,
-            is_whole=False,
-            rim=None if self.is_complete() else Rim(self._radius(), self._wider),
-        )
+    def _meet(self, nodes: list[int]) -> None:
+        new = sorted(set(nodes) - self._degrees.keys())
+        limits.check_limit(max(new, default=0), MOST_ROWS, "node ids")
+        for page in self._pages(new):
+            found = frontier.read_nodes(self._inquiry.row, self._question.asked, page, self._tested)
+            self._degrees |= dict.fromkeys(page, (0, 0)) | found.degrees  # one that was just deleted has none
+            self._fragment.add_nodes(found)
 
     def _pages(self, nodes: list[int]) -> Iterator[list[int]]:
         for first in range(0, len(nodes), frontier.PAGE):
-            if time.monotonic() > self._deadline:
+            if time.monotonic() > self._deadline or self._has_lost_its_point():
                 raise _TooSlowError
             yield nodes[first : first + frontier.PAGE]
 
     def _check_memory(self) -> None:
-        limit = max(self._reading.context.memory_limit, LEAST_WORKING_BYTES)
-        if sum(hops.shape[1] for hops in self._hops) * _BYTES_A_HOP > limit:
+        limit = max(self._inquiry.context.memory_limit, LEAST_WORKING_BYTES)
+        if self._fragment.hop_count * _BYTES_A_HOP > limit:
             raise LimitError(
                 f"This search needs more of the graph than fits in the memory limit of {limit:,} bytes. "
                 "Narrow it with `types` or `max_hops`, or raise `memory_limit` or LSCR_MEMORY_LIMIT."
             )
-
-    @staticmethod
-    def _as_set(nodes: IdSet | list[int]) -> IdSet:
-        return nodes if isinstance(nodes, IdSet) else IdSet(nodes)

@@ -1,109 +1,99 @@
-"""A query with its node sets translated and checked, and the facts that answering it takes."""
+"""A query with its ends found."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
+from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.graph.id_set import IdSet
-from lscr_neo4j.mirror.context import Context
-from lscr_neo4j.mirror.facts import Fact, depends_on
 from lscr_neo4j.query.node_sets import NodeSet
-from lscr_neo4j.query.passages import Passage
+from lscr_neo4j.query.passages import Gate
 from lscr_neo4j.query.query import Query
-from lscr_neo4j.query.selector import Name, Selection, Selector
-from lscr_neo4j.query.translation import translate
-from lscr_neo4j.query.values import used_params
-from lscr_neo4j.store import filters, plans
-from lscr_neo4j.store.database import Row
+from lscr_neo4j.query.selector import Selection
+from lscr_neo4j.search.outcome import Walk
+from lscr_neo4j.store.frontier import Asked
 
-_FILTERED_A_SECOND = 1_000_000
+Nodes = Selection | IdSet  # still to be evaluated, or already ids
+
+
+class Goal(NamedTuple):
+    """What a search is for, which decides how much of the graph it needs."""
+
+    walks: int | None  # so many of the shortest, or None for all
+    has_targets: bool = True
+
+
+ONE_WALK, EVERY_WALK, EVERY_TARGET = Goal(1), Goal(None), Goal(None, has_targets=False)
 
 
 @dataclass(frozen=True)
 class Question:
-    """`via` and `avoid` are still to be evaluated, or are already ids."""
-
     query: Query
     sources: IdSet
     targets: IdSet
-    via: tuple[Selection | IdSet, ...]
-    avoid: Selection | IdSet
+    via: tuple[Nodes | Gate, ...]
+    avoid: Nodes | None
+    stop_at: Nodes | None
+    is_reversed: bool = False
+
+    @classmethod
+    def of(cls, query: Query, sources: IdSet, targets: IdSet, nodes: Mapping[str, Nodes]) -> "Question":
+        """`nodes` has each of the query's `roles`."""
+        via = tuple(nodes[f"via{at}"] if isinstance(each, NodeSet) else each for at, each in enumerate(query.waypoints))
+        return cls(query, sources, targets, via, nodes.get("avoid"), nodes.get("stop_at"))
 
     def with_options(self, **options: Any) -> "Question":
         return replace(self, query=replace(self.query, **options))
 
+    def reversed(self) -> "Question":
+        """The same walks from their other end. Only for a question with no sequence and no timeline."""
+        via = tuple((each[1], each[0]) if isinstance(each, tuple) else each for each in reversed(self.via))
+        return replace(self, sources=self.targets, targets=self.sources, via=via, is_reversed=not self.is_reversed)
+
+    @cached_property
+    def allowed(self) -> Gate:
+        """What may be a hop at any step."""
+        along, against = self.query.passages
+        return (against, along) if self.is_reversed else (along, against)
+
+    @cached_property
+    def node_sets(self) -> dict[str, Nodes]:
+        """By role."""
+        given = {f"via{at}": each for at, each in enumerate(self.via)} | {"avoid": self.avoid, "stop_at": self.stop_at}
+        return {role: each for role, each in given.items() if isinstance(each, Selection | IdSet)}
+
+    @cached_property
+    def gates(self) -> tuple[Gate, ...]:
+        """Those of the steps, then those of the waypoints that are relationships."""
+        steps = [self.allowed] if self.is_reversed else [gate for gate, _, _ in self.query.stages]
+        return (*steps, *(each for each in self.via if isinstance(each, tuple)))
+
+    @cached_property
+    def event_keys(self) -> tuple[ColumnKey, ...]:
+        """The column of the events' times and, if there is one, that of their amounts."""
+        timeline = self.query.ordered_by
+        if timeline is None:
+            return ()
+        names = (timeline.key,) if timeline.amount is None else (timeline.key, timeline.amount)
+        return tuple(
+            ColumnKey("node" if timeline.on == "nodes" else "relationship", "property", name) for name in names
+        )
+
+    @property
+    def asked(self) -> Asked:
+        return Asked(self.allowed, self.gates, self.event_keys, self.query.params)
+
+    def events_of(self, walk: Walk) -> list[int]:
+        """The ids of those parts of a walk that may be events."""
+        return walk.nodes if any(key.entity == "node" for key in self.event_keys) else walk.relationships
+
 
 def roles(query: Query) -> dict[str, NodeSet]:
-    named = {f"via{at}": nodes for at, nodes in enumerate(query.waypoint_sets)}
-    return named | ({"avoid": query.avoid} if query.avoid else {})
-
-
-def checked_selection(context: Context, nodes: NodeSet, role: str, params: Mapping[str, Any]) -> Selection:
-    def checked(selector: Selector) -> Selector:
-        text = selector.user_text
-        if text is None:
-            return selector
-        plan = context.plan(text, lambda: plans.check_pattern(context.database, text, selector.params))
-        return replace(selector, names=plan.unknown, anchored=plan.anchored)
-
-    return Selection(tuple(map(checked, translate(nodes, role, params, context.rdf_layout).selectors)))
-
-
-def checked_names(context: Context, query: Query) -> list[Name]:
-    """The names in the query's own options. Its conditions are checked on the way."""
-    names: list[Name] = [("relationship type", name) for name in sorted(each.type for each in query.exclude_types)]
-    names += [("property", query.ordered_by.key)] if query.ordered_by else []
-    for allowed in query.types or ():
-        names.append(("relationship type", allowed.type))
-        if allowed.where:
-            names += _condition_plan(context, allowed.type, allowed.where, query).unknown
-    return names
-
-
-def members_fact(selection: Selection) -> Fact[IdSet]:
-    text, params = selection.ids(), selection.params
-    spelled = repr(params)  # tells 1 from 1.0 and from True, as a dict's equality would not
-    depends = depends_on([(selector.clauses, selector.anchored) for selector in selection.selectors], spelled)
-    return Fact((text, spelled), depends, lambda row: IdSet(row(f"RETURN {text}", params)[0]))
-
-
-def passing_fact(context: Context, query: Query, whole: Passage) -> Fact[IdSet]:
-    passage = whole.only_conditional()
-    params = passage.params(query.params)
-    return Fact(
-        (passage, repr(params)),
-        _passage_depends(context, query, [passage]),
-        lambda row: filters.read_passing(row, passage, params),
-        lambda row: _seconds_to_filter(row, [passage]),
-    )
-
-
-def moments_fact(context: Context, query: Query, key: str) -> Fact[filters.Moments]:
-    passages = tuple(dict.fromkeys(passage for passage in query.passages if not passage.is_closed))
-    params = {name: value for passage in passages for name, value in passage.params(query.params).items()}
-    depends = _passage_depends(context, query, passages)
-    return Fact(
-        (passages, key, repr(params)),
-        None if depends is None else depends | {key},
-        lambda row: filters.read_moments(row, passages, key, params),
-        lambda row: 2 * _seconds_to_filter(row, passages),
-    )
-
-
-def _condition_plan(context: Context, name: str, text: str, query: Query) -> plans.Plan:
-    params = used_params(text, query.params)
-    return context.plan((name, text), lambda: plans.check_condition(context.database, name, text, params))
-
-
-def _passage_depends(context: Context, query: Query, passages: Iterable[Passage]) -> frozenset[str] | None:
-    texts = []
-    params: dict[str, Any] = {}
-    for passage in passages:
-        params |= passage.params(query.params)
-        texts.append((f"()-[r{passage.type_expression()}]->()", True))
-        texts += [(text, _condition_plan(context, name, text, query).anchored) for name, text in passage.conditions]
-    return depends_on(texts, params)
-
-
-def _seconds_to_filter(row: Row, passages: Iterable[Passage]) -> float:
-    return sum(filters.count_passage(row, passage) for passage in passages) / _FILTERED_A_SECOND
+    """The node sets among the options, each under a name that keeps its parameters apart."""
+    given = {f"via{at}": each for at, each in enumerate(query.waypoints)}
+    return {
+        role: each
+        for role, each in (given | {"avoid": query.avoid, "stop_at": query.stop_at}).items()
+        if isinstance(each, NodeSet)
+    }

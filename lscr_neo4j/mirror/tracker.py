@@ -1,101 +1,213 @@
-"""The connection's copy of the graph, kept in step with the database."""
+"""The connection's copy of the graph, kept in step with the database.
 
+States are immutable. A thread derives its own from the kept one, so none waits for another's request. A part is
+read into such a private state, which is then brought up to date and takes the kept one's place.
+"""
+
+import logging
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from lscr_neo4j.budget import current_budget
+from lscr_neo4j import forks
+from lscr_neo4j.budget import aside, current_budget
+from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.graph.snapshot import Snapshot
-from lscr_neo4j.store.changes import Version, read_update
+from lscr_neo4j.graph.time_order import sorted_by_time
+from lscr_neo4j.mirror.background import Background
+from lscr_neo4j.mirror.costs import Memory, Size, seconds_to_read
+from lscr_neo4j.mirror.state import GRAPH, KeyIndex, Part, State, TimeOrder, unsorted
+from lscr_neo4j.store.changes import Update, read_update
+from lscr_neo4j.store.columns import read_column
 from lscr_neo4j.store.database import Database, Row
-from lscr_neo4j.store.paging import count_nodes, count_relationships
-from lscr_neo4j.store.pull import bytes_to_pull, is_unchanged, pull
+from lscr_neo4j.store.entities import Wanted
+from lscr_neo4j.store.pull import is_unchanged, pull
 
-_RELATIONSHIPS_A_SECOND = {True: 3_000_000, False: 700_000}  # for a pull with the plugin, and without
+_NOTHING = Wanted()
+_log = logging.getLogger("lscr_neo4j")
 
 
-@dataclass(frozen=True)
-class State:
-    version: Version
-    graph: Snapshot | None  # holds all that was committed before `checked`
-    checked: float
+class Completed(NamedTuple):
+    state: State
+    torn: bool  # writes overlapped the reading, with no log to mend it from: it has what existed throughout
 
 
 class Tracker:
-    """States are immutable. A thread derives its own from the kept one, so none waits for another's request."""
-
     def __init__(self, database: Database, memory_limit: int) -> None:
         self.database = database
-        self.memory_limit = memory_limit
-        self.kept = State(Version(), None, 0)
+        self.memory = Memory(memory_limit)
+        self.background = Background()
+        self.kept = State()
         self.pulls = 0
+        self._outdated: Snapshot | None = None  # with no log, a checksum may yet show that it holds
+        self._wasted = 0.0  # seconds of reading in the background that a write made useless
+        self._after_fork()
+        forks.on_fork(self)
+
+    def _after_fork(self) -> None:
         self._publishing = threading.Lock()
-        self._pulling = threading.Lock()
+        self._reading = threading.Lock()
+        self._busy_until = 0.0
+        self.reading: Part | str | None = None  # what is being read now
+
+    @property
+    def memory_limit(self) -> int:
+        return self.memory.limit
+
+    def close(self) -> None:
+        self.background.close()
+        self.kept, self._outdated = State(), None
+
+    def bookmark(self) -> dict[str, Any]:
+        return self.kept.bookmark()
 
     def sync(
         self,
         known: State | None = None,
+        wanted: Wanted = _NOTHING,
         expressions: Sequence[str] = (),
         params: Mapping[str, Any] | None = None,
-    ) -> tuple[State, Sequence[Any]]:
-        """Bring `known` up to date, evaluating `expressions` in the same round trip."""
+    ) -> tuple[State, Update]:
+        """Bring `known` up to date. The same round trip reads the `wanted` entities and evaluates `expressions`."""
         known, began = known or self.kept, time.monotonic()
-        update = read_update(self.database, known.version, known.graph is not None, expressions, params or {})
-        graph = known.graph if update.version.epoch == known.version.epoch else None
-        state = State(update.version, graph and graph.changed(update.touched, update.present), began)
-        # With no log, an outdated copy is still worth keeping: a checksum may show that it holds.
-        if state.graph or state.version.log:
-            with self._publishing:
-                if self.kept is known:
-                    if state.graph and state.graph.is_due_for_folding:
-                        state = replace(state, graph=Snapshot.of(state.graph.folded))
-                    self.kept = state
-        return state, update.values
+        update = read_update(self.database, known.version, known.bookmark(), wanted, expressions, params or {})
+        return self.follow(known, update, began), update
+
+    def follow(self, known: State, update: Update, checked: float) -> State:
+        state = known.following(update.version, update.changes, checked)
+        with self._publishing:
+            if self.kept is known:
+                self.kept = state
+                if known.graph and not state.graph and state.version.log is None:
+                    self._outdated = known.graph
+        if update.changes and state.is_due_for_folding:
+            self.background.submit("fold", self._fold)
+        return state
+
+    def seconds_to_complete(self, state: State, parts: Sequence[Part], size: Size) -> float:
+        """An estimate, with the wait for a read that is under way. It is infinite if the parts cannot be held."""
+        if not (self.database.may_copy and self.memory.fits(parts, size)):
+            return float("inf")
+        lacking = [part for part in parts if not state.holds(part) and part != self.reading]
+        seconds = sum(seconds_to_read(part, size, self.database.has_plugin) for part in lacking)
+        return seconds + max(0.0, self._busy_until - time.monotonic())
 
     def seconds_to_pull(self, row: Row) -> float:
-        """An estimate; infinite if a copy would not fit."""
-        relationships = count_relationships(row)
-        if bytes_to_pull(count_nodes(row), relationships) > self.memory_limit:
-            return float("inf")
-        return relationships / _RELATIONSHIPS_A_SECOND[self.database.has_plugin]
+        return self.seconds_to_complete(State(), [GRAPH], Size.of(State(), row))
 
-    def with_graph(self) -> tuple[State, bool]:
-        """A state with a graph, and whether writes overlapped its pull with no log to complete it from.
+    def with_graph(self) -> Completed:
+        return self.complete([GRAPH])
 
-        Such a graph has every relationship that existed throughout, which serves the caller, but is not kept.
-        """
-        with self._one_pull_at_a_time():
+    def complete(self, parts: Sequence[Part], needed: Sequence[Part] = ()) -> Completed:
+        """A fresh state with these parts, read now where they are lacking. The `needed` are not dropped for them."""
+        return aside(lambda: self._complete(parts, needed))
+
+    def _complete(self, parts: Sequence[Part], needed: Sequence[Part]) -> Completed:
+        with self._one_read_at_a_time():
             before, _ = self.sync()
-            if before.graph:
-                return before, False
+            if all(map(before.holds, parts)):
+                return Completed(before, False)
 
             def row(text: str, params: Mapping[str, Any]) -> Any:
                 return self.database.read(text, params, after=before.version.bookmarks).row
 
-            graph = self.kept.graph if before.version.log is None else None
-            if graph is None or not is_unchanged(row, graph.folded):
-                graph = None
-                if before.version.log is None:
-                    self.kept = State(Version(), None, 0)  # frees the old copy before the new one is built
-                row("RETURN 1", {})  # a commit has its bookmark a moment before it is visible
-                graph = Snapshot.of(pull(self.database, row, self.memory_limit))
-                self.pulls += 1
-            pulled = replace(before, graph=graph)
-            after, _ = self.sync(pulled)
-            if after.graph is None:
-                return pulled, True
+            row("RETURN 1", {})  # a commit has its bookmark a moment before it is visible
+            state, size = before, Size.of(before, row)
+            for part in parts:
+                if not state.holds(part):
+                    with self._busy(part, seconds_to_read(part, size, self.database.has_plugin)):
+                        state = self._with_part(state, part, row, size)
+            state = self.memory.within_limit(state, [*parts, *needed])
+            after = self._adopt(state)
+            if all(map(after.holds, parts)):
+                return Completed(after, False)
+            return Completed(state, after.version.bookmarks != before.version.bookmarks)
+
+    def complete_later(self, parts: Sequence[Part]) -> None:
+        """Read the parts in the background, unless writes have kept undoing such reads."""
+        if self._wasted <= 0:
+            self.background.submit(tuple(parts), lambda: self._complete_each(parts))
+
+    def note_search_in_the_database(self, seconds: float) -> None:
+        """A wasted read is tried again once such searches have cost as much."""
+        self._wasted = max(0.0, self._wasted - seconds)
+
+    def _complete_each(self, parts: Sequence[Part]) -> None:
+        began = time.monotonic()
+        for count, part in enumerate(parts):
+            if not all(map(self.kept.holds, parts[:count])):
+                break
+            if not self.kept.holds(part):
+                self.complete(parts[: count + 1], parts)
+        if not all(map(self.kept.holds, parts)):
+            self._wasted = time.monotonic() - began
+
+    def _with_part(self, state: State, part: Part, row: Row, size: Size) -> State:
+        if isinstance(part, ColumnKey):
+            column = read_column(self.database, row, part, size.of_column(part))
+            return replace(state, columns={**state.columns, part: column})
+        if isinstance(part, KeyIndex):
+            state.columns[part.column].index()
+            return state
+        if isinstance(part, TimeOrder):
+            assert state.graph is not None
+            base = sorted_by_time(state.graph.base, part.column.name, state.columns[part.column])
+            return replace(state, graph=replace(state.graph, base=base))
+        outdated, self._outdated = self._outdated, None
+        if outdated and is_unchanged(row, outdated.folded):
+            return replace(state, graph=unsorted(outdated))
+        del outdated  # frees the old copy before the new one is built
+        graph = Snapshot.of(pull(self.database, row, self.memory.limit))
+        self.pulls += 1
+        return replace(state, graph=graph)
+
+    def _fold(self) -> None:
+        """Move the changes that lie beside the arrays into them."""
+        with self._one_read_at_a_time():
+            state = self.kept
+            size = Size.of(state, self.database.row)
+            with self._busy("changes to fold in", seconds_to_read(GRAPH, size, True)):
+                columns = dict(state.columns)
+                for key, column in state.columns.items():
+                    if column.is_due_for_folding:
+                        columns[key] = column.folded
+                        if column.is_indexed:
+                            columns[key].index()
+                graph = state.graph
+                if graph and graph.is_due_for_folding:
+                    base, time_key = graph.folded, ColumnKey("relationship", "property", state.sorted_by or "")
+                    if time_key in columns:
+                        base = sorted_by_time(base, time_key.name, columns[time_key])
+                    graph = Snapshot.of(base)
+                self._adopt(self.memory.within_limit(replace(state, graph=graph, columns=columns), ()))
+
+    def _adopt(self, state: State) -> State:
+        """Bring a private state up to date, and keep it unless that lost it all."""
+        after, _ = self.sync(state)
+        if after.version.epoch == state.version.epoch:
             with self._publishing:
                 self.kept = after
-            return after, False
+        return after
 
     @contextmanager
-    def _one_pull_at_a_time(self) -> Iterator[None]:
-        while not self._pulling.acquire(timeout=0.05):
+    def _one_read_at_a_time(self) -> Iterator[None]:
+        lock = self._reading
+        while not lock.acquire(timeout=0.05):
             current_budget().check()
         try:
             yield
         finally:
-            self._pulling.release()
+            lock.release()
+
+    @contextmanager
+    def _busy(self, part: Part | str, seconds: float) -> Iterator[None]:
+        began = time.monotonic()
+        self.reading, self._busy_until = part, began + seconds
+        try:
+            yield
+        finally:
+            self.reading, self._busy_until = None, 0.0
+        _log.debug("Read %s in %.3f s.", part, time.monotonic() - began)

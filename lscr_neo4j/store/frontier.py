@@ -1,69 +1,102 @@
-"""One hop from some nodes, with the filters evaluated by Neo4j."""
+"""Some relationships or nodes, with all that a question asks of them evaluated by Neo4j."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from lscr_neo4j.query.query import Query
+from lscr_neo4j.graph.column import ColumnKey
+from lscr_neo4j.query.names import quote
+from lscr_neo4j.query.passages import Gate, Passage
 from lscr_neo4j.query.selector import Selection, each_node
+from lscr_neo4j.store.columns import value_expression
 from lscr_neo4j.store.database import Row
-from lscr_neo4j.store.filters import with_moment
 
 PAGE = 2_000
 _WORTH_A_PLAN = 50_000  # relationships; reading fewer is quicker than planning a statement for one set of types
 
 
+class Asked(NamedTuple):
+    """What a question asks of relationships, and the properties that it needs of its events."""
+
+    allowed: Gate  # at any step
+    gates: tuple[Gate, ...]
+    event_keys: tuple[ColumnKey, ...]
+    params: Mapping[str, Any]
+
+    def used_params(self) -> dict[str, Any]:
+        passages = [passage for gate in self.gates for passage in gate]
+        return {name: value for passage in passages for name, value in passage.params(self.params).items()}
+
+    def passes(self, way: int) -> str:
+        """A list that says, for each gate, whether it lets `r` be walked that way."""
+        return f"[{', '.join(_passes(gate[way]) for gate in self.gates)}]"
+
+    def values(self, entity: str, variable: str) -> str:
+        """A list of the event's properties, which is empty if events are not of this entity."""
+        keys = [key.name for key in self.event_keys if key.entity == entity]
+        return f"[{', '.join(value_expression(f'{variable}.{quote(key)}') for key in keys)}]"
+
+
 class Hops(NamedTuple):
-    """Columns, with a row for each relationship that may be walked from (or, backward, to) a `near` node."""
+    """Columns, with a row for each relationship and each way that it may be walked: 0 along it, 1 against it."""
 
-    near: list[int]
-    far: list[int]
-    types: list[str]
     ids: list[int]
-    moments: list[Any]
+    starts: list[int]
+    ends: list[int]
+    types: list[str]
+    ways: list[int]
+    passes: list[list[bool]]
+    values: list[list[Any]]
 
 
-def read_hops(row: Row, query: Query, nodes: list[int], backward: bool, degree: int) -> Hops:
-    """`degree` is how many relationships, of any type, lie that way from the whole frontier."""
+class Nodes(NamedTuple):
+    degrees: dict[int, Sequence[int]]  # how many relationships a hop from each would read, forward and backward
+    values: list[list[Any]]
+    members: dict[str, list[int]]  # by role
+
+
+def read_hops(row: Row, asked: Asked, nodes: list[int], backward: bool, degree: int) -> Hops:
+    """One hop from `nodes` or, backward, to them. `degree` is how many relationships lie that way from all of them."""
     branches = []
-    params: dict[str, Any] = {"lscr_nodes": nodes}
-    for way, (passage, arrow) in enumerate(zip(query.passages, _arrows(backward), strict=True)):
-        if not passage.is_closed:
-            params |= passage.params(query.params)
-            types, condition = passage.type_expression(), passage.condition()
-            if passage.free and not passage.conditions and degree < _WORTH_A_PLAN:
-                types, condition = "", f"type(r) IN $lscr_types{way}"
-                params[f"lscr_types{way}"] = list(passage.free)
-            moment = with_moment(query.ordered_by.key, "r, lscr_near, lscr_far") if query.ordered_by else ""
-            branches.append(
-                f"{each_node('lscr_near', '$lscr_nodes')} "
-                f"MATCH (lscr_near){arrow.format('r' + types)}(lscr_far) "
-                f"WHERE {condition} {moment} RETURN id(lscr_near) AS near, id(lscr_far) AS far, "
-                f"type(r) AS type, id(r) AS id, {'lscr_moment' if moment else 'null'} AS moment"
-            )
+    params: dict[str, Any] = {"lscr_nodes": nodes, **asked.used_params()}
+    for way, passage in enumerate(asked.allowed):
+        if passage.is_closed:
+            continue
+        types, condition = passage.type_expression(), passage.condition()
+        if passage.others is None and not passage.conditions and degree < _WORTH_A_PLAN:
+            types, condition = "", f"type(r) IN $lscr_types{way}"
+            params[f"lscr_types{way}"] = list(passage.named)
+        near = "lscr_start" if way == backward else "lscr_end"
+        branches.append(
+            f"{each_node(near, '$lscr_nodes')} MATCH (lscr_start)-[r{types}]->(lscr_end) WHERE {condition} "
+            f"RETURN id(r) AS id, id(lscr_start) AS start, id(lscr_end) AS end, type(r) AS type, {way} AS way, "
+            f"{'[true]' if asked.gates == (asked.allowed,) else asked.passes(way)} AS passes, "
+            f"{asked.values('relationship', 'r')} AS values"
+        )
     if not branches:
-        return Hops([], [], [], [], [])
-    columns = "collect(near), collect(far), collect(type), collect(id), collect(moment)"
-    whole = "WITH * WHERE type <> '' AND near >= 0 AND far >= 0"  # one that is deleted as it is read loses these
+        return Hops([], [], [], [], [], [], [])
+    columns = ", ".join(f"collect({name})" for name in ("id", "start", "end", "type", "way", "passes", "values"))
+    whole = "WITH * WHERE type <> '' AND start >= 0 AND end >= 0"  # one that is deleted as it is read loses these
     return Hops(*row(f"CALL {{ {' UNION ALL '.join(branches)} }} {whole} RETURN {columns}", params))
 
 
-def read_tests(
-    row: Row, query: Query, nodes: list[int], backward: bool, selections: Sequence[Selection]
-) -> tuple[int, list[list[int]]]:
-    """How many relationships the next hop from `nodes` would read, and which of them are in each selection."""
-    open_arrows = [
-        arrow for passage, arrow in zip(query.passages, _arrows(backward), strict=True) if not passage.is_closed
-    ]
-    degree = " + ".join(f"COUNT {{ (n){arrow.format('')}() }}" for arrow in open_arrows) or "0"
-    tests = "".join(f", {each.among('$lscr_nodes')} AS lscr_{at}" for at, each in enumerate(selections))
-    params = {name: value for each in selections for name, value in each.params.items()}
-    cost, *found = row(
-        f"{each_node('n', '$lscr_nodes')} WITH sum({degree}) AS lscr_cost RETURN lscr_cost{tests}",
+def read_nodes(row: Row, asked: Asked, nodes: list[int], selections: Mapping[str, Selection]) -> Nodes:
+    def degree(backward: bool) -> str:
+        ways = [way for way, passage in enumerate(asked.allowed) if not passage.is_closed]
+        return " + ".join(f"COUNT {{ (n){'-->' if way == backward else '<--'}() }}" for way in ways) or "0"
+
+    tests = "".join(f", {each.among('$lscr_nodes')} AS lscr_{role}" for role, each in selections.items())
+    params = {name: value for each in selections.values() for name, value in each.params.items()}
+    ids, degrees, values, *members = row(
+        f"{each_node('n', '$lscr_nodes')} WITH collect(id(n)) AS lscr_ids, "
+        f"collect([{degree(False)}, {degree(True)}]) AS lscr_degrees, collect({asked.values('node', 'n')}) AS lscr_values "
+        f"RETURN lscr_ids, lscr_degrees, lscr_values{tests}",
         params | {"lscr_nodes": nodes},
     )
-    return cost, found
+    return Nodes(dict(zip(ids, degrees, strict=True)), values, dict(zip(selections, members, strict=True)))
 
 
-def _arrows(backward: bool) -> tuple[str, str]:
-    """How a relationship that is walked "out", and one that is walked "in", lies from the near node."""
-    return ("<-[{}]-", "-[{}]->") if backward else ("-[{}]->", "<-[{}]-")
+def _passes(passage: Passage) -> str:
+    if passage.is_closed:
+        return "false"
+    has_type = f"r{passage.type_expression()}" if passage.type_expression() else "true"
+    return f"CASE WHEN {has_type} THEN CASE WHEN {passage.condition()} THEN true ELSE false END ELSE false END"

@@ -27,6 +27,7 @@ logging.getLogger("neo4j.notifications").addFilter(lambda record: _MARK not in r
 class Plan:
     unknown: tuple[Name, ...]  # names that the database did not have when this was planned
     anchored: bool
+    rows: float  # the most that the planner expects of any one step
 
 
 def check_pattern(database: Database, text: str, params: Mapping[str, Any]) -> Plan:
@@ -34,8 +35,9 @@ def check_pattern(database: Database, text: str, params: Mapping[str, Any]) -> P
     return _check(database, "MATCH", text, "WITH DISTINCT x RETURN labels(x)", params)
 
 
-def check_condition(database: Database, type_name: str, text: str, params: Mapping[str, Any]) -> Plan:
-    return _check(database, f"MATCH ()-[r:{quote(type_name)}]->() WHERE (", text, ") RETURN id(r)", params)
+def check_condition(database: Database, type_name: str | None, text: str, params: Mapping[str, Any]) -> Plan:
+    types = "" if type_name is None else f":{quote(type_name)}"
+    return _check(database, f"MATCH ()-[r{types}]->() WHERE (", text, ") RETURN id(r)", params)
 
 
 def _check(database: Database, before: str, text: str, after: str, params: Mapping[str, Any]) -> Plan:
@@ -46,7 +48,8 @@ def _check(database: Database, before: str, text: str, after: str, params: Mappi
         if isinstance(cause, Neo4jError) and ".Statement." in cause.code:
             raise PatternError(_located(cause.message, text, 2 + before.count("\n"))) from error
         raise
-    operators = list(_operators(summary.plan or {}))
+    steps = list(_steps(summary.plan or {}))
+    operators = [step.get("operatorType", "").partition("@")[0] for step in steps]
     refused = "a write" if summary.query_type != "r" else next(filter(None, map(_REFUSED.get, operators)), None)
     if refused:
         raise PatternError(f"A pattern may only read the graph: {refused} is refused. In: {text}")
@@ -55,14 +58,15 @@ def _check(database: Database, before: str, text: str, after: str, params: Mappi
         for status in summary.gql_status_objects
         if status.gql_status in _UNKNOWN and (named := _MISSING_NAME.search(status.status_description))
     ]
-    return Plan(tuple(unknown), not any(map(_UNANCHORED.search, operators)))
+    rows = max((step.get("args", {}).get("EstimatedRows", 0.0) for step in steps), default=0.0)
+    return Plan(tuple(unknown), not any(map(_UNANCHORED.search, operators)), rows)
 
 
-def _operators(plan: Mapping[str, Any]) -> Iterator[str]:
+def _steps(plan: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
     pending = [plan]
     while pending:
         step = pending.pop()
-        yield step.get("operatorType", "").partition("@")[0]
+        yield step
         pending += step.get("children", ())
 
 

@@ -123,14 +123,14 @@ def test_every_answer_follows_any_mix_of_writes(db, any_kg):
 
 
 @COPIES
-def test_a_warm_yes_takes_two_round_trips_and_a_no_one(db, way):
+def test_a_warm_yes_and_a_warm_no_take_one_round_trip(db, way):
     chain(db, 3)
     with db.connect(way) as kg:
         options = {"via": "(x:N {id: 1})", "types": [lscr.rel("A", where="r.amount > 0")], "ordered_by": "at"}
         kg.reach(n(0), n(3), **options)
-        assert kg.reach(n(0), n(2), **options).stats.round_trips == 2
+        assert kg.reach(n(0), n(2), **options).stats.round_trips == 1
         assert kg.reach(n(2), n(0), **options).stats.round_trips == 1
-        assert kg.reach(n(0), n(3), via=n(2)).stats.round_trips == 2
+        assert kg.reach(n(0), n(3), via=n(2)).stats.round_trips == 1
 
 
 def test_with_the_plugin_writes_cost_no_pull_and_unrelated_ones_no_new_match(db, kg):
@@ -140,7 +140,7 @@ def test_with_the_plugin_writes_cost_no_pull_and_unrelated_ones_no_new_match(db,
         db("MATCH (a:N {id: 3}) UNWIND range(1, 5) AS i CREATE (a)-[:B]->(:Other {other: $i})", i=number)
         assert kg.reach(n(0), lscr.node("Other", other=number), via="(x:N {id: 1})").hops == 4
     db("MATCH (x:Other) SET x.other = -1")
-    assert kg.reach(n(0), n(3), via="(x:N {id: 1})").stats.round_trips == 2
+    assert kg.reach(n(0), n(3), via="(x:N {id: 1})").stats.round_trips == 1
     assert kg._context.tracker.pulls == 1 and len(kg._context.tracker.kept.graph.hidden) < 100
 
 

@@ -6,6 +6,8 @@ import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.function.Function;
+import java.util.stream.Stream;
 
 /** The latest changes to one database, numbered from 1. Readers take no lock, so they cannot hold up a writer. */
 public final class ChangeLog {
@@ -21,7 +23,24 @@ public final class ChangeLog {
     }
 
     /** The changes up to `cursor`; `committed` is null if some of them are no longer held. */
-    record Reading(long cursor, List<Change> committed, List<Change> pending) {}
+    record Reading(long cursor, List<Change> committed, List<Change> pending) {
+        boolean isComplete() {
+            return committed != null;
+        }
+
+        boolean isEmpty() {
+            return isComplete() && committed.isEmpty() && pending.isEmpty();
+        }
+
+        /** Committed or under way. */
+        List<Change> all() {
+            return isComplete() ? Stream.concat(committed.stream(), pending.stream()).toList() : pending;
+        }
+
+        Touched union(Function<Change, Touched> part) {
+            return Touched.union(all().stream().map(part).toList());
+        }
+    }
 
     final String epoch = UUID.randomUUID().toString();
     final int capacity;

@@ -1,61 +1,87 @@
 package lscr.changes;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.LongStream;
-import java.util.stream.Stream;
-import lscr.Extension;
-import org.neo4j.graphdb.GraphDatabaseService;
+import lscr.columns.Cells;
 import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.Relationship;
 import org.neo4j.graphdb.Transaction;
-import org.neo4j.procedure.Context;
-import org.neo4j.procedure.Description;
-import org.neo4j.procedure.Name;
-import org.neo4j.procedure.UserFunction;
 
-/** The change log as a function, so that it rides along with another statement. */
-public class Changes {
-    @Context public GraphDatabaseService database;
-    @Context public Transaction transaction;
+/**
+ * What a reader must be told to bring its copy up to date. store/changes.py is the other end.
+ *
+ * <p>A reader's bookmark has its place in the log (`log`, `cursor`) and what it holds: whether it has a `graph`, the
+ * key that the graph's rows are `sortedBy`, and its `columns`, each as [entity, kind, name].
+ */
+@SuppressWarnings("unchecked")
+public final class Changes {
+    private Changes() {}
 
-    @UserFunction("lscr.changes")
-    @Description("Used by the lscr client: what changed since a place in the change log, or null if nothing did.")
-    public Map<String, Object> changes(
-            @Name("epoch") String epoch, @Name("cursor") long cursor, @Name("relationships") boolean relationships) {
-        ChangeLog log = Extension.of(database).log();
-        ChangeLog.Reading reading = log.since(epoch, cursor);
-        boolean complete = reading.committed() != null;
-        if (complete && reading.committed().isEmpty() && reading.pending().isEmpty()) {
+    /** Null if nothing has changed. The values are those that `transaction` sees, so it must have written nothing. */
+    public static Map<String, Object> since(Transaction transaction, ChangeLog log, Map<String, Object> bookmark) {
+        ChangeLog.Reading reading = read(log, bookmark);
+        if (reading.isEmpty()) {
             return null;
         }
         Map<String, Object> reply = new HashMap<>();
-        reply.put("epoch", log.epoch);
+        reply.put("log", log.epoch);
         reply.put("cursor", reading.cursor());
-        reply.put("complete", complete);
-        reply.put("names", names(complete ? reading.committed() : List.of()));
+        reply.put("complete", reading.isComplete());
         reply.put("pending", names(reading.pending()));
-        if (complete && relationships) {
-            List<Long> touched = Stream.concat(reading.committed().stream(), reading.pending().stream())
-                    .flatMapToLong(change -> LongStream.of(change.relationships()))
-                    .distinct()
-                    .boxed()
-                    .toList();
-            reply.put("touched", touched);
-            reply.put("present", present(touched));
+        if (!reading.isComplete()) {
+            return reply;
         }
+        Touched nodes = reading.union(Change::nodes);
+        Touched relationships = reading.union(Change::relationships);
+        reply.put("names", names(reading.committed()));
+        reply.put("nodes", nodes.byName());
+        reply.put("relationships", relationships.byName());
+        reply.put("ends", reading.union(Change::ends).byName());
+        if ((Boolean) bookmark.get("graph")) {
+            // A relationship whose time changed is out of place in a sorted row, so it is sent again like a new one.
+            long[] moved = relationships.under(Change.RELATIONSHIPS, (String) bookmark.get("sortedBy"));
+            long[] touched = moved == null ? relationships.under(Change.RELATIONSHIPS) : moved;
+            reply.put("stillSorted", moved != null);
+            reply.put("touched", touched);
+            reply.put("present", present(transaction, touched));
+        }
+        List<Object> cells = new ArrayList<>();
+        for (List<String> column : (List<List<String>>) bookmark.get("columns")) {
+            cells.add(patch(transaction, column, column.get(0).equals("node") ? nodes : relationships));
+        }
+        reply.put("cells", cells);
         return reply;
     }
 
-    private static List<String> names(List<Change> changes) {
+    /** Whether any of these may have been edited, deleted or replaced since the bookmark. */
+    public static boolean touches(ChangeLog log, Map<String, Object> bookmark, long[] nodes, long[] relationships) {
+        return touches(read(log, bookmark), nodes, relationships);
+    }
+
+    static boolean touches(ChangeLog.Reading reading, long[] nodes, long[] relationships) {
+        if (reading.isEmpty() || !reading.isComplete()) {
+            return !reading.isComplete();
+        }
+        long[] sortedNodes = Arrays.stream(nodes).sorted().toArray();
+        long[] sortedRelationships = Arrays.stream(relationships).sorted().toArray();
+        return reading.all().stream().anyMatch(change ->
+                change.nodes().mayInclude(sortedNodes) || change.relationships().mayInclude(sortedRelationships));
+    }
+
+    static ChangeLog.Reading read(ChangeLog log, Map<String, Object> bookmark) {
+        return log.since((String) bookmark.get("log"), ((Number) bookmark.get("cursor")).longValue());
+    }
+
+    static List<String> names(List<Change> changes) {
         return changes.stream().flatMap(change -> change.names().stream()).distinct().toList();
     }
 
     /** The relationships as they are now, whatever happened to their ids in between. */
     @SuppressWarnings("removal")
-    private List<List<Object>> present(List<Long> ids) {
+    static List<List<Object>> present(Transaction transaction, long[] ids) {
         List<List<Object>> rows = new ArrayList<>();
         for (long id : ids) {
             try {
@@ -66,5 +92,15 @@ public class Changes {
             }
         }
         return rows;
+    }
+
+    /** A column's new cells; true if it has none; false if it must be read again. */
+    private static Object patch(Transaction transaction, List<String> column, Touched touched) {
+        String entity = column.get(0);
+        long[] ids = touched.under(entity.equals("node") ? Change.NODES : Change.RELATIONSHIPS, column.get(2));
+        if (ids == null || ids.length == 0) {
+            return ids != null;
+        }
+        return Cells.pack(transaction, entity, column.get(1), column.get(2), ids);
     }
 }

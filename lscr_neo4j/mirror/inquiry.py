@@ -1,0 +1,223 @@
+"""A query on its way to an answer: its texts checked, its ends found, and a reading to work on."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+from lscr_neo4j.budget import current_budget, within
+from lscr_neo4j.errors import UnknownNodeError
+from lscr_neo4j.graph.column import Constant
+from lscr_neo4j.graph.id_set import NOBODY, Ids, IdSet
+from lscr_neo4j.mirror import keys
+from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.mirror.lookups import RDF_LAYOUT
+from lscr_neo4j.mirror.names import unknown_name_warnings, with_stored_types
+from lscr_neo4j.mirror.question import Question, roles
+from lscr_neo4j.mirror.reading import Reading, Refreshed
+from lscr_neo4j.mirror.state import Part
+from lscr_neo4j.mirror.terms import NodeTerm, RelationshipTerm, Term, checked_selection, condition_plan
+from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet
+from lscr_neo4j.query.query import Query
+from lscr_neo4j.query.rdf_layout import RdfLayout
+from lscr_neo4j.query.selector import Name, Selection
+from lscr_neo4j.query.translation import has_sparql
+from lscr_neo4j.store.entities import Wanted
+from lscr_neo4j.store.nodes import held_expression, still_there
+
+T = TypeVar("T")
+
+TORN = (
+    "The database was written to while it was searched. No walk existed throughout, "
+    "but one that came or went meanwhile may have been missed."
+)
+_NOTHING = Wanted()
+
+
+class Told(NamedTuple):
+    """What the plugin knew when a procedure was called."""
+
+    bookmark: Mapping[str, Any]  # as the tracker last gave it
+    changes: Mapping[str, Any] | None  # since that bookmark
+    node_ids: Mapping[str, int]  # of the nodes among the arguments, by element id
+
+
+class Inquiry:
+    def __init__(self, context: Context, query: Query, ends: Mapping[str, NodeSet], told: Told | None = None) -> None:
+        """This takes no round trip if the copy can find the `ends`, and else the one that makes the reading fresh."""
+        began = time.perf_counter()
+        self.context, self.reading = context, Reading(context, query.max_staleness)
+        self.row = self.reading.row
+        current_budget().phases = self.reading.seconds
+        self.warnings: list[str] = []
+        self.constants: dict[str, Constant] = {}  # by their Cypher text, as far as they have been evaluated
+        self.round_trips = 0  # of all attempts, once the last has ended
+        self._told_ids = told.node_ids if told else {}
+        if told:
+            self.reading.refresh_from(told.bookmark, told.changes)
+        self.query = query = with_stored_types(self.reading, query)
+        self._node_sets = {**ends, **roles(query)}
+        # Held nodes must be looked at before they are used, so they are found as the ends are.
+        self._found_first = [role for role, nodes in self._node_sets.items() if role in ends or _is_held(nodes)]
+        self._conditions: dict[tuple[str, str], RelationshipTerm] = {}
+        self._translate()
+        if self._find_in_the_copy():
+            self.refresh()
+        self.reading.seconds["resolve"] += time.perf_counter() - began
+
+    def _translate(self) -> None:
+        self._layout = self._current_layout()
+        self.selections = {role: self.select(nodes, role) for role, nodes in self._node_sets.items()}
+        self._terms: dict[int, tuple[Selection, tuple[NodeTerm, ...]]] = {}
+        self.names: list[Name] = [name for each in self.selections.values() for name in _names_of(each)]
+        for type_name, text in self.query.conditions:
+            self.names += condition_plan(self.context, type_name, text, self.query.params).unknown
+
+    def _current_layout(self) -> RdfLayout | None:
+        return self.reading.value(RDF_LAYOUT) if any(map(has_sparql, self._node_sets.values())) else None
+
+    def select(self, nodes: NodeSet, role: str) -> Selection:
+        layout = self._layout or (self.reading.value(RDF_LAYOUT) if has_sparql(nodes) else None)
+        return checked_selection(self.context, nodes, role, self.query.params, layout)
+
+    def terms_of(self, selection: Selection) -> tuple[NodeTerm, ...]:
+        if id(selection) not in self._terms:
+            terms = tuple(NodeTerm.of(self.context, selector) for selector in selection.selectors)
+            self._terms[id(selection)] = selection, terms
+        return self._terms[id(selection)][1]
+
+    def condition(self, text: str, types: str) -> RelationshipTerm:
+        if (text, types) not in self._conditions:
+            self._conditions[text, types] = RelationshipTerm.of(self.context, text, types, self.query.params)
+        return self._conditions[text, types]
+
+    def all_terms(self) -> list[Term]:
+        node_terms = [term for selection in self.selections.values() for term in self.terms_of(selection)]
+        return [*node_terms, *self._conditions.values()]
+
+    def _find_in_the_copy(self) -> bool:
+        """Return whether something is left for Neo4j to find."""
+        self.found: dict[str, IdSet] = {}
+        self.key_parts: list[Part] = []  # what the copy needs to find such ends
+        for role in self._found_first:
+            parts, terms = self._node_sets[role].parts, self.terms_of(self.selections[role])
+            self.key_parts += [part for key in map(keys.end_key, terms) if key for part in key.parts]
+            if self._told_ids and all(isinstance(part, Held) and part.id in self._told_ids for part in parts):
+                self.found[role] = IdSet([self._told_ids[str(part.id)] for part in parts if isinstance(part, Held)])
+            elif nodes := keys.find_ends(self.reading.state, terms):
+                self.found[role] = nodes
+        return len(self.found) < len(self._found_first) or bool(self._held_to_check())
+
+    def _held_to_check(self) -> list[Any]:
+        selections = [each for role, each in self.selections.items() if role not in self.found]
+        return [selector for selection in selections for selector in selection.selectors if selector.held]
+
+    def refresh(self, wanted: Wanted = _NOTHING) -> Refreshed:
+        """Make the reading fresh. Unless all `is_same`, the question must be taken and searched again."""
+        was_fresh, refreshed = self.reading.is_fresh, self._find_in_the_database(wanted)
+        if was_fresh or refreshed.is_same:
+            return refreshed
+        found = self._found_by_neo4j
+        if self._current_layout() != self._layout:
+            self._translate()
+            found = {}
+        self._find_in_the_copy()
+        self.found |= found
+        if len(self.found) < len(self._found_first):
+            self._find_in_the_database(_NOTHING)
+        return refreshed
+
+    def _find_in_the_database(self, wanted: Wanted) -> Refreshed:
+        lacking, held = [role for role in self._found_first if role not in self.found], self._held_to_check()
+        if not lacking and not held:
+            self._found_by_neo4j: dict[str, IdSet] = {}
+            return self.reading.refresh(wanted)
+        expressions = [self.selections[role].ids() for role in lacking] + list(map(held_expression, held))
+        params = {name: value for each in self.selections.values() for name, value in each.params.items()}
+        refreshed = self.reading.refresh(wanted, expressions, params)
+        self._found_by_neo4j = dict(zip(lacking, map(IdSet, refreshed.values), strict=False))
+        self.found |= self._found_by_neo4j
+        for selector, now in zip(held, refreshed.values[len(lacking) :], strict=True):
+            for node, node_id in zip(selector.held, still_there(selector.held, now, self.row), strict=True):
+                if node_id is None:
+                    raise UnknownNodeError(f"{node} is no longer in the database, or has changed past recognition.")
+        for part in (part for role in lacking for part in self._node_sets[role].parts[:1]):
+            if isinstance(part, Keyed) and part.properties:
+                self.context.keys_looked_up[part.labels, tuple(part.properties)] = True
+        return refreshed
+
+    def find_keys(self, label: str | None, key: str, values: Sequence[Any]) -> list[Ids] | None:
+        """For each value, the nodes that have it as their key; None if the copy cannot tell."""
+        wanted = keys.Key.of_names(label, key)
+        self.key_parts += wanted.parts
+        return wanted.find_each(self.reading.state, values)
+
+    def question(self) -> Question:
+        for role in ("source", "target"):
+            if role in self.found and not self.found[role]:
+                raise UnknownNodeError(self._unmatched(role))
+        sources, targets = self.found.get("source", NOBODY), self.found.get("target", NOBODY)
+        return Question.of(self.query, sources, targets, {**self.selections, **self.found})
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def warn_of(self, names: Sequence[Name]) -> None:
+        """Of those that the database does not have."""
+        for warning in unknown_name_warnings(self.reading, names):
+            self.warn(warning)
+
+    def warn_of_own_names(self) -> None:
+        query, timeline = self.query, self.query.ordered_by
+        names: list[Name] = [("relationship type", name) for name in query.type_names]
+        if timeline:
+            names += [("property", name) for name in (timeline.key, timeline.amount) if name]
+        self.warn_of(names + self.names)
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.reading.seconds[name] += time.perf_counter() - began
+
+    def _unmatched(self, role: str) -> str:
+        nodes = self._node_sets[role]
+        self.warn_of_own_names()
+        keyed = [value for part in nodes.parts if isinstance(part, Keyed) for value in part.properties.values()]
+        hint = ["Is the number stored as text? `lscr load` keeps ids so."] if int in map(type, keyed) else []
+        return " ".join([f"The {role} matches no node: {nodes}.", *(self.warnings or hint)])
+
+
+def _is_held(nodes: NodeSet) -> bool:
+    return bool(nodes.parts) and all(isinstance(part, Held) for part in nodes.parts)
+
+
+def _names_of(selection: Selection) -> list[Name]:
+    return [name for selector in selection.selectors for name in selector.names]
+
+
+def inquire(
+    context: Context, query: Query, ends: Mapping[str, NodeSet], work: Callable[[Inquiry], T], told: Told | None = None
+) -> tuple[T, Inquiry]:
+    """Do `work` within the query's time-out. If writes tore what it read, do it again if that is quick, or warn."""
+
+    def attempt() -> tuple[T, Inquiry]:
+        budget = current_budget()
+        trips_before = budget.round_trips
+        inquiry = Inquiry(context, query, ends, told)
+        result = work(inquiry)
+        if inquiry.reading.is_worth_repeating:
+            inquiry = Inquiry(context, replace(query, max_staleness=None), ends)
+            result = work(inquiry)
+        assert inquiry.reading.is_fresh
+        inquiry.warn_of_own_names()
+        if inquiry.reading.is_torn:
+            inquiry.warn(TORN)
+        inquiry.round_trips = budget.round_trips - trips_before
+        return result, inquiry
+
+    return within(query.timeout, attempt)

@@ -1,0 +1,110 @@
+"""Which kinds of value a property has, under some labels or types: from its column, or else from a sample."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Literal
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from lscr_neo4j.graph.adjacency import Adjacency
+from lscr_neo4j.graph.column import Column, ColumnKey
+from lscr_neo4j.graph.snapshot import ID, TYPE, Snapshot
+from lscr_neo4j.mirror.context import Memo
+from lscr_neo4j.mirror.lookups import Lookup
+from lscr_neo4j.mirror.reading import Reading
+from lscr_neo4j.mirror.view import View
+from lscr_neo4j.query.names import quote
+from lscr_neo4j.store.database import Row
+
+Kinds = Mapping[str, int]  # for each of Cypher's kinds, the id of one entity that has it
+
+# Times of one family can be put in order.
+TIME_FAMILIES = {
+    "INTEGER": "a number",
+    "FLOAT": "a number",
+    "DATE": "a date",
+    "LOCAL DATETIME": "a date-time with no zone",
+    "ZONED DATETIME": "a date-time with a zone",
+}
+_SAMPLE = 20_000
+_by_type: WeakKeyDictionary[Adjacency, Memo] = WeakKeyDictionary()
+
+
+def are_one_family(kinds: Collection[str]) -> bool:
+    families = set(map(TIME_FAMILIES.get, kinds))
+    return len(families) <= 1 and None not in families
+
+
+def is_of_one_kind(view: View) -> bool:
+    """Whether all times in the view can be put in order."""
+    return all(are_one_family(view.material.columns[key].kinds()) for key in view.question.event_keys[:1])
+
+
+def kinds_at_most(reading: Reading, key: ColumnKey, scope: Sequence[str]) -> Collection[str]:
+    """Quick, but with the kinds that it has outside the scope too."""
+    column = reading.state.columns.get(key)
+    return kinds_in(reading, key, scope) if column is None else column.kinds().keys()
+
+
+def kinds_in(reading: Reading, key: ColumnKey, scope: Sequence[str], *, any_will_do: bool = False) -> Collection[str]:
+    """On the nodes with one of these labels, or the relationships of one of these types; with none, on all."""
+    state = reading.state
+    column = state.columns.get(key)
+    labels = [state.columns.get(ColumnKey("node", "label", name)) for name in scope]
+    if column is not None and not scope:
+        return column.kinds().keys()
+    if column is not None and key.entity == "node" and None not in labels:
+        return {kind for label in labels for kind in column.kinds(label)}
+    if column is not None and key.entity == "relationship" and state.graph is not None:
+        edited = state.version.edited.get(key.name, 0)
+        found = _kinds_of_types(state.graph, column, (key.name, edited), scope, _SAMPLE) if any_will_do else {}
+        return found or _kinds_of_types(state.graph, column, (key.name, edited), scope, None)
+    return reading.value(_sampled(key, tuple(scope), any_will_do))
+
+
+def home_of(reading: Reading, entity: Literal["node", "relationship"], name: str) -> Sequence[str] | None:
+    """The labels or the type of one entity that has the property, or None if none has."""
+    column = reading.state.columns.get(ColumnKey(entity, "property", name))
+    if column is not None and not column.kinds():
+        return None
+    match, names = ("(e)", "labels(e)") if entity == "node" else ("()-[e]->()", "[type(e)]")
+    text = f"RETURN COLLECT {{ MATCH {match} WHERE e.{quote(name)} IS NOT NULL RETURN {names} LIMIT 1 }}"
+    found = reading.value(Lookup(text, frozenset([name]), lambda row: row(text, {})[0]))
+    return found[0] if found else None
+
+
+def _sampled(key: ColumnKey, scope: tuple[str, ...], any_will_do: bool) -> Lookup[frozenset[str]]:
+    names = ":" + "|".join(map(quote, scope)) if scope else ""
+    value = f"e.{quote(key.name)}"
+    match = f"MATCH (e{names})" if key.entity == "node" else f"MATCH ()-[e{names}]->()"
+    if key.entity == "relationship" and not any_will_do:  # looking for a rare property could read them all
+        match += f" WITH e LIMIT {_SAMPLE}"
+    limit = 1 if any_will_do else _SAMPLE
+    text = f"{match} WHERE {value} IS NOT NULL WITH e LIMIT {limit} RETURN collect(DISTINCT valueType({value}))"
+
+    def read(row: Row) -> frozenset[str]:
+        return frozenset(kind.partition("<")[0].removesuffix(" NOT NULL") for kind in row(text, {})[0]) - {"NULL"}
+
+    return Lookup(text, frozenset([key.name, *scope]), read)
+
+
+def _kinds_of_types(
+    graph: Snapshot, column: Column, version: object, names: Sequence[str], sample: int | None
+) -> Kinds:
+    """The adjacency is gone through once, and again only if an example has gone or a value was edited."""
+    memo = _by_type.setdefault(graph.base, Memo())
+    table: dict[int, Kinds] | None = memo.get((version, sample))
+    if table is None or graph.hidden.holds([each for kinds in table.values() for each in kinds.values()]).any():
+        rows = graph.base.outgoing
+        slots = slice(None, None, 1 + len(rows.ids) // sample if sample else 1)
+        is_visible = ~graph.hidden.holds(rows.ids[slots])
+        ids, types = rows.ids[slots][is_visible], rows.types[slots][is_visible]
+        has_value = column.holds(ids)
+        ids, types = ids[has_value], types[has_value]
+        table = memo[version, sample] = {code: column.kinds(ids[types == code]) for code in np.unique(types).tolist()}
+    codes = [code for code, name in enumerate(graph.type_names) if name in names]
+    found = {kind: each for code in codes for kind, each in table.get(code, {}).items()}
+    added = graph.added_outgoing
+    if added.shape[1] and not (found and sample):
+        found |= column.kinds(added[ID, np.isin(added[TYPE], codes)])
+    return found

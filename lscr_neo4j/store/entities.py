@@ -1,0 +1,63 @@
+"""Nodes and relationships by id, as the driver's own classes."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from neo4j.graph import Graph, Node, Relationship
+
+from lscr_neo4j.store.nodes import tidy
+
+# Two expressions, which give the same rows as the plugin's lscr.witness does.
+ROWS = (
+    "COLLECT { MATCH (x) WHERE id(x) IN $lscr_nodes RETURN [id(x), elementId(x), labels(x), properties(x)] }, "
+    "COLLECT { MATCH (a)-[r]->(b) WHERE id(r) IN $lscr_relationships "
+    "RETURN [id(r), elementId(r), type(r), id(a), id(b), properties(r)] }"
+)
+
+
+class Wanted(NamedTuple):
+    """The ids to read, each once."""
+
+    nodes: Sequence[int] = ()
+    relationships: Sequence[int] = ()
+
+    @property
+    def params(self) -> dict[str, Sequence[int]]:
+        return {"lscr_nodes": self.nodes, "lscr_relationships": self.relationships}
+
+
+class Entities(NamedTuple):
+    """By id. One that is gone is left out, and so is a relationship with an end that is."""
+
+    nodes: dict[int, Node]
+    relationships: dict[int, Relationship]
+
+    @classmethod
+    def of(cls, node_rows: Sequence[Sequence[Any]], relationship_rows: Sequence[Sequence[Any]]) -> "Entities":
+        graph = Graph()
+        found = cls({}, {})
+        for number, element_id, labels, properties in node_rows:
+            if labels is not None and properties is not None:  # one that is deleted as it is read loses these
+                node = found.nodes[number] = Node(graph, element_id, number, labels, properties)
+                tidy(node)
+                graph._nodes[element_id] = node
+        for number, element_id, name, start, end, properties in relationship_rows:
+            if name and start in found.nodes and end in found.nodes:
+                kind = graph._relationship_types[name] = _class_of(name)
+                relationship = found.relationships[number] = kind(graph, element_id, number, properties)
+                relationship._start_node, relationship._end_node = found.nodes[start], found.nodes[end]
+                tidy(relationship)
+                graph._relationships[element_id] = relationship
+        return found
+
+    def are_all(self, wanted: Wanted) -> bool:
+        return all(map(self.nodes.__contains__, wanted.nodes)) and all(
+            map(self.relationships.__contains__, wanted.relationships)
+        )
+
+
+@lru_cache(maxsize=4096)
+def _class_of(name: str) -> type[Relationship]:
+    """The driver makes such a class anew for each result, which costs more than the rest of a long witness."""
+    return type(name, (Relationship,), {})
