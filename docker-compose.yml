@@ -4,8 +4,15 @@ services:
     build:
       context: .
       target: neo4j
+    entrypoint:
+      - sh
+      - -c
+      # The image splits NEO4J_AUTH at each slash, and would print the password as it refused it.
+      - |
+        case "$$NEO4J_AUTH" in */*/*) echo "NEO4J_PASSWORD must not contain a slash." >&2; exit 1;; esac
+        exec tini -g -- /startup/docker-entrypoint.sh neo4j
     environment:
-      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to at least 8 characters}
+      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to at least 8 characters with no slash}
       NEO4J_dbms_lscr_worker__url: http://worker:7690
       NEO4J_dbms_lscr_worker__token: ${LSCR_WORKER_TOKEN:?Set LSCR_WORKER_TOKEN to at least 16 characters}
       NEO4J_dbms_usage__report_enabled: "false"

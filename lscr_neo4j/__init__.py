@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from lscr_neo4j.results.subgraph import Subgraph
     from lscr_neo4j.results.why_not import WhyNot
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AnnotationError",
     "Answer",

@@ -54,6 +54,8 @@ def connect(
     opened = open_database(uri, auth, database)
     try:
         context = Context(opened, memory_limit)
+        if opened.plugin.warning:
+            warnings.warn(opened.plugin.warning, LscrWarning, stacklevel=2)
     except BaseException:
         opened.close()
         raise

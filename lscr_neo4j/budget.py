@@ -11,7 +11,7 @@ import secrets
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -28,6 +28,7 @@ T = TypeVar("T")
 _SHORT_SECONDS = 0.05
 _current: ContextVar["Budget"] = ContextVar("budget")
 _is_aside: ContextVar[bool] = ContextVar("is_aside", default=False)
+_is_background: ContextVar[bool] = ContextVar("is_background", default=False)
 _was_short: set[object] = set()  # the code of each kind of work whose last run was short
 _watchdog = Watchdog()
 _log = logging.getLogger("lscr_neo4j")
@@ -39,6 +40,7 @@ class Budget:
     def __init__(self) -> None:
         self.stop = np.zeros(1, np.uint8)  # kernels poll this and return early when it is set
         self.round_trips = 0
+        self.phases: Mapping[str, float] = {}  # seconds in each, for the log of slow questions
         self._on_cancel: list[Callable[[], object]] = []
 
     @cached_property
@@ -83,6 +85,10 @@ class Budget:
 
 def current_budget() -> Budget:
     return _current.get(None) or Budget()
+
+
+def is_background() -> bool:
+    return _is_background.get()
 
 
 def within(timeout: float | None, work: Callable[[], T]) -> T:
@@ -153,6 +159,7 @@ def in_background(name: str, work: Callable[[], object]) -> Budget:
 
     def run() -> None:
         _is_aside.set(True)
+        _is_background.set(True)
         try:
             budget.run(work)
         except Exception as error:

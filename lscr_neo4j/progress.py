@@ -6,13 +6,15 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
+from lscr_neo4j.budget import is_background
+
 _console = Console(stderr=True)
 
 
 @contextmanager
 def progress(description: str, total: int | None) -> Iterator[Callable[[int], None]]:
     """Yield a function that advances the bar by so many steps."""
-    if not (_console.is_terminal or _console.is_jupyter):
+    if is_background() or not (_console.is_terminal or _console.is_jupyter):
         yield lambda steps: None
         return
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()

@@ -1,9 +1,11 @@
 """The `lscr` command. Command modules import heavy libraries inside their functions, to keep --help quick."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+import lscr_neo4j
 from lscr_neo4j.cli import asking, batch, demo, load, routes, serving, stored
 from lscr_neo4j.errors import LscrError
 from lscr_neo4j.text import printable
@@ -24,6 +26,21 @@ for command in (stored.migrate, stored.uninstall, serving.worker, serving.plugin
 app.add_typer(serving.server, name="server")
 app.add_typer(stored.index, name="index")
 app.command()(stored.annotations)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lscr {lscr_neo4j.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the release and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -56,29 +56,21 @@ def worker(
     host: Annotated[str, typer.Option(help="The traffic is plain HTTP: keep it on a private network.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535)] = 7690,
     concurrency: Annotated[int, typer.Option(min=1, help="How many calls run at once.")] = 16,
+    slow: Annotated[float, typer.Option(min=0, help="Log the phases of a call that takes so many seconds.")] = 1.0,
 ) -> None:
-    """Answer the procedures. It reads LSCR_WORKER_TOKEN and the NEO4J_* variables."""
-    import uvicorn
-
+    """Answer the procedures and the command line. It reads LSCR_WORKER_TOKEN and the NEO4J_* variables."""
+    from lscr_neo4j.cli.hosting import Host
     from lscr_neo4j.mirror.context import Context
     from lscr_neo4j.store.connection import open_database
-    from lscr_neo4j.worker.app import create_app
+    from lscr_neo4j.worker import listening
+    from lscr_neo4j.worker.calls import Calls
     from lscr_neo4j.worker.warmth import Connections
 
-    connections = Connections(lambda database: Context(open_database(database=database)))
-    app = create_app(os.environ.get("LSCR_WORKER_TOKEN", ""), connections, concurrency)
+    token = os.environ.get("LSCR_WORKER_TOKEN", "")
+    calls = Calls(token, Connections(lambda database: Context(open_database(database=database))), concurrency, slow)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.INFO)
     logging.getLogger("neo4j").setLevel(logging.CRITICAL)  # we report its errors, without the callers' data
-    # The plugin keeps its connections, and must not find one closed just as it sends.
-    uvicorn.run(
-        app,
-        host=host,
-        port=port,
-        log_config=None,
-        access_log=False,
-        timeout_keep_alive=3600,
-        timeout_graceful_shutdown=1,
-    )
+    listening.server(calls, Host(calls, token), host, port).run()
 
 
 def plugin(

@@ -1,7 +1,9 @@
 """One home folder with a Neo4j and a worker in it."""
 
+import filecmp
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -15,6 +17,7 @@ from pathlib import Path
 import platformdirs
 from filelock import FileLock
 
+import lscr_neo4j
 from lscr_neo4j.errors import ServerError
 from lscr_neo4j.server import artifacts
 from lscr_neo4j.server.processes import Daemon, free_port
@@ -58,15 +61,18 @@ class LocalServer:
         )
 
     def start(self, *, plugin: bool = True, settings: Mapping[str, str] | None = None) -> Running:
-        """Start whichever of Neo4j and the worker is not running."""
+        """Start whichever of Neo4j and the worker is not running, and restart what another release started."""
         try:
             for folder in ("conf", "import", "logs", "plugins", "run", "web"):
                 (self.home / folder).mkdir(mode=0o700, parents=True, exist_ok=True)
             with FileLock(self.home / "run" / "lock"):
-                if self.status() is None:
+                if self.status() is None or self._has_another_plugin():
+                    self._keep_running_version()
                     self.worker.stop()
                     self.neo4j.stop()
                     self._start_neo4j(plugin, settings or {})
+                if self.worker.variable("LSCR_RELEASE") != lscr_neo4j.__version__:
+                    self.worker.stop()
                 if (self.home / "plugins" / artifacts.PLUGIN_JAR).exists() and not self.worker.process():
                     self._start_worker()
         except OSError as error:
@@ -90,6 +96,22 @@ class LocalServer:
         done = subprocess.run(command, env=environment, capture_output=True, text=True)
         if done.returncode:
             raise ServerError(f"neo4j-admin failed: {(done.stdout + done.stderr).strip()[-1000:]}")
+
+    def token(self) -> str:
+        """The secret that this home's worker asks of its callers."""
+        return self._secret("token")
+
+    def _has_another_plugin(self) -> bool:
+        installed = self.home / "plugins" / artifacts.PLUGIN_JAR
+        return installed.exists() and not filecmp.cmp(installed, artifacts.plugin_jar(), shallow=False)
+
+    def _keep_running_version(self) -> None:
+        """Neo4j cannot open a store that a newer one wrote, so a restart must not fall back to the default."""
+        process = self.neo4j.process()
+        if process and not os.environ.get("LSCR_NEO4J_VERSION"):
+            found = re.findall(r"neo4j-(\d+\.\d+\.\d+)", " ".join(process.cmdline()[1:3]))
+            self.version = found[-1] if found else self.version
+        artifacts.java(self.version)  # fails before anything is stopped
 
     def _start_neo4j(self, plugin: bool, settings: Mapping[str, str]) -> None:
         command = [*self._java(), self._main_class(), f"--home-dir={self.home}"]
@@ -133,7 +155,8 @@ class LocalServer:
             "NEO4J_USERNAME": "neo4j",
             "NEO4J_PASSWORD": self._secret("password"),
             "NEO4J_DATABASE": "",
-            "LSCR_WORKER_TOKEN": self._secret("token"),
+            "LSCR_WORKER_TOKEN": self.token(),
+            "LSCR_RELEASE": lscr_neo4j.__version__,
         }
         command = [sys.executable, "-m", "lscr_neo4j", "worker", "--port", str(ports["worker"])]
         self.worker.start(command, environment, lambda: "running on" in self.worker.log.read_text())

@@ -31,6 +31,13 @@ class Daemon:
                 return process
         return None
 
+    def variable(self, name: str) -> str | None:
+        """From the environment that the process was started with."""
+        process = self.process()
+        with suppress(psutil.Error):
+            return process.environ().get(name) if process else None
+        return None
+
     def start(self, command: list[str], environment: Mapping[str, str], ready: Callable[[], bool]) -> None:
         with self.log.open("w") as log:
             child = subprocess.Popen(

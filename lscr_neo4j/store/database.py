@@ -10,6 +10,7 @@ import neo4j
 from lscr_neo4j.errors import DatabaseError
 from lscr_neo4j.store.access import has_roles, read_access
 from lscr_neo4j.store.line import Reply
+from lscr_neo4j.store.plugin import Plugin, read_plugin
 from lscr_neo4j.store.transport import Transport
 
 __all__ = ["Database", "Reply", "Row"]
@@ -31,8 +32,8 @@ class Database(Transport):
         if summary.server.protocol_version < _OLDEST_BOLT:
             raise DatabaseError(f"This server is {self.server}. The oldest that lscr-neo4j supports is Neo4j 5.26.")
         self.name = summary.database  # naming the home database saves the driver a request for each session
-        self._has_roles = has_roles(self.read)
-        self.clustered, self.why_no_copy = read_access(self.read, self.name, self._has_roles)
+        self.has_roles = has_roles(self.read)
+        self.clustered, self.why_no_copy = read_access(self.read, self.name, self.has_roles)
         self._rights_read = time.monotonic()
         if self.clustered:
             self._access = neo4j.WRITE_ACCESS  # a follower may lag, so read from the leader
@@ -41,7 +42,7 @@ class Database(Transport):
     @property
     def may_copy(self) -> bool:
         """Whether a copy is known to be right for this account. Once false, it stays so."""
-        if self._has_roles and not self.why_no_copy and time.monotonic() - self._rights_read > _RIGHTS_SECONDS:
+        if self.has_roles and not self.why_no_copy and time.monotonic() - self._rights_read > _RIGHTS_SECONDS:
             began = time.monotonic()
             if reason := read_access(self.read, self.name, True).why_no_copy:
                 self.why_no_copy = reason
@@ -49,5 +50,9 @@ class Database(Transport):
         return self.why_no_copy is None
 
     @cached_property
+    def plugin(self) -> Plugin:
+        return read_plugin(self.read)
+
+    @cached_property
     def has_plugin(self) -> bool:
-        return bool(self.read("SHOW USER DEFINED FUNCTIONS EXECUTABLE WHERE name = 'lscr.changes'").records)
+        return self.plugin.is_usable

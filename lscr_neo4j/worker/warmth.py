@@ -1,15 +1,14 @@
 """A connection for each database, kept warm in the background."""
 
-import logging
 import threading
 from collections.abc import Callable
 
 from lscr_neo4j.errors import LscrError
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.search.auto.pairs import load_kernels
+from lscr_neo4j.worker.monitoring import log
 
 _TICK_SECONDS = 2.0
-_log = logging.getLogger("lscr.worker")
 
 
 class Connections:
@@ -24,8 +23,15 @@ class Connections:
             with self._lock:
                 if database not in self._contexts:
                     context = self._connect(database)
-                    return self._contexts.setdefault(context.database.name, context)
+                    self._contexts[database] = self._contexts.setdefault(context.database.name, context)
+                    if self._contexts[database] is not context:
+                        context.close()
+                    elif context.database.plugin.warning:
+                        log.warning("%s", context.database.plugin.warning)
         return self._contexts[database]
+
+    def contexts(self) -> set[Context]:
+        return set(self._contexts.copy().values())
 
     def start(self) -> None:
         threading.Thread(target=self._keep_warm, name="lscr-warmth", daemon=True).start()
@@ -39,7 +45,7 @@ class Connections:
         fault = None
         while not self._stopping.is_set():
             try:
-                for context in list(self._contexts.values()) or [self.get(None)]:
+                for context in self.contexts() or [self.get(None)]:
                     state, _ = context.tracker.sync()  # also keeps an idle worker from falling off the log
                     is_quiet = seen.get(context, state.version.bookmarks) == state.version.bookmarks
                     seen[context] = state.version.bookmarks
@@ -53,6 +59,6 @@ class Connections:
                 fault = None
             except LscrError as error:
                 if fault is not type(error):
-                    _log.warning("Not warm: %s", error)
+                    log.warning("Not warm: %s", error)
                 fault = type(error)
             self._stopping.wait(_TICK_SECONDS)

@@ -40,3 +40,14 @@ def test_ports_are_on_loopback_images_are_pinned_and_secrets_have_no_default():
             if re.search("AUTH|PASSWORD|token", name, re.IGNORECASE)
         ]
         assert len(secrets) == 2 and all(":?" in value for value in secrets)
+
+
+@pytest.mark.parametrize("password", ["hidden/word", "hidden/true", "hidden word"])
+def test_a_password_that_the_image_would_split_is_refused_and_not_printed(password):
+    shell, flag, script = SERVICES["neo4j"]["entrypoint"]
+    script = script.replace("$$", "$").replace("exec tini", "echo")
+    done = subprocess.run(
+        [shell, flag, script], env={"NEO4J_AUTH": f"neo4j/{password}"}, capture_output=True, text=True
+    )
+    assert ("slash" in done.stderr) == bool(done.returncode) == ("/" in password)
+    assert "hidden" not in done.stdout + done.stderr

@@ -187,7 +187,7 @@ def test_odd_arguments_to_connect_are_our_errors_and_show_no_password(server):
 
 
 def test_community_edition_is_one_server_whose_accounts_see_everything(database):
-    assert database.may_copy and not database.clustered and not database._has_roles
+    assert database.may_copy and not database.clustered and not database.has_roles
 
 
 def privilege(action, segment, resource="all_properties", graph="*", access="GRANTED"):

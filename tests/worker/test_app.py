@@ -6,7 +6,8 @@ import pytest
 from fastapi.testclient import TestClient
 
 from lscr_neo4j import limits
-from lscr_neo4j.worker.app import WAITING_FOR_EACH_RUNNING, create_app
+from lscr_neo4j.worker.app import create_app
+from lscr_neo4j.worker.calls import WAITING_FOR_EACH_RUNNING, Calls
 from lscr_neo4j.worker.warmth import Connections
 from tests.support.graphs import eventually
 
@@ -27,7 +28,7 @@ def gate():
 def client(kg, gate):
     connections = Connections(lambda name: gate.wait() and kg._context)
     connections.start = lambda: None
-    with TestClient(create_app(TOKEN, connections, concurrency=1)) as opened:
+    with TestClient(create_app(Calls(TOKEN, connections, concurrency=1))) as opened:
         yield opened
 
 

@@ -60,7 +60,9 @@ public class Extension extends ExtensionFactory<Extension.Dependencies> {
 
             @Override
             public void stop() {
-                if (RUNNING.remove(name) != null) {
+                Services services = RUNNING.remove(name);
+                if (services != null) {
+                    services.worker().closeIdleLines();
                     dependencies.databases().unregisterTransactionEventListener(name, listener);
                 }
             }

@@ -196,7 +196,7 @@ public class Procedures {
                 "database", database.databaseName(),
                 "uncommitted", kernel.hasTxStateWithChanges(),
                 "arguments", Values.encode(Arrays.asList(arguments)));
-        Map<String, Object> reply = Extension.of(database).worker().call(procedure, body, guard);
+        Map<String, Object> reply = Extension.of(database).worker().call(procedure, body, Map.of(), guard);
         var rows = (List<Map<String, Object>>) Values.decode(reply.get("rows"), transaction);
         // The worker's writes run here, where they cannot wait for a lock that the caller holds.
         for (var write : (List<List<Object>>) Values.decode(reply.get("writes"), transaction)) {

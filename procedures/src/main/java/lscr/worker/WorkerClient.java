@@ -8,13 +8,18 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.Deque;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.LinkedBlockingDeque;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicLong;
 import lscr.LscrException;
+import lscr.Release;
 import lscr.Settings;
 import org.neo4j.configuration.Config;
 import org.neo4j.procedure.TerminationGuard;
@@ -29,12 +34,18 @@ public final class WorkerClient {
             .connectTimeout(Duration.ofSeconds(3))
             .executor(Runnable::run) // replies are only collected here; a thread pool would add hand-offs
             .build();
-    private static final int POLL_MILLISECONDS = 50;
+    private static final TypeReference<Map<String, Object>> REPLY = new TypeReference<>() {};
+    private static final Duration BETWEEN_TRIES = Duration.ofSeconds(10);
+    private static final int MOST_IDLE_LINES = 32;
     private static final int POLLS_PER_HEALTH_CHECK = 20;
 
     private final String url;
     private final SecureString token;
     private final Duration patience;
+    private final String idPrefix = UUID.randomUUID() + "-";
+    private final AtomicLong calls = new AtomicLong();
+    private final Deque<Line> idle = new LinkedBlockingDeque<>(MOST_IDLE_LINES);
+    private volatile long nextTry = System.nanoTime(); // to open a line, after a refusal
 
     public WorkerClient(Config config) {
         url = config.get(Settings.workerUrl).replaceAll("/+$", "");
@@ -42,49 +53,125 @@ public final class WorkerClient {
         patience = config.get(Settings.workerPatience);
     }
 
-    public Map<String, Object> call(String procedure, Map<String, Object> body, TerminationGuard guard) {
+    /** One call's wait. Each `run` throws if the caller has given up, or the worker ignores its health check. */
+    private final class Wait implements Runnable {
+        private final TerminationGuard guard;
+        private CompletableFuture<?> health;
+        private int polls;
+
+        Wait(TerminationGuard guard) {
+            this.guard = guard;
+        }
+
+        @Override
+        public void run() {
+            guard.check();
+            if (health != null && health.isCompletedExceptionally()) {
+                throw unreachable("has stopped responding");
+            }
+            if (++polls % POLLS_PER_HEALTH_CHECK == 0 && (health == null || health.isDone())) {
+                health = send(request("/health").timeout(patience));
+            }
+        }
+    }
+
+    /** `extra` spares the worker a request to Neo4j. It is left out if it is large. */
+    public Map<String, Object> call(
+            String procedure, Map<String, Object> body, Map<String, Object> extra, TerminationGuard guard) {
         if (token == null) {
             throw new LscrException("Set dbms.lscr.worker_token in neo4j.conf; `lscr plugin` prints the settings.");
         }
-        String id = UUID.randomUUID().toString();
+        String id = idPrefix + calls.incrementAndGet();
+        Map<String, Object> message = new HashMap<>(body);
+        message.putAll(extra);
+        message.put("id", id);
+        message.put("procedure", procedure);
+        byte[] answered = null;
         try {
-            var request = request("/calls/" + id + "/" + procedure)
-                    .POST(HttpRequest.BodyPublishers.ofByteArray(JSON.writeValueAsBytes(body)));
-            HttpResponse<byte[]> response = await(id, send(request), guard);
-            Map<String, Object> reply = JSON.readValue(response.body(), new TypeReference<>() {});
-            if (response.statusCode() != 200) {
-                throw new LscrException(String.valueOf(reply.getOrDefault("error", reply)));
+            byte[] bytes = JSON.writeValueAsBytes(message);
+            if (bytes.length > Line.MOST_BYTES && message.keySet().removeAll(extra.keySet())) {
+                bytes = JSON.writeValueAsBytes(message);
             }
-            return reply;
+            Wait wait = new Wait(guard);
+            answered = bytes.length > Line.MOST_BYTES ? null : overALine(bytes, wait);
+            if (answered == null) {
+                answered = overHttp("/calls/" + id + "/" + procedure, bytes, wait);
+            }
+            return checked(JSON.readValue(answered, REPLY));
         } catch (IOException | ExecutionException fault) {
             throw unreachable("did not answer (" + (fault.getCause() == null ? fault : fault.getCause()) + ")");
         } catch (InterruptedException interrupted) {
             Thread.currentThread().interrupt();
             throw new LscrException("The call was interrupted before the worker answered.");
+        } finally {
+            if (answered == null) {
+                send(request("/calls/" + id).timeout(patience).DELETE());
+            }
         }
     }
 
-    private HttpResponse<byte[]> await(String id, CompletableFuture<HttpResponse<byte[]>> reply, TerminationGuard guard)
-            throws ExecutionException, InterruptedException {
-        CompletableFuture<?> health = CompletableFuture.completedFuture(null);
+    public void closeIdleLines() {
+        for (Line line; (line = idle.poll()) != null; ) {
+            line.close();
+        }
+    }
+
+    private static Map<String, Object> checked(Map<String, Object> reply) {
+        if (reply.containsKey("rows")) {
+            return reply;
+        }
+        Object worker = reply.getOrDefault("version", "0.1.0"); // the first release did not say
+        String advice = worker.equals(Release.VERSION) ? "" : " (The worker is release " + worker
+                + " and the plugin is " + Release.VERSION + ": replace the older one.)";
+        throw new LscrException(reply.getOrDefault("error", reply) + advice);
+    }
+
+    /** Null if the worker gives us no line: it is older, is behind TLS or a proxy, or refuses the token. */
+    private byte[] overALine(byte[] message, Wait wait) throws IOException {
+        Line kept = idle.pollFirst();
+        if (kept != null) {
+            try {
+                return exchange(kept, message, wait);
+            } catch (IOException restarted) { // every call is safe to repeat
+                closeIdleLines();
+            }
+        }
+        if (System.nanoTime() - nextTry < 0) {
+            return null;
+        }
+        Line line = Line.open(URI.create(url), token.getString(), wait);
+        if (line == null) {
+            nextTry = System.nanoTime() + BETWEEN_TRIES.toNanos();
+            return null;
+        }
+        return exchange(line, message, wait);
+    }
+
+    private byte[] exchange(Line line, byte[] message, Wait wait) throws IOException {
+        boolean kept = false;
         try {
-            for (int polls = 1; ; polls++) {
+            byte[] reply = line.exchange(message, wait);
+            kept = idle.offerFirst(line);
+            return reply;
+        } finally {
+            if (!kept) {
+                line.close();
+            }
+        }
+    }
+
+    private byte[] overHttp(String path, byte[] message, Wait wait) throws ExecutionException, InterruptedException {
+        var reply = send(request(path).POST(HttpRequest.BodyPublishers.ofByteArray(message)));
+        try {
+            while (true) {
                 try {
-                    return reply.get(POLL_MILLISECONDS, TimeUnit.MILLISECONDS);
+                    return reply.get(Line.POLL_MILLISECONDS, TimeUnit.MILLISECONDS).body();
                 } catch (TimeoutException stillWorking) {
-                    guard.check();
-                    if (health.isCompletedExceptionally()) {
-                        throw unreachable("has stopped responding");
-                    }
-                    if (health.isDone() && polls % POLLS_PER_HEALTH_CHECK == 0) {
-                        health = send(request("/health").timeout(patience));
-                    }
+                    wait.run();
                 }
             }
         } finally {
-            if (reply.cancel(true)) {
-                send(request("/calls/" + id).timeout(patience).DELETE());
-            }
+            reply.cancel(true);
         }
     }
 

@@ -1,0 +1,126 @@
+"""Running a command inside the worker, for cli/remote.py, with its output sent back as it comes."""
+
+import hmac
+import io
+import os
+import secrets
+import socket
+import sys
+import threading
+import warnings
+from contextlib import suppress
+from contextvars import ContextVar
+from typing import Any, TextIO
+
+import typer
+
+import lscr_neo4j
+from lscr_neo4j import lines
+from lscr_neo4j.api import KnowledgeGraph
+from lscr_neo4j.budget import Budget, current_budget, in_background
+from lscr_neo4j.cli import remote
+from lscr_neo4j.cli.output import warn
+from lscr_neo4j.errors import LscrWarning
+from lscr_neo4j.worker.calls import Calls, RefusedError
+
+_BEAT_SECONDS = 0.1
+_PIECE = 1 << 16  # characters
+
+
+class _Output:
+    """What a command prints. Sending it often, even when empty, lets each end notice that the other has gone."""
+
+    def __init__(self, connection: socket.socket, budget: Budget) -> None:
+        self._connection, self._budget = connection, budget
+        self._pieces: list[tuple[str, str]] = []
+        self._size = 0
+        self._lock = threading.RLock()
+
+    def write(self, stream: str, text: str) -> None:
+        for at in range(0, len(text), _PIECE):
+            with self._lock:
+                self._pieces.append((stream, text[at : at + _PIECE]))
+                self._size += len(self._pieces[-1][1])
+                if self._size >= _PIECE:
+                    self.send()
+                    self._budget.check()
+
+    def send(self, **ending: object) -> None:
+        with self._lock:
+            pieces, self._pieces, self._size = self._pieces, [], 0
+            try:
+                lines.send(self._connection, {"output": pieces, **ending})
+            except OSError:
+                self._budget.cancel()
+
+    def beat(self) -> None:
+        while True:
+            current_budget().sleep(_BEAT_SECONDS)
+            self.send()
+
+
+_output: ContextVar[_Output | None] = ContextVar("output", default=None)
+
+
+class _Stream(io.TextIOBase):
+    """Stands in for a standard stream, so that each thread's command prints to its own caller."""
+
+    def __init__(self, name: str, original: TextIO) -> None:
+        self._name, self._original = name, original
+
+    def write(self, text: str) -> int:
+        if output := _output.get():
+            output.write(self._name, text)
+            return len(text)
+        return self._original.write(text)
+
+    def flush(self) -> None:
+        self._original.flush()
+
+
+class Host:
+    def __init__(self, calls: Calls, token: str) -> None:
+        self._calls, self._token = calls, token
+        sys.stdout, sys.stderr = _Stream("stdout", sys.stdout), _Stream("stderr", sys.stderr)
+        warnings.simplefilter("ignore", LscrWarning)  # the commands print them
+
+    def __call__(self, message: dict[str, Any], connection: socket.socket) -> None:
+        """To end the line with no "exit" or "error" is to decline: the caller then runs the command itself."""
+        if not self._serves(message):
+            return
+        call_id = secrets.token_hex(8)
+        with suppress(RefusedError):
+            budget = self._calls.admit(call_id)
+            output = _Output(connection, budget)
+            beating = in_background("beat", output.beat)
+            _output.set(output)
+            try:
+                output.send(exit=self._calls.run(call_id, budget, message["command"], lambda: self._run(message)))
+            except RefusedError as refusal:
+                if refusal.status == 422:
+                    output.send(error=refusal.reply["error"])
+            finally:
+                beating.cancel()
+
+    def _serves(self, message: dict[str, Any]) -> bool:
+        account, arguments, database = remote.account_of(None, None), message.get("arguments"), message.get("database")
+        return (
+            account is not None
+            and hmac.compare_digest(ascii(message.get("account")), ascii(account.digest(self._token)))
+            and message.get("version") == lscr_neo4j.__version__
+            and (isinstance(database, str) or not os.environ.get("NEO4J_DATABASE"))  # else our default is not theirs
+            and isinstance(arguments, dict)
+            and isinstance(message["command"], str)
+            and remote.is_portable(message["command"], arguments)
+        )
+
+    def _run(self, message: dict[str, Any]) -> int:
+        context = self._calls.connections.get(message.get("database"))
+        if context.database.plugin.warning:
+            warn([context.database.plugin.warning])
+        graph = KnowledgeGraph(context)
+        try:
+            remote.COMMANDS[message["command"]](graph, **message["arguments"])
+        except typer.Exit as ending:
+            return ending.exit_code
+        return 0

@@ -1,0 +1,73 @@
+"""The worker's metrics and its log. Neither ever holds a value from a question."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+import lscr_neo4j
+from lscr_neo4j.budget import Budget
+from lscr_neo4j.mirror.context import Context
+
+# The worker's logger keeps its released name, and hands its records on to the package's.
+logging.getLogger("lscr").parent = logging.getLogger("lscr_neo4j")
+log = logging.getLogger("lscr.worker")
+
+_BUCKETS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
+
+
+class Monitor:
+    def __init__(
+        self, slow_seconds: float, contexts: Callable[[], Iterable[Context]], calls: Mapping[str, Budget]
+    ) -> None:
+        self._slow_seconds, self._contexts, self._calls = slow_seconds, contexts, calls
+        self._registry = CollectorRegistry()
+        self._seconds = Histogram(
+            "lscr_call_seconds", "How long calls took.", ("call", "outcome"), buckets=_BUCKETS, registry=self._registry
+        )
+        ProcessCollector(registry=self._registry)
+        self._registry.register(self)
+
+    def record(self, name: str, outcome: str, seconds: float, budget: Budget) -> None:
+        """`outcome` is "answered", or the class of the error: its message may quote the caller's data."""
+        self._seconds.labels(name, outcome).observe(seconds)
+        if seconds < self._slow_seconds:
+            level = logging.DEBUG if outcome == "answered" else logging.INFO
+            log.log(level, "%r %s in %.1f ms", name, outcome, 1000 * seconds)
+            return
+        phases = "".join(f", {phase} {1000 * each:.1f} ms" for phase, each in dict(budget.phases).items())
+        log.warning(
+            "Slow: %r %s in %.1f ms (%d round trips%s)", name, outcome, 1000 * seconds, budget.round_trips, phases
+        )
+
+    def metrics(self) -> bytes:
+        return generate_latest(self._registry)
+
+    def collect(self) -> Iterator[Metric]:
+        """For Prometheus. It asks Neo4j nothing, so it works while Neo4j is down."""
+        release = GaugeMetricFamily("lscr_release", "The worker's release.", labels=["version"])
+        release.add_metric([lscr_neo4j.__version__], 1)
+        yield release
+        yield GaugeMetricFamily("lscr_calls_in_progress", "Calls that run or wait.", len(self._calls))
+        contexts = list(self._contexts())
+        for kind, name, meaning, measure in _FOR_EACH_DATABASE:
+            family = kind(name, meaning, labels=["database"])
+            for context in contexts:
+                family.add_metric([context.database.name or ""], measure(context))
+            yield family
+
+
+def _bytes(context: Context) -> float:
+    graph = context.tracker.kept.graph
+    return graph.base.nbytes if graph else 0
+
+
+_Kind = type[GaugeMetricFamily] | type[CounterMetricFamily]
+_FOR_EACH_DATABASE: list[tuple[_Kind, str, str, Callable[[Context], float]]] = [
+    (GaugeMetricFamily, "lscr_copy_warm", "1 if there is a copy.", lambda each: each.tracker.kept.graph is not None),
+    (GaugeMetricFamily, "lscr_copy_bytes", "The memory that the copy takes.", _bytes),
+    (GaugeMetricFamily, "lscr_memory_limit_bytes", "The most that it may take.", lambda each: each.memory_limit),
+    (CounterMetricFamily, "lscr_pulls", "Reads of the whole graph.", lambda each: each.tracker.pulls),
+    (CounterMetricFamily, "lscr_connections_lost", "Lost connections.", lambda each: each.database.connections_lost),
+]
