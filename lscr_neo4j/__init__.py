@@ -26,6 +26,7 @@ from lscr_neo4j.errors import (
 
 if TYPE_CHECKING:
     from lscr_neo4j.api import KnowledgeGraph, connect
+    from lscr_neo4j.loaders.report import LoadReport
     from lscr_neo4j.query.node_sets import node, sparql
     from lscr_neo4j.query.relationships import rel
     from lscr_neo4j.query.sequences import repeat, sequence
@@ -47,6 +48,7 @@ __all__ = [
     "InputError",
     "KnowledgeGraph",
     "LimitError",
+    "LoadReport",
     "LscrError",
     "LscrWarning",
     "PatternError",
@@ -72,6 +74,7 @@ __all__ = [
 # Imported on first use, so that `lscr --help` does not wait for Numba, pandas and the driver.
 _MODULES = {
     "api": ("KnowledgeGraph", "connect"),
+    "loaders.report": ("LoadReport",),
     "query.node_sets": ("node", "sparql"),
     "query.relationships": ("rel",),
     "query.sequences": ("repeat", "sequence"),

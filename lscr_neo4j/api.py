@@ -5,7 +5,7 @@ In the examples, `kg` is a connection to the graph that `lscr demo` loads.
 
 import inspect
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from typing import Any, Self, TypeVar
 
@@ -16,6 +16,8 @@ from lscr_neo4j.engine import annotating, batch, indexing, listing, routes, warm
 from lscr_neo4j.engine.pair_ends import as_key
 from lscr_neo4j.engine.reach import reach
 from lscr_neo4j.errors import LscrWarning
+from lscr_neo4j.loaders.options import LoadOptions
+from lscr_neo4j.loaders.report import LoadReport
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.query.checks import check_keys, property_names, switch, walk_count
 from lscr_neo4j.query.node_sets import as_node_set
@@ -308,6 +310,16 @@ class KnowledgeGraph:
         >>> kg.warm(where="r.amount > $least", ordered_by="at")
         """
         warming.warm(self._context, Query.of(options) if options else None)
+
+    def load(self, table_or_path: Any, **options: Any) -> LoadReport:
+        """`lscr load`, from a path, a DataFrame or a list of them. Its flags are keywords, and `--from` is `from_`.
+
+        Raises InputError before anything is written. The report says what was understood, and has the warnings.
+        """
+        from lscr_neo4j.loaders.loading import load
+
+        is_one = isinstance(table_or_path, str | pd.DataFrame) or not isinstance(table_or_path, Iterable)
+        return load(self._context.database, [table_or_path] if is_one else table_or_path, LoadOptions.of(options))
 
     def annotate(self, answer: Answer | Subgraph | pd.DataFrame, name: str) -> None:
         """Save a result in the database, and mark its nodes and relationships there.

@@ -27,6 +27,9 @@ FIELD_CHARACTERS = 1_000_000
 COLUMNS = 10_000
 SIMPLE_STEPS = 100_000_000  # about one for each relationship that is read
 SEARCH_STATES = 50_000_000  # or four for each node, if that is more
+ARCHIVE_MEMBERS = 10_000
+ARCHIVE_BYTES = 20 * 2**30  # unpacked
+ARCHIVE_RATIO = 200
 BATCH_ROWS = 10_000_000
 REQUEST_BYTES = 32 * 2**20
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ import typer
 
 from lscr_neo4j.cli.asking import Annotate
 from lscr_neo4j.cli.connection import with_graph
-from lscr_neo4j.cli.flags import fields_as_flags
+from lscr_neo4j.cli.load import with_reading_flags
 from lscr_neo4j.cli.options import with_query_options
 from lscr_neo4j.cli.output import note, warn
 from lscr_neo4j.errors import QueryError, UnavailableError
@@ -22,7 +23,7 @@ from lscr_neo4j.text import printable, spreadsheet_safe, write_whole
 
 @with_graph
 @with_query_options()
-@fields_as_flags("reading", ReadOptions)
+@with_reading_flags("reading", ReadOptions)
 def batch(
     kg: Any,
     file: Annotated[Path, typer.Argument(help="A table with a row for each pair.")],
@@ -35,6 +36,8 @@ def batch(
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Default: standard output.")] = None,
     annotate: Annotate = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")] = None,
+    explain: Annotated[bool, typer.Option("--explain", help="Add the column cause: why each no is a no.")] = False,
+    witness: Annotated[bool, typer.Option("--witness", help="Add the column walk: its nodes, in JSON.")] = False,
     reading: ReadOptions,
     options: dict[str, Any],
 ) -> None:
@@ -46,17 +49,17 @@ def batch(
     label, colon, name = (key or "").rpartition(":")
     if key is not None and not (colon and name):
         raise QueryError(f"--key is a label and a property, such as Account:id, not {key!r}.")
-    pairs = read_pairs(file, reading, (source_column, target_column))
+    pairs, warnings = read_pairs(file, reading, (source_column, target_column))
     cells = [["" if pair.fault else Typed(cell) if key and cell else cell for cell in pair[:2]] for pair in pairs]
+    extras = {name: True for name, wanted in (("explain", explain), ("witness", witness)) if wanted}
     with _dask_client(scheduler) as client:
-        results = kg.reach_many(
-            cells, key=(unquoted(label) or None, unquoted(name)) if key else None, client=client, **options
-        )
+        named = (unquoted(label) or None, unquoted(name)) if key else None
+        results = kg.reach_many(cells, key=named, client=client, **options | extras)
     results["source"], results["target"] = [pair.source for pair in pairs], [pair.target for pair in pairs]
     results["error"] = [pair.fault or error for pair, error in zip(pairs, results["error"], strict=True)]
     if annotate is not None:
         kg.annotate(results, annotate)
-    warn(results.attrs["warnings"])
+    warn([*warnings, *results.attrs["warnings"]])
     if output:
         write_whole(output, _as_csv(results))
     else:
@@ -70,10 +73,13 @@ def _as_csv(results: Any) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(results.columns)
     for row in results.astype(object).where(results.notna(), "").itertuples(index=False):
-        writer.writerow(
-            str(cell).lower() if isinstance(cell, bool) else spreadsheet_safe(printable(str(cell))) for cell in row
-        )
+        writer.writerow(map(_cell, row))
     return text.getvalue()
+
+
+def _cell(value: object) -> str:
+    text = json.dumps(value, ensure_ascii=False, default=str) if isinstance(value, bool | list) else str(value)
+    return spreadsheet_safe(printable(text))
 
 
 @contextmanager

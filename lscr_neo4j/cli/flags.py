@@ -1,6 +1,5 @@
 """Flags made from the fields of a dataclass, so that no command retypes them."""
 
-import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
@@ -40,11 +39,3 @@ def gathered(name: str, flags: list[inspect.Parameter], build: Callable[..., Any
         return with_flags(wrapper, kept + flags)
 
     return decorate
-
-
-def fields_as_flags(name: str, options: Any) -> Callable[[Command], Command]:
-    flags = [
-        flag(each.name, each.type, typer.Option(spelled(each.name), help=each.metadata["help"]), each.default)
-        for each in dataclasses.fields(options)
-    ]
-    return gathered(name, flags, options)

@@ -1,1 +1,1 @@
-"""Files into Neo4j. A new format is a module beside `rdf.py`, and a line in `loading.py`."""
+"""Files into Neo4j. `loading.py` names the steps in their order, and `formats/` has a file for each format."""

@@ -1,210 +1,234 @@
-"""What a table's columns mean: by its header, by flags, or because it is bare triples."""
+"""What a table's columns mean: by its header, or by flags. A flag that names no column is an error."""
 
-import re
-from dataclasses import dataclass, field, replace
-from itertools import dropwhile, islice
-from typing import NamedTuple
+from collections.abc import Sequence
 
+from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.columns import KINDS, Column
-from lscr_neo4j.loaders.options import LoadOptions
-from lscr_neo4j.loaders.spellings import read_number
-from lscr_neo4j.loaders.tables import SAMPLE_ROWS, Row, Table, find_column, plain_name
+from lscr_neo4j.loaders.cells.columns import Column, Origin
+from lscr_neo4j.loaders.cells.values import KINDS
+from lscr_neo4j.loaders.fields import Field, is_declared, read_fields
+from lscr_neo4j.loaders.headless import COLUMNS_FLAG, is_value, names_triples, triples_layout
+from lscr_neo4j.loaders.layout import DEFAULT_LABEL, DEFAULT_TYPE, End, Layout
+from lscr_neo4j.loaders.options import LoadOptions, several
+from lscr_neo4j.loaders.report import Findings, shown
+from lscr_neo4j.loaders.tables import Row, Table, find_column, find_columns, plain_name
 from lscr_neo4j.query.names import OWN_PREFIX, suggestion
 
-DEFAULT_LABEL = "Entity"
-
-_GREMLIN = {"~id": "id", "~from": "start_id", "~to": "end_id", "~label": "label"}
-_ROLES = ("id", "start_id", "end_id", "label", "type")
-_FIELD = re.compile(
-    r"(?P<name>.*?):\s*(?P<kind>[\w ]+?) ?(?P<list>\[\])? ?(\((?P<space>[^()]*)\))?(\[\])?(\{(?P<more>[^{}]*)\})?"
-)
-_TRIPLE_WORDS = (
-    {"head", "subject", "source", "from", "start", "src", "s", "h"},
-    {"relation", "predicate", "type", "relationship", "rel", "label", "edge", "p", "r"},
-    {"tail", "object", "target", "to", "end", "dst", "o", "t"},
-)
-_HEADER_WORDS = re.compile(
-    r"(source|target|from|to|src|dst|start|end|node|account)?(node)?(id)?|name|amount|weight|value|date|time|label|type"
-)
-_FLAGS = "Name its columns with --id, or with --from, --to and --type"
-
-
-class End(NamedTuple):
-    """A column of ids. Ids are unique within a space."""
-
-    column: int
-    space: str
-    label: str | None = None  # where to look for nodes that no file lists, if that is known
-
-
-@dataclass
-class Layout:
-    table: Table
-    width: int
-    node: End | None = None
-    start: End | None = None
-    end: End | None = None
-    key: str = "id"
-    integer_ids: bool = False
-    labels: list[int] = field(default_factory=list)
-    fixed_labels: list[str] = field(default_factory=list)
-    type: int | None = None
-    properties: dict[int, Column] = field(default_factory=dict)
-    is_triples: bool = False  # a set of facts, whose nodes exist by being named
+_END_WORDS = ("from", "to", "source", "target")  # what an edge list's columns may be called
 
 
 def is_header(options: LoadOptions, cells: list[str]) -> bool:
     if options.triples:
         return False
-    return _is_declared(cells) or _is_flagged(cells, options) or _names_triples(cells)
-
-
-def read_layout(table: Table, options: LoadOptions) -> Layout:
-    header = table.header
-    if header and _is_declared(header.cells):
-        layout = _declared(table, header, options)
-    elif header and _is_flagged(header.cells, options):
-        layout = _flagged(table, header, options)
-    else:
-        return _triples(table, options)
-    names = [column.name for column in layout.properties.values()] + [layout.key] * (layout.node is not None)
-    for name in names:
-        if names.count(name) > 1:
-            raise table.error(header.line, f"two columns would be the property {name!r}. Rename one, or see --key.")
-        if name.startswith(OWN_PREFIX):
-            raise table.error(header.line, f"property names that start with {OWN_PREFIX} are reserved.")
-    if layout.start and layout.type is None and not options.type:
-        raise table.error(header.line, "no column gives the relationships' type. Pass --type or --type-column.")
-    return layout
-
-
-def _role(cell: str) -> str | None:
-    found = _FIELD.fullmatch(cell) if len(cell) < 1000 else None
-    role = _GREMLIN.get(cell.lower(), found["kind"].lower().replace(" ", "_") if found else None)
-    return role if role in _ROLES else None
-
-
-def _is_declared(cells: list[str]) -> bool:
-    return bool({"id", "start_id", "end_id"} & set(map(_role, cells)))
+    return is_declared(cells) or _is_flagged(cells, options) or names_triples(cells)
 
 
 def _is_flagged(cells: list[str], options: LoadOptions) -> bool:
-    start, end, node = (find_column(cells, name) is not None for name in (options.from_, options.to, options.id))
-    return (start and end) or node
+    flags = several(options.from_) + several(options.to), several(options.id)
+    return any(names and all(find_columns(cells, name) for name in names) for names in flags)
 
 
-def _names_triples(cells: list[str]) -> bool:
-    return len(cells) == 3 and all(
-        len(cell) > 1 and plain_name(cell) in words for cell, words in zip(cells, _TRIPLE_WORDS, strict=True)
-    )
+def read_layouts(tables: Sequence[Table], options: LoadOptions, findings: Findings) -> list[Layout]:
+    reader = _Reader(options, findings)
+    layouts = [layout for table in tables for layout in reader.read(table)]
+    reader.check_flags(tables)
+    return layouts
 
 
-def _declared(table: Table, header: Row, options: LoadOptions) -> Layout:
-    """The headers of `neo4j-admin import` and of Gremlin."""
-    roles = list(map(_role, header.cells))
-    links = "start_id" in roles or "end_id" in roles
-    if any(roles.count(role) != 1 for role in (("start_id", "end_id") if links else ("id",))):
-        raise table.error(header.line, "a table needs exactly one :ID column, or one :START_ID and one :END_ID.")
-    layout = Layout(table, len(header.cells), key=options.key, integer_ids=options.integer_ids)
-    for at, (cell, role) in enumerate(zip(header.cells, roles, strict=True)):
-        found = _FIELD.fullmatch(cell) if len(cell) < 1000 else None
-        parts = found.groupdict("") if found else {"name": "" if role else cell, "kind": "text", "list": ""}
-        name, space, kind = parts["name"].strip(), parts.get("space", "").strip(), parts["kind"].lower()
-        more = {
-            key.lower(): value.strip() for key, value in re.findall(r"([\w-]+)\s*:\s*'?([^,']*)", parts.get("more", ""))
+class _Reader:
+    def __init__(self, options: LoadOptions, findings: Findings) -> None:
+        self._options, self._findings = options, findings
+        self._kinds = _column_types(options)
+        self._named = {
+            "--id": several(options.id),
+            "--from": several(options.from_),
+            "--to": several(options.to),
+            "--parent": several(options.parent),
+            "--type-column": several(options.type_column),
+            "--relationship-id": several(options.relationship_id),
+            "--column-type": [each.rpartition("=")[0] for each in several(options.column_type)],
         }
-        if unknown := set(more) - {"id-type", "label"}:
-            raise table.error(header.line, f"the option {unknown.pop()!r} in {cell!r} is not supported.")
-        layout.integer_ids |= more.get("id-type", "").lower() in ("int", "long", "integer")
-        if role == "id" and not links:
-            layout.node, layout.key = End(at, space), name or options.key
-            layout.fixed_labels = [label for label in (options.label, more.get("label")) if label]
-        elif role in ("start_id", "end_id"):
-            setattr(layout, role.removesuffix("_id"), End(at, space))
-        elif role == "label" and not links:
-            layout.labels.append(at)
-        elif role in ("label", "type") and links:
-            layout.type = at
-        elif role is None and kind not in KINDS:
-            raise table.error(header.line, f"{cell!r} has the unknown type {kind!r}.{suggestion(kind, KINDS)}")
+        self._used: set[tuple[str, str]] = set()
+
+    def read(self, table: Table) -> list[Layout]:
+        header, options = table.header, self._options
+        if header and (table.is_graph or is_declared(header.cells)):
+            layouts = [self._declared(table, header)]
+        elif header and _is_flagged(header.cells, options):
+            layouts = self._flagged(table, header)
+        elif header and not names_triples(header.cells):
+            self.check_flags([table], ("--id", "--from", "--to"))
+            raise table.error(header.line, f"say which of {shown(header.cells)} are ids, with --id or --from and --to.")
         else:
-            is_gremlin_date = kind == "date" and any(each.startswith("~") for each in header.cells)
-            declared = "text" if role else "datetime" if is_gremlin_date else KINDS[kind]
-            _add_property(
-                layout, at, name or role or "", declared, options, is_list=bool(parts["list"]) or cell.endswith("[]")
-            )
-    return layout
+            return [triples_layout(table, options)]
+        for layout in layouts:
+            self._complete(layout, header)
+        return layouts
+
+    def check_flags(self, tables: Sequence[Table], flags: Sequence[str] = ()) -> None:
+        cells = [cell for table in tables if table.header for cell in table.header.cells]
+        for flag in flags or self._named:
+            for name in self._named[flag]:
+                if (flag, plain_name(name)) not in self._used and not (flags and find_columns(cells, name)):
+                    where = tables[0].name if len(tables) == 1 else "any file"
+                    hint = " that it can apply to." if find_columns(cells, name) else f".{suggestion(name, cells)}"
+                    raise InputError(f"{flag} names {name!r}, but there is no such column in {where}{hint}")
+
+    def _columns(self, table: Table, flag: str) -> tuple[int, ...]:
+        """Those that the flag names, if the table has them all."""
+        found = [at for name in self._named[flag] if (at := find_column(table, name)) is not None]
+        if len(set(found)) < len(found):
+            raise InputError(f"{flag} names one column twice.")
+        self._used |= {(flag, plain_name(name)) for name in self._named[flag] if find_column(table, name) is not None}
+        return tuple(found) if len(found) == len(self._named[flag]) else ()
+
+    def _declared(self, table: Table, header: Row) -> Layout:
+        options, fields = self._options, read_fields(table, header)
+        layout = Layout(table, len(fields), options.key, options.integer_ids, creates_nodes=table.is_edge_list)
+        node, start, end = (_end(table, header, fields, role) for role in ("id", "start_id", "end_id"))
+        if bool(start) != bool(end):
+            raise table.error(header.line, "a table needs an :ID column, or both :START_ID and :END_ID.")
+        if start and end:
+            if table.is_edge_list:
+                start, end = self._labelled(start.columns, end.columns)
+                self._used |= {(flag, word) for flag in ("--from", "--to") for word in _END_WORDS}
+            layout.start, layout.end = start, end
+            layout.type_column = next(iter(self._columns(table, "--type-column")), None)
+        else:
+            layout.node, layout.key = node, table.key or options.key
+            layout.fixed_labels = [label for label in (options.label, *table.names) if label]
+        for at, each in enumerate(fields):
+            layout.integer_ids |= each.options.get("id-type", "").lower() in ("int", "long", "integer", "short", "byte")
+            if each.role == "id" and layout.node:
+                layout.fixed_labels += filter(None, [each.options.get("label")])
+                if len(layout.node.columns) == 1:
+                    layout.key = each.name or layout.key
+                elif each.name:
+                    self._add_property(layout, at, Field(each.name, kind="text"), "declared")
+            elif each.role == "label" and layout.node:
+                layout.label_columns.append(at)
+            elif each.role in ("label", "type") and layout.start:
+                if layout.type_column not in (None, at):
+                    raise table.error(header.line, "two columns give the relationships' type. Mark one :IGNORE.")
+                layout.type_column = at
+            elif each.role in ("id", "type"):
+                self._add_property(layout, at, Field(each.name or each.role, kind="text"), "declared")
+            elif each.role is None and at != layout.type_column:
+                self._add_property(layout, at, each, "cells" if table.is_graph else "default")
+        is_unnamed = layout.node and not (len(layout.node.columns) == 1 and fields[layout.node.columns[0]].name)
+        if is_unnamed and any(column.name == layout.key for column in layout.properties.values()):
+            layout.key = f"_{layout.key}"
+        return layout
+
+    def _flagged(self, table: Table, header: Row) -> list[Layout]:
+        options, cells = self._options, header.cells
+        node, start, end = (self._columns(table, flag) for flag in ("--id", "--from", "--to"))
+        is_numbered = cells == list(map(str, range(len(cells))))  # as pandas names columns
+        if header.line and all(is_value(cells[at]) for at in node + start + end) and not is_numbered:
+            raise table.error(header.line, f"{shown(cells)} looks like data, and would be lost. {COLUMNS_FLAG}.")
+        others = [cell for at, cell in enumerate(cells) if at not in node + start + end]
+        if header.line and others and all(map(is_value, others)) and not is_numbered:
+            self._findings.warn(f"{table.place(header.line)}: {shown(cells)} is read as the header. {COLUMNS_FLAG}.")
+        ids = start + end if start and end else node
+        is_whole = all(table.kinds.get(at) == "integer" for at in ids)
+        layout = Layout(table, len(cells), options.key, options.integer_ids or is_whole)
+        layouts, used = [layout], set(ids)
+        if start and end:
+            if start == end:
+                raise InputError("--from and --to name the same column.")
+            layout.start, layout.end = self._labelled(start, end)
+            if options.type_column and not table.names:
+                layout.type_column = next(iter(self._columns(table, "--type-column")), None)
+                if layout.type_column is None:
+                    raise table.error(header.line, f"there is no column {options.type_column!r} for --type-column.")
+                used.add(layout.type_column)
+        else:
+            layout.fixed_labels = [*table.names] or [options.label or DEFAULT_LABEL]
+            label = layout.fixed_labels[0]
+            layout.node = End(node, label, label)
+            if (start or end) not in ((), node):
+                cause = "has a column for only one of --from and --to, so it is read as nodes"
+                self._findings.warn(f"{table.name} {cause}.")
+            if parent := self._columns(table, "--parent"):
+                links = Layout(table, len(cells), layout.key, layout.integer_ids, is_parent=True)
+                links.start, links.end = layout.node, layout.node._replace(columns=parent)
+                layouts.append(links)
+                used |= set(parent) - set(node)
+            for at in node if len(node) > 1 else ():
+                if cells[at] != layout.key:
+                    self._add_property(layout, at, Field(cells[at], kind="text"), "declared")
+        for at, name in enumerate(cells):
+            if at not in used:
+                self._add_property(layout, at, Field(name), "cells")
+        return layouts
+
+    def _labelled(self, start: tuple[int, ...], end: tuple[int, ...]) -> tuple[End, End]:
+        options = self._options
+        starts, ends = (each or options.label or DEFAULT_LABEL for each in (options.from_label, options.to_label))
+        return End(start, starts, starts), End(end, ends, ends)
+
+    def _add_property(self, layout: Layout, at: int, field: Field, otherwise: Origin) -> None:
+        table, name = layout.table, field.name or f"column{at + 1}"
+        stated, origin = table.kinds.get(at), otherwise
+        kind = field.kind or stated
+        is_key = bool(layout.start) and plain_name(name) in map(plain_name, self._named["--relationship-id"])
+        if plain_name(name) in self._kinds:
+            self._used.add(("--column-type", plain_name(name)))
+            wanted = self._kinds[plain_name(name)]
+            is_list = (kind or "").endswith("[]") and wanted != "ignore"
+            kind, origin = wanted.removesuffix("[]") + "[]" if is_list else wanted, "flag"
+        elif field.kind or stated not in (None, "text"):
+            origin = "declared"
+        elif stated or is_key:
+            origin = "default"
+        if kind != "ignore":
+            zone, crs = field.options.get("timezone", ""), field.options.get("crs", "")
+            column = Column(name, kind or "text", origin, table, self._options, stated=stated or "", zone=zone, crs=crs)
+            layout.properties[at], column.is_key = column, is_key
+            if is_key:
+                self._used.add(("--relationship-id", plain_name(name)))
+
+    def _complete(self, layout: Layout, header: Row) -> None:
+        table, seen = layout.table, {layout.key} if layout.node else set()
+        for name in (column.name for column in layout.properties.values()):
+            if name in seen:
+                raise table.error(header.line, f"two columns would be the property {name!r}. Rename one, or see --key.")
+            seen.add(name)
+        for name in seen | {layout.key}:
+            if name.startswith(OWN_PREFIX):
+                raise table.error(header.line, f"property names that start with {OWN_PREFIX} are reserved.")
+            if len(name) > limits.NAME_CHARACTERS or "\0" in name:
+                raise table.error(header.line, f"a name has at most {limits.NAME_CHARACTERS:,} characters, and no NUL.")
+        if layout.node:
+            return
+        own = table.names[0] if table.names and not layout.is_parent else None
+        layout.fixed_type = own or self._options.type or (DEFAULT_TYPE if table.is_graph else None)
+        if layout.type_column is None and not layout.fixed_type:
+            raise table.error(header.line, "no column gives the relationships' type. Pass --type or --type-column.")
+        if sum(column.is_key for column in layout.properties.values()) not in (
+            0,
+            len(self._named["--relationship-id"]),
+        ):
+            raise table.error(header.line, "it does not have one column for each --relationship-id.")
 
 
-def _flagged(table: Table, header: Row, options: LoadOptions) -> Layout:
-    cells, label = header.cells, options.label or DEFAULT_LABEL
-    node, start, end, kind = (
-        find_column(cells, name) for name in (options.id, options.from_, options.to, options.type_column)
-    )
-    layout = Layout(table, len(cells), key=options.key, integer_ids=options.integer_ids)
-    if start is not None and end is not None:
-        starts, ends = options.from_label or label, options.to_label or label
-        layout.start, layout.end, layout.type = End(start, starts, starts), End(end, ends, ends), kind
-        if options.type_column and kind is None:
-            raise table.error(header.line, f"there is no column {options.type_column!r} for --type-column.")
-        used = {start, end, kind}
-    else:
-        assert node is not None
-        layout.node, layout.fixed_labels, used = End(node, label, label), [label], {node}
-    for at, name in enumerate(cells):
-        if at not in used:
-            _add_property(layout, at, name, None, options)
-    return layout
+def _end(table: Table, header: Row, fields: list[Field], role: str) -> End | None:
+    columns = tuple(at for at, each in enumerate(fields) if each.role == role)
+    spaces = {fields[at].space for at in columns}
+    if len(spaces) > 1:
+        raise table.error(header.line, f"the :{role.upper()} columns make one id, so they need one id space.")
+    return End(columns, spaces.pop()) if columns else None
 
 
-def _add_property(
-    layout: Layout, at: int, name: str, kind: str | None, options: LoadOptions, *, is_list: bool = False
-) -> None:
-    for given in options.column_type or ():
+def _column_types(options: LoadOptions) -> dict[str, str]:
+    kinds: dict[str, str] = {}
+    for given in several(options.column_type):
         column, _, wanted = given.rpartition("=")
-        if wanted.lower() not in KINDS or not column:
-            raise InputError(
-                f"--column-type is COLUMN=TYPE, with a type of {', '.join(sorted(set(KINDS.values())))}: {given!r}"
-            )
-        if plain_name(column) == plain_name(name):
-            kind = KINDS[wanted.lower()]
-    if kind != "ignore":
-        layout.properties[at] = Column(name or f"column{at + 1}", kind, options, is_list=is_list)
-
-
-def _triples(table: Table, options: LoadOptions) -> Layout:
-    sample = list(islice(table.rows(), SAMPLE_ROWS))
-    data = list(dropwhile(lambda row: len(row.cells) == 1 or row.cells[0].startswith("# "), sample))  # a title
-    first = (data or sample or [Row(1, [], 0)])[0]
-    wanted = [name for name in (options.id, options.from_, options.to) if name]
-    if wanted and table.header is None:
-        asked = ", ".join(map(repr, wanted))
-        raise table.error(
-            first.line, f"no header has the columns that the flags name ({asked}); this row has {first.cells}."
-        )
-    if table.header is None:
-        if len(first.cells) != 3:
-            raise table.error(
-                first.line, f"this is no header that says what the columns mean, and no triple. {_FLAGS}."
-            )
-        if not options.triples and _looks_like_a_header(first, data[1:]):
-            raise table.error(first.line, f"{first.cells} may be a header. {_FLAGS}; or pass --triples if it is data.")
-        table = replace(table, header=Row(first.line - 1, [], 3))
-    label = options.label or DEFAULT_LABEL
-    start, end = End(0, label, label), End(2, label, label)
-    return Layout(table, 3, None, start, end, options.key, options.integer_ids, type=1, is_triples=True)
-
-
-def _looks_like_a_header(first: Row, rest: list[Row]) -> bool:
-    if sum(bool(_HEADER_WORDS.fullmatch(plain_name(cell))) for cell in first.cells if plain_name(cell)) >= 2:
-        return True
-    return (
-        any(
-            rest
-            and read_number(".", first.cells[at]) is None
-            and all(len(row.cells) == 3 and read_number(".", row.cells[at]) is not None for row in rest)
-            for at in range(3)
-        )
-        and len(rest) > 1
-    )
+        item = wanted.strip().lower().removesuffix("[]")
+        if item not in KINDS or not column:
+            known = ", ".join(sorted(set(KINDS.values())))
+            raise InputError(f"--column-type is COLUMN=TYPE, with a type of {known}: {given!r}")
+        kind = KINDS[item] + ("[]" if wanted.endswith("[]") and item != "ignore" else "")
+        if kinds.setdefault(plain_name(column), kind) != kind:
+            raise InputError(f"--column-type gives {column!r} two types.")
+    return kinds

@@ -1,37 +1,102 @@
-"""Check every file, then write them all."""
+"""A load, step by step: read and check every file, compare with what is stored, and only then write."""
 
-from collections import Counter
-from collections.abc import Sequence
-from contextlib import ExitStack
+import sqlite3
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
 from functools import partial
-from itertools import filterfalse
 from pathlib import Path
 
-from lscr_neo4j.loaders.headers import is_header, read_layout
+from lscr_neo4j.errors import DatabaseError, InputError, UnavailableError
+from lscr_neo4j.loaders.converting import Converter
+from lscr_neo4j.loaders.ends import plan_ends
+from lscr_neo4j.loaders.filling import fill
+from lscr_neo4j.loaders.headers import is_header, read_layouts
+from lscr_neo4j.loaders.homes import Homes
+from lscr_neo4j.loaders.ids import Ids
+from lscr_neo4j.loaders.kinds import settle_kinds
+from lscr_neo4j.loaders.layout import Layout
+from lscr_neo4j.loaders.links import LinkPlanner
+from lscr_neo4j.loaders.lookalikes import warn_of_lookalikes
+from lscr_neo4j.loaders.nodes import finish_nodes, plan_listed
 from lscr_neo4j.loaders.options import LoadOptions
-from lscr_neo4j.loaders.rdf import RdfStaging, is_rdf
+from lscr_neo4j.loaders.rdf import RdfStaging
+from lscr_neo4j.loaders.report import Findings, LoadReport, TableReport
+from lscr_neo4j.loaders.scanning import Scanner
+from lscr_neo4j.loaders.sources import Inputs, read_inputs
 from lscr_neo4j.loaders.staging import Staging
-from lscr_neo4j.loaders.tables import read_tables
-from lscr_neo4j.loaders.writing import resolve_ends, write_tables
+from lscr_neo4j.loaders.tables import Source
+from lscr_neo4j.loaders.writing import write_links, write_nodes
+from lscr_neo4j.store.catalog import read_catalog
 from lscr_neo4j.store.database import Database
 
 
-def load(database: Database, files: Sequence[Path], options: LoadOptions) -> Counter[str]:
-    """Return how many "nodes" and "relationships" were new."""
-    created: Counter[str] = Counter()
-    paths = {file.resolve(): file for file in files}.values()
-    with ExitStack() as staged:
-        tables = Staging(options)
-        staged.callback(tables.sql.close)
-        for path in filterfalse(is_rdf, paths):
-            for table in read_tables(path, options, partial(is_header, options)):
-                tables.add(read_layout(table, options))
-        resolve_ends(database, tables)
-        if any(map(is_rdf, paths)):
-            triples = RdfStaging(database, options.encoding)
-            staged.callback(triples.sql.close)
-            for path in filter(is_rdf, paths):
-                triples.add(path)
-            triples.write(created)
-        write_tables(database, tables, created)
-    return created
+def load(database: Database, files: Iterable[object], options: LoadOptions) -> LoadReport:
+    """`files` are paths of files, folders and archives, or DataFrames."""
+    try:
+        with read_inputs(files, options, partial(is_header, options)) as inputs, ExitStack() as scratch:
+            return _load(database, inputs, options, scratch)
+    except (OSError, sqlite3.OperationalError) as error:
+        raise InputError(f"The rows cannot wait in the temporary folder (see TMPDIR): {error}") from error
+
+
+def _load(database: Database, inputs: Inputs, options: LoadOptions, scratch: ExitStack) -> LoadReport:
+    findings = Findings()
+    for name in inputs.passed_over:
+        findings.warn(f"{name} is passed over, since it is in no format that can be loaded.", "passed over")
+    layouts = read_layouts(inputs.tables, options, findings)
+    ids = Ids(options, findings)
+    scanner = Scanner(options, ids)
+    for layout in layouts:
+        scanner.scan(layout)
+        for warning in layout.table.warnings:
+            findings.warn(warning)
+    ids.settle()
+
+    catalog = read_catalog(database.row)
+    conversions = settle_kinds(database, catalog, layouts, findings)
+    staging = Staging(layouts, options, ids, findings)
+    scratch.enter_context(closing(staging.sql))
+    for layout in sorted(layouts, key=lambda each: each.node is None):
+        fill(staging, layout, scanner.chunks(layout))
+    converter = Converter(database, staging.sql, conversions)
+    converter.check(findings)
+    _check_zones(database, layouts)
+    homes = Homes(database, catalog, fold_case=options.fold_case)
+    plan_listed(staging, homes)
+    plan_ends(staging, homes)
+    finish_nodes(staging, homes)
+    warn_of_lookalikes(staging, homes)
+    LinkPlanner(database, catalog, staging).plan()
+
+    if inputs.rdf:
+        _load_rdf(database, inputs.rdf, options, findings)
+    if not options.dry_run:
+        write_nodes(database, staging, homes)
+        write_links(database, staging)
+        converter.write()
+    tables = [layout.report() for layout in layouts] + [TableReport(source.name, "RDF") for source in inputs.rdf]
+    return findings.report(tables, dry_run=options.dry_run)
+
+
+def _check_zones(database: Database, layouts: list[Layout]) -> None:
+    """The server's list of zones may be older than ours."""
+    for zone in {zone for layout in layouts for column in layout.properties.values() for zone in column.zone_names}:
+        try:
+            database.read("RETURN datetime({timezone: $zone}).year", {"zone": zone})
+        except UnavailableError:
+            raise
+        except DatabaseError as error:
+            raise InputError(f"Neo4j does not know the time zone {zone!r}. Write an offset in its place.") from error
+
+
+def _load_rdf(database: Database, sources: list[Source], options: LoadOptions, findings: Findings) -> None:
+    triples = RdfStaging(database, options.encoding)
+    with closing(triples.sql):
+        for source in sources:
+            try:
+                triples.add(source.path, Path(source.name).absolute().as_uri())
+            except InputError as error:
+                raise InputError(str(error).replace(str(source.path), source.name)) from None
+        (triples.preview if options.dry_run else triples.write)(findings.created)
+    for warning in triples.warnings:
+        findings.warn(warning)

@@ -1,8 +1,10 @@
 """A file as text, whatever its compression and encoding."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
 import zlib
 from collections.abc import Iterator
@@ -28,15 +30,31 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a regular file. Name the files themselves.")
         with path.open("rb") as raw:
-            unpacked: Any = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+            start = raw.peek(10)
+            unpacked: Any = raw
+            if start.startswith(b"\x1f\x8b"):
+                unpacked = gzip.GzipFile(fileobj=raw)
+            elif re.match(rb"BZh\d1AY&SY", start):
+                unpacked = bz2.BZ2File(raw)
+            elif start.startswith(b"\xfd7zXZ\0"):
+                unpacked = lzma.LZMAFile(raw)  # noqa: SIM115
             yield unpacked
-    except (OSError, EOFError, zlib.error) as error:
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}.") from error
 
 
 def first_bytes(path: Path) -> bytes:
     with open_bytes(path) as file:
-        return file.read(1024)
+        return file.read(4096)
+
+
+def first_text(path: Path, encoding: str | None) -> str:
+    """Enough of the start to tell the format by, though it may not be text at all."""
+    start = first_bytes(path)
+    try:
+        return start.decode(_encoding(start, encoding), "replace").lstrip()
+    except (LookupError, UnicodeError):
+        return ""
 
 
 def pieces(path: Path, encoding: str | None, longest: int) -> Iterator[str]:
@@ -47,7 +65,7 @@ def pieces(path: Path, encoding: str | None, longest: int) -> Iterator[str]:
         try:
             text = io.TextIOWrapper(file, name, errors="surrogateescape", newline="")
             while piece := text.readline(longest):
-                if _NOT_TEXT.search(piece):
+                if not piece.isascii() and _NOT_TEXT.search(piece):
                     raise UnicodeError
                 if "\0" in piece:
                     raise InputError(f"{path}, line {line}: there is a NUL here. If this is text, pass --encoding.")

@@ -1,28 +1,43 @@
-"""Tables are checked whole before anything is written. They wait in SQLite, on disk, so memory stays flat."""
+"""Checked rows wait in SQLite, on disk, so that memory stays flat.
+
+A *name* is an id in its space, as the files write it. A *node* is what it names: a label, a key and a value, and
+a *mark* where the id space is needed to tell it from another. A row's values are packed in the order of a *shape*.
+"""
 
 import io
+import marshal
 import pickle
 import sqlite3
-from collections.abc import Iterator
 from typing import Any
 
-from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.headers import DEFAULT_LABEL, End, Layout
+from lscr_neo4j.loaders.cells.values import Properties, Value, same
+from lscr_neo4j.loaders.homes import Home
+from lscr_neo4j.loaders.ids import Ids
+from lscr_neo4j.loaders.layout import End, Layout
 from lscr_neo4j.loaders.options import LoadOptions
-from lscr_neo4j.loaders.tables import Row
-from lscr_neo4j.progress import progress
-from lscr_neo4j.query.names import OWN_LABEL
+from lscr_neo4j.loaders.report import Findings, shown
 from lscr_neo4j.query.values import read_value
+
+Shape = tuple[tuple[str, str], ...]  # each property's name and kind
 
 _SCHEMA = """
 CREATE TABLE nodes (
-    space TEXT, id TEXT, label TEXT, key TEXT, value, labels BLOB, properties BLOB, layout INTEGER, line INTEGER,
-    PRIMARY KEY (space, id), UNIQUE (label, key, value));
+    number INTEGER PRIMARY KEY, label TEXT, key TEXT, value, mark TEXT, labels TEXT, shape INTEGER, properties BLOB,
+    layout INTEGER, line INTEGER, action TEXT DEFAULT 'create', stored INTEGER, UNIQUE (value, key, label, mark));
+CREATE INDEX by_stored ON nodes (stored) WHERE stored IS NOT NULL;
+CREATE TABLE names (
+    space TEXT, id TEXT, node INTEGER, layout INTEGER, side INTEGER, line INTEGER, PRIMARY KEY (space, id)
+) WITHOUT ROWID;
+CREATE TABLE run_together (space TEXT, text TEXT, id TEXT, PRIMARY KEY (space, text, id)) WITHOUT ROWID;
 CREATE TABLE links (
-    start_space TEXT, start TEXT, end_space TEXT, end TEXT, type TEXT, is_fact INTEGER, keys BLOB, properties BLOB,
-    layout INTEGER, line INTEGER);
+    layout INTEGER, line INTEGER, type TEXT, start_space TEXT, start TEXT, end_space TEXT, end TEXT, identity TEXT,
+    shape INTEGER, properties BLOB, action TEXT DEFAULT 'create', stored INTEGER, stored_start INTEGER);
 """
+# The links, each with its two nodes. CROSS JOIN keeps SQLite to this order.
+WITH_NODES = """
+CROSS JOIN names s ON (s.space, s.id) = (start_space, start) CROSS JOIN nodes a ON a.number = s.node
+CROSS JOIN names e ON (e.space, e.id) = (end_space, end) CROSS JOIN nodes b ON b.number = e.node"""
 
 
 def scratch_database() -> sqlite3.Connection:
@@ -41,118 +56,61 @@ def packed(value: Any) -> bytes:
     return buffer.getvalue()
 
 
+def mark_of(end: End, label: str) -> str:
+    """A space that is not simply the label is stored with its nodes, since another may share the label."""
+    return "" if end.label or end.space == label else end.space
+
+
 class Staging:
-    def __init__(self, options: LoadOptions) -> None:
-        self.options = options
-        self.layouts: list[Layout] = []
+    def __init__(self, layouts: list[Layout], options: LoadOptions, ids: Ids, findings: Findings) -> None:
+        self.layouts, self.options, self.ids, self.findings = layouts, options, ids, findings
+        self.shapes: list[Shape] = []
         self.sql = scratch_database()
         self.sql.executescript(_SCHEMA)
+        self._shape_numbers: dict[Shape, int] = {}
+        self.listed_spaces: set[str] = set()
+        self.shared: set[Home] = set()  # where one id may be that of several nodes, each of its own space
 
-    def add(self, layout: Layout) -> None:
-        table, columns = layout.table, layout.properties
-        self.layouts.append(layout)
-        count = 0
-        with progress(f"Checking {table.name}", None) as advance:
-            for line, cells, _ in _full_rows(layout):
-                count += 1
-                for at, column in columns.items():
-                    column.observe(line, cells[at])
-                advance(1)
-        for column in columns.values():
-            column.settle(table, list(columns.values()))
-        keys = packed([column.name for column in columns.values()])
-        with progress(f"Reading {table.name}", count) as advance:
-            for row in _full_rows(layout):
-                if layout.node:
-                    self._add_node(layout, layout.node, row)
-                else:
-                    self._add_link(layout, keys, row)
-                advance(1)
+    def shape(self, shape: Shape) -> int:
+        if shape not in self._shape_numbers:
+            self._shape_numbers[shape] = len(self.shapes)
+            self.shapes.append(shape)
+        return self._shape_numbers[shape]
+
+    def unpack(self, shape: int, blob: bytes) -> Properties:
+        pairs = zip(self.shapes[shape], marshal.loads(blob), strict=True)
+        return {name: Value(kind, content) for (name, kind), content in pairs if content is not None}
+
+    def pack(self, properties: Properties, *shapes: int) -> tuple[int, bytes]:
+        """With all the columns of `shapes`, so that rows with different blanks still share a statement."""
+        kinds = {name: kind for shape in sorted(set(shapes)) for name, kind in self.shapes[shape]}
+        kinds |= {name: value.kind for name, value in properties.items()}
+        contents = tuple(properties[name].content if name in properties else None for name in kinds)
+        return self.shape(tuple(kinds.items())), marshal.dumps(contents)
+
+    def place(self, layout: int, line: int) -> str:
+        return self.layouts[layout].table.place(line)
 
     def error(self, layout: int, line: int, cause: str) -> InputError:
         return self.layouts[layout].table.error(line, cause)
 
-    def _add_node(self, layout: Layout, node: End, row: Row) -> None:
-        listed = [label.strip() for at in layout.labels for label in row.cells[at].split(";") if label.strip()]
-        labels = list(dict.fromkeys(layout.fixed_labels + listed)) or [node.space or DEFAULT_LABEL]
-        for label in labels:
-            _check_name(layout, row, label)
-        text = _id(layout, row, node)
-        properties = packed(
-            dict(zip((each.name for each in layout.properties.values()), _values(layout, row), strict=True))
-        )
-        content = labels[0], layout.key, id_value(layout, row.line, text), packed(labels), properties
-        try:
-            place = len(self.layouts) - 1, row.line
-            self.sql.execute(
-                "INSERT INTO nodes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", (node.space, text, *content, *place)
-            )
-        except sqlite3.IntegrityError:
-            *earlier, number, line = self.sql.execute(
-                "SELECT space, label, key, value, labels, properties, layout, line FROM nodes "
-                "WHERE (space, id) = (?, ?) OR (label, key, value) = (?, ?, ?)",
-                (node.space, text, *content[:3]),
-            ).fetchone()
-            if earlier != [node.space, *content]:
-                other = f"{self.layouts[number].table.name}, line {line}"
-                raise layout.table.error(
-                    row.line, f"the id {text!r} is also that of another node, in {other}."
-                ) from None
+    def id_value(self, layout: int, line: int, text: str) -> str | int:
+        if not self.layouts[layout].integer_ids or len(self.layouts[layout].ends[0].columns) > 1:
+            return str(text)
+        value = read_value(text)
+        if type(value) is not int:
+            raise self.error(layout, line, f"the id {text!r} would not stay the same as an integer. See --integer-ids.")
+        return value
 
-    def _add_link(self, layout: Layout, keys: bytes, row: Row) -> None:
-        assert layout.start and layout.end
-        name = (row.cells[layout.type] if layout.type is not None else None) or self.options.type
-        if not name:
-            raise layout.table.error(row.line, "the relationship has no type. Fill it in, or pass --type.")
-        _check_name(layout, row, name)
-        ends = [part for end in (layout.start, layout.end) for part in (end.space, _id(layout, row, end))]
-        content = name, layout.is_triples, keys, packed(_values(layout, row)), len(self.layouts) - 1, row.line
-        self.sql.execute("INSERT INTO links VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (*ends, *content))
+    def node_of(self, stored: int) -> int | None:
+        row = self.sql.execute("SELECT number FROM nodes WHERE stored = ?", (stored,)).fetchone()
+        return int(row[0]) if row else None
 
-
-def id_value(layout: Layout, line: int, text: str) -> str | int:
-    if not layout.integer_ids:
-        return text
-    value = read_value(text)
-    if type(value) is not int:
-        raise layout.table.error(line, f"the id {text!r} would not stay the same as an integer. See --integer-ids.")
-    return value
-
-
-def _full_rows(layout: Layout) -> Iterator[Row]:
-    for row in layout.table.rows():
-        if fault := layout.table.fault(row, layout.width):
-            raise layout.table.error(row.line, fault)
-        yield row._replace(cells=row.cells + [""] * (layout.width - len(row.cells)))
-
-
-def _id(layout: Layout, row: Row, end: End) -> str:
-    text = row.cells[end.column]
-    if not text or "\n" in text or "\r" in text or len(text) > limits.ID_CHARACTERS:
-        cause = (
-            "is empty"
-            if not text
-            else f"spans lines or is over {limits.ID_CHARACTERS:,} characters. Is a quote unclosed?"
-        )
-        raise layout.table.error(row.line, f"the id in column {end.column + 1} {cause}")
-    return text
-
-
-def _check_name(layout: Layout, row: Row, name: str) -> None:
-    if len(name) > limits.NAME_CHARACTERS or name.startswith(OWN_LABEL):
-        cause = (
-            f"a label or type has at most {limits.NAME_CHARACTERS:,} characters and does not start with {OWN_LABEL}."
-        )
-        raise layout.table.error(row.line, cause)
-
-
-def _values(layout: Layout, row: Row) -> list[Any]:
-    values = []
-    for at, column in layout.properties.items():
-        try:
-            values.append(column.convert(row.cells[at]))
-        except ValueError as error:
-            raise layout.table.error(
-                row.line, f"{row.cells[at]!r} in {column.name!r} {error}. See --column-type."
-            ) from None
-    return values
+    def warn_of_changes(self, place: str, old: Properties, new: Properties, whose: str, shape: int) -> None:
+        """A row overwrites a value that differs, and its empty cell never removes one."""
+        for name in (name for name, _ in self.shapes[shape] if name in old):
+            if name not in new:
+                self.findings.warn(f"{place}: {name!r} is empty, so {whose} keeps the value that it has.", "kept")
+            elif not same(old[name], new[name]):
+                change = f"changes from {shown(old[name].content)} to {shown(new[name].content)}"
+                self.findings.warn(f"{place}: {name!r} of {whose} {change}.", "overwritten")

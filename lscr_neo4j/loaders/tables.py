@@ -1,26 +1,24 @@
-"""The one reader of tables, for `lscr load` and `lscr batch`: delimited text and workbooks, as rows of text."""
+"""The rows of text that every format gives, for `lscr load` and `lscr batch`."""
 
-import csv
+import pickle
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
+import tempfile
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.opening import first_bytes, pieces
 from lscr_neo4j.loaders.options import ReadOptions
 
+T = TypeVar("T")
+
 SAMPLE_ROWS = 200
-_TITLE_ROWS = 30
-_DELIMITERS = "\t;,|"
-_LONGEST_LINE = 8 * limits.FIELD_CHARACTERS
-_PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
+TITLE_ROWS = 30
+PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
+_FORMULA = re.compile(r'="([^"]*)"')
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -31,17 +29,40 @@ class Row(NamedTuple):
     width: int  # with them
 
 
+class Source(NamedTuple):
+    """One file, and how to read it."""
+
+    path: Path
+    name: str  # for messages: a member of an archive is not named by where it was unpacked
+    options: ReadOptions
+    is_header: IsHeader
+
+    @property
+    def suffix(self) -> str:
+        return Path(re.sub(r"\.(gz|bz2|xz)$", "", self.path.name.lower())).suffix
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
-    delimiter: str | None  # None for a sheet
     header: Row | None
     all_rows: Callable[[], Iterator[Row]]  # blank ones aside
+    delimiter: str | None = None  # of a text file
+    unit: str = "line"  # what the rows' numbers count
+    is_sheet: bool = False
+    kinds: Mapping[int, str] = field(default_factory=dict)  # of the columns whose kind the format states
+    is_graph: bool = False  # the format says which columns are ids, and the header's other cells are plain names
+    is_edge_list: bool = False  # its nodes exist by being named
+    names: tuple[str, ...] = ()  # the labels, or the type, of all its rows
+    key: str | None = None  # the property for its ids, where the usual one is taken
+    warnings: list[str] = field(default_factory=list)  # complete once the rows have been read
 
     def rows(self) -> Iterator[Row]:
         """The rows below the header. Files that were joined repeat it."""
-        header = self.header
-        return (row for row in self.all_rows() if not header or (row.line > header.line and row.cells != header.cells))
+        if self.header is None:
+            return self.all_rows()
+        line, cells, _ = self.header
+        return (row for row in self.all_rows() if row.line > line and row.cells != cells)
 
     def fault(self, row: Row, width: int) -> str | None:
         if len(row.cells) > width or (row.width < width and self.delimiter):
@@ -49,26 +70,43 @@ class Table:
             return f"it has {columns}, not {width}. Is a quote missing, or is --delimiter needed?"
         return None
 
+    def place(self, line: int) -> str:
+        return f"{self.name}, {self.unit} {line}" if line else self.name
+
     def error(self, line: int, cause: str) -> InputError:
-        return InputError(f"{self.name}, line {line}: {cause}")
+        return InputError(f"{self.place(line)}: {cause}")
 
 
-def read_tables(path: Path, options: ReadOptions, is_header: IsHeader) -> list[Table]:
-    """One table for a text file, and one for each sheet of a workbook that is not empty."""
-    start = first_bytes(path)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    if start.startswith(b"PK\x03\x04"):
-        from lscr_neo4j.loaders.workbooks import sheet_names, sheet_rows
+class Spool:
+    """Values that wait on disk. The file has no name, so it is gone however the process ends."""
 
-        sheets = [(f"{path}, sheet {name!r}", partial(sheet_rows, path, name)) for name in sheet_names(path, options)]
-        tables = [_table(name, None, partial(_rows, name, cells), is_header) for name, cells in sheets]
-    else:
-        tables = [_delimited(path, options, is_header)]
-    tables = [table for table in tables if any(table.all_rows())]
-    if not tables:
-        raise InputError(f"{path} is empty.")
-    return tables
+    def __init__(self) -> None:
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def put(self, value: object) -> int:
+        place = self._file.seek(0, 2)
+        pickle.dump(value, self._file, pickle.HIGHEST_PROTOCOL)
+        return place
+
+    def get(self, place: int) -> Any:
+        self._file.seek(place)
+        return pickle.load(self._file)
+
+
+def batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
+    remaining = iter(items)
+    while batch := list(islice(remaining, size)):
+        yield batch
+
+
+def find_header(rows: Iterator[Row], is_header: IsHeader) -> Row | None:
+    return next((row for row in islice(rows, TITLE_ROWS) if is_header(row.cells)), None)
+
+
+def is_comment(row: Row) -> bool:
+    first = row.cells[0]
+    return first in ("#", "%") or first.startswith(("# ", "% ", "%%")) or (first[:1] in "#%" and row.width == 1)
 
 
 def plain_name(name: str) -> str:
@@ -76,74 +114,20 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\s_-]+", "", name).casefold()
 
 
-def find_column(cells: list[str], name: str | None) -> int | None:
+def find_columns(cells: list[str], name: str) -> list[int]:
     exact = [at for at, cell in enumerate(cells) if cell == name]
-    loose = [at for at, cell in enumerate(cells) if name and plain_name(cell) == plain_name(name)]
-    return next(iter(exact or loose), None)
+    return exact or [at for at, cell in enumerate(cells) if name and plain_name(cell) == plain_name(name)]
 
 
-def _table(name: str, delimiter: str | None, rows: Callable[[], Iterator[Row]], is_header: IsHeader) -> Table:
-    return Table(
-        name, delimiter, next((row for row in islice(rows(), _TITLE_ROWS) if is_header(row.cells)), None), rows
-    )
+def find_column(table: Table, name: str) -> int | None:
+    header = table.header or Row(0, [], 0)
+    found = find_columns(header.cells, name)
+    if len(found) > 1:
+        raise table.error(header.line, f"columns {found[0] + 1} and {found[1] + 1} are both {name!r}. Rename one.")
+    return found[0] if found else None
 
 
-def _delimited(path: Path, options: ReadOptions, is_header: IsHeader) -> Table:
-    hint = re.fullmatch(r'"?sep=(.)"?[\r\n]*', next(pieces(path, options.encoding, 16), ""))
-    given = {"tab": "\t", "\\t": "\t"}.get(options.delimiter or "", options.delimiter) or (hint and hint[1])
-    if given and (len(given) != 1 or given in '"\r\n'):
-        raise InputError(f"--delimiter is one character, or 'tab', not {given!r}.")
-
-    def rows(delimiter: str, *, strict: bool = True, quoted: bool = True) -> Callable[[], Iterator[Row]]:
-        return partial(_rows, str(path), partial(_records, path, options, delimiter, bool(hint), strict, quoted))
-
-    def fit(delimiter: str) -> tuple[bool, int]:
-        sample: list[Row] = []
-        with suppress(InputError):  # reported below, if it is still a fault with the right delimiter
-            sample.extend(islice(rows(delimiter, strict=False)(), SAMPLE_ROWS))
-        widths = Counter(row.width for row in sample if row.width > 1)
-        has_header = any(row.width > 1 and is_header(row.cells) for row in sample[:_TITLE_ROWS])
-        return has_header, max(widths.values(), default=0) + (delimiter == ",") * (not widths)
-
-    delimiter = given or max(_DELIMITERS, key=fit)
-    quoted = True
-    if delimiter == "\t":  # here quotes are often just text, as in: "Weird Al" Yankovic
-        try:
-            for _ in rows(delimiter)():
-                pass
-        except InputError:
-            quoted = False
-    return _table(str(path), delimiter, rows(delimiter, quoted=quoted), is_header)
-
-
-def _records(
-    path: Path, options: ReadOptions, delimiter: str, skip_first: bool, strict: bool, quoted: bool
-) -> Iterator[tuple[int, list[str]]]:
-    def lines() -> Iterator[str]:
-        for number, text in enumerate(pieces(path, options.encoding, _LONGEST_LINE)):
-            if len(text) == _LONGEST_LINE:
-                raise csv.Error(f"the line is longer than the limit of {_LONGEST_LINE:,} characters")
-            yield "\n" if skip_first and number == 0 else padded_quote.sub(r"\1", text) if '" ' in text else text
-
-    padded_quote = re.compile(rf'("(?:[^"]|"")*+") *(?={re.escape(delimiter)}|[\r\n]|$)')
-    csv.field_size_limit(max(csv.field_size_limit(), limits.FIELD_CHARACTERS))
-    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
-    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=strict, quoting=quoting)  # type: ignore[arg-type]
-    line = 1
-    try:
-        for cells in reader:
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, line {line}: {error}. Is a quote unclosed, or is --delimiter needed?") from None
-
-
-def _rows(name: str, records: Callable[[], Iterator[tuple[int, list[str]]]]) -> Iterator[Row]:
-    for line, raw in records():
-        cells = [cell.strip(_PADDING) for cell in raw]
-        while cells and not cells[-1]:
-            cells.pop()
-        if len(cells) > limits.COLUMNS:
-            raise InputError(f"{name}, line {line}: more columns than the limit of {limits.COLUMNS:,}.")
-        if cells:
-            yield Row(line, cells, len(raw))
+def unwrapped(cell: str) -> str:
+    """Exports write ="007" to keep a spreadsheet from dropping the zeros."""
+    found = _FORMULA.fullmatch(cell)
+    return found[1].strip(PADDING) if found else cell

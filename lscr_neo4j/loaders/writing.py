@@ -1,42 +1,36 @@
-"""Staged tables into Neo4j. Every statement is safe to repeat, so a second load adds only what is missing."""
+"""What was planned, into Neo4j. Each batch is a transaction, and a load that is run again plans only the rest."""
 
-import hashlib
-import pickle
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import groupby, islice
+import json
+import marshal
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, TypeVar
 
-from lscr_neo4j.loaders.headers import DEFAULT_LABEL, End
-from lscr_neo4j.loaders.staging import Staging, id_value, packed
+import neo4j
+
+from lscr_neo4j.errors import DatabaseError
+from lscr_neo4j.loaders import tables
+from lscr_neo4j.loaders.cells.values import as_cypher
+from lscr_neo4j.loaders.homes import MARK, Home, Homes, digest, index_name
+from lscr_neo4j.loaders.staging import WITH_NODES, Shape, Staging
 from lscr_neo4j.progress import progress
 from lscr_neo4j.query.names import OWN_PREFIX, quote
-from lscr_neo4j.query.values import Typed
-from lscr_neo4j.store.catalog import read_catalog
 from lscr_neo4j.store.database import Database
 from lscr_neo4j.store.migrations import create_schema
-from lscr_neo4j.store.nodes import comparable, ids_by_key
 
 T = TypeVar("T")
+Rows = list[list[Any]]
 
 BATCH = 5_000
-_UNLISTED = """
-CREATE TABLE unlisted AS SELECT space, id, side, layout, line, min(place) AS place FROM (
-    SELECT start_space AS space, start AS id, 0 AS side, layout, line, rowid AS place FROM links
-    UNION ALL SELECT end_space, end, 1, layout, line, rowid FROM links
-) AS ends WHERE NOT EXISTS (SELECT 1 FROM nodes WHERE (nodes.space, nodes.id) = (ends.space, ends.id))
-GROUP BY space, id"""
-_LINKS = """
-SELECT a.label, a.key, b.label, b.key, type, keys, a.value, b.value, links.properties,
-       max(sum(NOT is_fact), max(is_fact))
-FROM links JOIN nodes a ON (a.space, a.id) = (start_space, start) JOIN nodes b ON (b.space, b.id) = (end_space, end)
-GROUP BY 1, 2, 3, 4, 5, 6, 7, 8, 9 ORDER BY 1, 2, 3, 4, 5, 6, 7, 8, 9"""
+_BATCH_BYTES = 2**23
 
 
 def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
-    remaining = iter(items)
-    while batch := list(islice(remaining, size)):
-        yield batch
+    return tables.batches(items, size)
 
 
 def write_batch(database: Database, text: str, rows: list[Any], created: Counter[str], **params: Any) -> None:
@@ -44,111 +38,152 @@ def write_batch(database: Database, text: str, rows: list[Any], created: Counter
     created.update(nodes=counters.nodes_created, relationships=counters.relationships_created)
 
 
-def resolve_ends(database: Database, staging: Staging) -> None:
-    """Find each end that no file lists in the database, or plan to create it, or refuse. Writes nothing."""
-    staging.sql.execute(_UNLISTED)
-    unlisted = staging.sql.execute("SELECT layout, side, id, line FROM unlisted ORDER BY layout, side, place")
-    missing, first_missing = 0, None
-    for (number, side), group in groupby(unlisted, lambda row: row[:2]):
-        layout = staging.layouts[number]
-        end = layout.end if side else layout.start
-        assert end is not None
-        creates = layout.is_triples or staging.options.create_nodes
-        homes = [] if layout.is_triples else _homes(database, end, layout.key)
-        for batch in batches(group):
-            values = [value for row in batch for value in Typed(row[2]).readings() if type(value) in (str, int)]
-            found = {home: ids_by_key(database.row, *home, values) for home in homes}
-            for _, _, text, line in batch:
-                readings = Typed(text).readings()
-                hits = [
-                    (*home, each) for home in homes for each in readings for _ in found[home].get(comparable(each), ())
-                ]
-                if len(hits) > 1:
-                    raise staging.error(number, line, f"the id {text!r} is that of several nodes in the database.")
-                if hits:
-                    node: tuple[Any, ...] = (*hits[0], None, None)
-                elif creates:
-                    label = end.label or staging.options.label or end.space or DEFAULT_LABEL
-                    node = (label, layout.key, id_value(layout, line, text), packed([label]), packed({}))
-                else:
-                    missing, first_missing = (
-                        missing + 1,
-                        min(first_missing or (number, line, text), (number, line, text)),
-                    )
-                    continue
-                added = staging.sql.execute(
-                    "INSERT OR IGNORE INTO nodes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                    (end.space, text, *node, number, line),
-                )
-                if not added.rowcount:
-                    raise staging.error(
-                        number, line, f"the node {text!r} is listed under another id space. Load it first."
-                    )
-    if first_missing:
-        number, line, text = first_missing
-        others = f" ({missing - 1:,} other ids are missing too)" if missing > 1 else ""
-        remedy = "Load the nodes with it, or pass --create-nodes."
-        raise staging.error(number, line, f"no node has the id {text!r}{others}. {remedy}")
-
-
-def write_tables(database: Database, staging: Staging, created: Counter[str]) -> None:
+def write_nodes(database: Database, staging: Staging, homes: Homes) -> None:
     sql = staging.sql
-    for space, label, key in sql.execute("SELECT DISTINCT space, label, key FROM nodes").fetchall():
-        name = _index_prefix(space) + _digest(f"{label}\0{key}")
-        create_schema(database, f"CREATE INDEX {name} IF NOT EXISTS FOR (n:{quote(label)}) ON (n.{quote(key)})")
-        database.run("CALL db.awaitIndexes(3600)")
+    _create_indexes(database, staging, homes)
+    sql.execute("CREATE TABLE written (number INTEGER PRIMARY KEY, stored INTEGER)")
+    due = "FROM nodes WHERE action IN ('create', 'update', 'mark')"
+    # Marked nodes go first: after an interruption, none of them can then be taken for an unmarked namesake.
+    rows = sql.execute(
+        f"SELECT action, labels, key, mark, shape, number, stored, value, properties {due} ORDER BY mark DESC, 1, 2, 3, 5"
+    )
 
-    listed = "FROM nodes WHERE labels IS NOT NULL"
-    with progress("Writing nodes", sql.execute(f"SELECT count(*) {listed}").fetchone()[0]) as advance:
-        rows = sql.execute(f"SELECT labels, key, value, properties {listed} ORDER BY labels, key, rowid")
-        for (labels, key), group in groupby(rows, lambda row: row[:2]):
-            names = list(map(quote, pickle.loads(labels)))
-            text = f"UNWIND $rows AS row MERGE (n:{names[0]} {{{quote(key)}: row[0]}})"
-            text += f" SET n:{':'.join(names)}, n += row[1]"
-            for batch in batches(group):
-                given = [[row[2], {k: v for k, v in pickle.loads(row[3]).items() if v is not None}] for row in batch]
-                write_batch(database, text, given, created)
-                advance(len(batch))
+    def statements() -> Iterator[tuple[str, Rows]]:
+        for (action, listed, key, mark, shape), group in groupby(rows, itemgetter(0, 1, 2, 3, 4)):
+            labels = json.loads(listed)
+            columns = () if shape is None else staging.shapes[shape]
+            text = _node_statement(action, labels, key, columns, bool(mark), Home(labels[0], key) in staging.shared)
+            for batch in _sized(group):
+                yield text, [[*row[5:8], mark, *(marshal.loads(row[8]) if row[8] else ())] for row in batch]
 
-    in_use = read_catalog(database.row).types
-    with progress("Writing relationships", sql.execute("SELECT count(*) FROM links").fetchone()[0]) as advance:
-        for (*shape, packed_keys), group in groupby(sql.execute(_LINKS), lambda row: row[:6]):
-            keys = pickle.loads(packed_keys)
-            text = _link_statement(*shape, may_exist=shape[-1] in in_use)
-            for batch in batches(group):
-                given = [[*row[6:8], dict(zip(keys, pickle.loads(row[8]), strict=True)), row[9]] for row in batch]
-                write_batch(database, text, given, created)
-                advance(len(batch))
-
-
-def _link_statement(
-    start_label: str, start_key: str, end_label: str, end_key: str, name: str, *, may_exist: bool
-) -> str:
-    """Equal rows are parallel relationships, so create as many as the database lacks."""
-    same = "coalesce(r[k] = row[2][k] OR (r[k] <> r[k] AND row[2][k] <> row[2][k]), r[k] IS NULL AND row[2][k] IS NULL)"
-    existing = f"COUNT {{ (a)-[r:{quote(name)}]->(b) WHERE all(k IN keys(row[2]) WHERE {same}) }}" if may_exist else "0"
-    return (
-        f"UNWIND $rows AS row MATCH (a:{quote(start_label)} {{{quote(start_key)}: row[0]}}) WITH row, a SKIP 0 "
-        f"MATCH (b:{quote(end_label)} {{{quote(end_key)}: row[1]}}) WITH row, a, b, {existing} AS existing "
-        f"UNWIND range(existing + 1, row[3]) AS copy CREATE (a)-[r:{quote(name)}]->(b) SET r = row[2]"
+    with progress("Writing nodes", sql.execute(f"SELECT count(*) {due}").fetchone()[0]) as advance:
+        for written in _sent(database, statements(), advance):
+            sql.executemany("INSERT INTO written VALUES (?, ?)", written)
+    sql.execute("DROP INDEX by_stored")
+    sql.execute(
+        "UPDATE nodes SET stored = (SELECT stored FROM written WHERE number = nodes.number) WHERE stored IS NULL"
     )
 
 
-def _homes(database: Database, end: End, key: str) -> list[tuple[str, str]]:
-    """The labels and keys under which earlier loads may have put the nodes of an id space."""
-    if end.label:
-        return [(end.label, key)]
-    indexes = database.read(
-        "SHOW RANGE INDEXES YIELD name, entityType, labelsOrTypes, properties "
-        "WHERE entityType = 'NODE' AND size(properties) = 1 RETURN name, labelsOrTypes[0], properties[0]"
-    ).records
-    ours = [(label, indexed) for name, label, indexed in indexes if name.startswith(_index_prefix(end.space))]
-    return ours or [(label, indexed) for _, label, indexed in indexes if indexed == key and end.space in ("", label)]
+def write_links(database: Database, staging: Staging) -> None:
+    sql = staging.sql
+    order = "type, action, shape, start"  # rows that share a node are quicker to write together
+    rows = sql.execute(
+        "SELECT type, links.action, links.shape, a.key, b.key, a.stored, a.value, b.stored, b.value, links.stored, "
+        f"stored_start, links.properties FROM (SELECT * FROM links ORDER BY {order} LIMIT -1 OFFSET 0) AS links {WITH_NODES}"
+    )
+
+    def statements() -> Iterator[tuple[str, Rows]]:
+        for (name, action, shape), group in groupby(rows, itemgetter(0, 1, 2)):
+            for batch in _sized(group):
+                for ends, part in groupby(sorted(batch, key=itemgetter(3, 4)), itemgetter(3, 4)):
+                    last = 9 if action == "create" else 11
+                    text = _link_statement(action, name, *ends, staging.shapes[shape])
+                    yield text, [[*row[5:last], *marshal.loads(row[11])] for row in part]
+
+    with progress("Writing relationships", sql.execute("SELECT count(*) FROM links").fetchone()[0]) as advance:
+        for _ in _sent(database, statements(), advance):
+            pass
+    for layout in staging.layouts:
+        key = max((column.name for column in layout.properties.values() if column.is_key), default=None)
+        for name in layout.names if key else ():  # so that the next load need not read them all
+            index = f"{OWN_PREFIX}key_" + digest(f"{name}\0{key}")
+            create_schema(
+                database, f"CREATE INDEX {index} IF NOT EXISTS FOR ()-[r:{quote(name)}]-() ON (r.{quote(key or '')})"
+            )
 
 
-def _index_prefix(space: str) -> str:
-    return f"{OWN_PREFIX}id_{_digest(space)}_"
+def _create_indexes(database: Database, staging: Staging, homes: Homes) -> None:
+    rows = staging.sql.execute(
+        "SELECT DISTINCT mark, space, label, key FROM names JOIN nodes ON number = node ORDER BY 1, 2, 3, 4"
+    ).fetchall()
+    wanted: dict[Home, str] = {}
+    for _, space, label, key in rows:
+        wanted.setdefault(Home(label, key), index_name(space, Home(label, key)))
+    for home, name in wanted.items():
+        stale = homes.indexes.get(home, name)
+        if stale != name and stale.startswith(OWN_PREFIX) and not homes.is_used(home):  # of nodes that are gone
+            database.run(f"DROP INDEX {quote(stale)} IF EXISTS")
+        elif home in homes.indexes:
+            continue
+        create_schema(
+            database, f"CREATE INDEX {name} IF NOT EXISTS FOR (n:{quote(home.label)}) ON (n.{quote(home.key)})"
+        )
+    if wanted:
+        database.run("CALL db.awaitIndexes(3600)")
 
 
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:12]
+def _sized(rows: Iterator[tuple[Any, ...]]) -> Iterator[list[tuple[Any, ...]]]:
+    """Batches that are bounded in bytes too. A row ends with its packed properties."""
+    batch, size = [], 0
+    for row in rows:
+        batch.append(row)
+        size += len(row[-1] or b"")
+        if len(batch) == BATCH or size > _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def _sent(database: Database, statements: Iterator[tuple[str, Rows]], advance: Callable[[int], None]) -> Iterator[Rows]:
+    """Send each batch while the next is being read, and give what each returned."""
+
+    def send(text: str, rows: Rows) -> Rows:
+        def work(transaction: neo4j.ManagedTransaction) -> Rows:
+            count, returned = transaction.run(text, rows=rows).single(strict=True)
+            if count < len(rows):
+                raise DatabaseError("Another writer changed the graph during the load. Run it again to finish it.")
+            return list(returned)
+
+        returned = database.write(work)
+        advance(len(rows))
+        return returned
+
+    with ThreadPoolExecutor(1, "lscr-load") as sender:
+        sending: deque[Future[Rows]] = deque()
+        for text, rows in statements:
+            if sending:
+                yield sending.popleft().result()
+            sending.append(sender.submit(copy_context().run, send, text, rows))
+        if sending:
+            yield sending.popleft().result()
+
+
+def _values(shape: Shape, first: int) -> list[tuple[str, str]]:
+    return [(quote(name), as_cypher(kind, f"row[{at}]")) for at, (name, kind) in enumerate(shape, first)]
+
+
+def _node_statement(action: str, labels: list[str], key: str, shape: Shape, is_marked: bool, is_shared: bool) -> str:
+    """A row is the node's number, its stored id, its value, its mark, and then its properties."""
+    identity = f"{quote(key)}: row[2]" + (f", {MARK}: row[3]" if is_marked else "")
+    changes = [f"n.{name} = coalesce({value}, n.{name})" for name, value in _values(shape, 4)]
+    if action == "create":
+        # MERGE keeps a load that runs at the same time from doubling the node, but would take a marked namesake.
+        finding = f"{'CREATE' if is_shared and not is_marked else 'MERGE'} (n:{quote(labels[0])} {{{identity}}})"
+    else:
+        finding = f"MATCH (n) WHERE id(n) = row[1] WITH row, n SKIP 0 WHERE n.{quote(key)} = row[2]"
+        changes += [f"n.{MARK} = row[3]"] if is_marked else []
+    setting = ", ".join([f"n:{':'.join(map(quote, labels))}", *changes])
+    return f"UNWIND $rows AS row {finding} SET {setting} WITH row[0] AS number, min(id(n)) AS id RETURN count(*), collect([number, id])"
+
+
+def _link_statement(action: str, name: str, start_key: str, end_key: str, shape: Shape) -> str:
+    """A row is the id and value of each end, those of the stored relationship and its start, and its properties.
+
+    Neo4j gives a deleted node's id to a new one, so each is checked against the value.
+    """
+    ends = (
+        "UNWIND $rows AS row MATCH (a) WHERE id(a) = row[0] WITH row, a SKIP 0 MATCH (b) WHERE id(b) = row[2] "
+        f"WITH row, a, b SKIP 0 WHERE a.{quote(start_key)} = row[1] AND b.{quote(end_key)} = row[3]"
+    )
+    if action == "create":
+        values = ", ".join(f"{key}: {value}" for key, value in _values(shape, 4))
+        return f"{ends} CREATE (a)-[:{quote(name)} {{{values}}}]->(b) RETURN count(*), []"
+    finding = (
+        "MATCH ()-[old]->() WHERE id(old) = row[4] WITH row, a, b, old SKIP 0 "
+        f"WHERE old:{quote(name)} AND id(startNode(old)) = row[5]"
+    )
+    moving = f"CREATE (a)-[r:{quote(name)}]->(b) SET r = properties(old) DELETE old WITH row, r"
+    changes = "".join(f" SET r.{key} = coalesce({value}, r.{key})" for key, value in _values(shape, 6))
+    return f"{ends} {finding} {moving if action == 'move' else 'WITH row, old AS r'}{changes} RETURN count(*), []"

@@ -1,0 +1,1 @@
+"""What is inside the cells: how values are spelled, and which kind a column has."""

@@ -1,0 +1,132 @@
+"""How well each reading fits a column. All of a column is looked at before any of it is converted."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from lscr_neo4j.loaders.cells.numbers import FLOAT_DIGITS
+from lscr_neo4j.loaders.cells.readers import Reader
+from lscr_neo4j.loaders.cells.times import ISO
+from lscr_neo4j.loaders.cells.values import NUMBERS, Value
+from lscr_neo4j.loaders.report import shown
+
+SHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
+# These stand for no value, except in a column of text.
+MISSING = {"", "NA", "N/A", "n/a", "NULL", "null", "None", "nan", "NaT", "<NA>", "\\N", "-", "\u2013", "\u2014"}
+MISSING |= SHEET_ERRORS | {"0000-00-00", "0000-00-00 00:00:00"}
+RIVALS = (("point", "comma"), ("dmy", "mdy"))
+
+_SAMPLE = 1000
+_DIGITS_ALIKE = str.maketrans("012345678", "999999999")
+_NUMBER_OR_DATE = re.compile(
+    r"[^\w#]{0,3}(?:[A-Za-z]{1,3}(?:[^\w#-]{1,2}|(?=\d+[.,]\d)))?\d[\d.,' \u00a0]{0,40}(?:[eE][-+]?\d+)?"
+    r"(?:\W{0,3}|[^\w-]{1,2}[^\W\d]{1,4}\W?|[kKmM])$"
+    r"|(?:\w{3,9},? )?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?\.?[- ][^\W\d]{3,9}\.?[- ]\d{2,4}|\w{3,9} \d\d?, \d{4})"
+    r"(?:[T ,]+\d.{0,45})?$|\d{4}\u5e74\d"
+)
+
+
+class Cell(NamedTuple):
+    place: str
+    text: str
+
+    def about(self, column: str) -> str:
+        return f"{self.place}: {shown(self.text)} in {column!r}"
+
+
+@dataclass
+class Fit:
+    """What one reading made of the cells, with the first cell that showed each thing."""
+
+    read: Reader
+    count: int = 0  # among the sampled cells
+    failure: Cell | None = None
+    unsettled: tuple[Cell, str] | None = None
+    kinds: dict[str, Cell] = field(default_factory=dict)
+    units: dict[str, Cell] = field(default_factory=dict)
+    remarks: dict[str, Cell] = field(default_factory=dict)
+
+
+class Survey:
+    def __init__(self, readers: dict[str, Reader], place: Callable[[int], str], *, by_shape: bool) -> None:
+        """`by_shape` lets one cell stand for all those that differ from it only in their digits."""
+        self.fits = {name: Fit(read) for name, read in readers.items()}
+        self.count = 0  # of the cells that have a value
+        self.sampled = 0
+        self.lookalikes = 0  # cells that look like numbers or dates, whether or not they can be read
+        self.first: Cell | None = None
+        self.marker: Cell | None = None  # the first that stands for no value
+        self.disputed: Cell | None = None
+        self.code_lengths: set[int | None] = set()  # of the cells that are all digits; None for any other number
+        self._place, self._by_shape = place, by_shape
+
+    @property
+    def fitting(self) -> list[str]:
+        return [name for name, fit in self.fits.items() if fit.failure is None and self.count]
+
+    def observe(self, lines: Sequence[int], cells: Sequence[str]) -> None:
+        is_sampling = self.sampled < _SAMPLE
+        if not (is_sampling or self.fitting):
+            self.count += len(cells) - cells.count("")
+            self.lookalikes += sum(map(bool, map(_NUMBER_OR_DATE.match, cells)))
+            return
+        shapes: Sequence[object] = range(len(cells))
+        if self._by_shape:
+            joined = "\0".join(["", *cells]).replace("\0" + "0", "\0\1").replace("-0", "-\1")  # leading zeros matter
+            shapes = joined.translate(_DIGITS_ALIKE).split("\0")[1:]
+        if len(shapes) != len(cells):
+            shapes = range(len(cells))
+        firsts = dict(zip(reversed(shapes), reversed(range(len(cells))), strict=True))
+        varied = set()
+        for shape, count in Counter(shapes).items():
+            at = firsts[shape]
+            if count == 1 or self._stands_for_its_shape(cells[at]):
+                self._look(lines[at], cells[at], count, is_sampling)
+            else:
+                varied.add(shape)
+        for line, cell, shape in zip(lines, cells, shapes, strict=True) if varied else ():
+            if shape in varied:
+                self._look(line, cell, 1, is_sampling)
+
+    def _stands_for_its_shape(self, text: str) -> bool:
+        digits = sum(map(str.isdigit, text))
+        if not digits:
+            return True
+        if ISO.fullmatch(text):  # a day that does not exist is caught when it is converted
+            return text not in MISSING and any(fit.read(text) for fit in self.fits.values())
+        values = (fit.read(text) for fit in self.fits.values())
+        return digits <= FLOAT_DIGITS and "e" not in text.lower() and any(v and v.kind in NUMBERS for v in values)
+
+    def _look(self, line: int, text: str, count: int, is_sampling: bool) -> None:
+        cell = Cell(self._place(line), text)
+        if text in MISSING:
+            self.marker = self.marker or (cell if text else None)
+            return
+        self.first = self.first or cell
+        self.count += count
+        self.sampled += count if is_sampling else 0
+        values: dict[str, Value] = {}
+        for name, fit in self.fits.items():
+            if not is_sampling and fit.failure:
+                continue
+            value = fit.read(text)
+            if value is None:
+                fit.failure = fit.failure or cell
+                continue
+            values[name] = value
+            fit.count += count if is_sampling else 0
+            fit.kinds.setdefault(value.kind, cell)
+            if value.content is None:
+                fit.unsettled = fit.unsettled or (cell, value.remark)
+            if value.remark:
+                fit.remarks.setdefault(value.remark, cell)
+            if value.unit and len(fit.units) < 20:
+                fit.units.setdefault(value.unit, cell)
+        if (values and "boolean" not in values) or _NUMBER_OR_DATE.match(text):
+            self.lookalikes += count
+        self.code_lengths.add(len(text) if re.fullmatch(r"[-+]?\d+([eE]\d+)?", text) else None)
+        for one, other in RIVALS:
+            if one in values and other in values and repr(values[one].content) != repr(values[other].content):
+                self.disputed = self.disputed or cell

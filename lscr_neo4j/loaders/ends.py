@@ -1,0 +1,133 @@
+"""Find each end that no table of its space lists, or plan to create it, or refuse. Writes nothing to Neo4j."""
+
+import json
+from itertools import groupby
+
+from lscr_neo4j.loaders.homes import Found, Home, Homes
+from lscr_neo4j.loaders.ids import NO_ID, PERHAPS_NO_ID, is_marker
+from lscr_neo4j.loaders.layout import DEFAULT_LABEL, End
+from lscr_neo4j.loaders.nodes import LOOKUP_BATCH, only
+from lscr_neo4j.loaders.scanning import check_name
+from lscr_neo4j.loaders.staging import Staging, mark_of
+from lscr_neo4j.loaders.tables import batches
+
+SKIP_ENDS = "Pass --missing-ends skip to leave such rows out"
+_UNLISTED = "SELECT layout, side, id, line FROM names WHERE node IS NULL"
+
+
+def plan_ends(staging: Staging, homes: Homes) -> None:
+    sql = staging.sql
+    if staging.options.missing_ends != "keep":
+        _drop_markers(staging, homes)
+    sql.execute(f"CREATE TABLE unlisted AS {_UNLISTED} ORDER BY layout, side, line")
+    missing, first = 0, None
+    for (number, side), group in groupby(sql.execute("SELECT * FROM unlisted"), lambda row: row[:2]):
+        end = staging.layouts[number].ends[side]
+        for batch in batches(group, LOOKUP_BATCH):
+            found = _stored(staging, homes, number, end, [row[2] for row in batch])
+            named = []
+            for _, _, text, line in batch:
+                node = _node(staging, number, end, text, found.get(text, []), line)
+                if node is None:
+                    missing, first = missing + 1, min(first or (number, line, text), (number, line, text))
+                named.append((node, end.space, text))
+            sql.executemany("UPDATE names SET node = ? WHERE (space, id) = (?, ?)", named)
+    if first:
+        others = f" ({missing - 1:,} other ids are missing too)" if missing > 1 else ""
+        remedy = "Load the nodes with it, or pass --create-nodes."
+        raise staging.error(*first[:2], f"no node has the id {first[2]!r}{others}. {remedy}")
+
+
+def _label(staging: Staging, end: End) -> str:
+    return end.label or staging.options.label or end.space or DEFAULT_LABEL
+
+
+def _stored(staging: Staging, homes: Homes, number: int, end: End, ids: list[str]) -> dict[str, list[Found]]:
+    key, wanted = staging.layouts[number].key, {text: staging.ids.readings(end.space, text) for text in ids}
+    found: dict[str, list[Found]] = {}
+    for home, needs_mark in homes.of_space(end, key).items():
+        for text, hits in homes.find(home, wanted).items():
+            fitting = [hit for hit in hits if end.label or hit.mark == end.space or not (hit.mark or needs_mark)]
+            if len(fitting) < len(hits):
+                staging.shared.add(home)
+            if fitting:
+                found.setdefault(text, []).extend(fitting)
+    own_home = Home(_label(staging, end), key)  # where it would be created
+    if not mark_of(end, own_home.label) and own_home not in homes.of_space(end, key):
+        for text, hits in homes.find(own_home, {text: wanted[text] for text in ids if text not in found}).items():
+            found[text] = [hit for hit in hits if not hit.mark]
+    return found
+
+
+def _listed(staging: Staging, number: int, end: End, text: str) -> list[int]:
+    """Flags name a label and no space, so such an end may be a node that another space lists."""
+    if not (end.label and staging.listed_spaces - {end.space}):
+        return []
+    values = staging.ids.readings(end.space, text)
+    rows = staging.sql.execute(
+        f"SELECT number, labels FROM nodes WHERE key = ? AND value IN ({', '.join('?' * len(values))})",
+        (staging.layouts[number].key, *values),
+    )
+    return [node for node, labels in rows if end.label in json.loads(labels)]
+
+
+def _node(staging: Staging, number: int, end: End, text: str, hits: list[Found], line: int) -> int | None:
+    layout, listed = staging.layouts[number], _listed(staging, number, end, text)
+    if len(listed) > 1:
+        raise staging.error(number, line, f"the id {text!r} is that of several nodes, each in its own id space.")
+    if listed:
+        return listed[0]
+    if hit := hits and only(staging, [hit for hit in hits if hit.mark == end.space] or hits, number, line):
+        if node := staging.node_of(hit.id):
+            return node
+        row = *hit.home, hit.value, hit.mark, "[]", "find", hit.id
+    elif layout.creates_nodes or staging.options.create_nodes:
+        label = _label(staging, end)
+        check_name(layout.table, line, label)
+        value = staging.id_value(number, line, text)
+        row = label, layout.key, value, mark_of(end, label), json.dumps([label]), "create", None
+    else:
+        return None
+    added = staging.sql.execute(
+        "INSERT OR IGNORE INTO nodes (label, key, value, mark, labels, action, stored, layout, line) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (*row, number, line),
+    )
+    if not added.rowcount:
+        raise staging.error(number, line, f"the node {text!r} is listed under another id space. Load it first.")
+    return added.lastrowid
+
+
+def _drop_markers(staging: Staging, homes: Homes) -> None:
+    """An end such as NULL would join every row that has it. Its rows are refused, or left out."""
+    sql, is_skipping = staging.sql, staging.options.missing_ends == "skip"
+    markers = sorted(PERHAPS_NO_ID)
+    asking = f"{_UNLISTED} AND lower(id) IN ({', '.join('?' * len(markers))}) ORDER BY layout, line"
+    having = "FROM links WHERE (start_space, start) = (?1, ?2) OR (end_space, end) = (?1, ?2)"
+    dropped = 0
+    for number, side, text, line in sql.execute(asking, markers).fetchall():
+        layout = staging.layouts[number]
+        end = layout.ends[side]
+        if not is_marker(text, PERHAPS_NO_ID) or _listed(staging, number, end, text):
+            continue
+        is_stored = bool(_stored(staging, homes, number, end, [text]).get(text))
+        if is_stored and not is_marker(text, NO_ID):
+            continue
+        if not (is_skipping or layout.is_parent) and (is_stored or (layout.is_triples and text != "\\N")):
+            cause = f"the end {text!r} may stand for no value, yet it is a node. Pass --missing-ends skip or keep"
+            staging.findings.warn(f"{staging.place(number, line)}: {cause}.")
+            continue
+        for each, at in sql.execute(f"SELECT layout, line {having}", (end.space, text)):
+            if staging.layouts[each].is_parent:
+                continue
+            cause = f"the end {text!r} stands for no value"
+            if not is_skipping:
+                remedy = f"{SKIP_ENDS}, or --missing-ends keep if it is an id."
+                raise staging.error(each, at, f"{cause}, and as a node it would join unrelated rows. {remedy}")
+            staging.findings.warn(f"{staging.place(each, at)}: {cause}, so the row is left out.", "skipped")
+        dropped += sql.execute(f"DELETE {having}", (end.space, text)).rowcount
+    if dropped:
+        used = "SELECT start_space, start FROM links UNION SELECT end_space, end FROM links"
+        sql.execute(
+            f"DELETE FROM names WHERE (space, id) IN (SELECT space, id FROM names WHERE node IS NULL EXCEPT SELECT * FROM ({used}))"
+        )

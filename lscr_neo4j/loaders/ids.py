@@ -1,0 +1,106 @@
+"""Who is who: from the cells of an id to the text that names one node."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from lscr_neo4j import limits
+from lscr_neo4j.loaders.cells.survey import SHEET_ERRORS
+from lscr_neo4j.loaders.layout import End, Layout
+from lscr_neo4j.loaders.options import LoadOptions
+from lscr_neo4j.loaders.report import Findings
+from lscr_neo4j.loaders.tables import Table, unwrapped
+from lscr_neo4j.query.values import read_value
+
+SEPARATOR = "/"  # between the parts of an id of several columns
+# The first are never taken for an id unless asked. The others are, where a node is known to have one: NA is Namibia.
+NO_ID = {"\\n", "null", "(null)", "<null>", "<na>", *(error.lower() for error in SHEET_ERRORS)}
+PERHAPS_NO_ID = NO_ID | {"na", "n/a", "n.a.", "nan", "none", "nil", "undefined", "unknown", "missing", "-", "--", "?"}
+PERHAPS_NO_ID |= {"\u2013", "\u2014", "(blank)", "(none)", "nat"}
+
+_FORMULA, _APOSTROPHE, _FLOAT = '="{}"', "'{}", "{}.0"
+_WHOLE_FLOAT = re.compile(r"^(-?\d+)\.0$", re.MULTILINE)
+_FRACTION = re.compile(r"^-?\d+\.(?!0$)\d+$", re.MULTILINE)
+_SCIENTIFIC = re.compile(r"^\d([.,]\d+)?[Ee]\+\d+$", re.MULTILINE)
+_MARKED_TEXT = re.compile(r"^'(?=\d+$)", re.MULTILINE)
+
+
+def is_marker(text: str, markers: set[str]) -> bool:
+    """Nan and Nat are people, so a word counts only as programs write it."""
+    return text.lower() in markers and text not in ("Nan", "Nat", "Na", "Nil", "nat")
+
+
+class Ids:
+    """Sees every id first, since whether 7.0 means 7 depends on the others of its space."""
+
+    def __init__(self, options: LoadOptions, findings: Findings) -> None:
+        self._options, self._findings = options, findings
+        self._spellings: dict[str, set[str]] = defaultdict(set)  # by space: what spreadsheets did to its ids
+        self._floats: dict[str, str] = {}
+        self._with_fractions: set[str] = set()
+
+    def observe(self, table: Table, space: str, lines: Sequence[int], cells: Sequence[str]) -> None:
+        text = "\n".join(cells)
+        if text.count("\n") >= len(cells) or "\r" in text or max(map(len, cells)) > limits.ID_CHARACTERS:
+            at = next(at for at, cell in enumerate(cells) if re.search("[\r\n]", cell) or cell[limits.ID_CHARACTERS :])
+            cause = f"spans lines or is over {limits.ID_CHARACTERS:,} characters. Is a quote unclosed?"
+            raise table.error(lines[at], f"an id {cause}")
+
+        def about(found: re.Match[str]) -> str:
+            at = text.count("\n", 0, found.start())
+            return f"{table.place(lines[at])}: the id {cells[at]!r}"
+
+        if '="' in text:
+            self._spellings[space].add(_FORMULA)
+        if "'" in text and (found := _MARKED_TEXT.search(text)) and _APOSTROPHE not in self._spellings[space]:
+            self._spellings[space].add(_APOSTROPHE)
+            self._findings.warn(f"{about(found)} is read without the apostrophe, which marks text in a spreadsheet.")
+        if ".0" in text and (found := _WHOLE_FLOAT.search(text)):
+            self._floats.setdefault(space, f"{about(found)} is read as {found[1]!r}, and so are others that end in .0.")
+        if "." in text and _FRACTION.search(text):
+            self._with_fractions.add(space)
+        if "+" in text and (found := _SCIENTIFIC.search(text)):
+            cause = "looks like a long number that a spreadsheet rounded, so different ids may have become one node"
+            self._findings.warn(f"{about(found)} {cause}. Export the column as text.", ("scientific", space))
+
+    def settle(self) -> None:
+        for space, warning in self._floats.items():
+            if space not in self._with_fractions:
+                self._spellings[space].add(_FLOAT)
+                self._findings.warn(warning)
+
+    def readings(self, space: str, value: str | int) -> list[str | int]:
+        """The values that may be stored for an id, the likeliest first. 7 names the text '7' or the number 7."""
+        text = str(value)
+        # Release 0.1.0 stored ids as spreadsheets had written them.
+        readings: list[str | int] = [form.format(text) for form in sorted(self._spellings[space])]
+        readings.append(value)
+        other = read_value(text) if text[-1].isdigit() and value == text else text
+        return [*readings, other] if other != value and type(other) in (int, str) else readings
+
+    def read(self, layout: Layout, end: End, lines: Sequence[int], columns: list[Sequence[str]]) -> Sequence[str]:
+        """The ids of some rows. One that is missing, wholly or in part, is empty."""
+        parts = [self._cleaned(end.space, columns[at]) for at in end.columns]
+        if len(parts) == 1:
+            return parts[0]
+        ids = [self._joined(each) for each in zip(*parts, strict=True)]
+        for line, text in zip(lines, ids, strict=True):
+            if len(text) > limits.ID_CHARACTERS:
+                raise layout.table.error(line, f"the id is over {limits.ID_CHARACTERS:,} characters.")
+        return ids
+
+    def _cleaned(self, space: str, cells: Sequence[str]) -> Sequence[str]:
+        spellings = self._spellings[space]
+        if _FORMULA in spellings:
+            cells = list(map(unwrapped, cells))
+        if _APOSTROPHE in spellings:
+            cells = _MARKED_TEXT.sub("", "\n".join(cells)).split("\n")
+        if _FLOAT in spellings:
+            cells = _WHOLE_FLOAT.sub(r"\1", "\n".join(cells)).split("\n")
+        return list(map(str.lower, cells)) if self._options.fold_case else cells
+
+    def _joined(self, parts: Sequence[str]) -> str:
+        markers = set() if self._options.missing_ends == "keep" else PERHAPS_NO_ID - {"na"}
+        if not all(parts) or any(is_marker(part, markers) for part in parts):
+            return ""
+        return SEPARATOR.join(part.replace("\\", "\\\\").replace(SEPARATOR, "\\" + SEPARATOR) for part in parts)

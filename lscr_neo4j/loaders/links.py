@@ -1,0 +1,230 @@
+"""Decide for each row whether its relationship is new, changed or stored already. Writes nothing to Neo4j.
+
+The tables are taken in their order, each against what is stored and what the tables before it add. So one
+command gives the same graph as several.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from lscr_neo4j.loaders.cells.values import Properties, as_cypher, from_stored, identity, same
+from lscr_neo4j.loaders.matching import differences, match
+from lscr_neo4j.loaders.staging import WITH_NODES, Staging
+from lscr_neo4j.loaders.tables import batches
+from lscr_neo4j.progress import progress
+from lscr_neo4j.query.names import OWN_PREFIX, quote
+from lscr_neo4j.store.catalog import Catalog
+from lscr_neo4j.store.database import Database
+
+_BATCH = 10_000
+_COLUMNS = "layout, line, type, start_space, start, end_space, end, identity, shape, properties"
+_ROWS = f"""
+SELECT {", ".join(f"links.{column}" for column in _COLUMNS.split(", "))}, a.number, b.number, a.stored, b.stored
+FROM {{}} AS links {WITH_NODES}"""
+
+
+class _Row(NamedTuple):
+    layout: int
+    line: int
+    type: str
+    start_space: str
+    start: str
+    end_space: str
+    end: str
+    identity: str | None
+    shape: int
+    blob: bytes
+    start_node: int
+    end_node: int
+    stored_start: int | None
+    stored_end: int | None
+
+
+@dataclass
+class _Known:
+    """A relationship that is stored, or that an earlier table adds."""
+
+    properties: Properties
+    stored: tuple[int, int, int] | None = None  # its id, and those of its ends
+    rows: list[_Row] = field(default_factory=list)
+    given: Properties = field(default_factory=dict)  # by the rows
+
+    def take(self, row: _Row, values: Properties) -> None:
+        self.rows.append(row)
+        self.given |= values
+
+    @property
+    def current(self) -> Properties:
+        return self.properties | self.given if self.given else self.properties
+
+
+class LinkPlanner:
+    def __init__(self, database: Database, catalog: Catalog, staging: Staging) -> None:
+        self._database, self._catalog, self._staging = database, catalog, staging
+        self._sql, self._findings = staging.sql, staging.findings
+
+    def plan(self) -> None:
+        """Leave in the table `links` only what must be written."""
+        sql, layouts = self._sql, [layout for layout in self._staging.layouts if layout.start]
+        contested, seen = set(), set(self._catalog.types)
+        for layout in layouts:
+            is_set = layout.is_triples or any(column.is_key for column in layout.properties.values())
+            contested |= layout.names if is_set else layout.names & seen
+            seen |= layout.names
+        if contested:
+            sql.execute("CREATE TABLE contested_types (type TEXT PRIMARY KEY)")
+            sql.executemany("INSERT INTO contested_types VALUES (?)", zip(contested))
+            sql.execute(f"CREATE TABLE contested AS SELECT {_COLUMNS} FROM links WHERE type IN contested_types")
+            sql.execute("DELETE FROM links WHERE type IN contested_types")
+            sql.execute(f"CREATE TABLE unmatched AS SELECT {_COLUMNS} FROM contested LIMIT 0")
+            with progress(
+                "Comparing relationships", sql.execute("SELECT count(*) FROM contested").fetchone()[0]
+            ) as advance:
+                self._advance = advance
+                self._plan_by_key()
+                self._plan_by_ends()
+        actions = dict(sql.execute("SELECT action, count(*) FROM links GROUP BY 1"))
+        self._findings.created["relationships"] += actions.get("create", 0)
+        self._findings.updated["relationships"] += actions.get("update", 0) + actions.get("move", 0)
+
+    def _groups(self, text: str, *by: str) -> Iterator[tuple[str, list[list[_Row]]]]:
+        """For each type, batches of the groups of rows that agree in the fields `by`."""
+        places = [_Row._fields.index(name) for name in by]
+        order = ", ".join(str(at + 1) for at in (2, *places, 0, 1))
+        rows = map(_Row._make, self._sql.execute(f"{text} ORDER BY {order}"))
+        for name, of_type in groupby(rows, lambda row: row.type):
+            groups = (list(group) for _, group in groupby(of_type, lambda row: [row[at] for at in places]))
+            for batch in batches(groups, _BATCH):
+                yield name, batch
+
+    def _plan_by_key(self) -> None:
+        staging = self._staging
+        for name, groups in self._groups(_ROWS.format("contested") + " WHERE identity IS NOT NULL", "identity"):
+            merged = [self._merged(rows) for rows in groups]
+            stored = self._stored_by_key(name, merged)
+            for new in merged:
+                row, found = new.rows[-1], stored.get(new.rows[0].identity or "", [])
+                place = staging.place(row.layout, row.line)
+                if not found:  # it may still be one that was stored without its key
+                    values = *row[:8], *staging.pack(new.given, *(each.shape for each in new.rows))
+                    self._sql.execute("INSERT INTO unmatched VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values)
+                    continue
+                old = min(found, key=lambda each: len(differences(each.properties, new.given)))
+                if len(found) > 1:
+                    cause = f"{len(found)} stored relationships have this row's id, and the row is taken for only one"
+                    self._findings.warn(f"{place}: {cause}. Delete the others.", "same key")
+                staging.warn_of_changes(place, old.properties, new.given, "the relationship", row.shape)
+                old.rows, old.given = new.rows, new.given
+                self._keep([old])
+                self._advance(len(new.rows))
+
+    def _merged(self, rows: list[_Row]) -> _Known:
+        """The rows that have one key. A later table corrects an earlier one, and one table may only repeat a row."""
+        staging, known = self._staging, _Known({})
+        for row in rows:
+            values = staging.unpack(row.shape, row.blob)
+            if known.rows and (last := known.rows[-1]).layout == row.layout:
+                if last[10:12] != row[10:12] or differences(known.given, values):
+                    cause = f"its id is also that of another relationship, in {staging.place(last.layout, last.line)}"
+                    raise staging.error(row.layout, row.line, f"{cause}. See --relationship-id.")
+            place = staging.place(row.layout, row.line)
+            staging.warn_of_changes(place, known.given, values, "the relationship", row.shape)
+            known.take(row, values)
+        return known
+
+    def _stored_by_key(self, name: str, merged: list[_Known]) -> dict[str, list[_Known]]:
+        if name not in self._catalog.types:
+            return {}
+        columns = self._staging.layouts[merged[0].rows[0].layout].properties.values()
+        keys = sorted((column.name, column.full_kind) for column in columns if column.is_key)
+        key, kind = keys[-1]
+        values = {repr(each.given[key].content): each.given[key].content for each in merged}
+        text = (
+            f"WITH [value IN $values | {as_cypher(kind, 'value')}] AS values MATCH (a)-[r:{quote(name)}]->(b) "
+            f"WHERE r.{quote(key)} IN values RETURN collect([id(r), id(a), id(b), properties(r)])"
+        )
+        found = defaultdict(list)
+        for known in _known(self._database.row(text, {"values": list(values.values())})[0]):
+            if all(each in known.properties for each, _ in keys):
+                found[identity([known.properties[each] for each, _ in keys])].append(known)
+        return found
+
+    def _plan_by_ends(self) -> None:
+        rest = "(SELECT * FROM contested WHERE identity IS NULL UNION ALL SELECT * FROM unmatched)"
+        for name, groups in self._groups(_ROWS.format(rest), "start_node", "end_node"):
+            stored = self._stored_between(name, [rows[0] for rows in groups])
+            plain, planned = [], []
+            for rows in groups:
+                known = stored.get(rows[0][12:], [])
+                if len(rows) == 1 and not known:
+                    plain.append(rows[0][:10])
+                    continue
+                for _, of_table in groupby(rows, lambda row: row.layout):
+                    self._match(list(of_table), known)
+                planned += known
+            self._sql.executemany(f"INSERT INTO links ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", plain)
+            self._keep(planned)
+            self._advance(sum(map(len, groups)))
+
+    def _stored_between(self, name: str, rows: list[_Row]) -> dict[tuple[Any, ...], list[_Known]]:
+        pairs = [list(pair) for pair in {row[12:] for row in rows} if None not in pair]
+        if not pairs or name not in self._catalog.types:
+            return {}
+        text = (
+            "UNWIND $pairs AS pair MATCH (a) WHERE id(a) = pair[0] WITH pair, a SKIP 0 "
+            f"MATCH (b) WHERE id(b) = pair[1] WITH a, b SKIP 0 MATCH (a)-[r:{quote(name)}]->(b) "
+            "RETURN collect([id(r), id(a), id(b), properties(r)])"
+        )
+        found = defaultdict(list)
+        for known in _known(self._database.row(text, {"pairs": pairs})[0]):
+            assert known.stored
+            found[known.stored[1:]].append(known)
+        return found
+
+    def _match(self, rows: list[_Row], known: list[_Known]) -> None:
+        """Take one table's rows between two nodes into `known`."""
+        staging, layout = self._staging, self._staging.layouts[rows[0].layout]
+        rows = rows[:1] if layout.is_triples else rows
+        values = [staging.unpack(row.shape, row.blob) for row in rows]
+        pairs = match(values, [each.current for each in known]) if known else {}
+        taken = set(pairs.values())
+        spare = next((each for at, each in enumerate(known) if at not in taken), None)
+        for at, (row, given) in enumerate(zip(rows, values, strict=True)):
+            place = staging.place(row.layout, row.line)
+            if at not in pairs:
+                if spare and row.identity is None and _may_correct(given, spare.current):
+                    cause = "is added beside a relationship that has the same ends and other values"
+                    remedy = "If it corrects that one, name the column that identifies them with --relationship-id"
+                    self._findings.warn(f"{place}: the row {cause}. {remedy}.", "corrected")
+                known.append(_Known({}))
+            elif (earlier := known[pairs[at]].rows) and not layout.is_triples:
+                other = staging.place(earlier[0].layout, earlier[0].line)
+                self._findings.warn(f"{place}: the row repeats {other}, so the two are one relationship.", "repeated")
+            known[pairs.get(at, -1)].take(row, given)
+
+    def _keep(self, planned: Iterable[_Known]) -> None:
+        rows = []
+        for known in (each for each in planned if each.rows):
+            row, action, changed = known.rows[-1], "create", known.given
+            if known.stored:
+                changed = differences(known.properties, known.given)
+                action = "move" if known.stored[1:] != row[12:] else "update" if changed else "leave"
+            if action == "leave":
+                self._findings.unchanged["relationships"] += 1
+                continue
+            shape, blob = self._staging.pack(changed, *(each.shape for each in known.rows))
+            rows.append((*row[:8], shape, blob, action, *(known.stored or (None, None))[:2]))
+        self._sql.executemany(f"INSERT INTO links VALUES ({', '.join('?' * 13)})", rows)
+
+
+def _known(records: list[list[Any]]) -> Iterator[_Known]:
+    for stored, start, end, properties in sorted(records):
+        values = {name: from_stored(each) for name, each in properties.items() if not name.startswith(OWN_PREFIX)}
+        yield _Known(values, (stored, start, end))
+
+
+def _may_correct(row: Properties, old: Properties) -> bool:
+    return len(row) == 1 or any(name in old and same(old[name], value) for name, value in row.items())

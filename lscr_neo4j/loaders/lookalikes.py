@@ -1,0 +1,51 @@
+"""Warnings for ids that a person would take for one, and that are two nodes."""
+
+import unicodedata
+
+from lscr_neo4j.loaders.homes import Home, Homes
+from lscr_neo4j.loaders.staging import Staging
+from lscr_neo4j.loaders.tables import batches
+
+_BATCH = 100_000  # each costs a scan of the label
+
+
+def warn_of_lookalikes(staging: Staging, homes: Homes) -> None:
+    sql = staging.sql
+    sql.create_function("folded", 1, _folded, deterministic=True)
+    pairs = "SELECT space, min(id), max(id) FROM names GROUP BY space, folded(id) HAVING min(node) < max(node)"
+    for space, one, other in sql.execute(pairs):
+        where = sql.execute("SELECT layout, line FROM names WHERE (space, id) = (?, ?)", (space, other)).fetchone()
+        _warn(staging, staging.place(*where), other, one)
+    for home in map(Home._make, sql.execute("SELECT DISTINCT label, key FROM nodes").fetchall()):
+        if homes.is_used(home) and not staging.options.fold_case:
+            _compare_with_stored(staging, homes, home)
+
+
+def _compare_with_stored(staging: Staging, homes: Homes, home: Home) -> None:
+    new = "SELECT CAST(value AS TEXT), layout, line FROM nodes WHERE (label, key, action) = (?, ?, 'create')"
+    lengths = homes.padded_lengths(home) | {1}
+    for batch in batches(staging.sql.execute(new, home), _BATCH):
+        with_letters = {text: [text] for text, _, _ in batch if text.lower() != text.upper()}
+        # A spreadsheet drops leading zeros, so look for the id with more or fewer of them.
+        padded = {
+            text: list({text.lstrip("0").zfill(size) for size in lengths}) for text, _, _ in batch if text.isdigit()
+        }
+        found = homes.find(home, with_letters, any_case=True) | homes.find(home, padded)
+        for text, layout, line in batch:
+            if other := next((str(hit.value) for hit in found.get(text, ()) if str(hit.value) != text), None):
+                _warn(staging, staging.place(layout, line), text, other)
+
+
+def _folded(text: str) -> str:
+    if text.isascii():
+        return text.lstrip("0") if text.isdigit() else text.lower()
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
+def _warn(staging: Staging, place: str, one: str, other: str) -> None:
+    how, remedy = "leading zeros" if one.isdigit() else "how their letters are encoded", ""
+    if one.lower() == other.lower():
+        how, remedy = "case", " Pass --fold-case if they are one."
+    staging.findings.warn(
+        f"{place}: the ids {one!r} and {other!r} differ only in {how}, and are two nodes.{remedy}", how
+    )
