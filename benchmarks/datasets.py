@@ -4,10 +4,11 @@ import os
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,11 @@ from lscr_neo4j.store.connection import open_database
 
 DATA = Path(os.environ.get("LSCR_DATA") or Path(__file__).parents[2] / "shared" / "data")
 FOLDER = Path(os.environ.get("LSCR_BENCH_HOME") or platformdirs.user_cache_path("lscr-neo4j") / "benchmarks")
+
+NEWEST_NEO4J = "2026.08.1"
+NEWEST_JAVA = "LSCR_BENCH_JAVA_HOME"  # the variable that names a JDK for it
+
+YEAR = 365 * 86_400
 
 Tables = tuple[pd.DataFrame, pd.DataFrame]  # nodes and relationships, with neo4j-admin's headers
 
@@ -41,15 +47,32 @@ class Dataset:
     options: dict[str, Any] = field(default_factory=dict)
     setup: tuple[str, ...] = ()
     needs: str | None = None  # a folder of public data
-    shares: int = 1  # how many of its constraints share one row of the report, and so its questions
+    newest: bool = False  # served by the newest Neo4j, under Cypher 25
 
     @property
     def folder(self) -> Path:
         return FOLDER / self.name
 
+    @property
+    def lacks(self) -> str | None:
+        """Why it cannot be served here."""
+        if self.needs and not (DATA / self.needs).is_dir():
+            return f"set LSCR_DATA to the folder that holds {self.needs}"
+        if self.newest and not os.environ.get(NEWEST_JAVA):
+            return f"set {NEWEST_JAVA} to a JDK 21 or later"
+        return None
+
     @contextmanager
     def served(self, *, plugin: bool = True) -> Iterator[Running]:
-        os.environ.setdefault("LSCR_NEO4J_HEAP", "6g")
+        environment = {"LSCR_NEO4J_HEAP": os.environ.get("LSCR_NEO4J_HEAP", "6g")}
+        if self.newest:
+            environment |= {"JAVA_HOME": os.environ[NEWEST_JAVA], "LSCR_NEO4J_VERSION": NEWEST_NEO4J}
+            environment["LSCR_NEO4J_LANGUAGE"] = "CYPHER_25"
+        with patch.dict(os.environ, environment), self._served(plugin and not self.newest) as running:
+            yield running
+
+    @contextmanager
+    def _served(self, plugin: bool) -> Iterator[Running]:
         server = LocalServer(self.folder / "home", ports={})
         settings = {"server.memory.pagecache.size": "4g", "db.transaction.monitor.check.interval": "100ms"}
         ready = self.folder / "ready"
@@ -98,6 +121,18 @@ def _power_law(node_count: int, edge_count: int) -> Tables:
     return pd.DataFrame({":LABEL": labels}), _edges(starts, types, ends)
 
 
+def _payments(accounts: int, transfers: int) -> Tables:
+    """A year of transfers. An end is account number N * random()**2, shuffled; one account in 500 is flagged."""
+    random = np.random.default_rng(0)
+    ids = random.permutation(accounts)
+    starts, ends = (ids[(random.random(transfers) ** 2 * accounts).astype(np.int64)] for _ in range(2))
+    edges = _edges(starts, pd.Categorical.from_codes(np.zeros(transfers, np.int8), pd.Index(["TRANSFER"])), ends)
+    edges["at:long"] = random.integers(YEAR, size=transfers)
+    edges["amount:double"] = random.lognormal(5, 1.5, transfers).round(2)
+    labels = np.where(random.random(accounts) < 0.002, "Flagged", "")
+    return pd.DataFrame({":LABEL": labels, "risk:double": random.random(accounts).round(4)}), edges
+
+
 def _lubm(universities: int) -> Tables:
     graph = lubm.Lubm(universities)
     return pd.DataFrame(graph.nodes), _edges(*zip(*graph.edges, strict=True))
@@ -125,7 +160,6 @@ def _lubm_dataset(universities: int) -> Dataset:
         {name: Constraint(condition, sparql) for name, (sparql, condition) in lubm.CONSTRAINTS.items()},
         {"direction": "both"},
         (f"CREATE (:_NsPrefDef {{ub: '{lubm.NAMESPACE}'}})", *indexes),
-        shares=len(lubm.CONSTRAINTS),
     )
 
 
@@ -138,7 +172,7 @@ _BY_LABEL = {label.lower(): Constraint(f"x:{label}") for label in ("One", "Some"
 DATASETS = {
     dataset.name: dataset
     for dataset in (
-        *map(_lubm_dataset, (1, 10, 100)),
+        *map(_lubm_dataset, (1, 5, 10, 100)),
         Dataset(
             "fb15k-237",
             partial(_triples, "fb15k-237"),
@@ -155,7 +189,13 @@ DATASETS = {
             "codex-m",
         ),
         Dataset("amlsim", _amlsim, {"flagged": Constraint("x:Flagged")}, {"ordered_by": "time"}, needs="amlsim"),
-        Dataset("power-law-1.3M", partial(_power_law, 370_000, 1_300_000), _BY_LABEL, shares=3),
+        Dataset("power-law-1.3M", partial(_power_law, 370_000, 1_300_000), _BY_LABEL),
         Dataset("power-law-13M", partial(_power_law, 3_700_000, 13_000_000), _BY_LABEL),
     )
 }
+PAYMENTS = {
+    name: Dataset(name, partial(_payments, transfers // 5, transfers), {"flagged": Constraint("x:Flagged")})
+    for name, transfers in (("payments-1M", 1_000_000), ("payments-10M", 10_000_000))
+}
+NEWEST = {f"{name}-cypher25": replace(each, name=f"{name}-cypher25", newest=True) for name, each in PAYMENTS.items()}
+GRAPHS = PAYMENTS | NEWEST | DATASETS

@@ -9,7 +9,6 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from multiprocessing import get_context
 from pathlib import Path
-from statistics import median
 from typing import Any, TypeVar
 
 import lscr_neo4j as lscr
@@ -17,8 +16,7 @@ from lscr_neo4j.server import Running
 
 T = TypeVar("T")
 
-CUT_OFF_SECONDS = 0.5  # for a peer's answer to one question
-_WORTH_REPEATING_SECONDS = 0.1
+Rows = list[dict[str, Any]]
 
 
 def connect(running: Running, *, plugin: bool = True) -> lscr.KnowledgeGraph:
@@ -33,14 +31,6 @@ def timed(work: Callable[[], T]) -> tuple[float, T]:
     began = time.perf_counter()
     result = work()
     return time.perf_counter() - began, result
-
-
-def typical(work: Callable[[], T]) -> tuple[float, T]:
-    """The median of five runs; one run, if it is slow."""
-    seconds, result = timed(work)
-    if seconds < _WORTH_REPEATING_SECONDS:
-        seconds = median([seconds, *(timed(work)[0] for _ in range(4))])
-    return seconds, result
 
 
 def in_a_process(function: Callable[..., T], *arguments: Any) -> T:

@@ -18,7 +18,7 @@ _SHARES_OF_TYPES = ((0.2, 0.4), (0.4, 0.6), (0.6, 0.8))
 _NEAR_HOPS = 2
 _HARD_VERTICES = 1_000
 _ENOUGH_SECONDS = 0.1  # in which UIS passes many more vertices than any bound here
-_ATTEMPTS_FOR_EACH_QUERY = 25
+_ATTEMPTS_FOR_EACH_QUERY = 40
 
 
 class Case(NamedTuple):
@@ -56,12 +56,14 @@ def random_cases(kg: lscr.KnowledgeGraph, constraint: str, seed: int) -> Iterato
 
 
 def workload(kg: lscr.KnowledgeGraph, dataset: Dataset, size: int) -> list[Case]:
-    """Up to `size` questions of each verdict for each constraint. Drawn once, then kept beside the graph."""
+    """Up to `size` questions of each verdict, shared among the constraints. Drawn once, and kept beside the graph."""
     file = dataset.folder / f"workload-{size}.json"
     if not file.exists():
         began = time.monotonic()
         kg.warm()
-        cases = [case for name in dataset.constraints for case in _draw(kg, dataset, name, size)]
+        share = math.ceil(size / len(dataset.constraints))
+        cases = [case for name in dataset.constraints for case in _draw(kg, dataset, name, share)]
+        Random(0).shuffle(cases)
         file.write_text(json.dumps(cases))
         print(f"  drew {dict(Counter(case.verdict for case in cases))} in {time.monotonic() - began:.0f} s", flush=True)
     return [Case(*fields) for fields in json.loads(file.read_text())]
@@ -88,6 +90,8 @@ def _draw(kg: lscr.KnowledgeGraph, dataset: Dataset, constraint: str, size: int)
     if "ordered_by" not in dataset.options:  # loads the kernel and the waypoints, which no time-out may count
         ask(kg, dataset, next(random_cases(kg, constraint, 0)), algorithm="uis")
     for _, case in zip(range(_ATTEMPTS_FOR_EACH_QUERY * size), random_cases(kg, constraint, 0), strict=False):
+        if len(found["yes"]) == size and sum(len(found[kind]) for kind in _KINDS_OF_NO.values()) >= size:
+            break
         answer = ask(kg, dataset, case, shortest=False)
         if (answer and len(found["yes"]) == size) or ask(kg, dataset, case, via=None, max_hops=_NEAR_HOPS):
             continue

@@ -1,0 +1,1 @@
+"""The measurements on the payments graphs."""

@@ -1,0 +1,154 @@
+"""The questions on a payments graph, drawn once from the generator's arrays and kept beside the graph.
+
+Each purpose has questions of its own, and no account is the source of two, or the target of two.
+"""
+
+import json
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+
+from benchmarks.bench import ROW_SIZE, Bench
+from benchmarks.datasets import FOLDER, PAYMENTS, YEAR
+from benchmarks.payments.ledger import ledgers, reached_from, sweep
+from benchmarks.payments.variants import VARIANTS, WINDOW_SECONDS, Payment, Rules
+
+CALLERS = 8
+
+_SMALL_BALL = 50  # accounts within two hops of an easy question's source
+_SPARE = 20
+
+
+def questions(bench: Bench, purpose: str, share: float = 1) -> list[Payment]:
+    """The first `share` of a row's size, of each verdict."""
+    cases = _kept(bench.dataset.name.removesuffix("-cypher25"))[purpose]
+    count = max(1, round(share * bench.size))
+    return [case for verdict in ("yes", "no") for case in [each for each in cases if each.verdict == verdict][:count]]
+
+
+def spare(bench: Bench, purpose: str) -> list[Payment]:
+    """For warming up, yeses and noes in turn."""
+    return _kept(bench.dataset.name.removesuffix("-cypher25"))[f"{purpose}, spare"]
+
+
+@cache
+def _kept(name: str) -> dict[str, list[Payment]]:
+    file = FOLDER / name / "payments.json"
+    if not file.exists():
+        file.write_text(json.dumps(_Drawing(name).everything()))
+    return {purpose: [Payment(*each) for each in cases] for purpose, cases in json.loads(file.read_text()).items()}
+
+
+class _Drawing:
+    def __init__(self, name: str) -> None:
+        self.forward, self.backward = ledgers(*PAYMENTS[name].tables())
+        self.random = np.random.default_rng(0)
+        self.seen = np.zeros(len(self.forward.at), np.int16)
+        self.flagged = np.flatnonzero(self.forward.flagged)
+        hub = int(np.diff(self.forward.offsets).argmax())
+        self.after_hub, self.before_hub = reached_from(self.forward, hub), reached_from(self.backward, hub)
+        assert (self.after_hub & self.before_hub)[self.flagged].any()
+        self.sources: set[int] = set()
+        self.targets: set[int] = set()
+
+    def everything(self) -> dict[str, list[Payment]]:
+        def trails(count: int, rules: Rules = Rules()) -> list[Payment]:  # noqa: B008
+            return self.some(count, partial(self.trail, rules, True), partial(self.trail, rules, False))
+
+        drawn = {
+            "easy": self.some(ROW_SIZE, self.four_hops, self.dead_source),
+            "easy, spare": self.some(ROW_SIZE, self.four_hops, self.dead_source),
+            "procedure": self.some(ROW_SIZE, self.four_hops),
+            "callers": self.some(CALLERS * ROW_SIZE // 2, self.four_hops),
+            "command": self.some(_SPARE, self.four_hops),
+            "no condition": self.some(ROW_SIZE, self.connected),
+            "no condition, spare": self.some(_SPARE, self.connected),
+            "routes": self.some(ROW_SIZE, self.measured_trail),
+            "first": trails(_SPARE),
+        }
+        drawn |= {purpose: trails(ROW_SIZE) for purpose in ("trails", "trails, spare", "quiet", "busy")}
+        for name, variant in VARIANTS.items():
+            drawn |= {name: trails(ROW_SIZE // 2, variant.rules), f"{name}, spare": trails(_SPARE // 2, variant.rules)}
+        return drawn
+
+    def some(self, count: int, *draws: Callable[[], Payment | None]) -> list[Payment]:
+        cases = []
+        for draw in draws * count:
+            while (case := draw()) is None or case.source in self.sources or case.target in self.targets:
+                pass
+            self.sources.add(case.source)
+            self.targets.add(case.target)
+            cases.append(case)
+        return cases
+
+    def account(self) -> int:
+        return int(self.random.integers(len(self.forward.risk)))
+
+    def trail(self, rules: Rules, is_yes: bool) -> Payment | None:
+        """A yes goes from a random account to a random one of those that it reaches. A no joins two random ones."""
+        random, source = self.random, self.account()
+        if rules.ring and is_yes:  # rings pass through busy accounts, so draw one by its number of transfers
+            source = int(self.backward.payee[random.integers(len(self.seen))])
+        since, least = int(random.integers(YEAR - WINDOW_SECONDS)), round(random.uniform(10, 100), 2)
+        risk = int(random.integers(5_000)) / 10_000 + 0.00005  # between two stored risks: see writer.py
+        arrivals = sweep(self.forward, rules, source, since, since + WINDOW_SECONDS, least, risk, self.seen)
+        valid = np.flatnonzero((arrivals[:, 2] == 1) & (arrivals[:, 3] >= rules.least))
+        reached = np.setdiff1d(arrivals[valid, 0], [source])
+        if rules.ring:
+            target = source
+        else:
+            target = int(random.choice(reached)) if is_yes and len(reached) else self.account()
+        ends = valid[arrivals[valid, 0] == target]
+        if bool(len(ends)) != is_yes or (target == source and not rules.ring):
+            return None
+        if is_yes and rules.simple and not _is_simple(arrivals, ends[0]):
+            return None  # a longer walk might be, and this search cannot tell
+        hops = int(arrivals[ends[0], 3]) if is_yes else None
+        return Payment(source, target, "yes" if is_yes else "no", hops, since, least, risk)
+
+    def measured_trail(self) -> Payment | None:
+        """A yes, with the number of transfers that its two ends reach."""
+        case = self.trail(Rules(), True)
+        if case is None:
+            return None
+        since, until, free = case.since, case.since + WINDOW_SECONDS, Rules(ring=True)
+        ahead = sweep(self.forward, free, case.source, since, until, case.least, case.risk, self.seen)
+        behind = sweep(self.backward, free, case.target, 1 - until, 1 - since, case.least, case.risk, self.seen)
+        return case._replace(reached=len(ahead) + len(behind) - 2)
+
+    def connected(self) -> Payment | None:
+        source, target = self.account(), self.account()
+        return Payment(source, target, "yes") if self.before_hub[source] and self.after_hub[target] else None
+
+    def dead_source(self) -> Payment | None:
+        source, target = self.account(), self.account()
+        return None if len(self.forward.payees(source)) or source == target else Payment(source, target, "no")
+
+    def four_hops(self) -> Payment | None:
+        """Two hops to the only flagged account so near, and two more from there."""
+        waypoint = int(self.random.choice(self.flagged))
+        source, target = (self.two_hops_from(waypoint, ledger.payees) for ledger in (self.backward, self.forward))
+        if source is None or target is None or len(near := self.forward.payees(source)) > _SMALL_BALL:
+            return None
+        ball = np.concatenate([[source], near, *map(self.forward.payees, near)])
+        if len(ball) > _SMALL_BALL or self.forward.flagged[ball].sum() != 1:
+            return None
+        if self.forward.flagged[target] or target in self.forward.payees(waypoint):
+            return None
+        return Payment(source, target, "yes", 4)
+
+    def two_hops_from(self, account: int, neighbours: Callable[[int], np.ndarray]) -> int | None:
+        for _ in range(2):
+            if not len(neighbours(account)):
+                return None
+            account = int(self.random.choice(neighbours(account)))
+        return account
+
+
+def _is_simple(arrivals: np.ndarray, row: int) -> bool:
+    accounts = []
+    while row >= 0:
+        accounts.append(arrivals[row, 0])
+        row = arrivals[row, 4]
+    return len(set(accounts[1:])) == len(set(accounts[:-1])) == len(accounts) - 1
