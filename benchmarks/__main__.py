@@ -1,61 +1,53 @@
-"""`python -m benchmarks`: measure, keep the results beside the graphs, and print them as Markdown."""
+"""`python -m benchmarks`: measure, keep the results beside the graphs, and write the tables from all that is kept."""
 
-import json
-import time
-from collections.abc import Callable
-from functools import partial
-from pathlib import Path
-from typing import Annotated, Any
+from collections.abc import Collection
+from typing import Annotated
 
 import typer
 
-from benchmarks import batches, changing, procedures, questions, readiness, report
-from benchmarks.datasets import DATA, DATASETS, FOLDER
-
-_QUICK = ("lubm-1", "codex-m", "amlsim", "power-law-1.3M")
-_ON_EVERY_GRAPH = {"questions": questions.measure, "batches": batches.measure}
-_ON_POWER_LAWS = {"readiness": readiness.measure}
-_ON_THE_LARGEST = {"cluster": batches.measure_cluster, "changing": changing.measure, "index": readiness.measure_index}
+from benchmarks import running
+from benchmarks.bench import ROW_SIZE
+from benchmarks.datasets import FOLDER, GRAPHS
+from benchmarks.sections import SECTIONS
 
 
 def main(
-    full: Annotated[bool, typer.Option("--full", help="Every graph, and more questions.")] = False,
-    graph: Annotated[list[str] | None, typer.Option(help=f"Only these: {', '.join(DATASETS)}, demo.")] = None,
-    part: Annotated[list[str] | None, typer.Option(help="Only these parts, such as questions or batches.")] = None,
-    measure: Annotated[bool, typer.Option(help="--no-measure prints the results that were kept.")] = True,
-    chart: Annotated[Path | None, typer.Option(help="Also draw the chart in this file.")] = None,
+    section: Annotated[list[str] | None, typer.Option(help=f"Only these: {', '.join(SECTIONS)}.")] = None,
+    graph: Annotated[list[str] | None, typer.Option(help=f"On these graphs: {', '.join(GRAPHS)}.")] = None,
+    questions: Annotated[
+        int, typer.Option(min=2, max=ROW_SIZE, help="In a row. With fewer, the tables are written beside the results.")
+    ] = ROW_SIZE,
+    measure: Annotated[bool, typer.Option(help="--no-measure only writes the tables.")] = True,
+    prepare: Annotated[bool, typer.Option("--prepare", help="Only import the graphs and draw the questions.")] = False,
+    serve: Annotated[bool, typer.Option("--serve", help="The same, and leave their servers running.")] = False,
 ) -> None:
-    size, names = (20, tuple(DATASETS)) if full else (6, _QUICK)
-    results = FOLDER / ("results-full" if full else "results-quick")
+    chosen = _checked(section, SECTIONS) or list(SECTIONS)
+    graphs = _checked(graph, GRAPHS)
+    results = FOLDER / f"results-{questions}"
     results.mkdir(parents=True, exist_ok=True)
+    failed = []
+    for dataset in GRAPHS.values() if measure else ():
+        sections = [
+            name
+            for name, each in SECTIONS.items()
+            if name in chosen
+            and (dataset.name in graphs and dataset in each.possible if graphs else dataset in each.graphs)
+        ]
+        if sections and dataset.lacks:
+            running.say(f"{dataset.name} is skipped: {dataset.lacks}.")
+        elif sections and (prepare or serve):
+            running.prepare(dataset, keep=serve)
+        elif sections:
+            failed += running.run(dataset, sections, questions, results)
+    if failed:
+        raise SystemExit(f"Failed: {', '.join(failed)}.")
 
-    def run(name: str, title: str, work: Callable[[int], Any]) -> None:
-        if not part or title in part:
-            began = time.monotonic()
-            (results / f"{title} {name}.json").write_text(json.dumps(work(size)))
-            typer.echo(f"{name}, {title}: {time.monotonic() - began:.0f} s", err=True)
 
-    for name in (graph or (*names, "demo")) if measure else ():
-        if name == "demo":
-            run(name, "procedures", procedures.measure)
-            continue
-        if name not in DATASETS:
-            raise typer.BadParameter(f"{name} is none of {', '.join(DATASETS)}.")
-        dataset = DATASETS[name]
-        if dataset.needs and not (DATA / dataset.needs).is_dir():
-            typer.echo(f"{name} is skipped: set LSCR_DATA to the folder that holds {dataset.needs}.", err=True)
-            continue
-        parts = _ON_EVERY_GRAPH | (_ON_POWER_LAWS if name.startswith("power-law") else {})
-        parts |= _ON_THE_LARGEST if name == names[-1] else {}
-        if not part or parts.keys() & part:
-            with dataset.served() as running:
-                for title, work in parts.items():
-                    run(name, title, partial(work, dataset, running))
-        if name == names[-1]:
-            run(name, "listener", partial(changing.measure_listener, dataset))
-    print(report.as_markdown(results))
-    if chart:
-        report.draw(results, chart)
+def _checked(names: list[str] | None, known: Collection[str]) -> list[str]:
+    for name in names or ():
+        if name not in known:
+            raise typer.BadParameter(f"{name} is none of {', '.join(known)}.")
+    return names or []
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What the parts share while one graph is served."""
+"""What the sections share while one graph is served."""
 
 from contextlib import ExitStack, closing
 from functools import cached_property
@@ -35,7 +35,7 @@ class Bench(ExitStack):
     @property
     def cypher(self) -> str:
         """The name of Cypher's side."""
-        return "Cypher 25" if self.dataset.newest else "Cypher"
+        return "Cypher 25" if self.dataset.newest else "Cypher 5"
 
     def seconds(self, in_a_full_run: float) -> float:
         """An allowance, which shrinks with the rows."""

@@ -12,15 +12,18 @@ import lscr_neo4j as lscr
 from benchmarks.measuring import Rows, timed
 
 OURS = "lscr"
+FEWEST_HOPS, ANY_WALK = "fewest hops", "any walk"
 
 _QUESTIONS_BEFORE_A_DROP = 12
+_OUR_ALLOWANCE_SECONDS = 30
 _WARM_UP_CUT_OFF_SECONDS = 0.2
 
 
 class Found(NamedTuple):
-    answer: object  # what is cross-checked: for one question, whether it is a yes
+    is_yes: bool
     hops: int | None = None
-    stats: lscr.Stats | None = None
+    lengths: tuple[int, ...] | None = None  # of several walks
+    details: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -35,16 +38,22 @@ class Runner:
 
 @dataclass
 class _Score:
-    seconds: list[float] = field(default_factory=list)
+    rows: Rows = field(default_factory=list)
     spent: float = 0.0  # with its preparing, and the time that a cut-off took to work
 
+    @property
+    def seconds(self) -> list[float]:
+        return [row["seconds"] for row in self.rows]
 
-def ours(ask: Callable[[Any], lscr.Answer], name: str = "fewest hops", *, fewest_hops: bool = True) -> Runner:
+
+def ours(ask: Callable[[Any], "lscr.Answer"], name: str = FEWEST_HOPS) -> Runner:
     def found(case: Any, cut_off: float) -> Found:
         answer = ask(case)
-        return Found(answer.reachable, answer.hops, answer.stats)
+        stats = answer.stats
+        effort = {"visited": stats.visited, "round_trips": stats.round_trips, "way": stats.way, "phases": stats.seconds}
+        return Found(answer.reachable, answer.hops, details=effort)
 
-    return Runner(OURS, name, found, fewest_hops)
+    return Runner(OURS, name, found, name == FEWEST_HOPS)
 
 
 def warm_up(runners: Sequence[Runner], cases: Sequence[Any], seconds: float) -> None:
@@ -52,10 +61,10 @@ def warm_up(runners: Sequence[Runner], cases: Sequence[Any], seconds: float) -> 
     for runner in runners:
         if runner.prepare:
             runner.prepare(cases[0])
-        deadline = time.monotonic() + seconds
-        for case in cycle(cases):
-            runner.ask(case, _WARM_UP_CUT_OFF_SECONDS)
-            if time.monotonic() > deadline:
+        deadline, cut_offs = time.monotonic() + seconds, 0
+        for asked, case in enumerate(cycle(cases), 1):
+            cut_offs += _attempt(runner, case, _WARM_UP_CUT_OFF_SECONDS) is None
+            if time.monotonic() > deadline or cut_offs > 1 + asked / 4:
                 break
 
 
@@ -63,76 +72,77 @@ def by_verdict(row: str, cases: Sequence[Any], runners: Sequence[Runner], **limi
     """A contest for each verdict, since the best phrasing for a yes is seldom the best for a no."""
     rows = []
     for verdict in sorted({case.verdict for case in cases}, reverse=True):
-        chosen = [case for case in cases if case.verdict == verdict]
-        rows += contest(row, verdict, chosen, [Found(verdict == "yes", case.hops) for case in chosen], runners, **limits)
+        found = _contest([case for case in cases if case.verdict == verdict], runners, **limits)
+        rows += [{"row": row, "verdict": verdict} | each for each in found]
     return rows
 
 
-def contest(
-    row: str,
-    verdict: str,
-    cases: Sequence[Any],
-    expected: Sequence[Found],
-    runners: Sequence[Runner],
-    *,
-    allowance: float = 3.0,
-    cut_off: float = 0.5,
-    pause: float = 0.0,
+def _contest(
+    cases: Sequence[Any], runners: Sequence[Runner], *, allowance: float, cut_off: float, pause: float = 0.0
 ) -> Rows:
     """A peer leaves the row when it has used `allowance` seconds, or when a phrasing of its own side has beaten it."""
-    scores, rows = {runner: _Score() for runner in runners}, []
-    for number, (case, right) in enumerate(zip(cases, expected, strict=True)):
-        turn, hops = list(scores), right.hops
-        first = number % max(1, len(turn))  # whoever comes later finds the processor's caches filled
+    scores = {runner: _Score() for runner in runners}
+    playing = dict(scores)
+    for number, case in enumerate(cases):
+        if not playing:
+            break
+        turn, right = list(playing), Found(case.verdict == "yes", case.hops)
+        first = number % len(turn)  # whoever comes later finds the processor's caches filled
         for runner in turn[first:] + turn[:first]:
-            if pause:
+            if pause and runner.side == OURS:
                 time.sleep(pause)
             preparing = timed(partial(runner.prepare, case))[0] if runner.prepare else 0.0
-            seconds, found = timed(partial(runner.ask, case, cut_off))
+            seconds, found = timed(partial(_attempt, runner, case, cut_off))
+            if found and runner.exact:
+                right = _completed(right, found, runner)
+            is_wrong = found is not None and _differs(found, right, runner)
             scores[runner].spent += preparing + seconds
-            scores[runner].seconds.append(cut_off if found is None else seconds)
-            if found and runner.fewest_hops and runner.exact and hops is None:
-                hops = found.hops
-            is_wrong = bool(found and (found.answer != right.answer or (runner.fewest_hops and found.hops != hops)))
-            rows.append(
-                {"row": row, "verdict": verdict, "case": number, "side": runner.side, "by": runner.name}
-                | {"fewest_hops": runner.fewest_hops, "seconds": scores[runner].seconds[-1], "preparing": preparing}
-                | {"cut_off": found is None, "wrong": is_wrong and runner.exact, "dropped": False}
-                | _details(found)
+            scores[runner].rows.append(
+                {"case": number, "side": runner.side, "by": runner.name, "fewest_hops": runner.fewest_hops}
+                | {"seconds": cut_off if found is None else seconds, "preparing": preparing, "cut_off": found is None}
+                | {"wrong": is_wrong and runner.exact, "dropped": is_wrong and not runner.exact}
+                | ({"hops": found.hops, **(found.details or {})} if found else {})
             )
-            if not runner.exact and found and found.answer != right.answer:
-                rows[-1]["dropped"] = True
-                del scores[runner]
-        for runner in [each for each in scores if each.side != OURS]:
-            if _is_beaten(runner, scores, cut_off):
-                del scores[runner]
-                _mark_dropped(rows, runner)
-        for runner in [each for each, score in scores.items() if each.side != OURS and score.spent > allowance]:
-            del scores[runner]
-    return rows
+        for runner, score in list(playing.items()):
+            if runner.side != OURS and _is_beaten(runner, playing):
+                score.rows[-1]["dropped"] = True
+            if score.rows[-1]["dropped"]:
+                del playing[runner]
+        for runner, score in list(playing.items()):
+            if score.spent > (_OUR_ALLOWANCE_SECONDS if runner.side == OURS else allowance):
+                del playing[runner]
+    return [row for score in scores.values() for row in score.rows]
 
 
-def _is_beaten(runner: Runner, scores: dict[Runner, _Score], cut_off: float) -> bool:
+def _attempt(runner: Runner, case: Any, cut_off: float) -> Found | None:
+    """A question that we refuse counts as one that was cut off."""
+    try:
+        return runner.ask(case, cut_off)
+    except (lscr.LimitError, lscr.TimedOutError):
+        return None
+
+
+def _completed(right: Found, found: Found, runner: Runner) -> Found:
+    """What the drawing did not know is taken from the first to answer, and the others are held to it."""
+    if right.hops is None and runner.fewest_hops:
+        right = right._replace(hops=found.hops)
+    return right._replace(lengths=found.lengths) if right.lengths is None else right
+
+
+def _differs(found: Found, right: Found, runner: Runner) -> bool:
+    if runner.fewest_hops and right.hops is not None and found.hops != right.hops:
+        return True
+    return found.is_yes != right.is_yes or found.lengths not in (None, right.lengths)
+
+
+def _is_beaten(runner: Runner, playing: dict[Runner, _Score]) -> bool:
     """Both in all and at the median, by a phrasing that promises as much."""
-    own = scores[runner].seconds
-    if len(own) < _QUESTIONS_BEFORE_A_DROP and own.count(cut_off) < 2:
+    own = playing[runner].seconds
+    if len(own) < _QUESTIONS_BEFORE_A_DROP and sum(row["cut_off"] for row in playing[runner].rows) < 2:
         return False
     rivals = [
         score.seconds
-        for other, score in scores.items()
+        for other, score in playing.items()
         if other.side == runner.side and other.exact and other.fewest_hops >= runner.fewest_hops
     ]
     return any(sum(own) > 1.5 * sum(rival) and median(own) > 1.25 * median(rival) for rival in rivals)
-
-
-def _mark_dropped(rows: Rows, runner: Runner) -> None:
-    last = next(row for row in reversed(rows) if (row["side"], row["by"]) == (runner.side, runner.name))
-    last["dropped"] = True
-
-
-def _details(found: Found | None) -> dict[str, Any]:
-    if found is None or found.stats is None:
-        return {"hops": found.hops if found else None}
-    stats = found.stats
-    effort = {"visited": stats.visited, "round_trips": stats.round_trips, "way": stats.way, "phases": stats.seconds}
-    return {"hops": found.hops} | effort

@@ -39,7 +39,7 @@ class Constraint:
         return f"SELECT ?x WHERE {{ {self.sparql} }}" if self.sparql else f"(x) WHERE {self.condition}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Dataset:
     name: str
     tables: Callable[[], Tables]
@@ -62,34 +62,41 @@ class Dataset:
             return f"set {NEWEST_JAVA} to a JDK 21 or later"
         return None
 
+    @property
+    def server(self) -> LocalServer:
+        return LocalServer(self.folder / "home", ports={})
+
     @contextmanager
-    def served(self, *, plugin: bool = True) -> Iterator[Running]:
+    def served(self, *, keep: bool = False) -> Iterator[Running]:
+        """A server that was running already is left running."""
         environment = {"LSCR_NEO4J_HEAP": os.environ.get("LSCR_NEO4J_HEAP", "6g")}
         if self.newest:
             environment |= {"JAVA_HOME": os.environ[NEWEST_JAVA], "LSCR_NEO4J_VERSION": NEWEST_NEO4J}
             environment["LSCR_NEO4J_LANGUAGE"] = "CYPHER_25"
-        with patch.dict(os.environ, environment), self._served(plugin and not self.newest) as running:
-            yield running
+        with patch.dict(os.environ, environment):
+            server = self.server
+            keep = keep or server.status() is not None
+            try:
+                yield self._started(server)
+            finally:
+                if not keep:
+                    server.stop()
 
-    @contextmanager
-    def _served(self, plugin: bool) -> Iterator[Running]:
-        server = LocalServer(self.folder / "home", ports={})
+    def _started(self, server: LocalServer) -> Running:
         settings = {"server.memory.pagecache.size": "4g", "db.transaction.monitor.check.interval": "100ms"}
         ready = self.folder / "ready"
-        try:
-            if not ready.exists():
-                self._import(server)
-            running = server.start(plugin=plugin, settings=settings)
-            server.worker.stop()  # its copy of the graph would compete for the two cores
-            with closing(open_database(running.uri, (running.username, running.password))) as database:
-                if not ready.exists():
-                    for statement in ("CREATE CONSTRAINT FOR (n:N) REQUIRE n.id IS UNIQUE", *self.setup):
-                        database.run(statement)
-                    database.run("CALL db.awaitIndexes(3600)")
-                    ready.touch()
-            yield running
-        finally:
+        if not ready.exists():
             server.stop()
+            self._import(server)
+        running = server.start(settings=settings)
+        server.worker.stop()  # its copy of the graph would compete for the two cores
+        if not ready.exists():
+            with closing(open_database(running.uri, (running.username, running.password))) as database:
+                for statement in ("CREATE CONSTRAINT FOR (n:N) REQUIRE n.id IS UNIQUE", *self.setup):
+                    database.run(statement)
+                database.run("CALL db.awaitIndexes(3600)")
+            ready.touch()
+        return running
 
     def _import(self, server: LocalServer) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
@@ -102,6 +109,8 @@ class Dataset:
         files = f"--nodes={self.folder / 'nodes.csv'}", f"--relationships={self.folder / 'edges.csv'}"
         report = f"--report-file={self.folder / 'import.report'}"
         server.admin("database", "import", "full", "neo4j", "--id-type=integer", report, *files)
+        for name in ("nodes.csv", "edges.csv"):
+            (self.folder / name).unlink()
 
 
 def _edges(starts: Any, types: Any, ends: Any) -> pd.DataFrame:
@@ -144,12 +153,6 @@ def _triples(folder: str) -> Tables:
     return pd.DataFrame({"name": names}), _edges(codes[: len(triples)], triples[1].array, codes[len(triples) :])
 
 
-def _amlsim() -> Tables:
-    accounts, transfers = (pd.read_csv(DATA / "amlsim" / name) for name in ("nodes.csv", "transactions.csv"))
-    edges = _edges(transfers.sourceNodeId, "TRANSFER", transfers.targetNodeId).assign(**{"time:int": transfers.time})
-    return pd.DataFrame({":LABEL": np.where(accounts.sort_values("nodeid").isFraud, "Flagged", "")}), edges
-
-
 def _lubm_dataset(universities: int) -> Dataset:
     indexes = (
         f"CREATE INDEX FOR (n:Resource) ON (n.ub__{key})" for key in ("researchInterest", "name", "emailAddress")
@@ -163,39 +166,25 @@ def _lubm_dataset(universities: int) -> Dataset:
     )
 
 
-def _linked_to(relation: str, name: str) -> str:
-    return f"EXISTS {{ (x)-[:`{relation}`]->(:N {{name: '{name}'}}) }}"
-
-
-_BY_NAME = ("CREATE INDEX FOR (n:N) ON (n.name)",)
-_BY_LABEL = {label.lower(): Constraint(f"x:{label}") for label in ("One", "Some", "Many")}
-DATASETS = {
-    dataset.name: dataset
-    for dataset in (
-        *map(_lubm_dataset, (1, 5, 10, 100)),
-        Dataset(
-            "fb15k-237",
-            partial(_triples, "fb15k-237"),
-            {"Japanese": Constraint(_linked_to("/people/person/nationality", "/m/03_3d"))},
-            setup=_BY_NAME,
-            needs="fb15k-237",
-        ),
-        Dataset(
-            "codex-m",
-            partial(_triples, "codex-m"),
-            {"French writers": Constraint(f"{_linked_to('P106', 'Q36180')} AND {_linked_to('P27', 'Q142')}")},
-            {"direction": "both"},
-            _BY_NAME,
-            "codex-m",
-        ),
-        Dataset("amlsim", _amlsim, {"flagged": Constraint("x:Flagged")}, {"ordered_by": "time"}, needs="amlsim"),
-        Dataset("power-law-1.3M", partial(_power_law, 370_000, 1_300_000), _BY_LABEL),
-        Dataset("power-law-13M", partial(_power_law, 3_700_000, 13_000_000), _BY_LABEL),
-    )
-}
-PAYMENTS = {
-    name: Dataset(name, partial(_payments, transfers // 5, transfers), {"flagged": Constraint("x:Flagged")})
+_JAPANESE = "EXISTS { (x)-[:`/people/person/nationality`]->(:N {name: '/m/03_3d'}) }"
+LUBM = _lubm_dataset(5)
+FREEBASE = Dataset(
+    "fb15k-237",
+    partial(_triples, "fb15k-237"),
+    {"Japanese": Constraint(_JAPANESE)},
+    setup=("CREATE INDEX FOR (n:N) ON (n.name)",),
+    needs="fb15k-237",
+)
+POWER_LAW = Dataset(
+    "power-law-1.3M",
+    partial(_power_law, 370_000, 1_300_000),
+    {label.lower(): Constraint(f"x:{label}") for label in ("One", "Some", "Many")},
+)
+SMALL, LARGE = (
+    Dataset(name, partial(_payments, transfers // 5, transfers), {"flagged": Constraint("x:Flagged")})
     for name, transfers in (("payments-1M", 1_000_000), ("payments-10M", 10_000_000))
-}
-NEWEST = {f"{name}-cypher25": replace(each, name=f"{name}-cypher25", newest=True) for name, each in PAYMENTS.items()}
-GRAPHS = PAYMENTS | NEWEST | DATASETS
+)
+SMALL_25, LARGE_25 = (replace(each, name=f"{each.name}-cypher25", newest=True) for each in (SMALL, LARGE))
+PAYMENTS = (LARGE, LARGE_25, SMALL, SMALL_25)
+TYPED = (LUBM, FREEBASE, POWER_LAW)  # each question on these allows its own types
+GRAPHS = {each.name: each for each in (*PAYMENTS, *TYPED)}

@@ -1,24 +1,23 @@
-"""The paper's query generator."""
+"""The paper's query generator, for graphs with many types."""
 
 import json
 import math
-import time
-from collections import Counter
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, islice
 from random import Random
 from typing import Any, NamedTuple
 
 import lscr_neo4j as lscr
+from benchmarks.bench import ROW_SIZE, Bench
 from benchmarks.datasets import Dataset
+from benchmarks.measuring import connect
 
 # The paper's three kinds of no, by whether a walk exists with the types alone, and with the pattern alone.
 _KINDS_OF_NO = {(False, True): "types", (True, False): "pattern", (False, False): "both"}
 _SHARES_OF_TYPES = ((0.2, 0.4), (0.4, 0.6), (0.6, 0.8))
 _NEAR_HOPS = 2
 _HARD_VERTICES = 1_000
-_ENOUGH_SECONDS = 0.1  # in which UIS passes many more vertices than any bound here
-_ATTEMPTS_FOR_EACH_QUERY = 40
+_ATTEMPTS_FOR_EACH_QUERY = 15
 
 
 class Case(NamedTuple):
@@ -27,7 +26,7 @@ class Case(NamedTuple):
     target: int
     types: list[str]
     verdict: str = ""  # "yes", "no" or "hard no"
-    kind: str = ""
+    hops: None = None  # the drawing's own are not trusted
 
 
 def options(dataset: Dataset, case: Case) -> dict[str, Any]:
@@ -38,74 +37,81 @@ def ask(kg: lscr.KnowledgeGraph, dataset: Dataset, case: Case, **more: Any) -> l
     return kg.reach(lscr.node("N", id=case.source), lscr.node("N", id=case.target), **options(dataset, case) | more)
 
 
-def graph_size(kg: lscr.KnowledgeGraph) -> tuple[int, list[str]]:
-    """How many nodes there are to draw from, and the relationship types."""
-    nodes, types = kg._context.database.row(
+def random_cases(bench: Bench, constraint: str, seed: int) -> Iterator[Case]:
+    ((nodes, types),) = bench.session.run(
         "MATCH (n:N) WITH count(n) AS nodes CALL db.relationshipTypes() YIELD relationshipType "
-        "RETURN nodes, collect(relationshipType)",
-        {},
+        "WITH nodes, relationshipType ORDER BY relationshipType RETURN nodes, collect(relationshipType)"
     )
-    return nodes, sorted(types)
-
-
-def random_cases(kg: lscr.KnowledgeGraph, constraint: str, seed: int) -> Iterator[Case]:
-    (nodes, types), random = graph_size(kg), Random(f"{constraint} {seed}")
+    random = Random(f"{constraint} {seed}")
     for number in count():
         size = max(1, round(len(types) * random.uniform(*_SHARES_OF_TYPES[number % 3])))
         yield Case(constraint, random.randrange(nodes), random.randrange(nodes), sorted(random.sample(types, size)))
 
 
-def workload(kg: lscr.KnowledgeGraph, dataset: Dataset, size: int) -> list[Case]:
+def spare(bench: Bench, each: int) -> list[Case]:
+    """For warming up: so many questions for each constraint."""
+    drawn = [list(islice(random_cases(bench, name, seed=1), each)) for name in bench.dataset.constraints]
+    return [case for turn in zip(*drawn, strict=True) for case in turn]
+
+
+def workload(bench: Bench, size: int) -> list[Case]:
     """Up to `size` questions of each verdict, shared among the constraints. Drawn once, and kept beside the graph."""
-    file = dataset.folder / f"workload-{size}.json"
+    file = bench.dataset.folder / "questions.json"
     if not file.exists():
-        began = time.monotonic()
-        kg.warm()
-        share = math.ceil(size / len(dataset.constraints))
-        cases = [case for name in dataset.constraints for case in _draw(kg, dataset, name, share)]
+        with connect(bench.running) as kg:
+            drawing = _Drawing(bench, kg)
+            share = math.ceil(ROW_SIZE / len(bench.dataset.constraints))
+            cases = [case for name in bench.dataset.constraints for case in drawing.draw(name, share)]
         Random(0).shuffle(cases)
         file.write_text(json.dumps(cases))
-        print(f"  drew {dict(Counter(case.verdict for case in cases))} in {time.monotonic() - began:.0f} s", flush=True)
-    return [Case(*fields) for fields in json.loads(file.read_text())]
+    cases = [Case(*fields) for fields in json.loads(file.read_text())]
+    by_verdict = [[case for case in cases if case.verdict == verdict] for verdict in ("yes", "no", "hard no")]
+    return [case for each in by_verdict for case in each[:size]]
 
 
-def _draw(kg: lscr.KnowledgeGraph, dataset: Dataset, constraint: str, size: int) -> list[Case]:
-    random, nodes = Random(0), graph_size(kg)[0]
-    bounds = 10 * math.log2(nodes), nodes / (10 * math.log2(nodes))
-    found: dict[str, list[Case]] = {name: [] for name in ("yes", "hard no", *_KINDS_OF_NO.values())}
+class _Drawing:
+    """No node is an end of two questions."""
 
-    def passes(case: Case, least: float, **more: Any) -> bool:
-        if "ordered_by" in dataset.options:  # UIS has no time order
-            return True
-        try:
-            return ask(kg, dataset, case, algorithm="uis", timeout=_ENOUGH_SECONDS, **more).stats.visited >= least
-        except lscr.TimedOutError:
-            return True
+    def __init__(self, bench: Bench, kg: lscr.KnowledgeGraph) -> None:
+        self.bench, self.kg, self.random = bench, kg, Random(0)
+        self.ends: set[int] = set()
+        nodes = bench.session.run("MATCH (n:N) RETURN count(n)")[0][0]
+        self.bounds = 10 * math.log2(nodes), nodes / (10 * math.log2(nodes))
+        kg.warm()
 
-    def is_hard(case: Case) -> bool:
-        turned = case._replace(source=case.target, target=case.source)
-        backward = "both" if dataset.options.get("direction") == "both" else "in"
-        return passes(turned, _HARD_VERTICES, direction=backward) and passes(case, _HARD_VERTICES)
+    def ask(self, case: Case, **more: Any) -> lscr.Answer:
+        return ask(self.kg, self.bench.dataset, case, **more)
 
-    if "ordered_by" not in dataset.options:  # loads the kernel and the waypoints, which no time-out may count
-        ask(kg, dataset, next(random_cases(kg, constraint, 0)), algorithm="uis")
-    for _, case in zip(range(_ATTEMPTS_FOR_EACH_QUERY * size), random_cases(kg, constraint, 0), strict=False):
-        if len(found["yes"]) == size and sum(len(found[kind]) for kind in _KINDS_OF_NO.values()) >= size:
-            break
-        answer = ask(kg, dataset, case, shortest=False)
-        if (answer and len(found["yes"]) == size) or ask(kg, dataset, case, via=None, max_hops=_NEAR_HOPS):
-            continue
-        slot, kind = "yes", ""
-        if not answer:
-            by_types = bool(ask(kg, dataset, case, via=None))
-            by_pattern = bool(ask(kg, dataset, case, types=None, shortest=False))
-            slot = kind = _KINDS_OF_NO.get((by_types, by_pattern), "together")
-            may_be_hard = by_types or answer.stats.visited >= _HARD_VERTICES
-            if may_be_hard and len(found["hard no"]) < size and is_hard(case):
-                found["hard no"].append(case._replace(verdict="hard no", kind=kind))
+    def draw(self, constraint: str, size: int) -> list[Case]:
+        found: dict[str, list[Case]] = {name: [] for name in ("yes", "hard no", *_KINDS_OF_NO.values())}
+        for case in islice(random_cases(self.bench, constraint, 0), _ATTEMPTS_FOR_EACH_QUERY * size):
+            if self.ends & {case.source, case.target}:
                 continue
-        if slot in found and len(found[slot]) < size and passes(case, random.uniform(*bounds)):
-            found[slot].append(case._replace(verdict="yes" if answer else "no", kind=kind))
-    # Equal shares of the three kinds, as far as the graph has them.
-    noes = [found[kind][at] for at in range(size) for kind in _KINDS_OF_NO.values() if at < len(found[kind])]
-    return found["yes"] + noes[:size] + found["hard no"]
+            slot = self.slot(case, {name for name, cases in found.items() if len(cases) < size})
+            if slot:
+                found[slot].append(case._replace(verdict=slot if slot in ("yes", "hard no") else "no"))
+                self.ends |= {case.source, case.target}
+        # Equal shares of the three kinds, as far as the graph has them.
+        noes = [found[kind][at] for at in range(size) for kind in _KINDS_OF_NO.values() if at < len(found[kind])]
+        return found["yes"] + noes[:size] + found["hard no"]
+
+    def slot(self, case: Case, wanted: set[str]) -> str | None:
+        """Which of the `wanted` kinds of question it is, if it is not too easy for UIS."""
+        is_yes = bool(self.ask(case, shortest=False))
+        if (is_yes and "yes" not in wanted) or self.ask(case, via=None, max_hops=_NEAR_HOPS):
+            return None
+        if not is_yes and "hard no" in wanted and self.is_hard(case):
+            return "hard no"
+        kind = "yes"
+        if not is_yes:
+            alone = bool(self.ask(case, via=None)), bool(self.ask(case, types=None, shortest=False))
+            kind = _KINDS_OF_NO.get(alone)
+        return kind if kind in wanted and self.passes(case, self.random.uniform(*self.bounds)) else None
+
+    def passes(self, case: Case, least: float, **more: Any) -> bool:
+        return self.ask(case, algorithm="uis", **more).stats.visited >= least
+
+    def is_hard(self, case: Case) -> bool:
+        turned = case._replace(source=case.target, target=case.source)
+        backward = "both" if self.bench.dataset.options.get("direction") == "both" else "in"
+        return self.passes(turned, _HARD_VERTICES, direction=backward) and self.passes(case, _HARD_VERTICES)

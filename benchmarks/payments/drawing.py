@@ -4,15 +4,16 @@ Each purpose has questions of its own, and no account is the source of two, or t
 """
 
 import json
+import os
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
 from benchmarks.bench import ROW_SIZE, Bench
-from benchmarks.datasets import FOLDER, PAYMENTS, YEAR
+from benchmarks.datasets import FOLDER, GRAPHS, YEAR
 from benchmarks.payments.ledger import ledgers, reached_from, sweep
-from benchmarks.payments.variants import VARIANTS, WINDOW_SECONDS, Payment, Rules
+from benchmarks.payments.variants import PLAIN, VARIANTS, WINDOW_SECONDS, Payment, Rules
 
 CALLERS = 8
 
@@ -22,57 +23,77 @@ _SPARE = 20
 
 def questions(bench: Bench, purpose: str, share: float = 1) -> list[Payment]:
     """The first `share` of a row's size, of each verdict."""
-    cases = _kept(bench.dataset.name.removesuffix("-cypher25"))[purpose]
-    count = max(1, round(share * bench.size))
+    cases, count = drawn(bench.dataset.name, purpose), max(1, round(share * bench.size))
     return [case for verdict in ("yes", "no") for case in [each for each in cases if each.verdict == verdict][:count]]
 
 
 def spare(bench: Bench, purpose: str) -> list[Payment]:
     """For warming up, yeses and noes in turn."""
-    return _kept(bench.dataset.name.removesuffix("-cypher25"))[f"{purpose}, spare"]
+    return drawn(bench.dataset.name, f"{purpose}, spare")
 
 
-@cache
-def _kept(name: str) -> dict[str, list[Payment]]:
-    file = FOLDER / name / "payments.json"
-    if not file.exists():
-        file.write_text(json.dumps(_Drawing(name).everything()))
-    return {purpose: [Payment(*each) for each in cases] for purpose, cases in json.loads(file.read_text()).items()}
+def drawn(graph: str, purpose: str | None = None) -> list[Payment]:
+    """Draws what is missing, up to this purpose or to the last. Their order is fixed, and so are the questions."""
+    graph = graph.removesuffix("-cypher25")
+    file = FOLDER / f"{graph} questions.json"
+    saved = json.loads(file.read_text()) if file.exists() else {}
+    kept = {name: [Payment(*each) for each in cases] for name, cases in saved.items()}
+    drawing = _Drawing(graph, kept)
+    for number, (name, draw) in enumerate(drawing.purposes().items()):
+        if purpose in kept:
+            break
+        if name not in kept:
+            drawing.random = np.random.default_rng(number)
+            kept[name] = draw()
+            FOLDER.mkdir(parents=True, exist_ok=True)
+            staged = file.with_suffix(f".{os.getpid()}")
+            staged.write_text(json.dumps(kept))
+            staged.replace(file)
+    return kept[purpose] if purpose else []
 
 
 class _Drawing:
-    def __init__(self, name: str) -> None:
-        self.forward, self.backward = ledgers(*PAYMENTS[name].tables())
-        self.random = np.random.default_rng(0)
+    def __init__(self, graph: str, kept: dict[str, list[Payment]]) -> None:
+        self.graph, self.random = graph, np.random.default_rng(0)
+        self.sources = {case.source for cases in kept.values() for case in cases}
+        self.targets = {case.target for cases in kept.values() for case in cases}
+        self.is_loaded = False
+
+    def load(self) -> None:
+        self.forward, self.backward = ledgers(*GRAPHS[self.graph].tables())
         self.seen = np.zeros(len(self.forward.at), np.int16)
         self.flagged = np.flatnonzero(self.forward.flagged)
         hub = int(np.diff(self.forward.offsets).argmax())
         self.after_hub, self.before_hub = reached_from(self.forward, hub), reached_from(self.backward, hub)
         assert (self.after_hub & self.before_hub)[self.flagged].any()
-        self.sources: set[int] = set()
-        self.targets: set[int] = set()
+        self.is_loaded = True
 
-    def everything(self) -> dict[str, list[Payment]]:
-        def trails(count: int, rules: Rules = Rules()) -> list[Payment]:  # noqa: B008
-            return self.some(count, partial(self.trail, rules, True), partial(self.trail, rules, False))
+    def purposes(self) -> dict[str, Callable[[], list[Payment]]]:
+        def trails(count: int, rules: Rules = PLAIN.rules) -> Callable[[], list[Payment]]:
+            return partial(self.some, count, partial(self.trail, rules, True), partial(self.trail, rules, False))
 
-        drawn = {
-            "easy": self.some(ROW_SIZE, self.four_hops, self.dead_source),
-            "easy, spare": self.some(ROW_SIZE, self.four_hops, self.dead_source),
-            "procedure": self.some(ROW_SIZE, self.four_hops),
-            "callers": self.some(CALLERS * ROW_SIZE // 2, self.four_hops),
-            "command": self.some(_SPARE, self.four_hops),
-            "no condition": self.some(ROW_SIZE, self.connected),
-            "no condition, spare": self.some(_SPARE, self.connected),
-            "routes": self.some(ROW_SIZE, self.measured_trail),
+        purposes = {
+            "trails": trails(ROW_SIZE),
+            "trails, spare": trails(ROW_SIZE),
+            "easy": partial(self.some, ROW_SIZE, self.four_hops, self.dead_source),
+            "easy, spare": partial(self.some, ROW_SIZE, self.four_hops, self.dead_source),
+            "procedure": partial(self.some, ROW_SIZE, self.four_hops),
+            "callers": partial(self.some, CALLERS * ROW_SIZE // 2, self.four_hops),
+            "command": partial(self.some, _SPARE, self.four_hops),
+            "no condition": partial(self.some, ROW_SIZE, self.connected),
+            "no condition, spare": partial(self.some, _SPARE, self.connected),
+            "routes": partial(self.some, ROW_SIZE, self.measured_trail),
             "first": trails(_SPARE),
         }
-        drawn |= {purpose: trails(ROW_SIZE) for purpose in ("trails", "trails, spare", "quiet", "busy")}
+        purposes |= {purpose: trails(ROW_SIZE) for purpose in ("quiet", "busy", "raphtory")}
         for name, variant in VARIANTS.items():
-            drawn |= {name: trails(ROW_SIZE // 2, variant.rules), f"{name}, spare": trails(_SPARE // 2, variant.rules)}
-        return drawn
+            purposes[name] = trails(ROW_SIZE // 2, variant.rules)
+            purposes[f"{name}, spare"] = trails(_SPARE // 2, variant.rules)
+        return purposes
 
     def some(self, count: int, *draws: Callable[[], Payment | None]) -> list[Payment]:
+        if not self.is_loaded:
+            self.load()
         cases = []
         for draw in draws * count:
             while (case := draw()) is None or case.source in self.sources or case.target in self.targets:
@@ -94,6 +115,8 @@ class _Drawing:
         risk = int(random.integers(5_000)) / 10_000 + 0.00005  # between two stored risks: see writer.py
         arrivals = sweep(self.forward, rules, source, since, since + WINDOW_SECONDS, least, risk, self.seen)
         valid = np.flatnonzero((arrivals[:, 2] == 1) & (arrivals[:, 3] >= rules.least))
+        if is_yes and not len(valid):
+            return None
         reached = np.setdiff1d(arrivals[valid, 0], [source])
         if rules.ring:
             target = source

@@ -26,7 +26,9 @@ class Ledger(NamedTuple):
 def ledgers(accounts: pd.DataFrame, transfers: pd.DataFrame) -> tuple[Ledger, Ledger]:
     """The graph, and its mirror image: every transfer turned round, and time negated."""
     risk, flagged = accounts["risk:double"].to_numpy(), (accounts[":LABEL"] == "Flagged").to_numpy(bool)
-    starts, ends, at, amount = (transfers[key].to_numpy() for key in (":START_ID", ":END_ID", "at:long", "amount:double"))
+    starts, ends, at, amount = (
+        transfers[key].to_numpy() for key in (":START_ID", ":END_ID", "at:long", "amount:double")
+    )
 
     def ledger(payer: np.ndarray, payee: np.ndarray, at: np.ndarray) -> Ledger:
         order = np.argsort((payer << 32) + at)
@@ -66,7 +68,9 @@ def sweep(
                 continue
             if rules.by_risk and ledger.risk[payee] <= ledger.risk[account]:
                 continue
-            serves = ledger.flagged[payee] and ledger.risk[payee] > risk if by_account else amount >= rules.large_waypoint
+            serves = (
+                ledger.flagged[payee] and ledger.risk[payee] > risk if by_account else amount >= rules.large_waypoint
+            )
             now = int(via or serves)
             state = 1 << (2 * min(hops + 1, rules.least) + now)
             if not seen[hop] & state:

@@ -54,7 +54,11 @@ class Variant(NamedTuple):
     upstream: bool = False
 
     def options(self) -> dict[str, Any]:
-        return {"types": lscr.rel("TRANSFER", where=_HOP.format(r="r")), "via": _RISKY, "ordered_by": "at"} | self.more()
+        return {
+            "types": lscr.rel("TRANSFER", where=_HOP.format(r="r")),
+            "via": _RISKY,
+            "ordered_by": "at",
+        } | self.more()
 
     def asker(self, call: Callable[..., Any], **more: Any) -> Callable[[Payment], Any]:
         options = self.options() | more

@@ -12,7 +12,6 @@ WRITTEN_OUT_HOPS = 14  # Cypher cannot aggregate in a loop, so the peer is trust
 class Phrasing(NamedTuple):
     text: str
     fewest_hops: bool
-    exact: bool = True
 
 
 class Trail(NamedTuple):

@@ -1,0 +1,34 @@
+"""The sections of a run, in the order in which they are measured on a graph."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from benchmarks import batches, questions
+from benchmarks.bench import Bench
+from benchmarks.datasets import LARGE, LARGE_25, PAYMENTS, SMALL, TYPED, Dataset
+from benchmarks.measuring import Rows
+from benchmarks.payments import cold, easy, listing, routes, trails
+
+
+class Section(NamedTuple):
+    measure: Callable[[Bench], Rows]
+    graphs: tuple[Dataset, ...]  # in a full run
+    possible: tuple[Dataset, ...] = PAYMENTS
+
+
+SECTIONS = {
+    "trails": Section(trails.measure, (LARGE, LARGE_25, SMALL)),
+    "options": Section(trails.measure_options, (LARGE, LARGE_25)),
+    "routes": Section(routes.measure, (LARGE, LARGE_25)),
+    "easy": Section(easy.measure, (LARGE,)),
+    "types": Section(questions.measure, TYPED, TYPED),
+    "batches": Section(batches.measure, (LARGE, *TYPED), (*PAYMENTS, *TYPED)),
+    "reachable": Section(listing.measure, (LARGE,)),
+    "worker": Section(easy.measure_worker, (LARGE,)),
+    "first": Section(cold.measure_first, (LARGE,)),
+    "warming": Section(cold.measure_warming, (LARGE,)),
+    # These two write, and the last takes gigabytes, so no other comes after them.
+    "paper": Section(questions.measure_papers, TYPED, TYPED),
+    "writes": Section(trails.measure_writes, (LARGE,)),
+    "raphtory": Section(trails.measure_raphtory, (LARGE,)),
+}
