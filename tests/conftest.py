@@ -6,14 +6,19 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from lscr_neo4j import cli
 from tests.support.graphs import Neo4j
 from tests.support.servers import ROOT, in_a_home, in_containers, wants_containers
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+    phases=[Phase.explicit, Phase.generate],  # shrinking a failure against a server takes many minutes
 )
 settings.load_profile("seeded")
 gc.set_threshold(200_000)  # the oracle and Numba's compiler make millions of small objects

@@ -37,12 +37,14 @@ class Transport:
         self._has_lines = False
         self._idle: list[Line] = []
         self._used: list[weakref.ref[Any]] = []  # the connections that lines have borrowed
+        self._running: list[None] = []  # an entry for each statement under way; a list needs no lock
+        self._driver_is_open = True
         self._lock = threading.Lock()
         on_fork(self)
 
     def _after_fork(self) -> None:
         _inherited.extend([self._driver, *self._idle])
-        self._idle, self._used, self._lock = [], [], threading.Lock()
+        self._idle, self._used, self._running, self._lock = [], [], [], threading.Lock()
         self.connections_lost += 1
 
     @property
@@ -60,10 +62,25 @@ class Transport:
             return self._driver
 
     def close(self) -> None:
+        """The driver cannot be closed under a statement, so the last that is under way closes it."""
         self._closed = True
         self._release_idle()
+        with self._lock:
+            if self._running or not self._driver_is_open:
+                return
+            self._driver_is_open = False
         if self._reopen and self._driver not in _inherited:
             self._driver.close()
+
+    def _counted(self, statement: Callable[[], T]) -> T:
+        running = self._running
+        running.append(None)
+        try:
+            return statement()
+        finally:
+            running.pop()
+            if self._closed:
+                self.close()
 
     def read(
         self,
@@ -75,7 +92,7 @@ class Transport:
     ) -> Reply:
         """Run one statement in one round trip, once all that the bookmarks `after` cover is visible."""
         if self._has_lines and not notify:
-            return _retried(lambda: self._on_a_line(text, params, after))
+            return self._counted(lambda: _retried(lambda: self._on_a_line(text, params, after)))
         config: dict[str, Any] = {"default_access_mode": self._access}
         if after:
             config["bookmarks"] = neo4j.Bookmarks.from_raw_values(after)
@@ -182,7 +199,7 @@ class Transport:
             finally:
                 finished.set()
 
-        return aside(run)
+        return aside(lambda: self._counted(run))
 
     def _failure(self, error: Exception) -> DatabaseError:
         if isinstance(error, LOST):
