@@ -78,6 +78,8 @@ def _is_supported(leaf: Leaf, constants: Mapping[str, Constant], columns: Mappin
         return columns[leaf.column].possible_kinds <= {kinds.BOOLEAN}  # Neo4j coerces a list, and raises on the rest
     if isinstance(leaf, CompareColumns) and columns is not None and leaf.operator not in TEXT_OPERATORS:
         column, other = columns[leaf.column], columns[leaf.other]
+        if leaf.operator in _ORDERING and kinds.STRING in column.possible_kinds & other.possible_kinds:
+            return False  # see Constant.has_high_characters
         zones_are_safe = leaf.operator in _ORDERING or kinds.zones_equate_alike(
             column.possible_tags, other.possible_tags
         )

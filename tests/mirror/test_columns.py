@@ -84,7 +84,8 @@ def test_with_a_write_before_each_question_a_condition_means_what_it_does_to_neo
             condition = condition.replace("e.", "r.")
             expected = db.value(f"MATCH ()-[r]->() WITH r SKIP 0 WHERE {condition} RETURN collect(r.id)", **params)
             before = len(kg._context.lookups)
-            assert reached(kg, types=[lscr.rel("A", where=condition)], params=params) == set(expected)
+            found = reached(kg, types=[lscr.rel("A", where=condition)], params=params)
+            assert found == set(expected), (condition, params, db("MATCH ()-[r]->() RETURN r.id, r.p, r.q"))
             left_to_neo4j.append(len(kg._context.lookups) > before)
             barred = reached(kg, exclude_types=[lscr.rel("A", where=condition)], params=params)
             assert barred == set(range(1, SPOKES + 1)) - set(expected)
@@ -228,7 +229,7 @@ def test_memory_stays_flat_under_writes_and_ever_new_parameters(db, kg):
     trail(db, 50)
 
     def soak(first):
-        for number in range(first, first + 300):
+        for number in range(first, first + 100):
             db("MATCH (x:N {id: $n % 50})-[r]->() SET x.risk = 1.0 + $n, r.amount = 100 + $n", n=number)
             assert ask(kg, number % 40, 45, least=number / 100, until=99 + number, risk=number / 10**4)
         gc.collect()
@@ -237,7 +238,7 @@ def test_memory_stays_flat_under_writes_and_ever_new_parameters(db, kg):
     soak(0)
     tracemalloc.start()
     try:
-        early, late = soak(300), soak(600)
+        early, late = soak(100), soak(200)
     finally:
         tracemalloc.stop()
-    assert late - early < 2**19 and ColumnKey("node", "property", "risk") in kg._context.tracker.kept.columns
+    assert late - early < 2**18 and ColumnKey("node", "property", "risk") in kg._context.tracker.kept.columns

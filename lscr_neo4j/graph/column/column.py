@@ -110,10 +110,13 @@ class Column:
 
     def can_find(self, constant: Constant) -> bool:
         """Whether `find`, and so any test of equality with the constant or its items, is sure to agree with Neo4j."""
-        return self.can_order(constant) and zones_equate_alike(self.possible_tags, constant.item_tags)
+        return self._compares_alike(constant) and zones_equate_alike(self.possible_tags, constant.item_tags)
 
     def can_order(self, constant: Constant) -> bool:
         """The same of <, <=, > and >=."""
+        return self._compares_alike(constant) and not constant.has_high_characters
+
+    def _compares_alike(self, constant: Constant) -> bool:
         kinds = constant.item_kinds
         return max(kinds, default=NULL) < LIST and compare_alike(self.possible_kinds, kinds, constant.has_zero)
 

@@ -49,6 +49,11 @@ class Constant:
     def has_zero(self) -> bool:
         return _ZEROS[0] in self.items or _ZEROS[1] in self.items
 
+    @property
+    def has_high_characters(self) -> bool:
+        """From U+E000 up, Neo4j orders text by code point or by UTF-16, depending on how it holds the two values."""
+        return STRING in self.item_kinds and any(max(item.text, default=0) >= 0xEE for item in self.items)
+
     @cached_property
     def packed(self) -> bytes:
         """A list is sorted, nulls first, so that a kernel can search it."""
