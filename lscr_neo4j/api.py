@@ -15,6 +15,7 @@ from lscr_neo4j.budget import within
 from lscr_neo4j.engine import annotating, batch, indexing, listing, routes, warming
 from lscr_neo4j.engine.pair_ends import as_key
 from lscr_neo4j.engine.reach import reach
+from lscr_neo4j.engine.status import status
 from lscr_neo4j.errors import LscrWarning
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.loaders.report import LoadReport
@@ -310,6 +311,18 @@ class KnowledgeGraph:
         >>> kg.warm(where="r.amount > $least", ordered_by="at")
         """
         warming.warm(self._context, Query.of(options) if options else None)
+
+    def status(self) -> dict[str, Any]:
+        """Give the releases in use, what this connection's copy holds, and how far behind the database it is.
+
+        Raises:
+            UnavailableError: Neo4j cannot be reached.
+
+        >>> kg.warm()
+        >>> kg.status()["warm"], kg.status()["changes_behind"]
+        (True, 0)
+        """
+        return within(None, lambda: status(self._context))
 
     def load(self, table_or_path: Any, **options: Any) -> LoadReport:
         """`lscr load`, from a path, a DataFrame or a list of them. Its flags are keywords, and `--from` is `from_`.

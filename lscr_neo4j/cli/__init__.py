@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import lscr_neo4j
-from lscr_neo4j.cli import asking, batch, demo, load, routes, serving, stored
+from lscr_neo4j.cli import asking, batch, demo, load, routes, serving, status, stored
 from lscr_neo4j.errors import LscrError
 from lscr_neo4j.text import printable
 
@@ -21,7 +21,7 @@ for command in (demo.demo, load.load, asking.reach, asking.match, asking.waypoin
     app.command()(command)
 for command in (routes.walks, routes.subgraph, routes.choke_points):
     app.command()(command)
-for command in (stored.migrate, stored.uninstall, serving.worker, serving.plugin):
+for command in (status.status, stored.migrate, stored.uninstall, serving.worker, serving.plugin):
     app.command()(command)
 app.add_typer(serving.server, name="server")
 app.add_typer(stored.index, name="index")

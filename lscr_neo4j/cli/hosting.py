@@ -94,6 +94,7 @@ class Host:
             output = _Output(connection, budget)
             beating = in_background("beat", output.beat)
             _output.set(output)
+            remote.is_hosted.set(True)
             try:
                 output.send(exit=self._calls.run(call_id, budget, message["command"], lambda: self._run(message)))
             except RefusedError as refusal:

@@ -12,6 +12,7 @@ import re
 import socket
 import sys
 from collections.abc import Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
 from urllib.parse import urlsplit
@@ -24,8 +25,9 @@ from lscr_neo4j.cli.flags import Command
 from lscr_neo4j.errors import LscrError, UnavailableError
 
 # These read no file and no terminal, unless one is given as a Path.
-PORTABLE = frozenset(["reach", "match", "waypoints", "reachable", "walks", "subgraph", "choke_points"])
+PORTABLE = frozenset(["reach", "match", "waypoints", "reachable", "walks", "subgraph", "choke_points", "status"])
 COMMANDS: dict[str, Command] = {}
+is_hosted: ContextVar[bool] = ContextVar("is_hosted", default=False)  # this command runs inside the worker
 
 _GREETING_SECONDS = 1.0
 _SILENCE_SECONDS = 10.0

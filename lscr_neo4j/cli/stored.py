@@ -55,9 +55,9 @@ def build(
     print_fields(asdict(kg.index.build(landmarks, seed=seed, max_label_sets=max_label_sets)), as_json)
 
 
-@index.command()
+@index.command("status")
 @with_graph
-def status(kg: Any, *, as_json: Json = False) -> None:
+def index_status(kg: Any, *, as_json: Json = False) -> None:
     """Say whether there is an index, and whether it still fits the graph."""
     print_fields(asdict(kg.index.status()), as_json)
 

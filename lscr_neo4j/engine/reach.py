@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lscr_neo4j.engine import why_not
 from lscr_neo4j.engine.advice import advise
-from lscr_neo4j.mirror.confirming import Confirmed, confirmed_walks, fresh_walks, still_holds
+from lscr_neo4j.mirror.confirming import Confirmed, confirmed_walks, fresh_walks, names_read_afar, still_holds
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.inquiry import Inquiry, Told, inquire
 from lscr_neo4j.mirror.question import ONE_WALK
@@ -28,6 +28,7 @@ class Unconfirmed(NamedTuple):
     warnings: list[str]
     stats: Stats
     bookmark: dict[str, object]
+    names: set[str] | None  # nor any of these labels, types and keys; None stands for all
 
 
 class _Search:
@@ -79,7 +80,8 @@ def reach_told(context: Context, source: NodeSet, target: NodeSet, query: Query,
     view, outcome = found
     brief = None if outcome.walk else why_not.at_a_glance(view, outcome.dead_end)
     stats = stats_of(inquiry, view, outcome.visited)
-    return Unconfirmed(outcome.walk, brief, inquiry.warnings, stats, inquiry.reading.state.bookmark())
+    bookmark = inquiry.reading.state.bookmark()
+    return Unconfirmed(outcome.walk, brief, inquiry.warnings, stats, bookmark, names_read_afar(inquiry))
 
 
 def yes(asked: Asked, stats: Stats, inquiry: Inquiry, found: Confirmed, walk: Walk) -> Answer:

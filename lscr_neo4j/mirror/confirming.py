@@ -111,12 +111,20 @@ def _vouches(inquiry: Inquiry, evidence: Evidence, wanted: Wanted) -> bool:
     """Nothing in the witness was touched, nor anything else that a pattern or a condition reads."""
     if evidence.touched or not evidence.entities.are_all(wanted):
         return False
-    for term in inquiry.all_terms() if evidence.names else ():
-        names = term.whole.names
-        is_local = term.whole.reads.radius == 0 or (term.predicate is not None and term.split.rest is None)
-        if not is_local and (names is None or ANYTHING in names or not names.isdisjoint(evidence.names)):
-            return False
-    return True
+    names = names_read_afar(inquiry) if evidence.names else set()
+    return names is not None and names.isdisjoint(evidence.names)
+
+
+def names_read_afar(inquiry: Inquiry) -> set[str] | None:
+    """What patterns and conditions read beyond the entity that they test. None if that may be anything."""
+    found: set[str] = set()
+    for term in inquiry.all_terms():
+        if (term.predicate is not None and term.split.rest is None) or term.whole.reads.radius == 0:
+            continue
+        if term.whole.names is None or ANYTHING in term.whole.names:
+            return None
+        found |= term.whole.names
+    return found
 
 
 def _judge(row: Row, selections: Mapping[str, Selection], question: Question, wanted: Wanted) -> witness.Judged:

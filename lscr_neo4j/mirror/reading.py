@@ -78,7 +78,8 @@ class Reading:
         known, version = self.state, self.state.version
         if version.log is None or bookmark["log"] != version.log or bookmark["cursor"] > version.cursor:
             return
-        if changes is not None and not (changes["complete"] and changes["cursor"] <= version.cursor):
+        # A commit under way may be visible already, so it counts as a place further on in the log.
+        if changes and not (changes["complete"] and changes["cursor"] + bool(changes["pending"]) <= version.cursor):
             if not (changes["complete"] and known.is_described_by(bookmark)):
                 return
             update = Update(advanced(version, changes, frozenset()), changes)

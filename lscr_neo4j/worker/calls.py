@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 import lscr_neo4j
 from lscr_neo4j.budget import Budget
 from lscr_neo4j.errors import LscrError, QueryError, ServerError
+from lscr_neo4j.mirror.inquiry import Told
 from lscr_neo4j.watchdog import TICK_SECONDS
 from lscr_neo4j.worker.monitoring import Monitor, log
-from lscr_neo4j.worker.procedures import _PROCEDURES, Call
+from lscr_neo4j.worker.procedures import PROCEDURES, Call
 from lscr_neo4j.worker.values import decode, encode
 from lscr_neo4j.worker.warmth import Connections
 
@@ -62,6 +63,8 @@ class Calls:
         """Run an admitted call on this thread, once it is its turn. `name` is logged, so it must be one of ours."""
         began, outcome = time.perf_counter(), "answered"
         try:
+            if name == "status":  # an operator asks it just when all others wait
+                return budget.run(work)
             while not self._running.acquire(timeout=TICK_SECONDS):
                 budget.check()
             try:
@@ -80,7 +83,7 @@ class Calls:
             self.monitor.record(name, outcome, time.perf_counter() - began, budget)
 
     def answer(self, call_id: str, budget: Budget, procedure: str, request: Callable[[], Any]) -> dict[str, Any]:
-        name = procedure if procedure in _PROCEDURES else "unknown"
+        name = procedure if procedure in PROCEDURES else "unknown"
         return self.run(call_id, budget, name, lambda: self._reply(procedure, request))
 
     def _reply(self, procedure: str, read: Callable[[], Mapping[str, Any]]) -> dict[str, Any]:
@@ -88,7 +91,16 @@ class Calls:
             request = read()
             database, uncommitted = str(request["database"]), bool(request["uncommitted"])
             arguments = list(decode(request["arguments"]))
+            told = Told(**request["told"]) if "told" in request else None
+            spent = float(request.get("spent", 0))
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise QueryError(MALFORMED) from error
-        call = Call(self.connections.get(database), uncommitted)
-        return {"rows": encode(call.run(procedure, arguments)), "writes": encode(call.writes)}
+        call = Call(self.connections.get(database), uncommitted, told, spent)
+        rows = call.run(procedure, arguments)
+        bookmark = call.context.tracker.bookmark()
+        return {
+            "rows": encode(rows),
+            "writes": encode(call.writes),
+            "unconfirmed": call.unconfirmed,
+            "bookmark": bookmark if bookmark["graph"] and bookmark["log"] else None,
+        }

@@ -58,16 +58,13 @@ class Monitor:
             yield family
 
 
-def _bytes(context: Context) -> float:
-    graph = context.tracker.kept.graph
-    return graph.base.nbytes if graph else 0
-
-
 _Kind = type[GaugeMetricFamily] | type[CounterMetricFamily]
 _FOR_EACH_DATABASE: list[tuple[_Kind, str, str, Callable[[Context], float]]] = [
     (GaugeMetricFamily, "lscr_copy_warm", "1 if there is a copy.", lambda each: each.tracker.kept.graph is not None),
-    (GaugeMetricFamily, "lscr_copy_bytes", "The memory that the copy takes.", _bytes),
+    (GaugeMetricFamily, "lscr_copy_bytes", "The memory that the copy takes.", lambda each: each.tracker.kept.nbytes),
     (GaugeMetricFamily, "lscr_memory_limit_bytes", "The most that it may take.", lambda each: each.memory_limit),
+    (GaugeMetricFamily, "lscr_cache_bytes", "The memory that cached sets take.", lambda each: each.lookups.nbytes),
+    (GaugeMetricFamily, "lscr_background_reads", "Reads that run or wait.", lambda each: len(each.tracker.background)),
     (CounterMetricFamily, "lscr_pulls", "Reads of the whole graph.", lambda each: each.tracker.pulls),
     (CounterMetricFamily, "lscr_connections_lost", "Lost connections.", lambda each: each.database.connections_lost),
 ]

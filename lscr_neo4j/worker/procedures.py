@@ -1,23 +1,29 @@
 """What each procedure does with its arguments."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import chain
 from typing import Any
 
-import lscr_neo4j
 from lscr_neo4j.engine import annotating, batch, indexing, listing, routes
 from lscr_neo4j.engine.pair_ends import as_key
-from lscr_neo4j.engine.reach import reach
+from lscr_neo4j.engine.reach import Unconfirmed, reach, reach_told
+from lscr_neo4j.engine.status import status
 from lscr_neo4j.errors import QueryError, UnknownNodeError
 from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.mirror.inquiry import Told
 from lscr_neo4j.query.checks import camel_case, check_keys, switch, walk_count
-from lscr_neo4j.query.node_sets import as_node_set
+from lscr_neo4j.query.node_sets import NodeSet, as_node_set
 from lscr_neo4j.query.options import OPTIONS
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.results.answer import Answer
 from lscr_neo4j.results.display import jsonable
+from lscr_neo4j.results.finding import Stats, waypoint_positions
+from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.store.annotations import Statement, check_name
+from lscr_neo4j.store.changes import uses_log
 from lscr_neo4j.worker.values import Tagged
 
 UNCOMMITTED = "This transaction has uncommitted writes, which the lscr worker cannot see."
@@ -42,12 +48,15 @@ Rows = list[dict[str, Any]]
 class Call:
     context: Context
     uncommitted: bool
+    told: Told | None = None
+    spent: float = 0.0  # seconds of the time-out, on an attempt that could not be confirmed
     writes: list[Statement] = field(default_factory=list)  # for the plugin to run in the caller's transaction
+    unconfirmed: dict[str, object] | None = None  # what the plugin must find untouched; Shortcut.java reads it
 
     def run(self, procedure: str, arguments: list[Any]) -> Rows:
-        check_keys([procedure], _PROCEDURES)
+        check_keys([procedure], PROCEDURES)
         try:
-            return _PROCEDURES[procedure](self, *arguments)
+            return PROCEDURES[procedure](self, *arguments)
         except UnknownNodeError as error:
             raise UnknownNodeError(f"{error} {UNCOMMITTED} Commit first." if self.uncommitted else error) from None
 
@@ -57,13 +66,20 @@ class Call:
             raise QueryError(f"{UNCOMMITTED} Commit first, then call again.")
 
     def reach(self, source: Any, target: Any, config: Any) -> Rows:
-        return self._rows(*self._ask(source, target, config))
+        ends, query, explain = _question(source, target, config)
+        if self.told and not explain and query.max_staleness is None and _is_of_use(self.told, self.context):
+            began = time.monotonic()
+            if found := reach_told(self.context, *ends, query, self.told):
+                return [self._unconfirmed_row(found, query, config)]
+            self.spent = time.monotonic() - began
+        return [_answer_row(self._ask(ends, query, config), explain)]
 
     def annotate(self, name: Any, source: Any, target: Any, config: Any) -> Rows:
         check_name(name)
-        answer, _ = self._ask(source, target, config)
+        ends, query, _ = _question(source, target, config)
+        answer = self._ask(ends, query, config)
         self.writes += annotating.prepare(self.context.database, answer, name)
-        return self._rows(answer, explain=True)
+        return [_answer_row(answer, explain=True)]
 
     def remove_annotation(self, name: Any) -> Rows:
         self.writes += annotating.prepare_removal(self.context.database, name)
@@ -97,7 +113,7 @@ class Call:
         options = _options(config, [*OPTIONS, "limit"])
         limit, query = walk_count(options.pop("limit", 10)), Query.of(options)
         answers, warnings = routes.walks(self.context, as_node_set(source), as_node_set(target), query, limit)
-        return _with_warnings([row for answer in answers for row in self._rows(answer, False)], warnings, config)
+        return _with_warnings([_answer_row(answer, explain=False) for answer in answers], warnings, config)
 
     def subgraph(self, source: Any, target: Any, config: Any) -> Rows:
         self.require_committed()
@@ -124,40 +140,79 @@ class Call:
         return [_fields(indexing.drop(self.context))]
 
     def status(self) -> Rows:
-        tracker = self.context.tracker
-        graph = tracker.sync()[0].graph
-        held = {"warm": graph is not None, "bytes": graph.base.nbytes if graph else 0, "pulls": tracker.pulls}
-        database = {"database": self.context.database.name, "memoryLimit": tracker.memory_limit}
-        return [{"version": lscr_neo4j.__version__, **database, **held}]
+        return [_camel_cased(status(self.context))]
 
-    def _ask(self, source: Any, target: Any, config: Any) -> tuple[Answer, bool]:
-        options = _options(config, [*OPTIONS, "explain"])
-        explain, query = switch("explain", options.pop("explain", False)), Query.of(options)
-        ends = as_node_set(source), as_node_set(target)
+    def _ask(self, ends: tuple[NodeSet, NodeSet], query: Query, config: Any) -> Answer:
+        if self.spent and query.timeout:
+            query = replace(query, timeout=max(round(query.timeout - self.spent, 2), 0.01))
         answer = reach(self.context, *ends, query)
         if not answer:
             self.require_committed()
         answer.warnings += null_warnings(config)
         if self.uncommitted:
             answer.warnings.append(UNCOMMITTED)
-        return answer, explain
+        return answer
 
-    def _rows(self, answer: Answer, explain: bool) -> Rows:
-        why_not = answer.why_not if explain else answer._why_not
-        hint = " Pass explain: true to learn more." * (not explain)
-        steps = [*answer.nodes[:1], *chain(*zip(answer.relationships, answer.nodes[1:], strict=True))]
-        return [
-            {
-                "reachable": answer.reachable,
-                "path": Tagged("path", steps) if answer else None,
-                "waypoints": answer.waypoints,
-                "reason": why_not and f"{why_not}{hint * (why_not.cause == 'unknown')}",
-                "hops": answer.hops,
-                "whyNot": why_not and _fields(why_not),
-                "warnings": answer.warnings,
-                "stats": _fields(answer.stats),
-            }
-        ]
+    def _unconfirmed_row(self, found: Unconfirmed, query: Query, config: Any) -> dict[str, Any]:
+        walk, warnings = found.walk, found.warnings + null_warnings(config)
+        if walk is None:
+            return _row([], [], [], found.why_not, warnings, found.stats, explained=False)
+        self.unconfirmed = {
+            "bookmark": found.bookmark,
+            "nodes": walk.nodes,
+            "relationships": walk.relationships,
+            "names": None if found.names is None else list(found.names),
+        }
+        nodes = [Tagged("nodeId", each) for each in walk.nodes]
+        relationships = [Tagged("relationshipId", each) for each in walk.relationships]
+        waypoints = [nodes[at] for at in waypoint_positions(walk.waypoint_steps, walk.waypoint_hops)]
+        if len(query.waypoint_sets) <= 1:
+            waypoints = list(dict.fromkeys(waypoints))
+        return _row(nodes, relationships, waypoints, None, warnings, found.stats, explained=False)
+
+
+def _is_of_use(told: Told, context: Context) -> bool:
+    """The plugin reads changed values with the caller's rights, which may be less than the worker's."""
+    state, database = context.tracker.kept, context.database
+    if state.graph is None or told.bookmark["log"] != state.version.log:
+        return False
+    return uses_log(database) and not (told.changes and database.has_roles)
+
+
+def _question(source: Any, target: Any, config: Any) -> tuple[tuple[NodeSet, NodeSet], Query, bool]:
+    options = _options(config, [*OPTIONS, "explain"])
+    explain, query = switch("explain", options.pop("explain", False)), Query.of(options)
+    return (as_node_set(source), as_node_set(target)), query, explain
+
+
+def _answer_row(answer: Answer, explain: bool) -> dict[str, Any]:
+    why_not = answer.why_not if explain else answer._why_not
+    return _row(answer.nodes, answer.relationships, answer.waypoints, why_not, answer.warnings, answer.stats, explain)
+
+
+def _row(
+    nodes: Sequence[object],
+    relationships: Sequence[object],
+    waypoints: Sequence[object],
+    why_not: WhyNot | None,
+    warnings: list[str],
+    stats: Stats,
+    explained: bool,
+) -> dict[str, Any]:
+    reason = why_not and str(why_not)
+    if why_not and why_not.cause == "unknown" and not explained:
+        reason = f"{reason} Pass explain: true to learn more."
+    steps = [*nodes[:1], *chain(*zip(relationships, nodes[1:], strict=True))]
+    return {
+        "reachable": bool(nodes),
+        "path": Tagged("path", steps) if nodes else None,
+        "waypoints": waypoints,
+        "reason": reason,
+        "hops": len(relationships) if nodes else None,
+        "whyNot": why_not and _fields(why_not),
+        "warnings": warnings,
+        "stats": _fields(stats),
+    }
 
 
 def null_warnings(config: Any) -> list[str]:
@@ -176,16 +231,25 @@ def _with_warnings(rows: Rows, warnings: list[str], config: Any) -> Rows:
 
 def _options(config: Any, known: Iterable[str]) -> dict[str, Any]:
     """A config map under Python's names."""
-    names = {camel_case(name): name for name in known}
+    names = _by_camel_case(tuple(known))
     check_keys(config or {}, names)
     return {names[key]: value for key, value in (config or {}).items() if value is not None}
 
 
-def _fields(result: Any) -> dict[str, Any]:
-    return {camel_case(name): jsonable(value) for name, value in vars(result).items()}
+@cache
+def _by_camel_case(names: tuple[str, ...]) -> dict[str, str]:
+    return {camel_case(name): name for name in names}
 
 
-_PROCEDURES: dict[str, Callable[..., Rows]] = {
+def _fields(result: object) -> dict[str, Any]:
+    return _camel_cased(vars(result))
+
+
+def _camel_cased(fields: dict[str, Any]) -> dict[str, Any]:
+    return dict(zip(_by_camel_case(tuple(fields)), map(jsonable, fields.values()), strict=True))
+
+
+PROCEDURES: dict[str, Callable[..., Rows]] = {
     "reach": Call.reach,
     "reachMany": Call.reach_many,
     "reachable": lambda call, *arguments: call.listed(listing.reachable, OPTIONS, *arguments),

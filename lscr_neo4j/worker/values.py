@@ -13,6 +13,7 @@ from lscr_neo4j.query.node_sets import Held, NodeSet
 from lscr_neo4j.query.temporal import Temporal
 
 _GEOGRAPHIC = (4326, 4979)
+_PLAIN = frozenset([int, float, str, bool, type(None)])
 
 
 class Tagged(NamedTuple):
@@ -72,6 +73,8 @@ def _decoded(value: Any) -> Any:
 
 
 def encode(value: Any) -> Any:
+    if type(value) in _PLAIN:
+        return value
     if isinstance(value, Tagged):
         return {value.kind: encode(value.content)}
     if isinstance(value, neo4j.graph.Entity):

@@ -56,11 +56,21 @@ public final class Changes {
         return reply;
     }
 
-    /** Whether any of these may have been edited, deleted or replaced since the bookmark. */
-    public static boolean touches(ChangeLog log, Map<String, Object> bookmark, long[] nodes, long[] relationships) {
-        return touches(read(log, bookmark), nodes, relationships);
+    /** Whether the changes since the bookmark are all known, and have at most so many ids and names. */
+    public static boolean areAtMost(ChangeLog log, Map<String, Object> bookmark, int most) {
+        ChangeLog.Reading reading = read(log, bookmark);
+        return reading.isEmpty() || reading.isComplete() && reading.all().stream().mapToLong(Change::size).sum() <= most;
     }
 
+    /** Whether the changes since the bookmark touch none of these ids and names. Null `names` stands for all. */
+    public static boolean leaveAlone(
+            ChangeLog log, Map<String, Object> bookmark, long[] nodes, long[] relationships, List<String> names) {
+        ChangeLog.Reading reading = read(log, bookmark);
+        return reading.isEmpty() || !touches(reading, nodes, relationships)
+                && names != null && names(reading.all()).stream().noneMatch(names::contains);
+    }
+
+    /** Whether any of these may have been edited, deleted or replaced. */
     static boolean touches(ChangeLog.Reading reading, long[] nodes, long[] relationships) {
         if (reading.isEmpty() || !reading.isComplete()) {
             return !reading.isComplete();

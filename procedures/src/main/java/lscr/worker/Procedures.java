@@ -1,5 +1,6 @@
 package lscr.worker;
 
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -181,7 +182,7 @@ public class Procedures {
 
     @Admin
     @Procedure(name = "lscr.status", mode = Mode.READ)
-    @Description("The worker's version, and what it holds of this database.")
+    @Description("The releases in use, what the worker holds of this database, and how far behind it is.")
     public Stream<Status> status() {
         return call("status").map(Status::new);
     }
@@ -192,11 +193,25 @@ public class Procedures {
 
     private Stream<Map<String, Object>> call(String procedure, Object... arguments) {
         var kernel = (TxStateHolder) ((InternalTransaction) transaction).kernelTransaction();
+        boolean uncommitted = kernel.hasTxStateWithChanges();
+        List<Node> nodes = new ArrayList<>();
         Map<String, Object> body = Map.of(
                 "database", database.databaseName(),
-                "uncommitted", kernel.hasTxStateWithChanges(),
-                "arguments", Values.encode(Arrays.asList(arguments)));
-        Map<String, Object> reply = Extension.of(database).worker().call(procedure, body, Map.of(), guard);
+                "uncommitted", uncommitted,
+                "arguments", Values.encode(Arrays.asList(arguments), nodes));
+        Extension.Services services = Extension.of(database);
+        WorkerClient worker = services.worker();
+        Shortcut shortcut = new Shortcut(transaction, services.log());
+        var told = procedure.equals("reach") && !uncommitted ? shortcut.told(worker.bookmark(), nodes) : null;
+        long began = System.nanoTime();
+        Map<String, Object> reply = worker.call(procedure, body, told == null ? Map.of() : Map.of("told", told), guard);
+        if (reply.get("unconfirmed") != null) {
+            var confirmed = shortcut.confirmedRows(reply);
+            if (confirmed != null) {
+                return confirmed.stream();
+            }
+            reply = worker.call(procedure, body, Map.of("spent", (System.nanoTime() - began) / 1e9), guard);
+        }
         var rows = (List<Map<String, Object>>) Values.decode(reply.get("rows"), transaction);
         // The worker's writes run here, where they cannot wait for a lock that the caller holds.
         for (var write : (List<List<Object>>) Values.decode(reply.get("writes"), transaction)) {

@@ -27,11 +27,16 @@ final class Values {
 
     private Values() {}
 
-    static Object encode(Object value) {
-        return encode(value, 0);
+    /** Adds the nodes that it meets to `nodes`. */
+    static Object encode(Object value, List<Node> nodes) {
+        return encode(value, nodes, 0);
     }
 
-    private static Object encode(Object value, int depth) {
+    private static Object encode(Object value) {
+        return encode(value, List.of());
+    }
+
+    private static Object encode(Object value, List<Node> nodes, int depth) {
         if (depth > MOST_NESTING) {
             throw new LscrException("A value is nested more than " + MOST_NESTING + " deep.");
         } else if (value instanceof Double number && !Double.isFinite(number)) {
@@ -39,17 +44,18 @@ final class Values {
         } else if (value == null || value instanceof String || value instanceof Boolean || value instanceof Number) {
             return value;
         } else if (value instanceof Node node) {
+            nodes.add(node);
             return Map.of("node", node.getElementId());
         } else if (value instanceof Map<?, ?> map) {
-            return Map.of("map", mapValues(map, item -> encode(item, depth + 1)));
+            return Map.of("map", mapValues(map, item -> encode(item, nodes, depth + 1)));
         } else if (value instanceof List<?> list) {
-            return list.stream().map(item -> encode(item, depth + 1)).toList();
+            return list.stream().map(item -> encode(item, nodes, depth + 1)).toList();
         } else if (value instanceof byte[] bytes) {
             return Map.of("bytes", Base64.getEncoder().encodeToString(bytes));
         } else if (value.getClass().isArray()) {
             List<Object> items = new ArrayList<>();
             for (int index = 0; index < Array.getLength(value); index++) {
-                items.add(encode(Array.get(value, index), depth + 1));
+                items.add(encode(Array.get(value, index), nodes, depth + 1));
             }
             return items;
         } else if (value instanceof LocalDate date) {
@@ -73,6 +79,7 @@ final class Values {
         throw new LscrException("A " + value.getClass().getSimpleName() + " cannot be passed to an lscr procedure.");
     }
 
+    @SuppressWarnings("removal")
     static Object decode(Object value, Transaction transaction) {
         if (value instanceof List<?> list) {
             return list.stream().map(item -> decode(item, transaction)).toList();
@@ -89,6 +96,8 @@ final class Values {
                 case "map" -> mapValues((Map<?, ?>) content, item -> decode(item, transaction));
                 case "node" -> transaction.getNodeByElementId((String) content);
                 case "relationship" -> transaction.getRelationshipByElementId((String) content);
+                case "nodeId" -> transaction.getNodeById(((Number) content).longValue());
+                case "relationshipId" -> transaction.getRelationshipById(((Number) content).longValue());
                 case "path" -> Walk.of((List<?>) decode(content, transaction)).yielded();
                 default -> throw new LscrException("The worker and the plugin are from different releases.");
             };

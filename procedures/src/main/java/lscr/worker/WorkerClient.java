@@ -46,6 +46,7 @@ public final class WorkerClient {
     private final AtomicLong calls = new AtomicLong();
     private final Deque<Line> idle = new LinkedBlockingDeque<>(MOST_IDLE_LINES);
     private volatile long nextTry = System.nanoTime(); // to open a line, after a refusal
+    private volatile Map<String, Object> bookmark;
 
     public WorkerClient(Config config) {
         url = config.get(Settings.workerUrl).replaceAll("/+$", "");
@@ -110,14 +111,21 @@ public final class WorkerClient {
         }
     }
 
+    /** Where the worker's copy was in the change log at its last reply, or null if it did not say. */
+    Map<String, Object> bookmark() {
+        return bookmark;
+    }
+
     public void closeIdleLines() {
         for (Line line; (line = idle.poll()) != null; ) {
             line.close();
         }
     }
 
-    private static Map<String, Object> checked(Map<String, Object> reply) {
+    @SuppressWarnings("unchecked")
+    private Map<String, Object> checked(Map<String, Object> reply) {
         if (reply.containsKey("rows")) {
+            bookmark = (Map<String, Object>) reply.get("bookmark");
             return reply;
         }
         Object worker = reply.getOrDefault("version", "0.1.0"); // the first release did not say
