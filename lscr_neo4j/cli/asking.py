@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -68,7 +68,7 @@ def match(
     from lscr_neo4j.query.literals import cypher_literal
 
     if not cypher:
-        _print_nodes(listing.match(kg._context, *question(options, nodes), names(properties)), as_json)
+        _print_nodes([listing.match(kg._context, *question(options, nodes), names(properties))], as_json)
         return
     text, params = kg.to_cypher(node_set(nodes), options.get("params"))
     if as_json:
@@ -92,7 +92,7 @@ def waypoints(
     """List every waypoint that lies on some valid walk."""
     from lscr_neo4j.engine import listing
 
-    _print_nodes(listing.waypoints(kg._context, *question(options, source, target), names(properties)), as_json)
+    _print_nodes([listing.waypoints(kg._context, *question(options, source, target), names(properties))], as_json)
 
 
 @with_graph
@@ -109,8 +109,9 @@ def reachable(
     """List every target that SOURCE reaches."""
     from lscr_neo4j.engine import listing
 
-    found = listing.reachable(kg._context, *question(options, source), names(properties))
-    _print_nodes(found if hops else found._replace(hops=None), as_json)
+    start, query = question(options, source)
+    parts = listing.reachable_in_parts(kg._context, start, query, names(properties))
+    _print_nodes((part if hops else part._replace(hops=None) for part in parts), as_json)
 
 
 def question(options: dict[str, Any], *ends: str) -> tuple[Any, ...]:
@@ -127,21 +128,22 @@ def names(properties: list[str] | None) -> list[str] | None:
     return property_names([name for text in properties for name in reading.names(text)]) if properties else None
 
 
-def _print_nodes(found: "Listing", as_json: bool) -> None:
+def _print_nodes(parts: Iterable["Listing"], as_json: bool) -> None:
     """Page by page, so that a list of millions is never one table or one text."""
     from lscr_neo4j.results.display import counted
 
-    warn(found.warnings)
     count = 0
-    for page in found.pages:
-        size = len(page.element_ids)
-        hops = repeat(None) if found.hops is None else found.hops[count : count + size].tolist()
-        rows = zip(page.element_ids, page.labels, page.properties, hops, strict=False)
-        if as_json and size:
-            sys.stdout.write((",\n" if count else "[\n") + ",\n".join(_json_lines(rows)))
-        elif size:
-            print("\n".join(_text_lines(rows)))
-        count += size
+    for part in parts:
+        warn(part.warnings)
+        hops = repeat(None) if part.hops is None else iter(part.hops.tolist())
+        for page in part.pages:
+            size = len(page.element_ids)
+            rows = zip(page.element_ids, page.labels, page.properties, hops, strict=False)
+            if as_json and size:
+                sys.stdout.write((",\n" if count else "[\n") + ",\n".join(_json_lines(rows)))
+            elif size:
+                print("\n".join(_text_lines(rows)))
+            count += size
     if as_json:
         print("\n]" if count else "[]")
     else:

@@ -1,15 +1,18 @@
 """Questions whose answer is a list of nodes."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from lscr_neo4j.budget import within
 from lscr_neo4j.engine.advice import advise, advise_on_texts
+from lscr_neo4j.errors import TimedOutError
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.gathering import fresh_view
-from lscr_neo4j.mirror.inquiry import Inquiry, inquire
+from lscr_neo4j.mirror.inquiry import TORN, Inquiry, inquire
 from lscr_neo4j.mirror.question import EVERY_TARGET, EVERY_WALK
 from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.query import Query
@@ -46,13 +49,42 @@ def selection(context: Context, nodes: NodeSet, query: Query) -> Selection:
 
 
 def reachable(context: Context, source: NodeSet, query: Query, properties: Properties = None) -> Listing:
-    def find(inquiry: Inquiry) -> tuple[Ids, Ids]:
-        view = fresh_view(inquiry, EVERY_TARGET)
-        advise(inquiry, view)
-        return sweeps.reachable(view.graph, view.rules, view.sources)
+    query.require_auto("reachable")
+    return _listing(context, query, {"source": source}, _find_reachable, properties)
+
+
+def _find_reachable(inquiry: Inquiry) -> tuple[Ids, Ids]:
+    view = fresh_view(inquiry, EVERY_TARGET)
+    advise(inquiry, view)
+    return sweeps.reachable(view.graph, view.rules, view.sources)
+
+
+def reachable_in_parts(context: Context, source: NodeSet, query: Query, properties: Properties) -> Iterator[Listing]:
+    """`reachable`, a page at a time. Each is read only when it is wanted, and the caller's time does not count."""
+
+    def work(inquiry: Inquiry) -> tuple[Ids, Ids]:
+        inquiry.warn_of([("property", name) for name in properties or ()])
+        return _find_reachable(inquiry)
 
     query.require_auto("reachable")
-    return _listing(context, query, {"source": source}, find, properties)
+    began = time.monotonic()
+    (ids, hops), inquiry = inquire(context, query, {"source": source}, work)
+    reading, pages = inquiry.reading, read_nodes(context.database, inquiry.row, ids, properties)
+    spent = time.monotonic() - began
+    yield Listing(iter(()), inquiry.warnings)
+    while True:
+        began = time.monotonic()
+        try:
+            page = within(query.timeout and query.timeout - spent, lambda: next(pages, None))
+        except TimedOutError:
+            raise TimedOutError(f"The list was not complete within the timeout of {query.timeout:g} s.") from None
+        spent += time.monotonic() - began
+        if page is None:
+            break
+        yield Listing(iter([page]), [], hops[np.searchsorted(ids, page.ids)])
+    reading.note_nodes_read()
+    if reading.is_torn and TORN not in inquiry.warnings:
+        yield Listing(iter(()), [TORN])
 
 
 def waypoints(

@@ -14,9 +14,7 @@ def status(context: Context) -> dict[str, Any]:
     held, plugin = copy.status(context), read_plugin(database.read)
     warnings = [plugin.warning, database.why_no_copy]
     if plugin.is_usable and not database.has_plugin:
-        warnings.append(
-            "The plugin came after this connection was made. Connect again, or restart the worker."
-        )
+        warnings.append("The plugin came after this connection was made. Connect again, or restart the worker.")
     warnings += [
         f"Ends are looked up by {key} with no index, so Neo4j reads every such node. Create a range index."
         for key in held["ends_with_no_index"]

@@ -7,7 +7,9 @@ from itertools import pairwise
 
 import pytest
 
+import lscr_neo4j as lscr
 from lscr_neo4j.server.processes import free_port
+from lscr_neo4j.store import nodes
 from tests.support.oracle import Edge
 
 C, P = "Person:name=C", "Person:name=P"
@@ -108,3 +110,56 @@ def test_a_batch_keeps_ids_as_typed_and_gives_a_bad_row_its_own_error(db, run, t
 def test_plugin_builds_the_jar_and_prints_the_settings(run, tmp_path):
     assert "dbms.lscr.worker_token=" in run("plugin", "--output", tmp_path).stdout
     assert (tmp_path / "lscr-procedures.jar").read_bytes().startswith(b"PK")
+
+
+@pytest.mark.parametrize(
+    ("flags", "hops"),
+    [
+        (["--where", "r.amount > $least", "--param", "least=.5e4"], 4),
+        (["--stop-at", "Person:name=Finn", "--stop-at", "Person:name=Gus"], 3),
+        (["--min-hops", "4", "--simple"], 4),
+        (["--sequence", "TRANSFER{1,2},MARRIED_TO,FRIEND_OF+"], 5),
+        (["--via-rel", "MARRIED_TO"], 5),
+        (["--exclude-types", "TRANSFER WHERE r.amount < 5000"], 4),
+        (["--exclude-types", "TRANSFER:in", "--direction", "both"], 2),
+        (["--ordered-by", "at", "--amount", "amount", "--ratio", "0.9,1", "--max-gap", "P7D"], 4),
+        (["--ordered-by", "at", "--amount", "amount", "--ratio", "0.9,1", "--max-gap", "P6D"], None),
+        (["--ordered-by", "at", "--skip-untimed", "--via", "Person:name=Ivy"], 5),
+        (["--ordered-by", "at", "--falling", "--via", "Person:name=Gus"], 2),
+    ],
+)
+def test_flags_for_trails(demo, run, flags, hops):
+    assert json.loads(run("reach", C, P, *flags, "--json").stdout)["hops"] == hops
+
+
+def test_walks_subgraph_and_choke_points(demo, run, tmp_path):
+    done = run("walks", C, P, "--ordered-by", "at", "--json", "--html", tmp_path / "walks.html")
+    assert [walk["hops"] for walk in json.loads(done.stdout)] == [2, 4] and "no more" in done.stderr
+    assert (
+        "Finn" in (tmp_path / "walks.html").read_text() and "raise --limit" in run("walks", C, P, "--limit", 1).stderr
+    )
+    done = run("subgraph", C, P, "--ordered-by", "at", "-o", tmp_path / "hops.csv", "--annotate", "case")
+    assert "6 nodes and 6 relationships" in done.stderr and len((tmp_path / "hops.csv").read_text().splitlines()) == 7
+    assert demo.value("MATCH (n:LscrMarked) RETURN count(n)") == 6 and "case" in run("annotations").stdout
+    cuts = json.loads(run("choke-points", C, P, "--via", "Person:name=Ben", "--json").stdout)
+    assert {each["properties"]["name"] for each in cuts if each["kind"] == "node"} == {"Dana", "Ben"}
+    assert "no one node" in run("choke-points", C, P).stderr
+
+
+def test_reachable_prints_each_page_before_it_reads_the_last(db, run, monkeypatch):
+    db.create(range(30), [Edge(at, at, at + 1, "A") for at in range(29)])
+    read_page, had_printed = nodes._read_page, []
+    monkeypatch.setattr(nodes, "_WHOLE_NODES_A_PAGE", 4)
+    monkeypatch.setattr(nodes, "_read_page", lambda *given: had_printed.append(sys.stdout.tell()) or read_page(*given))
+    rows = json.loads(run("reachable", "N:id=0", "--hops", "--json", "--timeout", 200).stdout)
+    assert sorted((row["properties"]["id"], row["hops"]) for row in rows) == [(at, at) for at in range(30)]
+    assert len(had_printed) == 8 and had_printed[-1] > 0
+
+
+def test_version_and_status(demo, run):
+    assert run("--version").stdout == f"lscr {lscr.__version__}\n"
+    demo("CALL lscr.reach($c, $p)", c=C, p=P)
+    done = run("status", "--json")
+    status = json.loads(done.stdout)
+    assert done.returncode == 0 and status["version"] == status["plugin"] == status["worker"] == lscr.__version__
+    assert status["warm"] and status["bytes"] < status["memory_limit"] and "changes_behind: " in run("status").stdout

@@ -1,7 +1,11 @@
-"""What is public must be kept for good. interface.txt may gain lines, and never lose one."""
+"""What is public must be kept for good. interface.txt may gain lines, and never lose one.
+
+With LSCR_PIN=1, these tests add what is new to it.
+"""
 
 import dataclasses
 import inspect
+import os
 import re
 from pathlib import Path
 
@@ -11,11 +15,19 @@ import lscr_neo4j as lscr
 from lscr_neo4j import cli
 from tests.support.servers import ROOT
 
-PINNED = Path(__file__).with_name("interface.txt").read_text().splitlines()
+PINNED = Path(__file__).with_name("interface.txt")
 
 
 def pinned(kind):
-    return sorted(line.partition(" ")[2] for line in PINNED if line.startswith(f"{kind} "))
+    return sorted(line.partition(" ")[2] for line in PINNED.read_text().splitlines() if line.startswith(f"{kind} "))
+
+
+def check(kind, found):
+    found = sorted(found)
+    if os.environ.get("LSCR_PIN"):
+        lines = {*PINNED.read_text().splitlines(), *(f"{kind} {each}" for each in found)}
+        PINNED.write_text("\n".join(sorted(lines)) + "\n")
+    assert found == pinned(kind)
 
 
 def described(name, value):
@@ -64,15 +76,20 @@ def procedure_signatures(db):
 
 
 def test_the_python_names(demo, kg):
-    assert sorted(python_names(kg)) == pinned("python")
+    check("python", python_names(kg))
 
 
 def test_the_commands_and_flags():
-    assert sorted(command_lines()) == pinned("command")
+    check("command", command_lines())
 
 
 def test_the_procedures(db):
-    assert sorted(procedure_signatures(db)) == pinned("procedure")
+    check("procedure", procedure_signatures(db))
+
+
+def test_every_line_of_the_first_release_is_still_pinned():
+    released = (ROOT / "tests/upgrade/release_0_1/interface.txt").read_text().splitlines()
+    assert len(released) == 347 and set(released) - set(PINNED.read_text().splitlines()) == set()
 
 
 def test_the_manual_names_all_of_it():

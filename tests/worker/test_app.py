@@ -1,9 +1,11 @@
 import logging
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 from fastapi.testclient import TestClient
+from prometheus_client.parser import text_string_to_metric_families
 
 from lscr_neo4j import limits
 from lscr_neo4j.worker.app import create_app
@@ -59,8 +61,35 @@ def test_work_past_the_limit_is_refused_and_the_rest_is_done(client, gate):
     gate.clear()
     room = 1 + WAITING_FOR_EACH_RUNNING
     with ThreadPoolExecutor(room) as threads:
-        calls = [threads.submit(client.post, f"/calls/{n}/status", json=STATUS, headers=HEADERS) for n in range(room)]
+        post = partial(client.post, json=STATUS, headers=HEADERS)
+        calls = [threads.submit(post, f"/calls/{n}/index.status") for n in range(room)]
         eventually(lambda: client.get("/health").json()["calls"] == room)
         refused = client.post("/calls/last/status", json=STATUS, headers=HEADERS)
         gate.set()
     assert refused.status_code == 503 and {call.result().status_code for call in calls} == {200}
+
+
+def test_metrics_need_the_token_and_count_calls(client):
+    assert client.get("/metrics").status_code == 401
+    client.post("/calls/1/status", json=STATUS, headers=HEADERS)
+    client.post("/calls/2/private", json=STATUS, headers=HEADERS)
+    text = client.get("/metrics", headers=HEADERS).text
+    samples = [each for family in text_string_to_metric_families(text) for each in family.samples]
+    counts = {tuple(each.labels.values()): each.value for each in samples if each.name == "lscr_call_seconds_count"}
+    assert counts == {("status", "answered"): 1, ("unknown", "QueryError"): 1}
+    assert {"lscr_copy_bytes", "lscr_memory_limit_bytes", "lscr_pulls_total"} <= {each.name for each in samples}
+
+
+def test_a_slow_question_is_logged_with_its_phases_and_without_its_values(db, kg):
+    db.create(["private"], [])
+    calls = Calls(TOKEN, Connections(lambda name: kg._context), concurrency=1, slow_seconds=0)
+    records = []
+    handler = logging.Handler()
+    handler.emit = records.append
+    logging.getLogger("lscr_neo4j").addHandler(handler)
+    try:
+        calls.answer("1", calls.admit("1"), "reach", lambda: STATUS | {"arguments": ["N:id=private"] * 2 + [None]})
+    finally:
+        logging.getLogger("lscr_neo4j").removeHandler(handler)
+    (message,) = [record.getMessage() for record in records if record.levelno == logging.WARNING]
+    assert message.startswith("Slow: 'reach' answered") and "search" in message and "private" not in message

@@ -118,7 +118,7 @@ def test_an_error_reaches_the_caller_in_words(demo, config, message):
 def test_a_reason_that_costs_a_search_is_given_when_asked_for(demo):
     assert "explain: true" in demo(REACH, config={"maxHops": 1})[0]["reason"]
     why_not = demo(REACH, config={"maxHops": 1, "explain": True})[0]["whyNot"]
-    assert why_not == {"cause": "too_long", "limits": ["max_hops"], "hops": 2, "helpfulTypes": []}
+    assert why_not == {"cause": "too_long", "limits": ["max_hops"], "hops": 2, "helpfulTypes": [], "key": None}
 
 
 def test_a_caller_with_uncommitted_writes_is_told_and_never_given_a_no(demo):
