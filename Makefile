@@ -4,13 +4,17 @@ NEWEST_NEO4J := 2026.08.1
 # Each process has a Neo4j of its own.
 PARALLEL ?= --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-newest bench lint prerequisites
+.PHONY: demo test test-quick test-newest soak bench lint prerequisites
 
 demo: .venv/installed
 	$(BIN)/lscr demo
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest $(PARALLEL) $(ARGS)
+
+# The tests that need no server.
+test-quick: .venv/installed-dev
+	$(BIN)/python -m pytest $(PARALLEL) -m "not neo4j" $(ARGS)
 
 # Needs JAVA_HOME to name a JDK 21 or later.
 test-newest: .venv/installed-dev
@@ -20,6 +24,9 @@ test-newest: .venv/installed-dev
 # ARGS=--full measures every graph.
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+soak: .venv/installed
+	$(BIN)/python -m benchmarks.soak $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

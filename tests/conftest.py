@@ -24,6 +24,13 @@ settings.load_profile("seeded")
 gc.set_threshold(200_000)  # the oracle and Numba's compiler make millions of small objects
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"server", "local"} & set(item.fixturenames):
+            item.add_marker("neo4j")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _never_the_developers_database(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:

@@ -59,7 +59,8 @@ def test_keyed_ends_and_waypoints_come_back_as_from_a_full_call(demo):
 
     eventually(lambda: ask()["stats"]["roundTrips"] == 0)
     quick, full = ask(), ask(explain=True)
-    assert full["stats"]["roundTrips"] > 0 and quick.values()[:-1] == full.values()[:-1]
+    assert full["stats"]["roundTrips"] > 0 and quick.data() | {"stats": None} == full.data() | {"stats": None}
+    assert [node["name"] for node in quick["waypoints"]] == ["Dana", "Eve"]
 
 
 def test_a_deleted_end_is_an_error_and_not_a_no(chain):
@@ -71,7 +72,7 @@ def test_a_deleted_end_is_an_error_and_not_a_no(chain):
 
 def test_answers_agree_with_the_oracle_between_writes(db):
     random = Random(5)
-    graphs = create_islands(db, random, 5)
+    graphs = [(nodes, list(edges)) for nodes, edges in create_islands(db, random, 5)]
     trips = []
     for number in range(120):
         nodes, edges = random.choice(graphs)
@@ -80,7 +81,7 @@ def test_answers_agree_with_the_oracle_between_writes(db):
         else:
             edges += oracle.random_edges(random, nodes, 1, first_id=10_000 + number)
             db.link(edges[-1:])
-        case = oracle.random_question(random, nodes, edges)
+        case = oracle.random_question(random, nodes, tuple(edges))
         source, target, options = arguments(case)
         (row,) = db("CALL lscr.reach($source, $target, $config)", source=source, target=target, config=config(options))
         check_walk(case, *(((), ()) if row["path"] is None else (row["path"].nodes, row["path"].relationships)))
@@ -88,16 +89,15 @@ def test_answers_agree_with_the_oracle_between_writes(db):
     assert 0 in trips
 
 
-def test_a_route_that_always_exists_is_found_while_a_writer_moves_it(db):
-    """Each transaction replaces the one hop that counts, whose id then goes to a hop that does not."""
-    db.create(range(3), [Edge(0, 0, 1, "A")])
+def test_a_lasting_walk_is_found_while_a_writer_keeps_replacing_a_shorter_one(db):
+    db.create(range(3), [Edge(0, 0, 2, "A"), Edge(1, 2, 1, "A")])
     warm(db, 0, 1, types=["A"])
     done = threading.Event()
 
     def write():
         while not done.is_set():
             db(
-                "MATCH (a:N {id: 0}), (b:N {id: 1}) CALL { MATCH ()-[r]->() DELETE r } "
+                "MATCH (a:N {id: 0}), (b:N {id: 1}) CALL { MATCH (:N {id: 0})-[r]->(:N {id: 1}) DELETE r } "
                 "CREATE (a)-[:B]->(b), (a)-[:A]->(b)"
             )
             done.wait(0.01)

@@ -18,14 +18,45 @@ import org.neo4j.graphdb.Transaction;
  */
 @SuppressWarnings("unchecked")
 public final class Changes {
+    private static final int MOST_ATTEMPTS = 3;
+    private static final int MOST_TO_READ_AGAIN = 1000;
+
     private Changes() {}
 
     /** Null if nothing has changed. The values are those that `transaction` sees, so it must have written nothing. */
     public static Map<String, Object> since(Transaction transaction, ChangeLog log, Map<String, Object> bookmark) {
-        ChangeLog.Reading reading = read(log, bookmark);
-        if (reading.isEmpty()) {
-            return null;
+        for (int attempt = 1; ; attempt++) {
+            ChangeLog.Reading reading = read(log, bookmark);
+            if (reading.isEmpty()) {
+                return null;
+            }
+            Map<String, Object> reply = describe(transaction, log, bookmark, reading);
+            if (attempt == MOST_ATTEMPTS || !wasOvertaken(log, reading)) {
+                return reply;
+            }
         }
+    }
+
+    /**
+     * Whether a later commit touched a relationship of a short reading. The reply may then show half of that commit:
+     * a hop gone, and not the one that replaced it.
+     */
+    private static boolean wasOvertaken(ChangeLog log, ChangeLog.Reading reading) {
+        ChangeLog.Reading later = log.since(log.epoch, reading.cursor());
+        if (later.isEmpty() || !reading.isComplete() || size(reading) > MOST_TO_READ_AGAIN) {
+            return false;
+        }
+        long[] ours = reading.union(Change::relationships).under(Change.RELATIONSHIPS);
+        return later.all().stream().anyMatch(change ->
+                !reading.pending().contains(change) && change.relationships().mayInclude(ours));
+    }
+
+    private static long size(ChangeLog.Reading reading) {
+        return reading.all().stream().mapToLong(Change::size).sum();
+    }
+
+    private static Map<String, Object> describe(
+            Transaction transaction, ChangeLog log, Map<String, Object> bookmark, ChangeLog.Reading reading) {
         Map<String, Object> reply = new HashMap<>();
         reply.put("log", log.epoch);
         reply.put("cursor", reading.cursor());
@@ -59,7 +90,7 @@ public final class Changes {
     /** Whether the changes since the bookmark are all known, and have at most so many ids and names. */
     public static boolean areAtMost(ChangeLog log, Map<String, Object> bookmark, int most) {
         ChangeLog.Reading reading = read(log, bookmark);
-        return reading.isEmpty() || reading.isComplete() && reading.all().stream().mapToLong(Change::size).sum() <= most;
+        return reading.isEmpty() || reading.isComplete() && size(reading) <= most;
     }
 
     /** Whether the changes since the bookmark touch none of these ids and names. Null `names` stands for all. */
