@@ -21,7 +21,7 @@ test-newest: .venv/installed-dev
 	LSCR_NEO4J_VERSION=$(NEWEST_NEO4J) LSCR_NEO4J_LANGUAGE=CYPHER_25 LSCR_TEST_SERVER=local \
 	  $(BIN)/python -m pytest $(PARALLEL) $(ARGS)
 
-# ARGS=--full measures every graph.
+# ARGS=--help lists the sections, which can be run alone.
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 

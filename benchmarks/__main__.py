@@ -1,18 +1,25 @@
 """`python -m benchmarks`: measure, keep the results beside the graphs, and write the tables from all that is kept."""
 
+import time
 from collections.abc import Collection
+from functools import partial
 from typing import Annotated
 
 import typer
 
-from benchmarks import running
+from benchmarks import loading, running
 from benchmarks.bench import ROW_SIZE
 from benchmarks.datasets import FOLDER, GRAPHS
+from benchmarks.report import targets, writing
+from benchmarks.report.results import Results
 from benchmarks.sections import SECTIONS
+
+_LOADING = "loading"  # it has a server of its own, and no graph
+_NAMES = [*SECTIONS, _LOADING]
 
 
 def main(
-    section: Annotated[list[str] | None, typer.Option(help=f"Only these: {', '.join(SECTIONS)}.")] = None,
+    section: Annotated[list[str] | None, typer.Option(help=f"Only these: {', '.join(_NAMES)}.")] = None,
     graph: Annotated[list[str] | None, typer.Option(help=f"On these graphs: {', '.join(GRAPHS)}.")] = None,
     questions: Annotated[
         int, typer.Option(min=2, max=ROW_SIZE, help="In a row. With fewer, the tables are written beside the results.")
@@ -21,26 +28,28 @@ def main(
     prepare: Annotated[bool, typer.Option("--prepare", help="Only import the graphs and draw the questions.")] = False,
     serve: Annotated[bool, typer.Option("--serve", help="The same, and leave their servers running.")] = False,
 ) -> None:
-    chosen = _checked(section, SECTIONS) or list(SECTIONS)
-    graphs = _checked(graph, GRAPHS)
-    results = FOLDER / f"results-{questions}"
-    results.mkdir(parents=True, exist_ok=True)
-    failed = []
-    for dataset in GRAPHS.values() if measure else ():
-        sections = [
-            name
-            for name, each in SECTIONS.items()
-            if name in chosen
-            and (dataset.name in graphs and dataset in each.possible if graphs else dataset in each.graphs)
-        ]
-        if sections and dataset.lacks:
-            running.say(f"{dataset.name} is skipped: {dataset.lacks}.")
-        elif sections and (prepare or serve):
+    chosen, graphs = _checked(section, _NAMES) or _NAMES, _checked(graph, GRAPHS)
+    plan = {dataset: sections for dataset, sections in running.plan(chosen, graphs).items() if measure}
+    if prepare or serve:
+        for dataset in plan:
             running.prepare(dataset, keep=serve)
-        elif sections:
-            failed += running.run(dataset, sections, questions, results)
-    if failed:
-        raise SystemExit(f"Failed: {', '.join(failed)}.")
+        return
+    folder, began, failed = FOLDER / f"results-{questions}", time.monotonic(), []
+    folder.mkdir(parents=True, exist_ok=True)
+    for dataset, sections in plan.items():
+        failed += running.run(dataset, sections, questions, folder)
+    if measure and _LOADING in chosen and (section or not graphs):
+        work = partial(loading.measure, loading.TRANSFERS * questions // ROW_SIZE)
+        failed += [] if running.keep(_LOADING, work, folder) else [_LOADING]
+
+    results, pages = Results(folder), writing.DOCS if questions == ROW_SIZE else folder
+    writing.write(results, pages)
+    print(*targets.lines(results), sep="\n")
+    print(f"The tables are in {pages / 'benchmark-tables.md'}, after {(time.monotonic() - began) / 60:.1f} minutes.")
+    faults = [f"{name} failed, and any earlier result of it stands." for name in failed]
+    faults += [f"Disagreement in {each}" for each in results.disagreements()[:20]]
+    if faults:
+        raise SystemExit("\n".join(faults))
 
 
 def _checked(names: list[str] | None, known: Collection[str]) -> list[str]:

@@ -55,12 +55,13 @@ def _batch(bench: Bench, row: str, seed: int, asked: dict[str, Any], texts: Mapp
         sample += pairs[:half].to_numpy().tolist()
         yeses += verdicts[:half].tolist()
     ends, params = ("$pairs[row][0]", "$pairs[row][1]"), asked.get("params", {})
+    nowhere = [[-1, -1]] * len(sample)
     for name, phrasing in texts.items():
         if name == cypher.INEXACT:
             continue
         text = f"UNWIND range(0, size($pairs) - 1) AS row CALL (row) {{ {with_ends(phrasing, *ends)} }} RETURN row"
-        bench.session.plan(text, params)
-        bench.session.run(text, {"pairs": [list(pair) for pair in islice(drawn, 10)], **params}, 0.3)
+        bench.session.plan(text, {"pairs": nowhere, **params})
+        bench.session.run(text, {"pairs": [list(pair) for pair in islice(drawn, len(sample))], **params}, 0.3)
         seconds, found = timed(partial(bench.session.run, text, {"pairs": sample, **params}, CUT_OFF_SECONDS))
         is_wrong = found is not None and {each[0] for each in found} != {at for at, yes in enumerate(yeses) if yes}
         rows.append(

@@ -21,6 +21,19 @@ from lscr_neo4j.errors import LscrError
 from lscr_neo4j.server import Running
 
 
+def plan(chosen: Sequence[str], graphs: Sequence[str]) -> dict[Dataset, list[str]]:
+    """The sections for each graph. With no graph named, each section has its usual ones."""
+    planned = {}
+    for dataset in [GRAPHS[name] for name in graphs] or GRAPHS.values():
+        fitting = [name for name, each in SECTIONS.items() if dataset in (each.possible if graphs else each.graphs)]
+        sections = [name for name in fitting if name in chosen]
+        if sections and dataset.lacks:
+            say(f"{dataset.name} is skipped: {dataset.lacks}.")
+        elif sections:
+            planned[dataset] = sections
+    return planned
+
+
 def prepare(dataset: Dataset, *, keep: bool) -> None:
     """Import the graph and draw its questions, unless that has been done."""
     with dataset.served(keep=keep) as running, Bench(dataset, running, 1) as bench:

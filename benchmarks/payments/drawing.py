@@ -120,8 +120,10 @@ class _Drawing:
         reached = np.setdiff1d(arrivals[valid, 0], [source])
         if rules.ring:
             target = source
+        elif is_yes and len(reached):
+            target = int(random.choice(reached))
         else:
-            target = int(random.choice(reached)) if is_yes and len(reached) else self.account()
+            target = self.account()
         ends = valid[arrivals[valid, 0] == target]
         if bool(len(ends)) != is_yes or (target == source and not rules.ring):
             return None

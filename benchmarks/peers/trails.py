@@ -6,7 +6,9 @@ None of them returns the walk itself, which spares them some work.
 from typing import NamedTuple
 
 MOST_HOPS = 200
-WRITTEN_OUT_HOPS = 14  # Cypher cannot aggregate in a loop, so the peer is trusted that no walk needs more
+WRITTEN_OUT_HOPS = 20  # Cypher cannot aggregate in a loop, so the peer is trusted that no walk needs more
+
+_LATE = 2**62
 
 
 class Phrasing(NamedTuple):
@@ -49,10 +51,8 @@ def phrasings(trail: Trail, *, cypher_25: bool = False) -> dict[str, Phrasing]:
 
 def best_walks(trail: Trail, limit: int, *, cypher_25: bool = False) -> dict[str, Phrasing]:
     path, whole = _path(trail), f"{_in_order(trail)} AND {_whole_walk(trail)}"
-    found = {
-        f"SHORTEST {limit}": f"MATCH SHORTEST {limit} (p = {path} WHERE {whole}) RETURN length(p) AS hops ORDER BY hops",
-        "from both ends": _from_both_ends(trail, limit),
-    }
+    shortest = f"MATCH SHORTEST {limit} (p = {path} WHERE {whole}) RETURN length(p) AS hops ORDER BY hops"
+    found = {f"SHORTEST {limit}": shortest, "from both ends": _from_both_ends(trail, limit)}
     if cypher_25:
         found["allReduce"] = _pruned_paths(trail) + f"RETURN length(p) AS hops ORDER BY hops LIMIT {limit}"
     return {name: Phrasing(text, True) for name, text in found.items()}
@@ -152,10 +152,11 @@ def _from_both_ends_with_best_times(trail: Trail) -> str:
             f"AND (g[2] = {_LATE} OR {trail.passable.format(x='x')}) "
             f"WITH n, g[1] OR {trail.serves('r', 'n')} AS via, max({time}) AS at RETURN collect([n, via, at]) AS b }} "
             "RETURN CASE WHEN forward THEN a ELSE ahead END AS a, CASE WHEN forward THEN behind ELSE b END AS b } "
-            "CALL (a, b) { UNWIND CASE WHEN size(a) > 0 AND size(b) > 0 THEN [f IN a | f + 0] + [g IN b | g + 1] END "
-            "AS e WITH e[0] AS x, collect(e) AS es WHERE size(es) > 1 AND any(f IN es WHERE f[3] = 0 AND "
-            "any(g IN es WHERE g[3] = 1 AND (f[1] OR g[1]) AND f[2] < g[2] "
-            f"AND (g[2] = {_LATE} OR {trail.passable.format(x='x')}))) RETURN count(*) > 0 AS met }} "
+            "CALL (a, b) { UNWIND CASE WHEN size(a) > 0 AND size(b) > 0 THEN [true, false] END AS forward "
+            "UNWIND CASE WHEN forward THEN a ELSE b END AS e "
+            "WITH e[0] AS x, collect({forward: forward, via: e[1], at: e[2]}) AS es WHERE size(es) > 1 "
+            "AND any(f IN es WHERE f.forward AND any(g IN es WHERE NOT g.forward AND (f.via OR g.via) AND f.at < g.at "
+            f"AND (g.at = {_LATE} OR {trail.passable.format(x='x')}))) RETURN count(*) > 0 AS met }} "
             f"WITH a AS ahead, b AS behind, coalesce(found, CASE WHEN met AND {hops} >= {trail.least} THEN {hops} END) "
             "AS found "
         )
@@ -166,6 +167,3 @@ def _from_both_ends_with_best_times(trail: Trail) -> str:
     )
     steps = "".join(map(step, range(1, min(trail.most, WRITTEN_OUT_HOPS) + 1)))
     return start + steps + "WITH found WHERE found IS NOT NULL RETURN found AS hops"
-
-
-_LATE = 2**62

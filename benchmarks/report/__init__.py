@@ -1,0 +1,1 @@
+"""What is made of the kept results: the tables, the opening summary with its chart, and the targets."""

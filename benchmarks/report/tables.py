@@ -1,0 +1,234 @@
+"""The complete tables, as one page of Markdown."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from benchmarks import batches, loading, questions
+from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
+from benchmarks.payments import easy, routes, trails
+from benchmarks.payments.drawing import CALLERS
+from benchmarks.report.results import (
+    MEDIAN,
+    TAIL,
+    Results,
+    as_table,
+    best_for_a_pair,
+    calls_a_second,
+    having,
+    match,
+    number,
+    phrasings,
+    quantile,
+)
+
+Lines = Iterator[dict[str, object]]
+
+_OPENING = """# Benchmark tables
+
+`make bench` writes this file, so do not edit it. [Benchmarks](benchmarks.md) has the summary and the method.
+
+Times are in milliseconds unless a heading says otherwise, and two figures with a slash are the median and the 99th
+percentile. `>` marks a figure that a cut-off touches, which is a lower bound. Each section has our own times on all
+of its questions, and then each peer against us on the questions that the peer had time for. *Times ahead* is the
+peer's time over ours, so under 1 the peer wins. A phrasing that another clearly beat is left out.
+"""
+_CONTESTS = {
+    "trails": ("A money trail", trails.CUT_OFF_SECONDS),
+    "writes": ("A money trail while transfers arrive", trails.CUT_OFF_SECONDS),
+    "raphtory": ("A money trail, against Raphtory", trails.CUT_OFF_SECONDS),
+    "first": ("The first question in a new process", None),
+    "options": ("Each option of a trail", trails.OPTIONS_CUT_OFF_SECONDS),
+    "routes": ("After the yes", routes.CUT_OFF_SECONDS),
+    "easy": ("Through a flagged account, with no condition", easy.CUT_OFF_SECONDS),
+    "worker": ("Procedures and the command line", easy.CUT_OFF_SECONDS),
+    "types": ("Questions with their own types", questions.CUT_OFF_SECONDS),
+}
+
+
+def page(results: Results) -> str:
+    parts = [_OPENING]
+    if wrong := results.disagreements():
+        parts.append(f"**{len(wrong):,} answers disagreed with their cross-check, so these figures do not count.**\n")
+    for section, (title, cut_off) in _CONTESTS.items():
+        notes = [f"Peers are cut off at {cut_off:g} s."] if cut_off else []
+        tables = [_ours(results, section), _peers(results, section)]
+        tables += [_subgraphs(results)] if section == "routes" else []
+        parts += _section(title, " ".join([*notes, *_notes(results, section)]), *tables)
+    parts += _section(
+        "Batches",
+        f"The time for each pair. Cypher's `UNWIND` gets up to {batches.PEERS_PAIRS} of the pairs, and is cut off at "
+        f"{batches.CUT_OFF_SECONDS} s for them all.",
+        _batches(results),
+    )
+    parts += _section("All that an account reaches", 'With `properties=["id"]`.', _reachable(results))
+    parts += _section(
+        "From cold to ready",
+        "`kg.warm` in a new process. The two columns are each transfer's time and amount. The rest is what else a "
+        "money trail needs: the order by time, and the accounts' columns.",
+        _warming(results),
+    )
+    parts += _section(
+        "The paper's algorithms",
+        "The median of the search alone, with the passed vertices in brackets. Then the index that INS uses.",
+        _papers(results),
+        _indexes(results),
+    )
+    if "loading" in results.kept:
+        parts += ["## Loading\n", loading.as_markdown(results.kept["loading"]["rows"]) + "\n"]
+    return "\n".join(parts)
+
+
+def _section(title: str, note: str, *tables: Lines) -> list[str]:
+    texts = [as_table(lines) for lines in map(list, tables) if lines]
+    return [f"## {title}\n", f"{note}\n", *texts] if texts else []
+
+
+def _notes(results: Results, section: str) -> Iterator[str]:
+    for graph, rows in results.each(section):
+        if section == "writes":
+            yield f"On {graph}, {rows['writes_a_second'].max():.0f} transactions were committed each second."
+        elif section == "raphtory":
+            yield f"Raphtory took {rows['loading'].max():.0f} s to load {graph} from memory."
+        elif section == "first":
+            whole = rows.groupby(rows["side"] == OURS)["whole_process"].median()
+            yield (
+                f"The clock runs from connecting to the answer. On {graph}, with Python's start, imports and exit, "
+                f"our process took {whole[True]:.1f} s."
+            )
+        elif section == "worker":
+            ours, theirs = calls_a_second(rows)
+            yield f"With {CALLERS} callers on {graph}, lscr answers {ours:,.0f} a second and Cypher {theirs:,.0f}."
+
+
+def _groups(results: Results, section: str) -> Iterator[tuple[dict[str, object], pd.DataFrame]]:
+    for graph, rows in results.each(section):
+        for (row, verdict), group in rows.groupby(["row", "verdict"], sort=False):
+            yield {"Graph": graph, "Question": row, "Answer": verdict}, group
+
+
+def _ours(results: Results, section: str) -> Lines:
+    for head, group in _groups(results, section):
+        for by, rows in having(group, side=OURS).groupby("by", sort=False):
+            known = rows.reindex(columns=["hops", "round_trips", "way"])
+            yield head | {
+                "Call": by,
+                "Asked": len(rows),
+                "Refused": int(rows["cut_off"].sum()),
+                "Hops": _middle(known["hops"]),
+                "lscr": " / ".join(quantile(rows, share).text(1000) for share in (MEDIAN, TAIL)),
+                "Slowest": 1000 * rows["seconds"].max(),
+                "Search": _middle(1000 * search_seconds(rows)),
+                "Round trips": _middle(known["round_trips"]),
+                "On the copy": f"{(known['way'].dropna() == 'copy').mean():.0%}" if known["way"].notna().any() else "",
+            }
+
+
+def _peers(results: Results, section: str) -> Lines:
+    for head, group in _groups(results, section):
+        ways = having(group, side=OURS)["by"].unique().tolist()
+        for peer, theirs in phrasings(group):
+            is_fewest = theirs["fewest_hops"].all()
+            by = routes.WALKS if routes.WALKS in ways else ANY_WALK if ANY_WALK in ways and not is_fewest else ways[0]
+            both = [match(peer, having(group, side=OURS, by=by), theirs, share) for share in (MEDIAN, TAIL)]
+            line = head | {
+                "Peer": peer,
+                "Gives": routes.WALKS if by == routes.WALKS else FEWEST_HOPS if is_fewest else ANY_WALK,
+                "Asked": len(theirs),
+                "Cut off": int(theirs["cut_off"].sum()),
+                "Its time": " / ".join(each.theirs.text(1000) for each in both),
+                "lscr": " / ".join(each.ours.text(1000) for each in both),
+                "Times ahead": " / ".join(each.ahead.text() for each in both),
+            }
+            yield line | ({"Planning, not counted": 1000 * theirs["preparing"].median()} if section == "types" else {})
+
+
+def _subgraphs(results: Results) -> Lines:
+    for graph, rows in results.each("routes"):
+        if "reached" not in rows:
+            continue
+        rows = rows[rows["reached"].notna()].sort_values("reached").reset_index()
+        for quarter, group in rows.groupby(4 * rows.index // len(rows)):
+            yield {
+                "Graph": graph,
+                "Subgraphs, by quarter": quarter + 1,
+                "Transfers that the two ends reach": _middle(group["reached"]),
+                "Transfers in the subgraph": _middle(group["size"]),
+                "lscr": quantile(group).text(1000),
+            }
+
+
+def _batches(results: Results) -> Lines:
+    for graph, rows in results.each("batches"):
+        for row, group in rows.groupby("row", sort=False):
+            for by in (FEWEST_HOPS, ANY_WALK):
+                found, ours = best_for_a_pair(group, by), having(group, side=OURS, by=by).iloc[0]
+                yield {
+                    "Graph": graph,
+                    "Question": row,
+                    "Call": by,
+                    "Pairs": f"{ours['pairs']:,}",
+                    "Yeses": f"{ours['yes']:.0%}",
+                    "lscr": found.ours.text(1000),
+                    "Best `UNWIND`": f"{found.theirs.text(1000)}, {found.peer}",
+                    "Times ahead": found.ahead.text(),
+                }
+
+
+def _reachable(results: Results) -> Lines:
+    for graph, rows in results.each("reachable"):
+        first, last = rows.iloc[0], rows.iloc[-1]
+        yield {
+            "Graph": graph,
+            "Nodes": f"{last['nodes']:,}",
+            "The first call, s": first["seconds"],
+            "The next, s": last["seconds"],
+            "Cypher, as one list, s": ">" * int(last["cut_off"]) + number(last["cypher_seconds"]),
+        }
+
+
+def _warming(results: Results) -> Lines:
+    for graph, rows in results.each("warming"):
+        for row in rows.itertuples():
+            yield {
+                "Graph": graph,
+                "Plugin": "yes" if row.plugin else "no",
+                "Relationships, s": row.graph_seconds,
+                "Bytes for each": row.graph_bytes,
+                "Two columns, s": row.column_seconds,
+                "Bytes a value": row.column_bytes,
+                "The rest, s": row.other_seconds,
+                "The process, MB": row.process_bytes / 1e6,
+            }
+
+
+def _papers(results: Results) -> Lines:
+    for head, group in _groups(results, "paper"):
+        line = {"Graph": head["Graph"], "Answer": head["Answer"], "Asked": group["case"].nunique()}
+        for by, rows in group.groupby("by", sort=False):
+            cell = f"{number(1000 * search_seconds(rows).median())} ({rows['visited'].median():,.0f})"
+            line["auto" if by == FEWEST_HOPS else by] = cell
+        yield line
+
+
+def _indexes(results: Results) -> Lines:
+    for graph, rows in results.each("paper"):
+        index = rows["index"].iloc[-1]
+        yield {
+            "Graph": graph,
+            "Landmarks": f"{index['landmarks']:,}",
+            "Computed, s": index["compute_seconds"],
+            "Computed and stored, s": index["seconds"],
+            "MB": index["bytes"] / 1e6,
+        }
+
+
+def search_seconds(rows: pd.DataFrame) -> pd.Series:
+    return pd.Series([phases.get("search", 0.0) for phases in rows.get("phases", pd.Series()).dropna()], dtype=float)
+
+
+def _middle(values: pd.Series) -> str:
+    if values.isna().all():
+        return ""
+    middle = float(values.astype(float).median())
+    return f"{middle:,.0f}" if middle.is_integer() else number(middle)

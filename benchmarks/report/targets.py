@@ -1,0 +1,169 @@
+"""What we aim for, against what was measured. It is for the terminal, and goes into no page."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from benchmarks import batches
+from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
+from benchmarks.datasets import LARGE, LUBM, SMALL, TYPED
+from benchmarks.payments import easy, routes, trails
+from benchmarks.payments.variants import PLAIN, VARIANTS
+from benchmarks.report.results import (
+    MEDIAN,
+    TAIL,
+    NotMeasuredError,
+    Results,
+    best,
+    best_for_a_pair,
+    calls_a_second,
+    quantile,
+)
+from benchmarks.report.tables import search_seconds
+
+_VERDICTS = ("yes", "no")
+
+
+class Target(NamedTuple):
+    """Either `most` or `least` is given."""
+
+    name: str
+    measured: Callable[[], float]
+    most: float | None = None
+    least: float | None = None
+
+
+def lines(results: Results) -> Iterator[str]:
+    aims, missing = _Aims(results), 0
+    for target in (*aims.of_trails(), *aims.of_one_question(), *aims.of_options(), *aims.of_routes()):
+        try:
+            value = target.measured()
+        except NotMeasuredError:
+            missing += 1
+            continue
+        is_met = value >= target.least if target.most is None else value <= target.most
+        bound = f">= {target.least:g}" if target.most is None else f"<= {target.most:g}"
+        yield f"{'met' if is_met else 'MISSED':7}{value:9.2f} {bound:8} {target.name}"
+    if missing:
+        yield f"{missing} more targets have no kept result."
+
+
+class _Aims:
+    def __init__(self, results: Results) -> None:
+        self.results, self.rows = results, results.rows
+
+    def median(self, section: str, graph: str | None = None, **equal: object) -> float:
+        return quantile(self.rows(section, graph, side=OURS, **equal)).value
+
+    def ahead(self, section: str, share: float = MEDIAN, by: str = FEWEST_HOPS, **equal: object) -> float:
+        return self.results.against_either(section, by, share, **equal).ahead.value
+
+    def in_times_cypher(self, section: str, by: str, graph: str | None = None, **equal: object) -> float:
+        return 1 / best(self.rows(section, graph, **equal), by).ahead.value
+
+    def of_trails(self) -> Iterator[Target]:
+        median, rows = self.median, self.rows
+        yield Target(
+            "a trail, in times a question with no condition",
+            lambda: median("trails") / median("easy", row=easy.NO_CONDITION),
+            most=2,
+        )
+        yield Target(
+            "a trail under writes, in times its quiet median",
+            lambda: median("writes", row=trails.BUSY) / median("writes", row=trails.QUIET),
+            most=2,
+        )
+        yield Target(
+            "the slowest under writes, s", lambda: rows("writes", side=OURS, row=trails.BUSY)["seconds"].max(), 1
+        )
+        for verdict in _VERDICTS:
+            ahead = partial(self.ahead, verdict=verdict)
+            yield Target(f"a trail, {verdict}: ahead of Cypher", partial(ahead, "trails"), least=1)
+            yield Target(f"a trail, {verdict}: ahead of Cypher at p99", partial(ahead, "trails", TAIL), least=10)
+            yield Target(f"a trail, {verdict}: ahead of Raphtory", partial(ahead, "raphtory"), least=1)
+            yield Target(f"the first {verdict}: s over twice Cypher's", partial(self.first, verdict), most=0.2)
+        for plugin, most in ((True, 8), (False, 25)):
+            yield Target(f"two columns, plugin={plugin}, s", partial(self.warming, "column_seconds", plugin), most)
+        yield Target("bytes for a value", partial(self.warming, "column_bytes", True), most=12)
+        yield Target(
+            "ten times the graph, in times the median",
+            lambda: median("trails", LARGE.name) / median("trails", SMALL.name),
+            most=3,
+        )
+
+    def first(self, verdict: str) -> float:
+        found = best(self.rows("first", verdict=verdict), FEWEST_HOPS)
+        return found.ours.value - 2 * found.theirs.value
+
+    def warming(self, column: str, plugin: bool) -> float:
+        return self.rows("warming", plugin=plugin)[column].iloc[0]
+
+    def of_one_question(self) -> Iterator[Target]:
+        rows, times = self.rows, self.in_times_cypher
+        easiest, typed = (
+            partial(times, "easy", FEWEST_HOPS, row=easy.EASY),
+            partial(times, "types", ANY_WALK, LUBM.name),
+        )
+        yield Target("round trips for a yes", lambda: rows("easy", side=OURS, verdict="yes")["round_trips"].mean(), 1)
+        yield Target("the easiest yes, in times Cypher's", partial(easiest, verdict="yes"), most=1.25)
+        yield Target("a no that dies at the source, in times Cypher's", partial(easiest, verdict="no"), most=1.5)
+        for verdict, most in (("yes", 0.5), ("no", 1), ("hard no", 1)):
+            yield Target(f"{LUBM.name}, {verdict}, any walk, in times Cypher's", partial(typed, verdict=verdict), most)
+        yield Target("the procedure, in times Cypher's", partial(times, "worker", "procedure", row=easy.PROCEDURE), 2)
+        yield Target("the procedure with 8 callers, as a share of Cypher's rate", self.share_of_the_rate, least=0.5)
+        yield Target("`lscr reach` with a warm worker, s", partial(self.median, "worker", row=easy.COMMAND), most=1)
+        for graph in (self.results.payments, *(each.name for each in TYPED)):
+            for by, least in ((ANY_WALK, 100), (FEWEST_HOPS, 20)):
+                yield Target(f"a batch on {graph}, {by}: ahead of UNWIND", partial(self.batch, graph, by), least=least)
+        yield Target("`reachable` with one property, s", lambda: rows("reachable")["seconds"].iloc[-1], most=3)
+        for graph in (each.name for each in TYPED):
+            yield Target(f"INS on a no of {graph}, in times UIS's", partial(self.in_times_uis, graph, "INS", "no"), 1.5)
+            hard = partial(self.in_times_uis, graph, FEWEST_HOPS, "hard no")
+            yield Target(f"auto on a hard no of {graph}, in times UIS's", hard, most=1)
+
+    def share_of_the_rate(self) -> float:
+        ours, theirs = calls_a_second(self.rows("worker"))
+        return ours / theirs
+
+    def batch(self, graph: str, by: str) -> float:
+        return best_for_a_pair(self.rows("batches", graph, row=batches.WAYPOINT), by).ahead.value
+
+    def in_times_uis(self, graph: str, by: str, verdict: str) -> float:
+        own, uis = (search_seconds(self.rows("paper", graph, by=name, verdict=verdict)) for name in (by, "UIS"))
+        return own.median() / uis.median()
+
+    def of_options(self) -> Iterator[Target]:
+        (plain,) = (name for name, variant in VARIANTS.items() if variant is PLAIN)
+
+        def in_times_plain(name: str) -> float:
+            return self.median("options", row=name) / self.median("options", row=plain)
+
+        for name in VARIANTS:
+            if name != plain:
+                yield Target(f"{name}, in times {plain}", partial(in_times_plain, name), most=3)
+                for verdict in _VERDICTS:
+                    ahead = partial(self.ahead, "options", row=name, verdict=verdict)
+                    yield Target(f"{name}, {verdict}: ahead of Cypher", ahead, least=1)
+
+    def of_routes(self) -> Iterator[Target]:
+        def in_times_reach(by: str) -> float:
+            return self.median("routes", by=by) / self.median("routes", by=FEWEST_HOPS)
+
+        def ahead_of_shortest(graph: str) -> float:
+            rows = self.rows("routes", graph)
+            return best(rows[rows["side"].isin([OURS, routes.SHORTEST])], routes.WALKS).ahead.value
+
+        def growth() -> float:
+            rows = self.rows("routes", by=routes.SUBGRAPH).dropna(subset="reached").sort_values("reached")
+            quarter = max(1, len(rows) // 4)
+            ratios = (
+                rows[["seconds", "reached"]].tail(quarter).median()
+                / rows[["seconds", "reached"]].head(quarter).median()
+            )
+            return ratios["seconds"] / ratios["reached"]
+
+        yield Target("ten walks, in times one reach", partial(in_times_reach, routes.WALKS), most=5)
+        for graph in (self.results.payments, f"{self.results.payments}-cypher25"):
+            yield Target(f"ten walks on {graph}: ahead of SHORTEST 10", partial(ahead_of_shortest, graph), least=1)
+        yield Target("choke points, in times one reach", partial(in_times_reach, routes.CHOKE_POINTS), most=10)
+        yield Target("a subgraph's time for each transfer reached, top quarter over bottom quarter", growth, most=1)
