@@ -144,9 +144,9 @@ class KnowledgeGraph:
         [None, 'not_connected']
         """
         table, key, query = frames.pairs_frame(pairs), as_key(key), Query.of(options)
-        evidence = {"explain": switch("explain", explain), "witness": switch("witness", witness)}
+        explain, witness = switch("explain", explain), switch("witness", witness)
         asked_at, ends = datetime.now(UTC), (table["source"].tolist(), table["target"].tolist())
-        found = batch.reach_many(self._context, *ends, key, query, client, **evidence)
+        found = batch.reach_many(self._context, *ends, key, query, client, explain=explain, witness=witness)
         frame = frames.with_results(table, found.hops, found.errors)
         frame = frames.with_evidence(frame, cause=found.causes, walk=found.walks)
         frame.attrs |= {

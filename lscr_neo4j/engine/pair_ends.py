@@ -100,12 +100,22 @@ def _by_keys(inquiry: Inquiry, labels: Sequence[str], keys: Sequence[str], rows:
         for values in product(*map(readings, row)):
             owners.append(owner)
             wanted.append(values)
-    stored = ids_by_keys(inquiry.row, labels, keys, list(zip(*wanted, strict=True))) if wanted else {}
-    matches = [stored.get(tuple(map(comparable, values)), ()) for values in wanted]
     found: list[set[int]] = [set() for _ in rows]
-    for owner, nodes in zip(owners, matches, strict=True):
+    for owner, nodes in zip(owners, _matches(inquiry, labels, keys, wanted) if wanted else (), strict=True):
         found[owner].update(nodes)
     return found
+
+
+def _matches(
+    inquiry: Inquiry, labels: Sequence[str], keys: Sequence[str], rows: list[tuple[Any, ...]]
+) -> Sequence[Collection[int]]:
+    """From the copy if it has that key, and else from Neo4j."""
+    if len(keys) == 1 and len(labels) <= 1:
+        in_the_copy = inquiry.find_keys(labels[0] if labels else None, keys[0], [value for (value,) in rows])
+        if in_the_copy is not None:
+            return in_the_copy
+    stored = ids_by_keys(inquiry.row, labels, keys, list(zip(*rows, strict=True)))
+    return [stored.get(tuple(map(comparable, values)), ()) for values in rows]
 
 
 def _by_node_set(inquiry: Inquiry, sets: list[NodeSet]) -> list[Found]:

@@ -35,10 +35,9 @@ def search(inquiry: Inquiry, view: View) -> Outcome:
         outcome = ins(task, *usable_index(inquiry, graph))
     else:
         outcome = uis(task) if algorithm == "uis" else uis_star(task)
-    if outcome.walk is None or not question.via:
+    if outcome.walk is None or question.via:
         return outcome
-    steps = tuple(np.flatnonzero(waypoints.holds(outcome.walk.nodes)).tolist())
-    return outcome._replace(walk=outcome.walk._replace(waypoint_steps=steps))
+    return outcome._replace(walk=outcome.walk._replace(waypoint_steps=()))  # the source only stood in for one
 
 
 def _waypoints(inquiry: Inquiry, view: View) -> IdSet:

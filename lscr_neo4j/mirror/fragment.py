@@ -31,10 +31,11 @@ class Fragment:
         codes = [self._types.setdefault(name, len(self._types)) for name in hops.types]
         self._hops.append(np.array([hops.starts, hops.ends, codes, hops.ids], np.int64).reshape(4, -1))
         self.hop_count += len(hops.ids)
-        for number, way, passes in zip(hops.ids, hops.ways, hops.passes, strict=True):
-            for gate, passed in enumerate(passes):
-                if passed:
-                    self._passing[2 * gate + way].append(number)
+        for number, ways in zip(hops.ids, hops.passes, strict=True):
+            for way, passes in enumerate(ways):
+                for gate, passed in enumerate(passes):
+                    if passed:
+                        self._passing[2 * gate + way].append(number)
         self._add_values(hops.ids, hops.values)
 
     def add_nodes(self, nodes: Nodes) -> None:

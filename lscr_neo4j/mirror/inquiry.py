@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from lscr_neo4j.budget import current_budget, within
 from lscr_neo4j.errors import UnknownNodeError
 from lscr_neo4j.graph.column import Constant
-from lscr_neo4j.graph.id_set import NOBODY, Ids, IdSet
+from lscr_neo4j.graph.id_set import NOBODY, IdSet
 from lscr_neo4j.mirror import keys
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.lookups import RDF_LAYOUT
@@ -147,7 +147,7 @@ class Inquiry:
                 self.context.keys_looked_up[part.labels, tuple(part.properties)] = True
         return refreshed
 
-    def find_keys(self, label: str | None, key: str, values: Sequence[Any]) -> list[Ids] | None:
+    def find_keys(self, label: str | None, key: str, values: Sequence[Any]) -> list[list[int]] | None:
         """For each value, the nodes that have it as their key; None if the copy cannot tell."""
         wanted = keys.Key.of_names(label, key)
         self.key_parts += wanted.parts

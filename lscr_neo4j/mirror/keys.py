@@ -39,7 +39,7 @@ class Key(NamedTuple):
             return None
         return column.find(constant) if constant.is_list == (self.operator == "IN") else None
 
-    def find_each(self, state: State, values: Sequence[Any]) -> list[Ids] | None:
+    def find_each(self, state: State, values: Sequence[Any]) -> list[list[int]] | None:
         """For each value, the sorted nodes that have it and the labels."""
         if not all(map(state.holds, self.parts)):
             return None
@@ -51,8 +51,8 @@ class Key(NamedTuple):
         is_labelled = np.ones(len(ids), np.bool_)
         for label in self.labels or ():
             is_labelled &= state.columns[label].holds(ids)
-        ids, bounds = ids[is_labelled], np.append(0, np.cumsum(is_labelled))[starts].tolist()
-        return [ids[first:last] for first, last in pairwise(bounds)]
+        nodes, bounds = ids[is_labelled].tolist(), np.append(0, np.cumsum(is_labelled))[starts].tolist()
+        return [nodes[first:last] for first, last in pairwise(bounds)]
 
 
 @lru_cache(maxsize=1024)

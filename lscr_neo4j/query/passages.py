@@ -102,24 +102,6 @@ class Passage:
             parts.append(f"CASE {' '.join(cases)} ELSE true END")
         return f"({' AND '.join(parts)})" if parts else "true"
 
-    @cached_property
-    def free(self) -> frozenset[str] | None:
-        return None if self.others else frozenset(name for name, each in self.filters if each and each.is_free)
-
-    @cached_property
-    def barred(self) -> frozenset[str]:
-        return frozenset(name for name, each in self.filters if each is None)
-
-    @cached_property
-    def conditional(self) -> frozenset[str]:
-        return frozenset(name for name, each in self.filters if each and not each.is_free)
-
-    def is_free(self, name: str) -> bool:
-        return self.filter_for(name) == Filter()
-
-    def only_conditional(self) -> "Passage":
-        return Passage(tuple(each for each in self.filters if each[0] in self.conditional), None)
-
 
 Gate = tuple[Passage, Passage]
 

@@ -30,6 +30,12 @@ class Asked(NamedTuple):
         """A list that says, for each gate, whether it lets `r` be walked that way."""
         return f"[{', '.join(_passes(gate[way]) for gate in self.gates)}]"
 
+    def passes_either_way(self, way: int) -> str:
+        """The two lists for a relationship that was found that way. A loop may serve as a waypoint the other way."""
+        if self.gates == (self.allowed,):
+            return "[[false], [true]]" if way else "[[true], [false]]"
+        return f"[{self.passes(0)}, {self.passes(1)}]"
+
     def values(self, entity: str, variable: str) -> str:
         """A list of the event's properties, which is empty if events are not of this entity."""
         keys = [key.name for key in self.event_keys if key.entity == entity]
@@ -37,14 +43,13 @@ class Asked(NamedTuple):
 
 
 class Hops(NamedTuple):
-    """Columns, with a row for each relationship and each way that it may be walked: 0 along it, 1 against it."""
+    """Columns, with a row for each relationship and each way that it may be walked."""
 
     ids: list[int]
     starts: list[int]
     ends: list[int]
     types: list[str]
-    ways: list[int]
-    passes: list[list[bool]]
+    passes: list[list[list[bool]]]  # along it and against it, for each gate
     values: list[list[Any]]
 
 
@@ -68,13 +73,12 @@ def read_hops(row: Row, asked: Asked, nodes: list[int], backward: bool, degree: 
         near = "lscr_start" if way == backward else "lscr_end"
         branches.append(
             f"{each_node(near, '$lscr_nodes')} MATCH (lscr_start)-[r{types}]->(lscr_end) WHERE {condition} "
-            f"RETURN id(r) AS id, id(lscr_start) AS start, id(lscr_end) AS end, type(r) AS type, {way} AS way, "
-            f"{'[true]' if asked.gates == (asked.allowed,) else asked.passes(way)} AS passes, "
-            f"{asked.values('relationship', 'r')} AS values"
+            f"RETURN id(r) AS id, id(lscr_start) AS start, id(lscr_end) AS end, type(r) AS type, "
+            f"{asked.passes_either_way(way)} AS passes, {asked.values('relationship', 'r')} AS values"
         )
     if not branches:
-        return Hops([], [], [], [], [], [], [])
-    columns = ", ".join(f"collect({name})" for name in ("id", "start", "end", "type", "way", "passes", "values"))
+        return Hops([], [], [], [], [], [])
+    columns = ", ".join(f"collect({name})" for name in ("id", "start", "end", "type", "passes", "values"))
     whole = "WITH * WHERE type <> '' AND start >= 0 AND end >= 0"  # one that is deleted as it is read loses these
     return Hops(*row(f"CALL {{ {' UNION ALL '.join(branches)} }} {whole} RETURN {columns}", params))
 
