@@ -128,6 +128,5 @@ def _drop_markers(staging: Staging, homes: Homes) -> None:
         dropped += sql.execute(f"DELETE {having}", (end.space, text)).rowcount
     if dropped:
         used = "SELECT start_space, start FROM links UNION SELECT end_space, end FROM links"
-        sql.execute(
-            f"DELETE FROM names WHERE (space, id) IN (SELECT space, id FROM names WHERE node IS NULL EXCEPT SELECT * FROM ({used}))"
-        )
+        unused = f"SELECT space, id FROM names WHERE node IS NULL EXCEPT SELECT * FROM ({used})"
+        sql.execute(f"DELETE FROM names WHERE (space, id) IN ({unused})")

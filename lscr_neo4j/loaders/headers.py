@@ -137,6 +137,9 @@ class _Reader:
             if start == end:
                 raise InputError("--from and --to name the same column.")
             layout.start, layout.end = self._labelled(start, end)
+            layout.creates_nodes = table.is_edge_list
+            if len(start) != len(end) and layout.start.label == layout.end.label:
+                raise InputError("--from and --to name ids of one label, so they need the same number of columns.")
             if options.type_column and not table.names:
                 layout.type_column = next(iter(self._columns(table, "--type-column")), None)
                 if layout.type_column is None:

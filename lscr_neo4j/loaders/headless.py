@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import dropwhile, islice
 
 from lscr_neo4j.loaders.cells.numbers import read_number
+from lscr_neo4j.loaders.cells.survey import MISSING
 from lscr_neo4j.loaders.cells.times import read_moment
 from lscr_neo4j.loaders.layout import DEFAULT_LABEL, End, Layout
 from lscr_neo4j.loaders.options import LoadOptions, several
@@ -33,6 +34,13 @@ def is_value(cell: str) -> bool:
     return bool(read_number(".", cell) or read_moment("dmy", True, {}, cell) or read_moment("mdy", True, {}, cell))
 
 
+def heads_values(first: Row, rest: list[Row]) -> bool:
+    """Whether the first row has only words, and one of them stands over a column of numbers or dates."""
+    if not rest or any(cell in MISSING or is_value(cell) for cell in first.cells):
+        return False
+    return any(all(is_value(cell) for cell in column) for column in zip(*(row.cells for row in rest), strict=False))
+
+
 def triples_layout(table: Table, options: LoadOptions) -> Layout:
     if table.header is None:
         sample = list(islice(table.rows(), SAMPLE_ROWS))
@@ -51,7 +59,8 @@ def triples_layout(table: Table, options: LoadOptions) -> Layout:
 def _refusal(first: Row, rest: list[Row], options: LoadOptions) -> str | None:
     if wanted := [name for flag in (options.id, options.from_, options.to) for name in several(flag)]:
         asked = ", ".join(map(repr, wanted))
-        return f"no header has the columns that the flags name ({asked}); this row has {shown(first.cells)}. {COLUMNS_FLAG}"
+        cause = f"no header has the columns that the flags name ({asked})"
+        return f"{cause}; this row has {shown(first.cells)}. {COLUMNS_FLAG}"
     if len(first.cells) != 3:
         return f"this is no header that says what the columns mean, and no triple. {_FLAGS}. {COLUMNS_FLAG}"
     if options.triples:
@@ -76,5 +85,7 @@ def _looks_like_edges(rows: list[Row]) -> bool:
     heads, middles, tails = ({row.cells[at] for row in rows} for at in range(3))
     if all(map(is_value, middles)):
         return True
-    are_ids = bool(heads & middles) or (2 * len(middles) > len(rows) and not heads & tails)
-    return all(map(is_value, tails)) and not all(map(is_value, heads)) and are_ids
+    if all(map(str.isdigit, tails)):
+        are_ids = bool(heads & middles) or (2 * len(middles) > len(rows) and not heads & tails)
+        return are_ids and not all(map(is_value, heads))
+    return all(map(is_value, tails)) and not heads & tails

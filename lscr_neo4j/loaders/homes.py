@@ -67,7 +67,7 @@ class Homes:
     def find(
         self, home: Home, wanted: Mapping[str, Sequence[str | int]], *, whole: bool = False, any_case: bool = False
     ) -> dict[str, list[Found]]:
-        """For each id, the nodes that have one of its spellings, the likeliest first. `whole` reads their properties."""
+        """For each id, the nodes that have one of its spellings, the likeliest first. `whole` reads all of each."""
         if not (wanted and self.is_used(home)):
             return {}
         folds = any_case or self._fold_case

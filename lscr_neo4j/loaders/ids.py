@@ -16,12 +16,13 @@ SEPARATOR = "/"  # between the parts of an id of several columns
 # The first are never taken for an id unless asked. The others are, where a node is known to have one: NA is Namibia.
 NO_ID = {"\\n", "null", "(null)", "<null>", "<na>", *(error.lower() for error in SHEET_ERRORS)}
 PERHAPS_NO_ID = NO_ID | {"na", "n/a", "n.a.", "nan", "none", "nil", "undefined", "unknown", "missing", "-", "--", "?"}
-PERHAPS_NO_ID |= {"\u2013", "\u2014", "(blank)", "(none)", "nat"}
+PERHAPS_NO_ID |= {"\u2013", "\u2014", "(blank)", "(none)", "nat", "(empty)", "(unknown)", "<none>", "<unknown>", "tbd"}
+PERHAPS_NO_ID |= {".", "---", "??", "???", "#na", "not available", "not applicable", "not provided"}
 
 _FORMULA, _APOSTROPHE, _FLOAT = '="{}"', "'{}", "{}.0"
 _WHOLE_FLOAT = re.compile(r"^(-?\d+)\.0$", re.MULTILINE)
 _FRACTION = re.compile(r"^-?\d+\.(?!0$)\d+$", re.MULTILINE)
-_SCIENTIFIC = re.compile(r"^\d([.,]\d+)?[Ee]\+\d+$", re.MULTILINE)
+_SCIENTIFIC = re.compile(r"^\d(?:(?:[.,]\d+)?[Ee]\+\d+|[.,]\d+[Ee]\d\d)$", re.MULTILINE)
 _MARKED_TEXT = re.compile(r"^'(?=\d+$)", re.MULTILINE)
 
 
@@ -59,7 +60,7 @@ class Ids:
             self._floats.setdefault(space, f"{about(found)} is read as {found[1]!r}, and so are others that end in .0.")
         if "." in text and _FRACTION.search(text):
             self._with_fractions.add(space)
-        if "+" in text and (found := _SCIENTIFIC.search(text)):
+        if ("+" in text or "." in text) and (found := _SCIENTIFIC.search(text)):
             cause = "looks like a long number that a spreadsheet rounded, so different ids may have become one node"
             self._findings.warn(f"{about(found)} {cause}. Export the column as text.", ("scientific", space))
 

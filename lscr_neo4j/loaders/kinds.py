@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.cells.columns import Column, joined
@@ -11,6 +12,7 @@ from lscr_neo4j.loaders.cells.numbers import CODE
 from lscr_neo4j.loaders.cells.values import KINDS
 from lscr_neo4j.loaders.layout import Layout
 from lscr_neo4j.loaders.report import Findings
+from lscr_neo4j.loaders.tables import plain_name
 from lscr_neo4j.query.names import quote
 from lscr_neo4j.store.catalog import Catalog
 from lscr_neo4j.store.database import Database
@@ -39,6 +41,7 @@ def settle_kinds(
     for is_node in (True, False):
         own = [layout for layout in layouts if bool(layout.node) == is_node]
         stored = _stored_kinds(database, catalog, own, is_node)
+        _share_spellings(own, stored, findings)
         for owners, columns in _properties(own):
             name = columns[0].name
             held = {owner: stored[owner, name] for owner in sorted(owners) if (owner, name) in stored}
@@ -51,6 +54,24 @@ def settle_kinds(
                 ]
             _warn(columns, findings)
     return conversions
+
+
+def _share_spellings(layouts: Sequence[Layout], stored: Iterable[tuple[str, str]], findings: Findings) -> None:
+    """A column Amount fills the property `amount` of its label or type, as a condition on one would miss the other."""
+    known: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for owner, name in stored:
+        known[owner, plain_name(name)].add(name)
+    for layout in layouts:
+        taken = {column.name for column in layout.properties.values()} | {layout.key}
+        for column in layout.properties.values():
+            others = {name for owner in layout.names for name in known[owner, plain_name(column.name)]}
+            if others and not others & taken and not layout.table.is_graph:
+                cause = f"the column {column.name!r} is stored as {min(others)!r}, as earlier rows spell it"
+                findings.warn(f"{layout.table.name}: {cause}.")
+                column.name = min(others)
+                taken.add(column.name)
+        for owner, column in product(layout.names, layout.properties.values()):
+            known[owner, plain_name(column.name)].add(column.name)
 
 
 def _properties(layouts: Sequence[Layout]) -> Iterator[tuple[set[str], list[Column]]]:
@@ -73,9 +94,13 @@ def _stored_kinds(
     database: Database, catalog: Catalog, layouts: Sequence[Layout], is_node: bool
 ) -> dict[tuple[str, str], Counter[str]]:
     wanted: dict[str, set[str]] = defaultdict(set)
+    spellings = defaultdict(list)
+    for key in catalog.keys:
+        spellings[plain_name(key)].append(key)
     for layout in layouts:
         for owner in layout.names & (catalog.labels if is_node else catalog.types):
-            wanted[owner] |= {column.name for column in layout.properties.values()} & catalog.keys
+            names = {plain_name(column.name) for column in layout.properties.values()}
+            wanted[owner] |= {key for name in names for key in spellings[name]}
     kinds: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for owner, names in wanted.items():
         text = f"MATCH {pattern(is_node, owner)} UNWIND $names AS name RETURN name, valueType(x[name]), count(*)"
@@ -96,9 +121,8 @@ def _unify(columns: list[Column], stored: Counter[str], findings: Findings) -> b
         for column in filled:
             if column.origin == "cells" and column.kind != "text":
                 column.keep_text("joins values that an earlier load stored as text")
-    elif problem := next((column.problem for column in filled if column.problem), None):
-        if "text" not in stored:
-            raise problem
+    elif "text" not in stored and (problem := next((column.problem for column in filled if column.problem), None)):
+        raise problem
     if not filled:
         kind = joined(set(stored))
     elif len(stored) > 1 and joined(set(stored)) is None:
@@ -130,9 +154,9 @@ def _common_kind(columns: list[Column], stored: set[str]) -> str:
         kind = joined({column.found or "" for column in texts} | {column.full_kind for column in others} | stored)
         if kind and (kind == "float" or not codes):  # 075 is an amount among amounts, and a code among integers
             return kind
-    if texts and stored <= {"text"} and all(column.origin == "cells" for column in others):
-        if codes or sum(each.survey.count for each in texts) >= sum(each.survey.count for each in others):
-            return "text"
+    is_mostly_text = codes or sum(each.survey.count for each in texts) >= sum(each.survey.count for each in others)
+    if texts and is_mostly_text and stored <= {"text"} and all(column.origin == "cells" for column in others):
+        return "text"
     raise _conflict(texts + others, stored)
 
 

@@ -7,7 +7,7 @@ command gives the same graph as several.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 from lscr_neo4j.loaders.cells.values import Properties, as_cypher, from_stored, identity, same
@@ -20,6 +20,7 @@ from lscr_neo4j.store.catalog import Catalog
 from lscr_neo4j.store.database import Database
 
 _BATCH = 10_000
+_MOST_COMPARED = 20  # for a warning, which is not worth quadratic time
 _COLUMNS = "layout, line, type, start_space, start, end_space, end, identity, shape, properties"
 _ROWS = f"""
 SELECT {", ".join(f"links.{column}" for column in _COLUMNS.split(", "))}, a.number, b.number, a.stored, b.stored
@@ -117,6 +118,8 @@ class LinkPlanner:
                     cause = f"{len(found)} stored relationships have this row's id, and the row is taken for only one"
                     self._findings.warn(f"{place}: {cause}. Delete the others.", "same key")
                 staging.warn_of_changes(place, old.properties, new.given, "the relationship", row.shape)
+                if old.stored and old.stored[1:] != row[12:]:
+                    self._findings.warn(f"{place}: the relationship with this id moves to the row's ends.", "moved")
                 old.rows, old.given = new.rows, new.given
                 self._keep([old])
                 self._advance(len(new.rows))
@@ -126,10 +129,10 @@ class LinkPlanner:
         staging, known = self._staging, _Known({})
         for row in rows:
             values = staging.unpack(row.shape, row.blob)
-            if known.rows and (last := known.rows[-1]).layout == row.layout:
-                if last[10:12] != row[10:12] or differences(known.given, values):
-                    cause = f"its id is also that of another relationship, in {staging.place(last.layout, last.line)}"
-                    raise staging.error(row.layout, row.line, f"{cause}. See --relationship-id.")
+            last = known.rows[-1] if known.rows else None
+            if last and last.layout == row.layout and (last[10:12] != row[10:12] or differences(known.given, values)):
+                cause = f"its id is also that of another relationship, in {staging.place(last.layout, last.line)}"
+                raise staging.error(row.layout, row.line, f"{cause}. See --relationship-id.")
             place = staging.place(row.layout, row.line)
             staging.warn_of_changes(place, known.given, values, "the relationship", row.shape)
             known.take(row, values)
@@ -191,11 +194,11 @@ class LinkPlanner:
         values = [staging.unpack(row.shape, row.blob) for row in rows]
         pairs = match(values, [each.current for each in known]) if known else {}
         taken = set(pairs.values())
-        spare = next((each for at, each in enumerate(known) if at not in taken), None)
+        spare = list(islice((each for at, each in enumerate(known) if at not in taken), _MOST_COMPARED))
         for at, (row, given) in enumerate(zip(rows, values, strict=True)):
             place = staging.place(row.layout, row.line)
             if at not in pairs:
-                if spare and row.identity is None and _may_correct(given, spare.current):
+                if row.identity is None and any(_may_correct(given, each.current) for each in spare):
                     cause = "is added beside a relationship that has the same ends and other values"
                     remedy = "If it corrects that one, name the column that identifies them with --relationship-id"
                     self._findings.warn(f"{place}: the row {cause}. {remedy}.", "corrected")

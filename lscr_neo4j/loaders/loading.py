@@ -15,6 +15,7 @@ from lscr_neo4j.loaders.homes import Homes
 from lscr_neo4j.loaders.ids import Ids
 from lscr_neo4j.loaders.kinds import settle_kinds
 from lscr_neo4j.loaders.layout import Layout
+from lscr_neo4j.loaders.leftovers import warn_of_leftovers
 from lscr_neo4j.loaders.links import LinkPlanner
 from lscr_neo4j.loaders.lookalikes import warn_of_lookalikes
 from lscr_neo4j.loaders.nodes import finish_nodes, plan_listed
@@ -46,11 +47,9 @@ def _load(database: Database, inputs: Inputs, options: LoadOptions, scratch: Exi
     layouts = read_layouts(inputs.tables, options, findings)
     ids = Ids(options, findings)
     scanner = Scanner(options, ids)
-    for layout in layouts:
-        scanner.scan(layout)
-        for warning in layout.table.warnings:
-            findings.warn(warning)
-    ids.settle()
+    scanner.scan(layouts)
+    for warning in (warning for layout in layouts for warning in layout.table.warnings):
+        findings.warn(warning)
 
     catalog = read_catalog(database.row)
     conversions = settle_kinds(database, catalog, layouts, findings)
@@ -67,6 +66,7 @@ def _load(database: Database, inputs: Inputs, options: LoadOptions, scratch: Exi
     finish_nodes(staging, homes)
     warn_of_lookalikes(staging, homes)
     LinkPlanner(database, catalog, staging).plan()
+    warn_of_leftovers(database, staging)
 
     if inputs.rdf:
         _load_rdf(database, inputs.rdf, options, findings)

@@ -1,5 +1,6 @@
-"""Warnings for ids that a person would take for one, and that are two nodes."""
+"""Warnings for ids that a person would take for one and that are two nodes, or would take for no id at all."""
 
+import re
 import unicodedata
 
 from lscr_neo4j.loaders.homes import Home, Homes
@@ -7,6 +8,12 @@ from lscr_neo4j.loaders.staging import Staging
 from lscr_neo4j.loaders.tables import batches
 
 _BATCH = 100_000  # each costs a scan of the label
+_SPELLED_NUMBER = re.compile(r"(\d{1,3}(?:,\d{3})+|\d+)(?:[.,]00?)?", re.ASCII)
+_UNSEEN = re.compile(r"[\s\u00ad\u200b-\u200f\u2060\ufeff]")
+_STAND_INS = """
+SELECT id, layout, line FROM names WHERE lower(id) IN ('total', 'totals', 'subtotal', 'sub-total', 'grand total')
+OR (id GLOB '0[0x]00*' AND rtrim(id, '0') IN ('', '0x'))
+OR (id = '-1' AND (SELECT count(*) FROM names WHERE id GLOB '-*') = 1)"""
 
 
 def warn_of_lookalikes(staging: Staging, homes: Homes) -> None:
@@ -16,6 +23,10 @@ def warn_of_lookalikes(staging: Staging, homes: Homes) -> None:
     for space, one, other in sql.execute(pairs):
         where = sql.execute("SELECT layout, line FROM names WHERE (space, id) = (?, ?)", (space, other)).fetchone()
         _warn(staging, staging.place(*where), other, one)
+    for text, layout, line in sql.execute(_STAND_INS):
+        cause = "marks a total" if "total" in text.lower() else "stands for no value"
+        remedy = f"If it {cause}, take its rows out, since a node joins them all."
+        staging.findings.warn(f"{staging.place(layout, line)}: {text!r} is read as an id. {remedy}")
     for home in map(Home._make, sql.execute("SELECT DISTINCT label, key FROM nodes").fetchall()):
         if homes.is_used(home) and not staging.options.fold_case:
             _compare_with_stored(staging, homes, home)
@@ -37,14 +48,18 @@ def _compare_with_stored(staging: Staging, homes: Homes, home: Home) -> None:
 
 
 def _folded(text: str) -> str:
-    if text.isascii():
-        return text.lstrip("0") if text.isdigit() else text.lower()
-    return unicodedata.normalize("NFKC", text).casefold()
+    if not (text.isascii() and text.isalnum()):
+        text = _UNSEEN.sub("", unicodedata.normalize("NFKC", text))
+        if number := _SPELLED_NUMBER.fullmatch(text):
+            text = number[1].replace(",", "")
+    return text.lstrip("0") if text.isdigit() else text.casefold()
 
 
 def _warn(staging: Staging, place: str, one: str, other: str) -> None:
-    how, remedy = "leading zeros" if one.isdigit() else "how their letters are encoded", ""
-    if one.lower() == other.lower():
+    how, remedy = "spaces, or in how they are spelled or encoded", ""
+    if one.isdigit() and other.isdigit():
+        how = "leading zeros"
+    elif one.lower() == other.lower():
         how, remedy = "case", " Pass --fold-case if they are one."
     staging.findings.warn(
         f"{place}: the ids {one!r} and {other!r} differ only in {how}, and are two nodes.{remedy}", how

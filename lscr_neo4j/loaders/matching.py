@@ -36,7 +36,8 @@ def match(rows: Sequence[Properties], known: Sequence[Properties]) -> dict[int, 
 
 
 def _is_kept(old: Value, new: Value) -> bool:
-    return (old.kind == new.kind or {old.kind, new.kind} == set(NUMBERS)) and same(old, new)
+    is_alike = old.kind == new.kind or {old.kind, new.kind} == set(NUMBERS) or old.content == []
+    return is_alike and same(old, new)
 
 
 def _facts(sets: dict[int, Properties]) -> dict[int, Facts]:

@@ -39,7 +39,7 @@ def read_pairs(
             remedy = "Name them with --source-column and --target-column, or give a header with --columns."
             raise inputs.tables[0].error(first.line, f"{cause} {remedy}")
         (table,) = headed
-        return _pairs(table, (START, END) if table.is_edge_list else columns, options), table.warnings
+        return _pairs(table, (START, END) if table.is_graph else columns, options), table.warnings
 
 
 def _pairs(table: Table, columns: tuple[str, str], options: ReadOptions) -> list[Pair]:

@@ -18,6 +18,7 @@ from lscr_neo4j.query.names import OWN_LABEL
 _CELLS_AT_ONCE = 20_000
 _LONGEST_FOOTER = 10
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?( .*|:)?|(sum|summe|gesamt|totaal|totale):?", re.IGNORECASE)
+_ROW_COUNT = re.compile(r"\(?\d[\d,]* (rows?|records?|row\(s\))( affected| selected)?\)?\.?", re.IGNORECASE)
 
 
 class Chunk(NamedTuple):
@@ -47,7 +48,15 @@ class Scanner:
         self._spool = Spool()
         self._places: dict[Layout, list[int]] = {}
 
-    def scan(self, layout: Layout) -> None:
+    def scan(self, layouts: Sequence[Layout]) -> None:
+        for layout in layouts:
+            self._scan(layout)
+        columns = [column for layout in layouts for column in layout.properties.values()]
+        for column in columns:
+            column.settle(columns)
+        self._ids.settle()
+
+    def _scan(self, layout: Layout) -> None:
         table, places = layout.table, self._places.setdefault(layout, [])
         last: list[Row] = []
         with progress(f"Reading {table.name}", None) as advance:
@@ -60,9 +69,6 @@ class Scanner:
                 advance(len(rows))
         if len(last) == 2 and self._options.skip_footer is None and table.unit == "line" and not table.is_graph:
             _check_last_row(layout, *last)
-        columns = list(layout.properties.values())
-        for column in columns:
-            column.settle(columns)
 
     def chunks(self, layout: Layout) -> Iterator[Chunk]:
         return map(self._spool.get, self._places[layout])
@@ -75,7 +81,7 @@ class Scanner:
                 if fault := layout.table.fault(row, layout.width):
                     raise layout.table.error(row.line, self._footer(layout, row) or fault)
         columns += [("",) * len(rows)] * (layout.width - len(columns))
-        for at in layout.properties:
+        for at in layout.properties.keys() - layout.table.kinds.keys():
             if '="' in "".join(columns[at]):
                 columns[at] = list(map(unwrapped, columns[at]))
         return Chunk(lines, columns)
@@ -120,6 +126,7 @@ def _check_last_row(layout: Layout, before: Row, row: Row) -> None:
     is_total = any(map(_TOTAL.fullmatch, words[:1] + ids)) and (not all(ids) or _TOTAL.fullmatch(ids[0]))
     is_apart = not all(ids) or (layout.table.is_sheet and row.line > before.line + 1)
     is_note = len(words) == 1 < layout.width and " " in words[0] and is_apart
+    is_note = is_note or bool(len(words) == 1 and _ROW_COUNT.fullmatch(words[0]))
     if (is_total or is_note) and not (layout.is_triples or layout.is_parent):
         what = "a totals row" if is_total else "a footer"
         remedy = "Pass --skip-footer with the number of rows to leave out, such as 1, or with 0 if it is data."

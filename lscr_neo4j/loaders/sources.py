@@ -13,9 +13,11 @@ from pathlib import Path, PurePosixPath
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders import formats
 from lscr_neo4j.loaders.formats import archives, graphml
+from lscr_neo4j.loaders.headless import heads_values
 from lscr_neo4j.loaders.options import ReadOptions
 from lscr_neo4j.loaders.rdf import is_rdf
-from lscr_neo4j.loaders.tables import IsHeader, Row, Source, Table, is_comment, plain_name
+from lscr_neo4j.loaders.report import shown
+from lscr_neo4j.loaders.tables import SAMPLE_ROWS, IsHeader, Row, Source, Table, is_comment, plain_name
 
 _NOT_DATA = re.compile(r"(readme|licen[cs]e|notice|copying|changelog|metadata)(\.(txt|md))?", re.IGNORECASE)
 
@@ -125,6 +127,10 @@ def _with_shared_headers(tables: list[Table]) -> list[Table]:
             if chosen and chosen.header:
                 used.add(id(chosen))
                 table = replace(table, header=chosen.header._replace(line=0), names=table.names or chosen.names)
+                if table.split_at and chosen.delimiter and chosen.header.width > 1:
+                    rows = partial(table.split_at, chosen.delimiter)
+                    if next(rows()).width > 1:
+                        table = replace(table, all_rows=rows, delimiter=chosen.delimiter)
         result.append(table)
     return [table for table in result if id(table) not in used]
 
@@ -135,14 +141,23 @@ def _stem(table: Table) -> str:
 
 
 def _named_by_flag(table: Table, options: ReadOptions) -> Table:
-    """--columns is the header of each table that has none."""
+    """--columns is the header of each table that has none, or whose own is of no use."""
     names = options.column_names
-    if table.header or not names:
+    if not names or table.is_graph:
         return table
+    if table.header:
+        has_twins = len(names) == len(table.header.cells) > len(set(table.header.cells))
+        return replace(table, header=table.header._replace(cells=names)) if has_twins else table
     rows = partial(_without_comments, table)
-    first = next(rows(), None)
-    if first and list(map(plain_name, first.cells)) == list(map(plain_name, names)):
-        return replace(table, header=first, all_rows=rows)
+    sample = list(islice(rows(), SAMPLE_ROWS))
+    if sample and list(map(plain_name, sample[0].cells)) == list(map(plain_name, names)):
+        return replace(table, header=sample[0], all_rows=rows)
+    if sample and heads_values(sample[0], sample[1:]):
+        first = sample[0]
+        table.warnings.append(
+            f"{table.place(first.line)}: {shown(first.cells)} is a header, and --columns replaces it."
+        )
+        return replace(table, header=Row(first.line, names, len(names)), all_rows=rows)
     return replace(table, header=Row(0, names, len(names)), all_rows=rows)
 
 

@@ -55,6 +55,7 @@ class Table:
     is_edge_list: bool = False  # its nodes exist by being named
     names: tuple[str, ...] = ()  # the labels, or the type, of all its rows
     key: str | None = None  # the property for its ids, where the usual one is taken
+    split_at: Callable[[str], Iterator[Row]] | None = None  # the rows of a text file, by another delimiter
     warnings: list[str] = field(default_factory=list)  # complete once the rows have been read
 
     def rows(self) -> Iterator[Row]:
@@ -62,6 +63,8 @@ class Table:
         if self.header is None:
             return self.all_rows()
         line, cells, _ = self.header
+        if not (self.delimiter or self.is_sheet):
+            return self.all_rows()
         return (row for row in self.all_rows() if row.line > line and row.cells != cells)
 
     def fault(self, row: Row, width: int) -> str | None:
@@ -123,7 +126,8 @@ def find_column(table: Table, name: str) -> int | None:
     header = table.header or Row(0, [], 0)
     found = find_columns(header.cells, name)
     if len(found) > 1:
-        raise table.error(header.line, f"columns {found[0] + 1} and {found[1] + 1} are both {name!r}. Rename one.")
+        remedy = "Rename one, or give all the columns new names with --columns."
+        raise table.error(header.line, f"columns {found[0] + 1} and {found[1] + 1} are both {name!r}. {remedy}")
     return found[0] if found else None
 
 

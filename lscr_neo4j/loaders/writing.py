@@ -45,7 +45,8 @@ def write_nodes(database: Database, staging: Staging, homes: Homes) -> None:
     due = "FROM nodes WHERE action IN ('create', 'update', 'mark')"
     # Marked nodes go first: after an interruption, none of them can then be taken for an unmarked namesake.
     rows = sql.execute(
-        f"SELECT action, labels, key, mark, shape, number, stored, value, properties {due} ORDER BY mark DESC, 1, 2, 3, 5"
+        f"SELECT action, labels, key, mark, shape, number, stored, value, properties {due} "
+        "ORDER BY mark DESC, 1, 2, 3, 5"
     )
 
     def statements() -> Iterator[tuple[str, Rows]]:
@@ -70,7 +71,8 @@ def write_links(database: Database, staging: Staging) -> None:
     order = "type, action, shape, start"  # rows that share a node are quicker to write together
     rows = sql.execute(
         "SELECT type, links.action, links.shape, a.key, b.key, a.stored, a.value, b.stored, b.value, links.stored, "
-        f"stored_start, links.properties FROM (SELECT * FROM links ORDER BY {order} LIMIT -1 OFFSET 0) AS links {WITH_NODES}"
+        "stored_start, links.properties "
+        f"FROM (SELECT * FROM links ORDER BY {order} LIMIT -1 OFFSET 0) AS links {WITH_NODES}"
     )
 
     def statements() -> Iterator[tuple[str, Rows]]:
@@ -165,7 +167,8 @@ def _node_statement(action: str, labels: list[str], key: str, shape: Shape, is_m
         finding = f"MATCH (n) WHERE id(n) = row[1] WITH row, n SKIP 0 WHERE n.{quote(key)} = row[2]"
         changes += [f"n.{MARK} = row[3]"] if is_marked else []
     setting = ", ".join([f"n:{':'.join(map(quote, labels))}", *changes])
-    return f"UNWIND $rows AS row {finding} SET {setting} WITH row[0] AS number, min(id(n)) AS id RETURN count(*), collect([number, id])"
+    returning = "WITH row[0] AS number, min(id(n)) AS id RETURN count(*), collect([number, id])"
+    return f"UNWIND $rows AS row {finding} SET {setting} {returning}"
 
 
 def _link_statement(action: str, name: str, start_key: str, end_key: str, shape: Shape) -> str:

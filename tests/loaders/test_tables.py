@@ -36,9 +36,7 @@ def stage(path, **flags):
         layouts = read_layouts(inputs.tables, options, findings)
         ids = Ids(options, findings)
         scanner = Scanner(options, ids)
-        for layout in layouts:
-            scanner.scan(layout)
-    ids.settle()
+        scanner.scan(layouts)
     settle_kinds(None, Catalog(frozenset(), frozenset(), frozenset()), layouts, findings)
     staging = Staging(layouts, options, ids, findings)
     with closing(staging.sql):

@@ -84,7 +84,10 @@ class Column:
         self.survey.observe(lines, cells)
 
     def settle(self, others: Sequence["Column"]) -> None:
-        """Choose the reading and the kind, once all the cells of the table have been seen."""
+        """Choose the reading and the kind, once all the cells of the table have been seen.
+
+        `others` are the columns of all the tables.
+        """
         if not (self.survey.count and self.survey.fits):
             return
         try:
@@ -146,6 +149,8 @@ class Column:
             return []
         said = (numbers.ROUNDED, numbers.TOO_LARGE, numbers.SIDES, times.CUT)
         found = [f"{cell.about(self.name)} {remark}." for remark, cell in fit.remarks.items() if remark in said]
+        if survey.dash and self.kind in NUMBERS:
+            found.append(f"{survey.dash.about(self.name)} is read as no value. If it means zero, write 0.")
         zoned = fit.kinds.get("datetime") or fit.kinds.get("time")
         if zoned and self.kind not in ("datetime", "time"):
             found.append(f"{zoned.about(self.name)} loses its zone, since the column is of the kind {self.kind}.")
@@ -256,14 +261,16 @@ class Column:
         # Codes of which some are all digits, and lengths such as 45:10, are no mistake.
         is_text = numbers.CODE in fit.remarks and not fit.units and "float" not in fit.kinds
         if 2 * fit.count > self.survey.sampled and not is_text and not set(fit.kinds) & set(TIMES):
-            raise self._error(fit.failure, f"is not spelled like the column's other values. {remedy}")
+            raise self._error(fit.failure, f"is no number or date like the column's other values. {remedy}")
 
     def _tie_break(self, pair: list[str], cell: Cell, others: Sequence["Column"]) -> str:
-        """Go by the table's other columns, if they agree."""
-        proven = {only.pop() for other in others if len(only := set(other.survey.fitting) & set(pair)) == 1}
+        """Go by the table's other columns, if they agree. Those of another table can only cast doubt."""
+        settled = [(other, only.pop()) for other in others if len(only := set(other.survey.fitting) & set(pair)) == 1]
+        proven = {reading for other, reading in settled if other._table is self._table}
         if len(proven) == 1:
             return proven.pop()
-        if "point" in pair and "," not in cell.text and self._table.delimiter != ";":
+        is_doubted = self._table.delimiter == ";" or any(reading == "comma" for _, reading in settled)
+        if "point" in pair and "," not in cell.text and not is_doubted:
             return "point"
         self.doubt = cell, "can be read in two ways"
         raise self._error(cell, f"can be read in two ways. Pass {_RIVAL_FLAGS[pair[0]]}.")

@@ -21,11 +21,11 @@ COP CRC CVE CZK DJF DKK DOP DZD EGP ERN ETB ETH EUR FJD GBP GEL GHS GIP GMD GNF 
 IQD IRR ISK JMD JOD JPY KES KGS KHR KMF KPW KRW KWD KYD KZT LAK LBP LKR LRD LSL LYD MAD MDL MGA MKD MMK MNT MOP MRU MUR
 MVR MWK MXN MYR MZN NAD NGN NIO NOK NPR NZD OMR PAB PEN PGK PHP PKR PLN PYG QAR RMB RON RSD RUB RWF SAR SBD SCR SDG SEK
 SGD SLE SRD SSP STN SYP SZL THB TJS TMT TND TRY TTD TWD TZS UAH UGX USD UYU UZS VES VND VUV WST XAF XCD XOF XPF YER ZAR
-ZMW"""
+ZMW usd eur gbp chf"""
 _SYMBOL = r"(?:US|AU|CA|NZ|HK|NT|MX|CN|JP|[ACRS])?[$\u00a2-\u00a5\u0e3f\u20a0-\u20c0\uffe5\u5143\u5186]"
 _WORD = rf"(?<![A-Za-z])(?:{'|'.join(_CURRENCY_CODES.split())}|(?:kr|Kr|Fr|Rs)\.?|z\u0142|K\u010d)(?![A-Za-z])"
 _CURRENCY = re.compile(f"{_SYMBOL}|{_WORD}")
-_SIDE = re.compile(r"^(cr|dr)\.? |(?<![a-z])(cr|dr)\.?$", re.IGNORECASE)
+_SIDE = re.compile(r"^(cr|dr)\.? |(?<![a-z])(cr|dr|(?-i:(?<=\d\d )DB))\.?$", re.IGNORECASE)
 _PLAIN = re.compile(r"-?(?:0|[1-9][0-9]*)(\.[0-9]+)?")
 _SPACES_AND_DASHES = str.maketrans("\u00a0\u202f\u2009\u2212\u2013\u2014\u2019", "   ---'")
 _NUMBER = {
@@ -36,7 +36,12 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
-_ANY_UNIT = re.compile(r"^[^\W\d]{1,5} |(?<=[0-9]) ?(?:%|[^\W\d]{1,10})$")
+_ANY_UNIT = re.compile(r"^[^\W\d]{1,5} |^[A-Z]{3}(?=[0-9])|(?<=[0-9]) ?(?:%|[^\W\d]{1,10}\.?)$")
+_MULTIPLE = re.compile(r"[kKMBT]|mm?|MM|(?i:bn|mn|mio|mrd|tsd|mil|thousand|lakhs?|crores?|\w+illi(?:on|ard)\w*)")
+_SHORT_SIDE = re.compile(r"(?<=[.,]\d\d) ?([DSCH])$")  # debit and credit, or Soll and Haben
+_OCTET = r"(?:25[0-5]|2[0-4]\d|1?\d?\d)"
+IP_ADDRESS = re.compile(rf"{_OCTET}(?:\.{_OCTET}){{3}}")
+STARTS_WITH_A_CODE = re.compile(rf"(?:{'|'.join(_CURRENCY_CODES.split())})\d+$")
 _SPECIAL = {"nan": math.nan, "infinity": math.inf, "-infinity": -math.inf, "inf": math.inf, "-inf": -math.inf}
 
 
@@ -55,25 +60,30 @@ def read_number(mark: str, text: str) -> Value | None:
 
 
 def read_quantity(mark: str, text: str) -> Value | None:
-    """For a column that is known to hold numbers: also 15% and 12 kg."""
-    value = read_number(mark, text)
-    if value is None and (unit := _ANY_UNIT.search(text)):
-        value = read_number(mark, _ANY_UNIT.sub("", text, count=1))
-        return value and value._replace(unit=unit[0].strip())
-    return value
+    """For a column that is known to hold numbers: also 15%, 12 kg and ***20.00, but not 1.5M, which may be millions."""
+    if value := read_number(mark, text):
+        return value
+    text = _SHORT_SIDE.sub(lambda side: " DR" if side[1] in "DS" else " CR", text.lstrip("'*"))
+    if value := read_number(mark, text):
+        return value
+    unit = _ANY_UNIT.search(text)
+    if unit is None or (_MULTIPLE.fullmatch(unit[0].strip()) and unit[0] not in (" m", " mm")):
+        return None
+    value = read_number(mark, _ANY_UNIT.sub("", text, count=1))
+    return value and value._replace(unit=unit[0].strip())
 
 
 def _read_amount(mark: str, text: str) -> Value | None:
     side = _SIDE.search(text)
     units = _CURRENCY.findall(text)
     bare = _CURRENCY.sub("\0", _SIDE.sub("", text) if side else text)
-    unit = max(units, key=len, default="")
+    unit = max(units, key=len, default="").rstrip(".")
     if len(units) > 2 or (len(units) == 2 and all(map(str.isalpha, units))):
         return None
     if units and re.sub("[ \0]", "", bare) in ("-", "--"):  # the accounting format's zero
         return Value("integer", 0, unit)
     found = _NUMBER[mark].fullmatch(bare)
-    if found is None or (unit.isalpha() and text.isalnum()):  # CAD123 is a name
+    if found is None or (text[0].isalpha() and unit.isalpha() and text.isalnum()):  # CAD123 is a name
         return None
     before, after = (re.sub("[ \0]", "", found[part]) for part in ("before", "after"))
     signs = before, after
@@ -82,10 +92,10 @@ def _read_amount(mark: str, text: str) -> Value | None:
     if not (is_negative or is_positive) or (side and signs != ("", "")):
         return None
     if side:
-        is_negative = (side[1] or side[2]).lower() == "dr"
+        is_negative = (side[1] or side[2]).lower() != "cr"
     digits = ("-" if is_negative else "") + (re.sub(r"\D", "", found["whole"]) or "0")
     value = _value(digits, found["fraction"], found["exponent"])
-    if re.fullmatch(r"0[0-9]+|\+[0-9]{7,}|[0-9]+[eE][0-9]+", text):
+    if re.fullmatch(r"0[0-9]+|\+[0-9]{7,}|[0-9]+[eE][0-9]+", text) or IP_ADDRESS.fullmatch(text):
         return Value(value.kind if value else "float", value and value.content, remark=CODE)
     remark = SIDES if side else BRACKETS if before == "(" else ""
     return value and Value(value.kind, value.content, unit, value.remark or remark)

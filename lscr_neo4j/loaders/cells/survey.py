@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lscr_neo4j.loaders.cells.numbers import FLOAT_DIGITS
+from lscr_neo4j.loaders.cells.numbers import FLOAT_DIGITS, IP_ADDRESS, STARTS_WITH_A_CODE
 from lscr_neo4j.loaders.cells.readers import Reader
 from lscr_neo4j.loaders.cells.times import ISO
 from lscr_neo4j.loaders.cells.values import NUMBERS, Value
@@ -14,15 +14,20 @@ from lscr_neo4j.loaders.report import shown
 
 SHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
 # These stand for no value, except in a column of text.
-MISSING = {"", "NA", "N/A", "n/a", "NULL", "null", "None", "nan", "NaT", "<NA>", "\\N", "-", "\u2013", "\u2014"}
-MISSING |= SHEET_ERRORS | {"0000-00-00", "0000-00-00 00:00:00"}
+DASHES = {"-", "--", "\u2013", "\u2014"}
+MISSING = {"", "NA", "N/A", "n/a", "n.a.", "NULL", "Null", "null", "(null)", "None", "nan", "NaT", "<NA>", "\\N"}
+MISSING |= DASHES | SHEET_ERRORS | {"0000-00-00", "0000-00-00 00:00:00"}
 RIVALS = (("point", "comma"), ("dmy", "mdy"))
 
 _SAMPLE = 1000
 _DIGITS_ALIKE = str.maketrans("012345678", "999999999")
 _NUMBER_OR_DATE = re.compile(
-    r"[^\w#]{0,3}(?:[A-Za-z]{1,3}(?:[^\w#-]{1,2}|(?=\d+[.,]\d)))?\d[\d.,' \u00a0]{0,40}(?:[eE][-+]?\d+)?"
-    r"(?:\W{0,3}|[^\w-]{1,2}[^\W\d]{1,4}\W?|[kKmM])$"
+    rf"(?!{IP_ADDRESS.pattern}$)"
+    r"[^\w#]{0,6}(?:[^\W\d]{1,4}(?:[^\w#-]{1,2}-?|(?=\d+[.,]\d)))?\d[\d.,'_ \u00a0]{0,40}(?:[eE][-+]?\d+)?"
+    r"(?:\W{0,3}|[^\w-]{1,2}[^\W\d]{1,4}\W?|[kKmM]|bn|(?<=[.,]\d\d)[^\W\d]{1,4}| (?i:\w+illion|euros?|dollars?))$"
+    rf"|{STARTS_WITH_A_CODE.pattern}|(?:19|20)\d\d(?:-[01]\d|-?[QW]\d\d?|-\d\d-\d\d.{{1,40}})$"
+    r"|(?:\d\d?(?: de)? )?(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w{0,6}\.?[- ]\d{2,4}$"
+    r"|(?:\w{3,9},? ){1,3}\d{1,4},? (?:\d{4} )?\d\d?:\d\d.{0,50}$|\d+(?::\d\d){1,2}(?:\.\d+)?$"
     r"|(?:\w{3,9},? )?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?\.?[- ][^\W\d]{3,9}\.?[- ]\d{2,4}|\w{3,9} \d\d?, \d{4})"
     r"(?:[T ,]+\d.{0,45})?$|\d{4}\u5e74\d"
 )
@@ -58,6 +63,7 @@ class Survey:
         self.lookalikes = 0  # cells that look like numbers or dates, whether or not they can be read
         self.first: Cell | None = None
         self.marker: Cell | None = None  # the first that stands for no value
+        self.dash: Cell | None = None
         self.disputed: Cell | None = None
         self.code_lengths: set[int | None] = set()  # of the cells that are all digits; None for any other number
         self._place, self._by_shape = place, by_shape
@@ -92,8 +98,8 @@ class Survey:
 
     def _stands_for_its_shape(self, text: str) -> bool:
         digits = sum(map(str.isdigit, text))
-        if not digits:
-            return True
+        if not digits or text.count(".") == 3:  # an IP address is told from a grouped number by its digits
+            return not digits
         if ISO.fullmatch(text):  # a day that does not exist is caught when it is converted
             return text not in MISSING and any(fit.read(text) for fit in self.fits.values())
         values = (fit.read(text) for fit in self.fits.values())
@@ -103,6 +109,7 @@ class Survey:
         cell = Cell(self._place(line), text)
         if text in MISSING:
             self.marker = self.marker or (cell if text else None)
+            self.dash = self.dash or (cell if text in DASHES else None)
             return
         self.first = self.first or cell
         self.count += count
@@ -124,9 +131,10 @@ class Survey:
                 fit.remarks.setdefault(value.remark, cell)
             if value.unit and len(fit.units) < 20:
                 fit.units.setdefault(value.unit, cell)
-        if (values and "boolean" not in values) or _NUMBER_OR_DATE.match(text):
+        is_address = IP_ADDRESS.fullmatch(text)
+        if (values and "boolean" not in values and not is_address) or _NUMBER_OR_DATE.match(text):
             self.lookalikes += count
-        self.code_lengths.add(len(text) if re.fullmatch(r"[-+]?\d+([eE]\d+)?", text) else None)
+        self.code_lengths.add(len(text) if is_address or re.fullmatch(r"[-+]?\d+([eE]\d+)?", text) else None)
         for one, other in RIVALS:
             if one in values and other in values and repr(values[one].content) != repr(values[other].content):
                 self.disputed = self.disputed or cell

@@ -17,8 +17,18 @@ ISO = re.compile(
     r"\d{4}-\d\d-\d\d(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?)(Z|[-+](?:0\d|1[0-7]):[0-5]\d)?)?", re.ASCII
 )
 
-_MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {name[:size]: at for at, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 9)} | {"sept": 9}
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december",
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "januari februari maart april mei juni juli augustus september oktober november december",
+)
+_MONTHS = {name[:size]: at for names in _MONTH_NAMES for at, name in enumerate(names.split(), 1) for size in (3, 4, 10)}
+_MONTHS |= {"mrz": 3, "mrt": 3}
+del _MONTHS["jui"]  # June or July
 # Left out, as each names several zones: AST, BST, CST, IST and the like.
 _HOURS = {"UTC": 0, "UT": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2}
 _HOURS |= {"EEST": 3, "MSK": 3, "SAST": 2, "HKT": 8, "SGT": 8, "JST": 9, "KST": 9, "AWST": 8, "AEST": 10, "AEDT": 11}
@@ -28,18 +38,31 @@ _OFFSET = r"(?:UTC|GMT)?([-+])(\d\d?)(?::?([0-5]\d))?"
 _NAME = r"[A-Za-z]+(?:/[\w+-]+){1,2}|[A-Z]{1,5}"
 _CLOCK = (
     r"(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?|(?= ?[AaPp]\.?[Mm]))"
-    r" ?(?:(?P<half>[AaPp])\.?[Mm]\.?)?"
+    r" ?(?:(?P<half>[AaPp])\.?[Mm]\.?(?![a-z]))?"
     rf" ?(?P<offset>Z|{_OFFSET})? ?(?:[\[(]?(?P<zone>{_NAME})[\])]?)?"
 )
+_WORD = "[A-Za-z\u00c0-\u00ff]{3,10}"
 _TIME = re.compile(_CLOCK, re.ASCII)
 _DATE = re.compile(
     r"(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
-    r"(?P<one>\d{1,4}|[A-Za-z]{3,9})(?:st|nd|rd|th)?(?:[-/ ]|\. ?|(?<=\d)(?=[A-Za-z]{3}\d))"
-    r"(?P<two>\d{1,2}|[A-Za-z]{3,9})(?:st|nd|rd|th)?(?:[-/ ]|[.,] ?|(?<=[A-Za-z]))(?P<three>\d{1,4})"
-    rf"(?:(?:T|:|,? (?:at )?){_CLOCK})?",
+    rf"(?P<one>\d{{1,4}}|{_WORD})(?:st|nd|rd|th)?(?:[-/ ]|\. ?|(?<=\d)(?=[A-Za-z]{{3}}\d))"
+    rf"(?P<two>\d{{1,2}}|{_WORD})(?:st|nd|rd|th)?(?:[-/ ]|[.,] ?|(?<=[A-Za-z]))(?P<three>\d{{1,4}})"
+    rf"(?:(?:[Tt]|:(?=\d\d:\d\d:)|(?<=\d{{4}}):|,? (?:at )?){_CLOCK})?",
     re.ASCII,
 )
-_YEAR_LAST = re.compile(r"([A-Za-z]{3} [A-Za-z]{3} \d\d?) (\d\d:.*) (\d{4})")  # as Unix's `date` writes it
+# Spellings that become ones that _DATE knows.
+_RESPELLINGS = [
+    (re.compile(spelling, re.ASCII), plain)
+    for spelling, plain in (
+        (r"^([A-Za-z]{3} [A-Za-z]{3} \d\d?) (\d\d:.*) (\d{4})$", r"\1 \3 \2"),  # Unix's `date`
+        (r"(?<=[-+]\d{4}) \([A-Za-z ]+\)$| Uhr$|(?<= )de ", ""),
+        (r"^(\d{4})(\d\d)(\d\d)[T ](\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),
+        (r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]", r"\1-\2-\3"),
+        (r"^(\S{8,11})[- ](\d\d)\.(\d\d)\.(\d\d)\b", r"\1 \2:\3:\4"),  # Oracle and Db2
+        (r"^(\S{8,11}) (\d\d)\.(\d\d)$", r"\1 \2:\3"),
+        (r"(?<=\d)z$| utc$| gmt$", "Z"),
+    )
+]
 _COMPACT_CLOCK = re.compile(r"(\d\d)(?::?(\d\d))?(?::?(\d\d))?([.,]\d+)?([-+Z\[].*)?", re.ASCII)
 
 
@@ -73,7 +96,7 @@ def read_moment(order: str, is_given: bool, zones: Zones, text: str) -> Value | 
         if (iso := ISO.fullmatch(text)) and (iso[2] or "" not in zones or not iso[1]):
             datetime.datetime.fromisoformat(text)
             return Value("datetime" if iso[2] else "localdatetime" if iso[1] else "date", text.replace(" ", "T"))
-        found = _DATE.fullmatch(_YEAR_LAST.sub(r"\1 \3 \2", " ".join(text.split()))) if len(text) < 100 else None
+        found = (_DATE.fullmatch(text) or _DATE.fullmatch(_respelled(text))) if 6 <= len(text) < 100 else None
         if found is None:
             return None
         year, month, day = _in_order(order, found["one"], found["two"], found["three"])
@@ -121,6 +144,13 @@ def read_declared_time(zones: Zones, text: str) -> Value | None:
     return read_time(zones, text) or read_time(zones, _spelled_out(text.removeprefix("T")))
 
 
+def _respelled(text: str) -> str:
+    text = " ".join(text.split())
+    for spelling, plain in _RESPELLINGS:
+        text = spelling.sub(plain, text)
+    return text
+
+
 def _spelled_out(clock: str) -> str:
     found = _COMPACT_CLOCK.fullmatch(clock)
     return "{}:{}:{}".format(*found.groups("00")[:3]) + (found[4] or "") + (found[5] or "") if found else clock
@@ -136,6 +166,8 @@ def _in_order(order: str, first: str, second: str, third: str) -> tuple[str, str
 
 def _with_clock(date: datetime.date | None, found: re.Match[str], zones: Zones) -> Value:
     hour, fraction = int(found["hour"]), (found["fraction"] or "").rstrip("0")
+    if found["half"] in ("A", "a") and hour > 12:
+        raise ValueError
     if found["half"] and hour <= 12:
         hour = hour % 12 + (12 if found["half"] in "Pp" else 0)
     clock = datetime.time(hour, int(found["minute"] or 0), int(found["second"] or 0))

@@ -29,7 +29,8 @@ _CYPHER = {
     # The offset fixes the instant, even if the server's rules for the zone differ from ours.
     "datetime": "CASE WHEN @ ENDS WITH ']' THEN datetime({datetime: datetime(split(@, '[')[0]), "
     "timezone: replace(split(@, '[')[1], ']', '')}) ELSE datetime(@) END",
-    "duration": "CASE WHEN @ IS NOT NULL THEN duration({months: @[0], days: @[1], seconds: @[2], nanoseconds: @[3]}) END",
+    "duration": "CASE WHEN @ IS NOT NULL "
+    "THEN duration({months: @[0], days: @[1], seconds: @[2], nanoseconds: @[3]}) END",
     "point": "CASE size(@) WHEN 3 THEN point({srid: @[0], x: @[1], y: @[2]}) "
     "WHEN 4 THEN point({srid: @[0], x: @[1], y: @[2], z: @[3]}) END",
 }

@@ -32,8 +32,10 @@ def read(source: Source) -> list[Table]:
     delimiter = given or _likeliest_delimiter(source)
     warnings: list[str] = []
     is_quoted = not options.no_quotes and (delimiter != "\t" or _quotes_enclose(source, warnings))
-    rows = partial(_rows, source, delimiter, is_quoted=is_quoted)
-    return [Table(source.name, find_header(rows(), source.is_header), rows, delimiter, warnings=warnings)]
+    split_at = partial(_rows, source, is_quoted=is_quoted)
+    rows = partial(split_at, delimiter)
+    header = find_header(rows(), source.is_header)
+    return [Table(source.name, header, rows, delimiter, split_at=split_at, warnings=warnings)]
 
 
 def _likeliest_delimiter(source: Source) -> str:

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -9,6 +10,7 @@ from itertools import islice
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.formats.delimited import LONGEST_LINE
 from lscr_neo4j.loaders.formats.records import END, START, Records
+from lscr_neo4j.loaders.headless import is_value
 from lscr_neo4j.loaders.opening import pieces
 from lscr_neo4j.loaders.tables import PADDING, SAMPLE_ROWS, Row, Source, Table
 
@@ -36,7 +38,7 @@ def read(source: Source) -> list[Table]:
     if _WITH_DATA.fullmatch(first):
         return _with_data(source)
     header = [START, END, "weight"][: len(first.split())]
-    if len(first.split()) > 3:
+    if len(first.split()) > 3 or not all(map(is_value, first.split()[2:])):
         remedy = "Name them all, as in --columns from,to,weight,time."
         raise InputError(f"{source.name}, line {line}: an edge list does not say what its columns are. {remedy}")
 
@@ -45,7 +47,16 @@ def read(source: Source) -> list[Table]:
             cells = text.split()
             yield Row(line, cells, len(cells))
 
-    return [Table(source.name, Row(0, header, len(header)), rows, " ", is_graph=True, is_edge_list=True)]
+    named = _names_in_a_comment(source, line)
+    cells = named or header
+    return [Table(source.name, Row(0, cells, len(cells)), rows, " ", is_graph=not named, is_edge_list=True)]
+
+
+def _names_in_a_comment(source: Source, first_line: int) -> list[str]:
+    """SNAP names the columns in its last comment, which serves as the header if the flags use those names."""
+    comments = islice(pieces(source.path, source.options.encoding, LONGEST_LINE), first_line - 1)
+    names = next(iter(deque(comments, 1)), "").strip(f"#%{PADDING}").split()
+    return names if names and source.is_header(names) else []
 
 
 def _with_data(source: Source) -> list[Table]:

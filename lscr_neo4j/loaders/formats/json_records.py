@@ -3,6 +3,7 @@
 import json
 import re
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import IO, Any
@@ -17,6 +18,16 @@ from lscr_neo4j.loaders.opening import first_text, pieces
 from lscr_neo4j.loaders.tables import PADDING, Source, Table
 
 _PARTS = ("nodes", "rels", "relationships", "links", "edges")
+
+
+def _object(entries: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(entries)
+    if len(found) < len(entries):
+        raise ValueError(f"an object has the key {Counter(name for name, _ in entries).most_common(1)[0][0]!r} twice")
+    return found
+
+
+_DECODER = json.JSONDecoder(parse_float=Decimal, object_pairs_hook=_object)
 
 
 def recognises(source: Source) -> bool:
@@ -44,7 +55,7 @@ def _lines(source: Source, records: Records) -> Iterator[tuple[int, tuple[str, A
             raise records.error(line, f"the line is longer than the limit of {LONGEST_LINE:,} characters.")
         try:
             if text.strip(PADDING):
-                yield line, ("", json.loads(text.strip(PADDING), parse_float=Decimal))
+                yield line, ("", _DECODER.decode(text.strip(PADDING)))
         except (ValueError, RecursionError) as error:
             raise records.error(line, f"not valid JSON: {getattr(error, 'msg', error)}.") from None
 
