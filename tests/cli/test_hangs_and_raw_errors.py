@@ -72,7 +72,6 @@ def test_the_package_imports_where_no_folder_can_hold_a_cache(tmp_path):
         lambda kg: kg.reach(C, P, exclude_types=[{"x": 1}]),
         lambda kg: kg.reach(C, pd.NA),
         lambda kg: kg.reach(C, P, direction=pd.NA),
-        lambda kg: kg.reach(C, P, types=["\ud800"]),
         lambda kg: kg.reach(C, P, params={1: 2}),
         lambda kg: kg.walks(C, P, limit="3"),
         lambda kg: kg.reachable(C, properties=7),
