@@ -1,18 +1,19 @@
-"""Many random pairs at once, against Cypher's UNWIND."""
+"""Many pairs at once, against Cypher's UNWIND."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import islice
 from typing import Any
 
 import pandas as pd
 
-from benchmarks.bench import Bench
+from benchmarks.bench import ROW_SIZE, Bench
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
 from benchmarks.datasets import PAYMENTS
 from benchmarks.measuring import Rows, settle, timed
 from benchmarks.payments import easy
-from benchmarks.payments.variants import PLAIN, Payment
+from benchmarks.payments.drawing import BATCH, PAIRS, drawn
+from benchmarks.payments.variants import PLAIN
 from benchmarks.peers import cypher, trails
 from benchmarks.peers.session import with_ends
 from benchmarks.questions import phrasings
@@ -20,52 +21,72 @@ from benchmarks.workload import options, random_cases
 
 WAYPOINT, TRAILS = "through a waypoint", "money trails"
 PEERS_PAIRS = 100  # all of them could take Cypher an hour
-CUT_OFF_SECONDS = 3
+CUT_OFF_SECONDS = {WAYPOINT: 3, TRAILS: 12}
 
-_PAIRS_FOR_EACH_QUESTION = 50
-_TRAIL = Payment(0, 0, "", since=8_000_000, least=50.0, risk=0.25005)
+Pairs = Sequence[list[int]]
 
 
 def measure(bench: Bench) -> Rows:
     dataset = bench.dataset
     if dataset in PAYMENTS:
-        texts = {name: phrasing.text for name, phrasing in trails.phrasings(PLAIN.trail).items()}
-        plain = _batch(bench, WAYPOINT, 2, easy.OPTIONS, easy.PHRASINGS)
-        return plain + _batch(bench, TRAILS, 3, PLAIN.options() | {"params": _TRAIL.params}, texts)
+        return _random_pairs(bench, easy.OPTIONS, easy.PHRASINGS) + _trails(bench)
     # The middle constraint, with 60% to 80% of the types.
     names = list(dataset.constraints)
     case = list(islice(random_cases(bench, names[len(names) // 2], seed=2), 3))[2]
-    return _batch(bench, WAYPOINT, 2, options(dataset, case), phrasings(dataset, case))
+    return _random_pairs(bench, options(dataset, case), phrasings(dataset, case))
 
 
-def _batch(bench: Bench, row: str, seed: int, asked: dict[str, Any], texts: Mapping[str, str]) -> Rows:
+def _random_pairs(bench: Bench, asked: dict[str, Any], texts: Mapping[str, str]) -> Rows:
     """Each of our two ways has pairs of its own, and Cypher's are the first few of both."""
-    count, half = bench.size * _PAIRS_FOR_EACH_QUESTION, min(PEERS_PAIRS, bench.size) // 2
-    drawn = ((case.source, case.target) for case in random_cases(bench, row, seed))
-    many = partial(bench.kg.reach_many, key=("N", "id"), **asked)
+    rows, sample, yeses, half = [], [], [], min(PEERS_PAIRS, bench.size) // 2
+    for by in (FEWEST_HOPS, ANY_WALK):
+        pairs = _any_pairs(bench, by, PAIRS * bench.size // ROW_SIZE)
+        row, found = _ours(bench, by, pairs, asked)
+        rows.append({"row": WAYPOINT} | row)
+        sample += pairs[:half]
+        yeses += found["reachable"][:half].tolist()
+    exact = {name: text for name, text in texts.items() if name != cypher.INEXACT}
+    return rows + _unwound(bench, WAYPOINT, exact, sample, yeses, {})
+
+
+def _trails(bench: Bench) -> Rows:
+    """One window, amount and risk, and half yeses."""
+    cases = drawn(bench.dataset.name, "batch")[: PAIRS * bench.size // ROW_SIZE]
+    pairs, yeses = [[case.source, case.target] for case in cases], [case.verdict == "yes" for case in cases]
+    row, found = _ours(bench, FEWEST_HOPS, pairs, PLAIN.options() | {"params": BATCH.params})
+    row["wrong"] = found["hops"].fillna(0).tolist() != [case.hops or 0 for case in cases]
+    texts = {name: phrasing.text for name, phrasing in trails.phrasings(PLAIN.trail).items()}
+    few = min(PEERS_PAIRS, bench.size)
+    return [{"row": TRAILS} | row, *_unwound(bench, TRAILS, texts, pairs[:few], yeses[:few], BATCH.params)]
+
+
+def _any_pairs(bench: Bench, purpose: str, count: int) -> list[list[int]]:
+    return [[case.source, case.target] for case in islice(random_cases(bench, purpose, seed=2), count)]
+
+
+def _ours(bench: Bench, by: str, pairs: Pairs, asked: dict[str, Any]) -> tuple[dict[str, Any], pd.DataFrame]:
+    many = partial(bench.kg.reach_many, key=("N", "id"), shortest=by == FEWEST_HOPS, **asked)
     bench.kg.warm(**asked)
-    many(list(islice(drawn, 100)))
+    many(_any_pairs(bench, "spare", 100))
     settle(bench.kg)
-    rows, sample, yeses = [], [], []
-    for name in (FEWEST_HOPS, ANY_WALK):
-        pairs = pd.DataFrame(list(islice(drawn, count)), columns=["source", "target"])
-        seconds, found = timed(partial(many, pairs, shortest=name == FEWEST_HOPS))
-        verdicts = found["reachable"].to_numpy(bool)
-        rows.append({"side": OURS, "by": name, "pairs": count, "seconds": seconds, "yes": float(verdicts.mean())})
-        sample += pairs[:half].to_numpy().tolist()
-        yeses += verdicts[:half].tolist()
-    ends, params = ("$pairs[row][0]", "$pairs[row][1]"), asked.get("params", {})
-    nowhere = [[-1, -1]] * len(sample)
+    seconds, found = timed(partial(many, pd.DataFrame(pairs, columns=["source", "target"])))
+    row = {"side": OURS, "by": by, "pairs": len(pairs), "seconds": seconds, "cut_off": False}
+    return row | {"yes": float(found["reachable"].to_numpy(bool).mean())}, found
+
+
+def _unwound(
+    bench: Bench, row: str, texts: Mapping[str, str], pairs: Pairs, yeses: Sequence[bool], params: dict[str, Any]
+) -> Rows:
+    rows, session, cut_off = [], bench.session, CUT_OFF_SECONDS[row]
     for name, phrasing in texts.items():
-        if name == cypher.INEXACT:
-            continue
-        text = f"UNWIND range(0, size($pairs) - 1) AS row CALL (row) {{ {with_ends(phrasing, *ends)} }} RETURN row"
-        bench.session.plan(text, {"pairs": nowhere, **params})
-        bench.session.run(text, {"pairs": [list(pair) for pair in islice(drawn, len(sample))], **params}, 0.3)
-        seconds, found = timed(partial(bench.session.run, text, {"pairs": sample, **params}, CUT_OFF_SECONDS))
-        is_wrong = found is not None and {each[0] for each in found} != {at for at, yes in enumerate(yeses) if yes}
+        each = with_ends(phrasing, "$pairs[row][0]", "$pairs[row][1]")
+        text = f"UNWIND range(0, size($pairs) - 1) AS row CALL (row) {{ {each} }} RETURN collect(row)"
+        session.run(text, {"pairs": [[-1, -1]] * len(pairs), **params})  # plans it
+        session.run(text, {"pairs": _any_pairs(bench, "spare", len(pairs)), **params}, 0.3)
+        seconds, found = timed(partial(session.run, text, {"pairs": pairs, **params}, cut_off))
+        is_wrong = found is not None and set(found[0][0]) != {at for at, is_yes in enumerate(yeses) if is_yes}
         rows.append(
-            {"side": bench.cypher, "by": name, "pairs": len(sample), "cut_off": found is None, "wrong": is_wrong}
-            | {"seconds": CUT_OFF_SECONDS if found is None else seconds}
+            {"row": row, "side": bench.cypher, "by": name, "pairs": len(pairs), "wrong": is_wrong}
+            | {"seconds": cut_off if found is None else seconds, "cut_off": found is None}
         )
-    return [{"row": row, "cut_off": False} | each for each in rows]
+    return rows

@@ -15,6 +15,7 @@ OURS = "lscr"
 FEWEST_HOPS, ANY_WALK = "fewest hops", "any walk"
 
 _QUESTIONS_BEFORE_A_DROP = 12
+_CUT_OFFS_BEFORE_LEAVING = 6
 _OUR_ALLOWANCE_SECONDS = 30
 _WARM_UP_CUT_OFF_SECONDS = 0.2
 
@@ -44,6 +45,10 @@ class _Score:
     @property
     def seconds(self) -> list[float]:
         return [row["seconds"] for row in self.rows]
+
+    @property
+    def cut_offs(self) -> int:
+        return sum(row["cut_off"] for row in self.rows)
 
 
 def ours(ask: Callable[[Any], "lscr.Answer"], name: str = FEWEST_HOPS) -> Runner:
@@ -80,7 +85,7 @@ def by_verdict(row: str, cases: Sequence[Any], runners: Sequence[Runner], **limi
 def _contest(
     cases: Sequence[Any], runners: Sequence[Runner], *, allowance: float, cut_off: float, pause: float = 0.0
 ) -> Rows:
-    """A peer leaves the row when it has used `allowance` seconds, or when a phrasing of its own side has beaten it."""
+    """A peer leaves when it has used `allowance` seconds, is mostly cut off, or is beaten by one of its own side."""
     scores = {runner: _Score() for runner in runners}
     playing = dict(scores)
     for number, case in enumerate(cases):
@@ -109,7 +114,8 @@ def _contest(
             if score.rows[-1]["dropped"]:
                 del playing[runner]
         for runner, score in list(playing.items()):
-            if score.spent > (_OUR_ALLOWANCE_SECONDS if runner.side == OURS else allowance):
+            is_hopeless = score.cut_offs >= max(_CUT_OFFS_BEFORE_LEAVING, 0.6 * len(score.rows))
+            if is_hopeless or score.spent > (_OUR_ALLOWANCE_SECONDS if runner.side == OURS else allowance):
                 del playing[runner]
     return [row for score in scores.values() for row in score.rows]
 
@@ -138,7 +144,7 @@ def _differs(found: Found, right: Found, runner: Runner) -> bool:
 def _is_beaten(runner: Runner, playing: dict[Runner, _Score]) -> bool:
     """Both in all and at the median, by a phrasing that promises as much."""
     own = playing[runner].seconds
-    if len(own) < _QUESTIONS_BEFORE_A_DROP and sum(row["cut_off"] for row in playing[runner].rows) < 2:
+    if len(own) < _QUESTIONS_BEFORE_A_DROP and playing[runner].cut_offs < 2:
         return False
     rivals = [
         score.seconds

@@ -16,6 +16,8 @@ from benchmarks.payments.ledger import ledgers, reached_from, sweep
 from benchmarks.payments.variants import PLAIN, VARIANTS, WINDOW_SECONDS, Payment, Rules
 
 CALLERS = 8
+PAIRS = 10_000
+BATCH = Payment(0, 0, "", since=8_000_000, least=50.0, risk=0.25005)  # the values that all of its pairs share
 
 _SMALL_BALL = 50  # accounts within two hops of an easy question's source
 _SPARE = 20
@@ -89,7 +91,8 @@ class _Drawing:
         for name, variant in VARIANTS.items():
             purposes[name] = trails(ROW_SIZE // 2, variant.rules)
             purposes[f"{name}, spare"] = trails(_SPARE // 2, variant.rules)
-        return purposes
+        shared = (partial(self.trail, PLAIN.rules, is_yes, BATCH) for is_yes in (True, False))
+        return purposes | {"batch": partial(self.some, PAIRS // 2, *shared)}
 
     def some(self, count: int, *draws: Callable[[], Payment | None]) -> list[Payment]:
         if not self.is_loaded:
@@ -106,13 +109,15 @@ class _Drawing:
     def account(self) -> int:
         return int(self.random.integers(len(self.forward.risk)))
 
-    def trail(self, rules: Rules, is_yes: bool) -> Payment | None:
+    def trail(self, rules: Rules, is_yes: bool, like: Payment | None = None) -> Payment | None:
         """A yes goes from a random account to a random one of those that it reaches. A no joins two random ones."""
         random, source = self.random, self.account()
         if rules.ring and is_yes:  # rings pass through busy accounts, so draw one by its number of transfers
             source = int(self.backward.payee[random.integers(len(self.seen))])
         since, least = int(random.integers(YEAR - WINDOW_SECONDS)), round(random.uniform(10, 100), 2)
         risk = int(random.integers(5_000)) / 10_000 + 0.00005  # between two stored risks: see writer.py
+        if like:
+            since, least, risk = like.since, like.least, like.risk
         arrivals = sweep(self.forward, rules, source, since, since + WINDOW_SECONDS, least, risk, self.seen)
         valid = np.flatnonzero((arrivals[:, 2] == 1) & (arrivals[:, 3] >= rules.least))
         if is_yes and not len(valid):

@@ -42,5 +42,5 @@ class CypherSession:
     def plan(self, text: str, params: Mapping[str, Any]) -> None:
         """Run it once between ends that do not exist. A plan is cached for the names and types of its parameters."""
         if text not in self._planned:
-            self.run(text, params if "pairs" in params else {**params, "s": -1, "t": -1})
+            self.run(text, {**params, "s": -1, "t": -1})
             self._planned.add(text)

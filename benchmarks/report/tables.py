@@ -57,8 +57,9 @@ def page(results: Results) -> str:
         parts += _section(title, " ".join([*notes, *_notes(results, section)]), *tables)
     parts += _section(
         "Batches",
-        f"The time for each pair. Cypher's `UNWIND` gets up to {batches.PEERS_PAIRS} of the pairs, and is cut off at "
-        f"{batches.CUT_OFF_SECONDS} s for them all.",
+        "The time for each pair. The trails share their window, and the other pairs are random. Cypher's `UNWIND` gets "
+        f"up to {batches.PEERS_PAIRS} pairs, and is cut off at {batches.CUT_OFF_SECONDS[batches.WAYPOINT]} s for them "
+        f"all, or at {batches.CUT_OFF_SECONDS[batches.TRAILS]} s for trails.",
         _batches(results),
     )
     parts += _section("All that an account reaches", 'With `properties=["id"]`.', _reachable(results))
@@ -161,7 +162,7 @@ def _subgraphs(results: Results) -> Lines:
 def _batches(results: Results) -> Lines:
     for graph, rows in results.each("batches"):
         for row, group in rows.groupby("row", sort=False):
-            for by in (FEWEST_HOPS, ANY_WALK):
+            for by in having(group, side=OURS)["by"]:
                 found, ours = best_for_a_pair(group, by), having(group, side=OURS, by=by).iloc[0]
                 yield {
                     "Graph": graph,
