@@ -15,11 +15,11 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.errors import CancelledError, TimedOutError
 from lscr_neo4j.watchdog import TICK_SECONDS, Watchdog
 

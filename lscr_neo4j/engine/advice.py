@@ -90,7 +90,7 @@ def _advise_on_timeline(inquiry: Inquiry, view: View, walks: Sequence[Walk]) -> 
             f"The walk goes against the relationships while {timeline.key!r} rises, so time rises upstream. "
             f"To trace where something came from, use lscr.timeline({timeline.key!r}, falling=True) or --falling."
         )
-    scope = allowed_types(query) if keys[0].entity == "relationship" else []
+    scope = allowed_types(query) if keys[0].entity == "relationship" else ()
     has_events = keys[0].entity == "relationship" and not timeline.skip_untimed and any(w.relationships for w in walks)
     for option, key in zip(("ordered_by", "amount"), () if has_events else keys, strict=False):
         if not _occurs(inquiry, view, key, scope):

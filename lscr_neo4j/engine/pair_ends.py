@@ -17,7 +17,8 @@ from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet, Part, as_node_set
 from lscr_neo4j.query.selector import Name
 from lscr_neo4j.query.values import Typed, comparable, identity, key_value, readings
 from lscr_neo4j.search.auto.pairs import Groups
-from lscr_neo4j.store.nodes import held_expression, ids_by_keys, still_there
+from lscr_neo4j.store.held import held_expression, still_there
+from lscr_neo4j.store.nodes import ids_by_keys
 
 Key = tuple[str | None, str]
 Found = Collection[int] | str  # nodes, or how the sentence "The source …" goes on

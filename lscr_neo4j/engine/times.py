@@ -52,8 +52,8 @@ def check_times(inquiry: Inquiry, view: View, walks: Sequence[Walk]) -> None:
         met = [each.keys() for each in near if are_one_family(each)]
     if not are_one_family(kinds):
         inquiry.warn(
-            f"The property {key.name!r} is of several kinds ({', '.join(sorted(kinds)).lower()}), which cannot all be put "
-            "in order. That does not bear on this answer, but store it as one kind: numbers, dates or date-times."
+            f"The property {key.name!r} is of several kinds ({', '.join(sorted(kinds)).lower()}), which cannot all be "
+            "put in order. That does not bear on this answer, but store it as one kind: numbers, dates or date-times."
         )
     for kind in (kind for each in met for kind in each):
         timeline.gap(temporal=TIME_FAMILIES[kind] != "a number")  # raises if `max_gap` is of the other sort

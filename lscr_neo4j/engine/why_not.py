@@ -75,7 +75,7 @@ def at_a_glance(view: View, dead_end: str | None) -> WhyNot:
     question, query = view.question, view.question.query
     if any(is_known_to_be_empty(view, role) for role in _waypoint_roles(question)):
         return WhyNot("no_match")
-    if not query.via_endpoints or any(limit.lifted(query) for limit in _LIMITS.values()):
+    if not query.via_endpoints or query.ordered_by or any(limit.lifted(query) for limit in _LIMITS.values()):
         return WhyNot("unknown")
     if not question.via:
         return WhyNot("not_connected")

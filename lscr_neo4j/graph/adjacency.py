@@ -6,12 +6,12 @@ empty row, and a node past the last row has no relationships.
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.kernel import allocating_kernel
 
 OUT, IN = 1, 2  # bits: a relationship may be walked along its direction, or against it

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.addresses import word
 from lscr_neo4j.graph.kernel import allocating_kernel, subkernel
 
@@ -26,20 +27,24 @@ def pack_ids(ids: Ids, bits_for_each_id: int) -> Ids:
 
 class IdSet:
     def __init__(self, ids: Any = ()) -> None:
+        if len(ids) < 2:  # most ends, which are never packed
+            self.ids: Ids = np.array(ids, np.int64)
+            return
         ordered = np.sort(np.asarray(ids, np.int64), kind="stable")  # close to linear on runs
-        unique = ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(ordered) else ordered
-        self.packed: Ids = pack_ids(unique, _BITS_FOR_EACH_ID)
+        unique = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+        self.packed = pack_ids(unique, _BITS_FOR_EACH_ID)
+        self.ids = self.packed[-len(unique) :]
 
-    @property
-    def ids(self) -> Ids:
-        return self.packed[len(self.packed) - len(self) :]
+    @cached_property
+    def packed(self) -> Ids:
+        return pack_ids(self.ids, _BITS_FOR_EACH_ID)
 
     @property
     def nbytes(self) -> int:
         return self.packed.nbytes
 
     def __len__(self) -> int:
-        return int(self.packed[1])
+        return len(self.ids)
 
     def holds(self, ids: Any) -> NDArray[np.bool_]:
         return _contains_each(self.packed, np.ascontiguousarray(ids, np.int64))

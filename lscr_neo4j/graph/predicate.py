@@ -7,16 +7,26 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.column import ColumnKey
 
 COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 TEXT_OPERATORS = ("STARTS WITH", "ENDS WITH", "CONTAINS")
-EXISTS = ColumnKey("node", "exists", "")
 
 
 @dataclass(frozen=True)
 class And:
     parts: tuple["Predicate", ...]
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self.parts)
+
+    def __hash__(self) -> int:
+        return self._hash  # each question looks its conditions up in several caches
+
+    def __reduce__(self) -> tuple[type["And"], tuple[object, ...]]:
+        return And, (self.parts,)  # the hash of text differs from one process to the next
 
 
 @dataclass(frozen=True)
@@ -120,15 +130,3 @@ def columns_of(predicate: Predicate) -> frozenset[ColumnKey]:
 @lru_cache(maxsize=1024)
 def constants_of(predicate: Predicate) -> frozenset[str]:
     return frozenset(leaf.constant for leaf in leaves_of(predicate) if isinstance(leaf, Compare | BooleanConstant))
-
-
-@lru_cache(maxsize=1024)
-def needs_exists(predicate: Predicate) -> bool:
-    """Whether it might pass an id that is no node of the user's, so that a scan must also ask for Has(EXISTS)."""
-    if isinstance(predicate, And):
-        return all(map(needs_exists, predicate.parts))
-    if isinstance(predicate, Or):
-        return any(map(needs_exists, predicate.parts))
-    if isinstance(predicate, IsTrue):
-        return needs_exists(predicate.part)
-    return not (isinstance(predicate, Listed) or (isinstance(predicate, Has) and predicate.column.kind != "property"))

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.adjacency import MOST_ROWS, MOST_TYPES, Adjacency, Csr, Edges
 from lscr_neo4j.graph.id_set import Ids, IdSet
 

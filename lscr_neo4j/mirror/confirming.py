@@ -135,6 +135,6 @@ def _content(found: Entities, wanted: Wanted) -> object:
     nodes = [found.nodes[number] for number in wanted.nodes]
     relationships = [found.relationships[number] for number in wanted.relationships]
     return (
-        [(node.element_id, node.labels, identity(dict(node))) for node in nodes],
-        [(each.element_id, each.type, identity(dict(each))) for each in relationships],
+        [(node.element_id, node.labels, identity(sorted(node.items()))) for node in nodes],
+        [(each.element_id, each.type, identity(sorted(each.items()))) for each in relationships],
     )

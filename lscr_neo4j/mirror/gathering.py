@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from lscr_neo4j.errors import DatabaseError, UnavailableError
+from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.graph.predicate import columns_of
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.costs import CHEAP_SECONDS, Size
@@ -144,7 +145,7 @@ def _from_the_database(inquiry: Inquiry, needs: Needs, goal: Goal, price: float)
 def _read_what_helps(inquiry: Inquiry, needs: Needs) -> None:
     reading, tracker = inquiry.reading, inquiry.context.tracker
     helpful = needs.helpful_parts()
-    tracker.memory.note_use([*needs.columns, *helpful])
+    tracker.memory.note_use([*needs.columns, *(part for part in helpful if isinstance(part, ColumnKey))])
     if reading.is_pinned or all(map(reading.state.holds, helpful)):
         return
     everything = _with_helpful_parts(needs)

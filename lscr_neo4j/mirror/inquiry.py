@@ -1,8 +1,7 @@
 """A query on its way to an answer: its texts checked, its ends found, and a reading to work on."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -18,13 +17,14 @@ from lscr_neo4j.mirror.question import Question, roles
 from lscr_neo4j.mirror.reading import Reading, Refreshed
 from lscr_neo4j.mirror.state import Part
 from lscr_neo4j.mirror.terms import NodeTerm, RelationshipTerm, Term, checked_selection, condition_plan
+from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX
 from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.query.rdf_layout import RdfLayout
 from lscr_neo4j.query.selector import Name, Selection
 from lscr_neo4j.query.translation import has_sparql
 from lscr_neo4j.store.entities import Wanted
-from lscr_neo4j.store.nodes import held_expression, still_there
+from lscr_neo4j.store.held import held_expression, still_there
 
 T = TypeVar("T")
 
@@ -101,13 +101,22 @@ class Inquiry:
         self.found: dict[str, IdSet] = {}
         self.key_parts: list[Part] = []  # what the copy needs to find such ends
         for role in self._found_first:
-            parts, terms = self._node_sets[role].parts, self.terms_of(self.selections[role])
-            self.key_parts += [part for key in map(keys.end_key, terms) if key for part in key.parts]
-            if self._told_ids and all(isinstance(part, Held) and part.id in self._told_ids for part in parts):
-                self.found[role] = IdSet([self._told_ids[str(part.id)] for part in parts if isinstance(part, Held)])
-            elif nodes := keys.find_ends(self.reading.state, terms):
+            if nodes := self._in_the_copy(role):
                 self.found[role] = nodes
         return len(self.found) < len(self._found_first) or bool(self._held_to_check())
+
+    def _in_the_copy(self, role: str) -> IdSet | None:
+        nodes, state = self._node_sets[role], self.reading.state
+        if plain := keys.plain_key(nodes):
+            key, value = plain
+            self.key_parts += key.parts
+            ids = key.find_labelled(state, Constant.of(value))
+            return None if ids is None else IdSet(ids)
+        if self._told_ids and all(isinstance(part, Held) and part.id in self._told_ids for part in nodes.parts):
+            return IdSet([self._told_ids[str(part.id)] for part in nodes.parts if isinstance(part, Held)])
+        terms = self.terms_of(self.selections[role])
+        self.key_parts += [part for key in map(keys.end_key, terms) if key for part in key.parts]
+        return keys.find_ends(state, terms)
 
     def _held_to_check(self) -> list[Any]:
         selections = [each for role, each in self.selections.items() if role not in self.found]
@@ -149,7 +158,9 @@ class Inquiry:
 
     def find_keys(self, label: str | None, key: str, values: Sequence[Any]) -> list[list[int]] | None:
         """For each value, the nodes that have it as their key; None if the copy cannot tell."""
-        wanted = keys.Key.of_names(label, key)
+        if key.startswith(OWN_PREFIX) or (label or "").startswith(OWN_LABEL):  # no column follows our own marks
+            return None
+        wanted = keys.named_key((label,) if label else (), key)
         self.key_parts += wanted.parts
         return wanted.find_each(self.reading.state, values)
 
@@ -176,13 +187,8 @@ class Inquiry:
             names += [("property", name) for name in (timeline.key, timeline.amount) if name]
         self.warn_of(names + self.names)
 
-    @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
-        began = time.perf_counter()
-        try:
-            yield
-        finally:
-            self.reading.seconds[name] += time.perf_counter() - began
+    def phase(self, name: str) -> "_Phase":
+        return _Phase(self.reading.seconds, name)
 
     def _unmatched(self, role: str) -> str:
         nodes = self._node_sets[role]
@@ -190,6 +196,19 @@ class Inquiry:
         keyed = [value for part in nodes.parts if isinstance(part, Keyed) for value in part.properties.values()]
         hint = ["Is the number stored as text? `lscr load` keeps ids so."] if int in map(type, keyed) else []
         return " ".join([f"The {role} matches no node: {nodes}.", *(self.warnings or hint)])
+
+
+class _Phase:
+    """Adds the time that a `with` block takes to one of the `seconds`."""
+
+    def __init__(self, seconds: dict[str, float], name: str) -> None:
+        self._seconds, self._name = seconds, name
+
+    def __enter__(self) -> None:
+        self._began = time.perf_counter()
+
+    def __exit__(self, *exception: object) -> None:
+        self._seconds[self._name] += time.perf_counter() - self._began
 
 
 def _is_held(nodes: NodeSet) -> bool:

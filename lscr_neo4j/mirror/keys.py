@@ -1,21 +1,26 @@
 """Nodes found by their key in the copy, so that a question's ends cost no round trip."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.column import ColumnKey, Constant
 from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.graph.predicate import And, Compare, Has, Predicate
 from lscr_neo4j.mirror.state import KeyIndex, Part, State
 from lscr_neo4j.mirror.terms import NodeTerm
 from lscr_neo4j.query.constants import constant_of, local_constant
+from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX
+from lscr_neo4j.query.node_sets import Keyed, NodeSet
 
 
-class Key(NamedTuple):
+@dataclass(frozen=True)
+class Key:
     """A test that only nodes with one of some values can pass."""
 
     column: ColumnKey
@@ -23,12 +28,7 @@ class Key(NamedTuple):
     operator: str
     labels: tuple[ColumnKey, ...] | None  # all else that the test asks; None if it asks for more than labels
 
-    @classmethod
-    def of_names(cls, label: str | None, key: str) -> "Key":
-        labels = (ColumnKey("node", "label", label),) if label else ()
-        return cls(ColumnKey("node", "property", key), "", "IN", labels)
-
-    @property
+    @cached_property
     def parts(self) -> tuple[Part, ...]:
         return *(self.labels or ()), self.column, KeyIndex(self.column)
 
@@ -38,6 +38,15 @@ class Key(NamedTuple):
         if column is None or constant is None or not (column.is_indexed and column.can_find(constant)):
             return None
         return column.find(constant) if constant.is_list == (self.operator == "IN") else None
+
+    def find_labelled(self, state: State, constant: Constant | None) -> Ids | None:
+        """Only those that have the labels too."""
+        ids = self.find(state, constant)
+        for label in self.labels or ():
+            if ids is None or label not in state.columns:
+                return None
+            ids = ids[state.columns[label].holds(ids)]
+        return ids
 
     def find_each(self, state: State, values: Sequence[Any]) -> list[list[int]] | None:
         """For each value, the sorted nodes that have it and the labels."""
@@ -55,6 +64,11 @@ class Key(NamedTuple):
         return [nodes[first:last] for first, last in pairwise(bounds)]
 
 
+@lru_cache(maxsize=256)
+def named_key(labels: tuple[str, ...], key: str) -> Key:
+    return Key(ColumnKey("node", "property", key), "", "=", tuple(ColumnKey("node", "label", name) for name in labels))
+
+
 @lru_cache(maxsize=1024)
 def key_of(predicate: Predicate | None) -> Key | None:
     parts = predicate.parts if isinstance(predicate, And) else (predicate,)
@@ -64,6 +78,16 @@ def key_of(predicate: Predicate | None) -> Key | None:
             labels = tuple(other.column for other in others if isinstance(other, Has))
             return Key(part.column, part.constant, part.operator, labels if len(labels) == len(others) else None)
     return None
+
+
+def plain_key(nodes: NodeSet) -> tuple[Key, int | str] | None:
+    """The key and the value of the commonest kind of end, `node("Account", id=7)`, whose Cypher need not be read."""
+    part = nodes.parts[0] if len(nodes.parts) == 1 else None
+    if not isinstance(part, Keyed) or len(part.properties) != 1:
+        return None
+    ((name, value),) = part.properties.items()
+    is_ours = name.startswith(OWN_PREFIX) or any(label.startswith(OWN_LABEL) for label in part.labels)
+    return (named_key(part.labels, name), value) if type(value) in (int, str) and not is_ours else None
 
 
 def end_key(term: NodeTerm) -> Key | None:
@@ -77,13 +101,9 @@ def find_ends(state: State, terms: tuple[NodeTerm, ...]) -> IdSet | None:
     found = []
     for term in terms:
         key = end_key(term)
-        ids = key.find(state, local_constant(key.constant, term.params)) if key else None
-        if key is None or ids is None:
+        ids = key and key.find_labelled(state, local_constant(key.constant, term.params))
+        if ids is None:
             return None
-        for label in key.labels or ():
-            if label not in state.columns:
-                return None
-            ids = ids[state.columns[label].holds(ids)]
         found.append(ids)
     nodes = IdSet(found[0] if len(found) == 1 else np.concatenate(found)) if found else None
     return nodes or None

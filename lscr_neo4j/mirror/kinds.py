@@ -88,13 +88,20 @@ def _sampled(key: ColumnKey, scope: tuple[str, ...], any_will_do: bool) -> Looku
     return Lookup(text, frozenset([key.name, *scope]), read)
 
 
+def _has_lost_an_example(graph: Snapshot, table: Mapping[int, Kinds]) -> bool:
+    examples = [number for kinds in table.values() for number in kinds.values()]
+    return bool(graph.hidden) and bool(graph.hidden.holds(examples).any())
+
+
 def _kinds_of_types(
     graph: Snapshot, column: Column, version: object, names: Sequence[str], sample: int | None
 ) -> Kinds:
     """The adjacency is gone through once, and again only if an example has gone or a value was edited."""
-    memo = _by_type.setdefault(graph.base, Memo())
+    memo = _by_type.get(graph.base)
+    if memo is None:
+        memo = _by_type[graph.base] = Memo()
     table: dict[int, Kinds] | None = memo.get((version, sample))
-    if table is None or graph.hidden.holds([each for kinds in table.values() for each in kinds.values()]).any():
+    if table is None or _has_lost_an_example(graph, table):
         rows = graph.base.outgoing
         slots = slice(None, None, 1 + len(rows.ids) // sample if sample else 1)
         is_visible = ~graph.hidden.holds(rows.ids[slots])

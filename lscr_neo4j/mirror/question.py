@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.query.node_sets import NodeSet

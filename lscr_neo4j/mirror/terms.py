@@ -5,10 +5,11 @@ whole term, into a set of ids.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.predicate import TRUE, Predicate
 from lscr_neo4j.mirror.context import Context
@@ -33,13 +34,13 @@ def checked_selection(
 ) -> Selection:
     """A node set as Cypher, once Neo4j has planned each of its patterns and found that it only reads."""
 
-    def checked(selector: Selector) -> Selector:
-        if selector.user_text is None:
-            return selector
-        plan = pattern_plan(context, selector.user_text, selector.params)
-        return replace(selector, names=plan.unknown, anchored=plan.anchored)
-
-    return Selection(tuple(map(checked, translate(nodes, role, params, layout).selectors)))
+    selectors = []
+    for selector in translate(nodes, role, params, layout).selectors:
+        if selector.user_text is not None:
+            plan = pattern_plan(context, selector.user_text, selector.params)
+            selector = selector._replace(names=plan.unknown, anchored=plan.anchored)
+        selectors.append(selector)
+    return Selection(tuple(selectors))
 
 
 def pattern_plan(context: Context, text: str, params: Mapping[str, Any]) -> plans.Plan:
@@ -47,7 +48,7 @@ def pattern_plan(context: Context, text: str, params: Mapping[str, Any]) -> plan
 
 
 def condition_plan(context: Context, type_name: str | None, text: str, params: Mapping[str, Any]) -> plans.Plan:
-    used = used_params(text, params)
+    used = used_params(text, params)  # raises if one is missing
     return context.plan((type_name, text), lambda: plans.check_condition(context.database, type_name, text, used))
 
 
@@ -95,7 +96,7 @@ class NodeTerm(Term):
         if text is not None:
             params = used_params(text, self.params)
             plan = pattern_plan(self.context, text, params)
-            selector = replace(selector, clauses=f"MATCH\n{text}", params=params, anchored=plan.anchored)
+            selector = selector._replace(clauses=f"MATCH\n{text}", params=params, anchored=plan.anchored)
             rows = plan.rows
         selection, read = Selection((selector,)), reads(selector.clauses, "x", selector.anchored)
         return SetLookup(

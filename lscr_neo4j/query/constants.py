@@ -49,6 +49,8 @@ def local_constant(text: str, params: Mapping[str, Any]) -> Constant | None:
 
 def constant_of(value: Any) -> Constant | None:
     """None if only Neo4j can tell what it would make of this parameter."""
+    if type(value) is float or (type(value) is int and value in INTEGERS):
+        return Constant(value_of(value))
     if type(value) not in (list, tuple):
         single = _value(value)
         return single and Constant(single)

@@ -5,12 +5,13 @@ import re
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import neo4j.graph
 
 from lscr_neo4j import limits
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.query.literals import cypher_literal, read_literal
 from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX, quote, shown
@@ -20,6 +21,7 @@ from lscr_neo4j.query.values import Typed, identity, key_value, plain
 NAMINGS = ("shorten", "keep", "ignore", "map")
 
 _MOST_SHOWN = 50
+_LONGEST_REMEMBERED = 2_000  # characters
 _ANONYMOUS = re.compile(r"\s*\(\s*[:{)]")
 _SPARQL = re.compile(r"(\s|#[^\n]*\n)*+(SELECT|PREFIX|BASE|ASK|CONSTRUCT|DESCRIBE)\b(?!:|\s*=)", re.IGNORECASE)
 _NAME = r"(?:`[^`]*`)++|[^`:=(){}\[\]]++"
@@ -162,7 +164,7 @@ def as_node_set(value: Any, depth: int = 0) -> NodeSet:
     if isinstance(value, NodeSet):
         return value
     if isinstance(value, str):
-        return _from_text(value, depth)
+        return _from_short_text(value) if len(value) < _LONGEST_REMEMBERED and not depth else _from_text(value, depth)
     if isinstance(value, neo4j.graph.Node):
         return _held(value.element_id, value)
     if type(value).__module__.startswith("py2neo") and hasattr(value, "has_label"):
@@ -197,6 +199,11 @@ def _held(node_id: str | int, fetched: Any) -> NodeSet:
     return NodeSet((Held(node_id, labels, properties),))
 
 
+@lru_cache(maxsize=256)
+def _from_short_text(text: str) -> NodeSet:
+    return _from_text(text, 0)
+
+
 def _from_text(text: str, depth: int) -> NodeSet:
     limits.check_limit(len(text), limits.PATTERN_CHARACTERS, "characters in a pattern")
     plain(text)
@@ -223,7 +230,7 @@ def _map_identity(properties: Mapping[str, Any]) -> Hashable:
 
 def _node_pattern(variable: str, labels: Iterable[str], properties: Mapping[str, Any]) -> str:
     head = variable + "".join(f":{shown(label)}" for label in labels)
-    return f"({head}{' ' * bool(head)}{cypher_literal(properties)})" if properties else f"({head})"
+    return f"({head}{' ' if head else ''}{cypher_literal(properties)})" if properties else f"({head})"
 
 
 def _anonymous_node(text: str) -> NodeSet | None:

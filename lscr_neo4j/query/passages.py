@@ -6,9 +6,10 @@ against it.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.query.names import quote
 from lscr_neo4j.query.relationships import Rel
 from lscr_neo4j.query.values import used_params

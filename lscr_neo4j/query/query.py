@@ -3,10 +3,11 @@
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any
 
 from lscr_neo4j import limits
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.query.checks import check_keys, number, one_of, switch, whole_number
 from lscr_neo4j.query.names import OWN_PREFIX

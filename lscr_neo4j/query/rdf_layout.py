@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.query.rdf_literals import SYNTAXES, XSD, Literal, Meaning, meaning_of, syntax_of
 from lscr_neo4j.query.rdf_writers import LSCR, RELEASE_0_1, SYNTAX_OF_TYPE, Stored, Writer
 

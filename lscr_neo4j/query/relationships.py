@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from lscr_neo4j import limits
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.query.checks import check_map, shown
 from lscr_neo4j.query.names import quote

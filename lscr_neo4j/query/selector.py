@@ -1,7 +1,9 @@
 """What every kind of node set becomes."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple
 
 from lscr_neo4j.query.analysis import guarded
 from lscr_neo4j.query.names import OWN_LABEL
@@ -9,12 +11,11 @@ from lscr_neo4j.query.names import OWN_LABEL
 Name = tuple[Literal["label", "relationship type", "property", "predicate"], str]
 
 
-@dataclass(frozen=True)
-class Selector:
+class Selector(NamedTuple):
     """Read-only Cypher clauses, with no RETURN, after which `x` is bound to each node of a set."""
 
     clauses: str
-    params: dict[str, Any] = field(default_factory=dict)
+    params: Mapping[str, Any] = MappingProxyType({})
     testable: bool = True  # the clauses mean the same inside EXISTS { } with `x` already bound
     user_text: str | None = None  # the part that the user typed, from line 2 on; its plan must be checked
     names: tuple[Name, ...] = ()  # what to warn about if the database has no such name

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from lscr_neo4j import limits
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.query.checks import check_map, shown, whole_number
 from lscr_neo4j.query.relationships import Rels, as_rels

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -16,6 +17,8 @@ from lscr_neo4j.query.values import readings, used_params
 
 def translate(nodes: NodeSet, role: str, params: Mapping[str, Any], layout: RdfLayout | None) -> Selection:
     """`role` keeps the parameters of the sets in one statement apart. SPARQL needs the `layout`."""
+    if len(nodes.parts) == 1 and not isinstance(nodes.parts[0], Sparql):
+        return Selection((_selector(list(nodes.parts), f"{OWN_PREFIX}{role}_0", params),))
     # Parts of one shape share a selector, so a list of 10,000 accounts is still one index lookup.
     groups: dict[object, list[Any]] = defaultdict(list)
     for position, part in enumerate(nodes.parts):
@@ -28,18 +31,13 @@ def translate(nodes: NodeSet, role: str, params: Mapping[str, Any], layout: RdfL
     selectors: list[Selector] = []
     for number, group in enumerate(groups.values()):
         first, parameter = group[0], f"{OWN_PREFIX}{role}_{number}"
-        if isinstance(first, Keyed):
-            selectors.append(_keyed(group, parameter))
-        elif isinstance(first, Held):
-            selectors.append(_held(group, parameter))
-        elif isinstance(first, Pattern):
-            used = used_params(first.text, params)
-            selectors.append(Selector(f"MATCH\n{first.text}", used, is_plain_match(first.text), first.text))
-        else:
+        if isinstance(first, Sparql):
             from lscr_neo4j.query.sparql import translate_sparql  # rdflib is slow to import
 
             assert layout is not None
             selectors += translate_sparql(first, layout, parameter)
+        else:
+            selectors.append(_selector(group, parameter, params))
     return Selection(tuple(selectors))
 
 
@@ -47,22 +45,37 @@ def has_sparql(nodes: NodeSet) -> bool:
     return any(isinstance(part, Sparql) for part in nodes.parts)
 
 
+def _selector(group: list[Any], parameter: str, params: Mapping[str, Any]) -> Selector:
+    first = group[0]
+    if isinstance(first, Pattern):
+        return Selector(f"MATCH\n{first.text}", used_params(first.text, params), is_plain_match(first.text), first.text)
+    return _keyed(group, parameter) if isinstance(first, Keyed) else _held(group, parameter)
+
+
 def _keyed(group: list[Keyed], parameter: str) -> Selector:
-    labels, keys = group[0].labels, list(group[0].properties)
-    match = f"MATCH (x{''.join(':' + quote(label) for label in labels)})"
-    rows = [list(row) for part in group for row in product(*map(readings, part.properties.values()))]
+    keys = tuple(group[0].properties)
+    clauses, names = _keyed_clauses(group[0].labels, keys, parameter)
     params: dict[str, Any] = {}
     if len(keys) == 1:
+        params[parameter] = [value for part in group for value in readings(part.properties[keys[0]])]
+    elif keys:
+        rows = [list(row) for part in group for row in product(*map(readings, part.properties.values()))]
+        params = {f"{parameter}_{at}": [row[at] for row in rows] for at in range(len(keys))} | {parameter: rows}
+    return Selector(clauses, params, names=names, anchored=bool(names))
+
+
+@lru_cache(maxsize=256)
+def _keyed_clauses(labels: tuple[str, ...], keys: tuple[str, ...], parameter: str) -> tuple[str, tuple[Name, ...]]:
+    match = f"MATCH (x{''.join(':' + quote(label) for label in labels)})"
+    if len(keys) == 1:
         match += f" WHERE x.{quote(keys[0])} IN ${parameter}"
-        params[parameter] = [row[0] for row in rows]
     elif keys:
         tests = [f"x.{quote(key)} IN ${parameter}_{at}" for at, key in enumerate(keys)]
         tests.append(f"[{', '.join(f'x.{quote(key)}' for key in keys)}] IN ${parameter}")
         match += " WHERE " + " AND ".join(tests)
-        params = {f"{parameter}_{at}": [row[at] for row in rows] for at in range(len(keys))} | {parameter: rows}
     names: list[Name] = [("label", label) for label in labels]
     names += [("property", key) for key in keys]
-    return Selector(match, params, names=tuple(names), anchored=bool(names))
+    return match, tuple(names)
 
 
 def _held(group: list[Held], parameter: str) -> Selector:

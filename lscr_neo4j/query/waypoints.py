@@ -43,6 +43,8 @@ def in_order(*node_sets: Any) -> InOrder:
 def as_waypoints(name: str, value: Any) -> InOrder:
     if isinstance(value, InOrder):
         return value
+    if isinstance(value, str):
+        return InOrder((as_node_set(value),))
     if not isinstance(value, Mapping) or "inOrder" not in value or _is_entity(value):
         return InOrder((_waypoint(value),))
     check_map("A map of waypoints in order", value, ("inOrder",))

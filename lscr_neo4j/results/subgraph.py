@@ -1,13 +1,13 @@
 """All that lies on some valid walk."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from neo4j.graph import Node, Relationship
 
 from lscr_neo4j import limits
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.results import display
 from lscr_neo4j.results.finding import Asked
 from lscr_neo4j.results.picture import Picture, draw

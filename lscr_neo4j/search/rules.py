@@ -8,12 +8,12 @@ import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.search.predicates import Tests
 

@@ -42,7 +42,7 @@ def read_column(database: Database, row: Row, key: ColumnKey, count_hint: int = 
 
     def collect(pages: Iterable[Cells]) -> list[Cells]:
         collected = []
-        with progress(f"Reading {key.name or 'nodes'}", count_hint) as advance:
+        with progress(f"Reading {key.name}", count_hint) as advance:
             for cells in pages:
                 current_budget().check()
                 collected.append(cells)
@@ -51,7 +51,7 @@ def read_column(database: Database, row: Row, key: ColumnKey, count_hint: int = 
 
     if not database.has_plugin:
         return Column.of(collect(_cypher_pages(row, key)))
-    name = f"keys({{{quote(key.name)}: 0}})[0]" if key.name else "''"
+    name = f"keys({{{quote(key.name)}: 0}})[0]"  # so the name is quoted as every other is
     call = f"CALL lscr.column('{key.entity}', '{key.kind}', {name})"
     return Column.of(database.stream(call, lambda records: collect(unpack(record[0]) for record in records)))
 
@@ -134,9 +134,8 @@ def _new_year(year: int) -> int:
 
 
 def _cypher_pages(row: Row, key: ColumnKey) -> Iterator[Cells]:
-    if key.kind != "property":
-        label = f":{quote(key.name)}" if key.kind == "label" else ""
-        return (Cells.of_label(page[0]) for page in _node_pages(row, label, "RETURN collect(id(x))"))
+    if key.kind == "label":
+        return (Cells.of_label(page[0]) for page in _node_pages(row, f":{quote(key.name)}", "RETURN collect(id(x))"))
     variable = "x" if key.entity == "node" else "r"
     ending = (
         f"WITH id({variable}) AS lscr_id, {variable}.{quote(key.name)} AS lscr_value WHERE lscr_value IS NOT NULL "

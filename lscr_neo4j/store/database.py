@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import Any
 
 import neo4j
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.errors import DatabaseError
 from lscr_neo4j.store.access import has_roles, read_access
 from lscr_neo4j.store.line import Reply

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from neo4j.graph import Graph, Node, Relationship
 
-from lscr_neo4j.store.nodes import tidy
+from lscr_neo4j.store.nodes import users_labels, users_properties
 
 # Two expressions, which give the same rows as the plugin's lscr.witness does.
 ROWS = (
@@ -39,22 +39,25 @@ class Entities(NamedTuple):
         found = cls({}, {})
         for number, element_id, labels, properties in node_rows:
             if labels is not None and properties is not None:  # one that is deleted as it is read loses these
-                node = found.nodes[number] = Node(graph, element_id, number, labels, properties)
-                tidy(node)
-                graph._nodes[element_id] = node
+                node = Node(graph, element_id, number, _label_set(*labels), users_properties(properties))
+                found.nodes[number] = graph._nodes[element_id] = node
         for number, element_id, name, start, end, properties in relationship_rows:
             if name and start in found.nodes and end in found.nodes:
                 kind = graph._relationship_types[name] = _class_of(name)
-                relationship = found.relationships[number] = kind(graph, element_id, number, properties)
+                relationship = kind(graph, element_id, number, users_properties(properties))
                 relationship._start_node, relationship._end_node = found.nodes[start], found.nodes[end]
-                tidy(relationship)
-                graph._relationships[element_id] = relationship
+                found.relationships[number] = graph._relationships[element_id] = relationship
         return found
 
     def are_all(self, wanted: Wanted) -> bool:
         return all(map(self.nodes.__contains__, wanted.nodes)) and all(
             map(self.relationships.__contains__, wanted.relationships)
         )
+
+
+@lru_cache(maxsize=4096)
+def _label_set(*labels: str) -> frozenset[str]:
+    return frozenset(users_labels(labels))
 
 
 @lru_cache(maxsize=4096)

@@ -92,7 +92,8 @@ def read_nodes(row: Row, asked: Asked, nodes: list[int], selections: Mapping[str
     params = {name: value for each in selections.values() for name, value in each.params.items()}
     ids, degrees, values, *members = row(
         f"{each_node('n', '$lscr_nodes')} WITH collect(id(n)) AS lscr_ids, "
-        f"collect([{degree(False)}, {degree(True)}]) AS lscr_degrees, collect({asked.values('node', 'n')}) AS lscr_values "
+        f"collect([{degree(False)}, {degree(True)}]) AS lscr_degrees, "
+        f"collect({asked.values('node', 'n')}) AS lscr_values "
         f"RETURN lscr_ids, lscr_degrees, lscr_values{tests}",
         params | {"lscr_nodes": nodes},
     )

@@ -105,6 +105,7 @@ class Line:
         self.expires = time.monotonic() + _LIFE_SECONDS if spare else 0.0
         self._wire = _Wire(connection.inbox._socket)
         self._flush = connection.outbox.flush
+        self._scope = connection.new_hydration_scope()
         self._use(self._wire)
         self._wire.raw.settimeout(TICK_SECONDS)
         self._session = session
@@ -125,8 +126,9 @@ class Line:
         """One statement in one round trip. After any exception but a `Neo4jError`, the line must be `cut`."""
         connection = self.connection
         self._wire.budget = budget
-        scope = connection.new_hydration_scope()
-        hooks = {"dehydration_hooks": scope.dehydration_hooks, "hydration_hooks": scope.hydration_hooks}
+        if self._scope.get_graph()._nodes:  # it would keep them, and mix them with later ones
+            self._scope = connection.new_hydration_scope()
+        hooks = {"dehydration_hooks": self._scope.dehydration_hooks, "hydration_hooks": self._scope.hydration_hooks}
         rows: list[Any] = []
         metadata = {"query": text, "parameters": params, "server": connection.server_info, "database": self._database}
         try:

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from neo4j import Record
 from neo4j.exceptions import BrokenRecordError
-from neo4j.graph import Node, Relationship
 
 from lscr_neo4j.budget import current_budget
 from lscr_neo4j.graph.id_set import Ids
@@ -19,19 +18,6 @@ from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX, quote
 from lscr_neo4j.query.selector import each_node
 from lscr_neo4j.query.values import SCALARS, comparable, mended, read_value
 from lscr_neo4j.store.database import Database, Row
-from lscr_neo4j.store.held import held_expression, still_there
-
-__all__ = [
-    "NodeTable",
-    "comparable",
-    "held_expression",
-    "ids_by_key",
-    "read_nodes",
-    "still_there",
-    "tidy",
-    "users_labels",
-    "users_properties",
-]
 
 _WHOLE_NODES_A_PAGE = 20_000
 _VALUES_A_PAGE = 100_000
@@ -58,14 +44,6 @@ def users_properties(properties: Mapping[str, Any]) -> dict[str, Any]:
         for key, value in properties.items()
         if not key.startswith(OWN_PREFIX)
     }
-
-
-def tidy(entity: Node | Relationship) -> None:
-    """Hide our marks, and mend the values that the driver could not build."""
-    # The driver's entities are read-only and have no public constructor.
-    entity._properties = users_properties(entity._properties)
-    if isinstance(entity, Node):
-        entity._labels = frozenset(users_labels(entity.labels))
 
 
 def read_nodes(database: Database, row: Row, ids: Ids, properties: Sequence[str] | None = None) -> Iterator[NodeTable]:
@@ -141,12 +119,6 @@ def _maps(keys: list[str], columns: list[list[Any]], count: int) -> list[dict[st
             if type(value) is not dict:
                 properties[key] = value
     return maps
-
-
-def ids_by_key(row: Row, label: str | None, key: str, values: Sequence[Any]) -> dict[Hashable, list[int]]:
-    """For the `comparable` form of each value, the nodes that have it."""
-    rows = ids_by_keys(row, (label,) if label else (), (key,), [values])
-    return {value: nodes for (value,), nodes in rows.items()}
 
 
 def ids_by_keys(

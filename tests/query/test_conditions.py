@@ -3,7 +3,7 @@
 import pytest
 
 from lscr_neo4j.graph.predicate import TRUE, constants_of
-from lscr_neo4j.query.conditions import Split, keyed_predicate, needs_exists, split_condition, split_pattern
+from lscr_neo4j.query.conditions import Split, split_condition, split_pattern
 from lscr_neo4j.query.constants import constant_of, local_constant
 
 NOT_CONDITIONS = [
@@ -40,12 +40,6 @@ def test_of_a_conjunction_only_the_unknown_parts_stay():
 
 def test_a_long_run_of_nots_does_not_overflow_the_stack():
     assert split_condition("NOT " * 2000 + "r.a") == split_condition("r.a")
-
-
-def test_only_a_label_proves_that_a_node_exists():
-    texts = ["(x:A|B)", "(x:A&!B)", "(x)", "(x:!A)", "(x) WHERE x:A OR x.a IS NULL"]
-    assert [needs_exists(split_pattern(text).predicate) for text in texts] == [False, False, True, True, True]
-    assert keyed_predicate(["A"], {"k": "$k"}) == split_pattern("(x:A) WHERE x.k IN $k").predicate
 
 
 @pytest.mark.parametrize("text", ["017", "0x1F", "1e999", "9223372036854775808", "'\\q'", "[1,]", "[1][0]", "[1] + [2]", "$absent", "date()"])  # fmt: skip

@@ -10,7 +10,7 @@ import pytz
 from neo4j import time as driver_time
 
 from lscr_neo4j.graph.column import Column, ColumnKey, Constant
-from lscr_neo4j.graph.predicate import EXISTS, Not, columns_of, constants_of
+from lscr_neo4j.graph.predicate import Not, columns_of, constants_of
 from lscr_neo4j.query.conditions import split_condition, split_pattern
 from lscr_neo4j.query.constants import constant_of, is_supported, local_constant
 from lscr_neo4j.query.names import quote
@@ -208,10 +208,10 @@ def test_any_name_is_read_page_by_page_without_our_own_nodes(graph, monkeypatch,
     )
     ours = graph.db.value(f"CREATE (x:Lscr:{quote(name)} {{{quote(name)}: 1}}) RETURN id(x)")
     try:
-        values, label, exists = (graph.column(key, has_plugin) for key in (ColumnKey("node", "property", name), ColumnKey("node", "label", name), EXISTS))  # fmt: skip
+        values, label = (graph.column(ColumnKey("node", kind, name), has_plugin) for kind in ("property", "label"))
         assert values.numbers(ids).tolist() == list(range(1, 1501))
         assert values.find(Constant.of(1)).tolist() == ids[:1]
         assert label.ids().tolist() == sorted(ids)
-        assert len(exists.ids()) == ROWS + 1500 and not exists.holds([ours])[0]
+        assert not values.holds([ours])[0]
     finally:
         graph.db(f"MATCH (x:{quote(name)}) DELETE x")

@@ -1,13 +1,13 @@
 """A column never changes. A write makes a new one, which shares the base and has a slightly larger overlay."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.addresses import start_of, word
 from lscr_neo4j.graph.column.cells import Cells
 from lscr_neo4j.graph.column.comparing import moment
@@ -16,7 +16,7 @@ from lscr_neo4j.graph.column.index import build_index, look_up
 from lscr_neo4j.graph.column.layer import Layer, value_in
 from lscr_neo4j.graph.column.values import KIND_NAMES, LIST, NAN, NULL, Tag, compare_alike, zones_equate_alike
 from lscr_neo4j.graph.id_set import Ids
-from lscr_neo4j.graph.kernel import kernel
+from lscr_neo4j.graph.kernel import allocating_kernel, kernel
 
 _NO_CELLS = Layer(Cells.of([], []))
 _SMALL_OVERLAY = 2048  # cells; a large column's may grow to a thousandth of it
@@ -25,7 +25,7 @@ _SMALL_HEAP = 2**18  # bytes, likewise
 
 class ColumnKey(NamedTuple):
     entity: Literal["node", "relationship"]
-    kind: Literal["property", "label", "exists"]  # "exists" is like a label that all of the user's nodes have
+    kind: Literal["property", "label"]
     name: str
 
 
@@ -70,7 +70,7 @@ class Column:
 
     def holds(self, ids: ArrayLike) -> NDArray[np.bool_]:
         """Whether each has a value, or the label."""
-        return self._read(ids)[0] > NULL
+        return _holds_each(self._words, np.ascontiguousarray(ids, np.int64))
 
     def ids(self) -> Ids:
         """Sorted, and among them is every id that has a value."""
@@ -91,10 +91,11 @@ class Column:
         """For each of Cypher's kinds that occurs, on these ids or on the nodes with this label, one id that has it."""
         if isinstance(within, np.ndarray):
             return self._kinds_among(within)
-        key = self if within is None else within
-        if key not in self._known_kinds:
-            self._known_kinds[key] = self._find_kinds(within)
-        return self._known_kinds[key]
+        if within is None:
+            return self._all_kinds
+        if within not in self._known_kinds:
+            self._known_kinds[within] = self._find_kinds(within)
+        return self._known_kinds[within]
 
     @property
     def is_indexed(self) -> bool:
@@ -137,6 +138,10 @@ class Column:
         return np.searchsorted(owners[is_new], np.arange(len(constants) + 1)), ids[is_new]
 
     @cached_property
+    def _all_kinds(self) -> Mapping[str, int]:
+        return self._find_kinds(None)
+
+    @cached_property
     def _known_kinds(self) -> "WeakKeyDictionary[Column, Mapping[str, int]]":
         return WeakKeyDictionary()
 
@@ -163,7 +168,7 @@ class Column:
 
     def _look_up(self, packed: bytes) -> tuple[Ids, Ids]:
         values = np.frombuffer(packed, np.int64)
-        starts = np.empty(int(values[0]) + 1, np.int64)
+        starts = np.empty(values.item(0) + 1, np.int64)
         indexes = _index_of(self.base), _index_of(self.overlay)
         count = len(starts)
         while True:
@@ -215,6 +220,14 @@ def _index_of(layer: Layer) -> Ids:
         buckets = 1 << (layer.count // 4).bit_length()
         layer.index = build_index(Column(layer)._words, layer.read_ids(), buckets)
     return layer.index
+
+
+@allocating_kernel
+def _holds_each(header: Ids, ids: Ids) -> NDArray[np.bool_]:
+    holds = np.empty(len(ids), np.bool_)
+    for at in range(len(ids)):
+        holds[at] = word(value_in(start_of(header), ids[at])[0], 0) > NULL
+    return holds
 
 
 @kernel

@@ -1,9 +1,10 @@
 """The side of a comparison that is the same for every node or relationship."""
 
+import struct
 from array import array
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Collection, Iterable, Sequence
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.column.values import (
     FLOAT,
     INTEGER,
@@ -23,6 +24,7 @@ from lscr_neo4j.graph.column.values import (
 )
 
 _ZEROS = Value(PLAIN_TAGS[INTEGER]), Value(PLAIN_TAGS[FLOAT])
+_ALONE = [frozenset([kind]) for kind in range(len(KIND_NAMES))]
 
 
 class Constant:
@@ -32,8 +34,8 @@ class Constant:
         self.value = value
         self.is_list = value.tag.kind == LIST
         self.items = tuple(items) if self.is_list else (value,)
-        self.item_tags = {item.tag for item in self.items}
-        self.item_kinds = frozenset([tag.kind for tag in self.item_tags])
+        self.item_tags: Collection[Tag] = {item.tag for item in self.items} if self.is_list else (value.tag,)
+        self.item_kinds = frozenset([tag.kind for tag in self.item_tags]) if self.is_list else _ALONE[value.tag.kind]
 
     @classmethod
     def of(cls, value: object) -> "Constant":
@@ -43,7 +45,7 @@ class Constant:
     @property
     def kinds(self) -> frozenset[str]:
         """Cypher's names for the kind of the value, or for those of a list's items."""
-        return frozenset(KIND_NAMES[kind] for kind in self.item_kinds)
+        return frozenset(map(KIND_NAMES.__getitem__, self.item_kinds))
 
     @property
     def has_zero(self) -> bool:
@@ -73,6 +75,8 @@ class Constant:
 
 def pack_values(values: Sequence[Value]) -> bytes:
     """Whole words: a count, then for each value where its tag is and its payload, then the tags and the texts."""
+    if len(values) == 1 and values[0].tag.kind != STRING:
+        return struct.pack("3q", 1, 24, values[0].payload) + packed_tag(values[0].tag)
     words = [len(values)]
     rest: list[bytes] = []
     end = 8 + 16 * len(values)

@@ -6,7 +6,7 @@ own where a fair share have; and by searching the sorted ids where few have.
 """
 
 import struct
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -14,6 +14,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.addresses import count_bits, load16, load64, word
 from lscr_neo4j.graph.column.cells import Cells
 from lscr_neo4j.graph.column.values import NULL, STRING, TAG_WORDS, Tag, packed_tag

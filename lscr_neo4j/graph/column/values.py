@@ -49,6 +49,8 @@ NO_VALUE = Value(PLAIN_TAGS[NULL])
 
 def value_of(value: object) -> Value:
     """Of None, a boolean, a number, text, a list, or a standard date or time, whose zone counts as an offset."""
+    if type(value) is int and -EXACT <= value <= EXACT:
+        return Value(PLAIN_TAGS[INTEGER], value)
     if isinstance(value, Value):
         return value
     if value is None:
@@ -114,6 +116,7 @@ def packed_text(text: bytes) -> bytes:
     return struct.pack("I", len(text)) + text
 
 
+@lru_cache(maxsize=256)
 def compare_alike(left: frozenset[int], right: frozenset[int], right_may_be_zero: bool = True) -> bool:
     """Whether Neo4j has one way, known to us, to compare any value of the `left` kinds with any of the `right`.
 

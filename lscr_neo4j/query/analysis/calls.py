@@ -37,7 +37,6 @@ class CallReader(ExpressionReader, ABC):
             is_fixed = len(arguments) > 1 if name in functions.TRUNCATING else len(arguments) == 1
             if name in functions.ZONED_TIMES:
                 is_fixed &= self.peek(-2) is first and bool(re.fullmatch(r".[\d:.]+(Z|[-+][\d:]+).", first.text))
-            self.found.builds_times = True
             self.found.reads_clock |= not is_fixed or is_only_a_zone or holds != Holds.DATA or name in functions.CLOCKS
         elif name not in functions.MEASURING:
             self.found.unknown_function = True

@@ -41,7 +41,6 @@ class Findings:
     reads_graph: bool = False  # beyond the variable that it is about
     reads_clock: bool = False
     unknown_function: bool = False  # or a random one
-    builds_times: bool = False  # a parameter could make it read the clock
     radius: float = 0
     is_plain: bool = True  # only MATCH and WHERE, so that each row stands alone
     can_raise: list[tuple[int, int]] = field(default_factory=list)  # offsets of conjuncts that may come last

@@ -1,14 +1,13 @@
 """Taking out of a condition or a pattern the conjuncts that are wholly understood."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from lscr_neo4j import limits
-from lscr_neo4j.graph.column import ColumnKey
-from lscr_neo4j.graph.predicate import TRUE, Compare, Has, Predicate, all_of, leaves_of
+from lscr_neo4j.graph.predicate import TRUE, Predicate, all_of, leaves_of
 from lscr_neo4j.query.analysis import is_plain_match
 from lscr_neo4j.query.conditions.parser import NotUnderstoodError, Parser
 from lscr_neo4j.query.conditions.spans import (
@@ -61,13 +60,6 @@ def split_pattern(text: str) -> Split:
     if predicate == TRUE:
         return Split(TRUE, text)
     return Split(all_of([node or TRUE, predicate]), parser.source(pattern) + (f" WHERE {rest}" if rest else ""))
-
-
-def keyed_predicate(labels: Iterable[str], constants: Mapping[str, str]) -> Predicate:
-    """A node with all these labels, whose value for each key is in the list that is named for it."""
-    has_labels = [Has(ColumnKey("node", "label", label)) for label in labels]
-    has_values = [Compare(ColumnKey("node", "property", key), "IN", name) for key, name in constants.items()]
-    return all_of([*has_labels, *has_values])
 
 
 def _split_conjuncts(parser: Parser, span: Span) -> Split:

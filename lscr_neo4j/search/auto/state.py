@@ -8,7 +8,7 @@ same code. A label's layer is how many waypoints it has served.
 from lscr_neo4j.search.rules import Header
 from lscr_neo4j.search.structs import Floats, Int32, Int32s, Int64s, UInt8, UInt8s, UInt16, UInt16s, indexer
 
-ALONG, AGAINST = 0, 1  # ways
+ALONG = 0  # a way; 1 is against the relationship
 NO_EVENT = -(2**31) + 1  # a label's `low`, with a `time` of minus infinity, until it has passed an event
 NO_KEY = -1
 NO_WALK = -1

@@ -26,9 +26,7 @@ class _Guide(NamedTuple):
     distances: Column  # for each region: 2 + the region that rho was last worked out to, and that rho
 
 
-def ins(
-    task: Task, index: LocalIndex, type_codes: NDArray[np.int64], *, more_links_are_nearer: bool = True
-) -> Outcome:
+def ins(task: Task, index: LocalIndex, type_codes: NDArray[np.int64], *, more_links_are_nearer: bool = True) -> Outcome:
     """`type_codes` has, for each type of the graph, its number in the index or -1."""
     if task.any_way == IN:  # the index follows relationships forwards, so search from the target
         ways = np.where(task.ways, OUT, 0).astype(np.uint8)

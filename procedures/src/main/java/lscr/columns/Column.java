@@ -8,7 +8,7 @@ import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.ResourceIterator;
 import org.neo4j.graphdb.Transaction;
 
-/** A property, a label, or the mere existence of a node. Our own nodes have no value in any column. */
+/** A property or a label. Our own nodes have no value in any column. */
 final class Column {
     private static final Label OURS = Label.label("Lscr");
 
@@ -19,7 +19,7 @@ final class Column {
     Column(String entity, String kind, String name) {
         ofNodes = entity.equals("node");
         boolean known = ofNodes
-                ? List.of("property", "label", "exists").contains(kind)
+                ? List.of("property", "label").contains(kind)
                 : entity.equals("relationship") && kind.equals("property");
         if (!known) {
             throw new IllegalArgumentException("There is no column of the kind '" + kind + "' for '" + entity + "'.");
