@@ -5,7 +5,6 @@ from typing import Any
 import lscr_neo4j
 from lscr_neo4j.mirror import status as copy
 from lscr_neo4j.mirror.context import Context
-from lscr_neo4j.store.changes import uses_log
 from lscr_neo4j.store.plugin import read_plugin
 
 
@@ -24,7 +23,7 @@ def status(context: Context) -> dict[str, Any]:
         "plugin": plugin.version,
         "server": database.server,
         "database": database.name,
-        "uses_change_log": uses_log(database),
+        "uses_change_log": database.uses_log,
         "warm": held["relationships"] is not None,
         **held,
         "warnings": [warning for warning in warnings if warning],

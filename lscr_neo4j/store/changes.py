@@ -67,10 +67,6 @@ class Update(NamedTuple):
     values: Sequence[Any] = ()
 
 
-def uses_log(database: Database) -> bool:
-    return database.has_plugin and database.may_copy and not database.clustered  # a listener sees only its own server
-
-
 def read_update(
     database: Database,
     known: Version,
@@ -82,7 +78,7 @@ def read_update(
     """Find what changed since `known`. Then read the `wanted` entities and evaluate `expressions`."""
     columns = "".join(f", {expression} AS lscr_{at}" for at, expression in enumerate(expressions))
     params = {**params, **wanted.params}
-    if not uses_log(database):
+    if not database.uses_log:
         return _without_log(database, known, columns, params)
     call = "lscr.sync($lscr_bookmark, $lscr_nodes, $lscr_relationships)"
     try:
@@ -100,7 +96,7 @@ def read_update(
 
 
 def read_evidence(database: Database, since: Version, wanted: Wanted) -> Evidence:
-    if since.log is not None and uses_log(database):
+    if since.log is not None and database.uses_log:
         params = {"lscr_bookmark": {"log": since.log, "cursor": since.cursor}, **wanted.params}
         return _evidence(
             *database.row("RETURN lscr.witness($lscr_bookmark, $lscr_nodes, $lscr_relationships)", params)[0]

@@ -49,6 +49,11 @@ class Database(Transport):
             self._rights_read = began
         return self.why_no_copy is None
 
+    @property
+    def uses_log(self) -> bool:
+        """Whether the plugin's log has all changes. In a cluster it has only those of its own server."""
+        return self.has_plugin and self.may_copy and not self.clustered
+
     @cached_property
     def plugin(self) -> Plugin:
         return read_plugin(self.read)

@@ -23,7 +23,6 @@ from lscr_neo4j.results.display import jsonable
 from lscr_neo4j.results.finding import Stats, waypoint_positions
 from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.store.annotations import Statement, check_name
-from lscr_neo4j.store.changes import uses_log
 from lscr_neo4j.worker.values import Tagged
 
 UNCOMMITTED = "This transaction has uncommitted writes, which the lscr worker cannot see."
@@ -176,7 +175,7 @@ def _is_of_use(told: Told, context: Context) -> bool:
     state, database = context.tracker.kept, context.database
     if state.graph is None or told.bookmark["log"] != state.version.log:
         return False
-    return uses_log(database) and not (told.changes and database.has_roles)
+    return database.uses_log and not (told.changes and database.has_roles)
 
 
 def _question(source: Any, target: Any, config: Any) -> tuple[tuple[NodeSet, NodeSet], Query, bool]:

@@ -73,7 +73,7 @@ def test_the_tutorial(db, follow):
     assert db.dump() == db.users_dump() and Path("case-17.html").exists()
 
 
-@pytest.mark.parametrize("page", ["options.md", "routes.md", "running.md"])
+@pytest.mark.parametrize("page", ["answers.md", "options.md", "routes.md", "running.md"])
 def test_a_page_on_the_demo_graph(demo, follow, page):
     follow((ROOT / "docs" / page).read_text())
 
@@ -107,6 +107,7 @@ def test_no_other_page_has_a_snippet():
     assert with_snippets == {
         "README.md",
         "tutorial.md",
+        "answers.md",
         "annotations.md",
         "examples.md",
         "options.md",
