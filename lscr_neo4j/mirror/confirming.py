@@ -13,6 +13,7 @@ from lscr_neo4j.mirror.checking import checked, note_faults
 from lscr_neo4j.mirror.gathering import NotFreshError, gather
 from lscr_neo4j.mirror.inquiry import Inquiry
 from lscr_neo4j.mirror.question import Goal, Question
+from lscr_neo4j.mirror.terms import NodeTerm
 from lscr_neo4j.mirror.view import Faults, View
 from lscr_neo4j.query.dependencies import ANYTHING
 from lscr_neo4j.query.selector import Selection
@@ -119,7 +120,8 @@ def names_read_afar(inquiry: Inquiry) -> set[str] | None:
     """What patterns and conditions read beyond the entity that they test. None if that may be anything."""
     found: set[str] = set()
     for term in inquiry.all_terms():
-        if (term.predicate is not None and term.split.rest is None) or term.whole.reads.radius == 0:
+        is_held = isinstance(term, NodeTerm) and bool(term.selector.held)
+        if is_held or (term.predicate is not None and term.split.rest is None) or term.whole.reads.radius == 0:
             continue
         if term.whole.names is None or ANYTHING in term.whole.names:
             return None

@@ -54,6 +54,8 @@ _FROM_TEXT: dict[str, Callable[[str], Any]] = {
 
 
 def decode(value: Any) -> Any:
+    if type(value) in _PLAIN:
+        return value
     decoded = _decoded(value)
     return decoded.sendable() if isinstance(decoded, Temporal) else decoded
 
@@ -77,8 +79,10 @@ def encode(value: Any) -> Any:
         return value
     if isinstance(value, Tagged):
         return {value.kind: encode(value.content)}
+    if isinstance(value, (list, tuple)):
+        return list(map(encode, value))
+    if isinstance(value, dict):
+        return {"map": {key: encode(item) for key, item in value.items()}}
     if isinstance(value, neo4j.graph.Entity):
         return {"node" if isinstance(value, neo4j.graph.Node) else "relationship": value.element_id}
-    if isinstance(value, Mapping):
-        return {"map": {key: encode(item) for key, item in value.items()}}
-    return list(map(encode, value)) if isinstance(value, list | tuple) else value
+    return encode(dict(value)) if isinstance(value, Mapping) else value
