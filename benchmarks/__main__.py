@@ -42,7 +42,8 @@ def main(
         work = partial(loading.measure, loading.TRANSFERS * questions // ROW_SIZE)
         failed += [] if running.keep(_LOADING, work, folder) else [_LOADING]
 
-    results, pages = Results(folder), writing.DOCS if questions == ROW_SIZE else folder
+    is_trial = questions < ROW_SIZE
+    results, pages = Results(folder, is_trial=is_trial), folder if is_trial else writing.DOCS
     writing.write(results, pages)
     print(*targets.lines(results), sep="\n")
     print(f"The tables are in {pages / 'benchmark-tables.md'}, after {(time.monotonic() - began) / 60:.1f} minutes.")

@@ -41,12 +41,13 @@ class Match(NamedTuple):
 
 
 class Results:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, *, is_trial: bool) -> None:
         self.kept: dict[str, dict[str, Any]] = {
             file.stem: json.loads(file.read_text()) for file in sorted(folder.glob("*.json"))
         }
         # A trial on the small graph alone is reported as the large one would be.
-        self.payments = LARGE.name if any(name.endswith(LARGE.name) for name in self.kept) else SMALL.name
+        is_small = is_trial and not any(name.endswith(LARGE.name) for name in self.kept)
+        self.payments = SMALL.name if is_small else LARGE.name
 
     def each(self, section: str) -> Iterator[tuple[str, pd.DataFrame]]:
         for graph in GRAPHS:

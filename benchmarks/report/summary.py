@@ -18,7 +18,7 @@ def matches(results: Results) -> dict[str, Match]:
     wanted: dict[str, Callable[[], Match]] = {
         "A money trail that exists": lambda: either("trails", FEWEST_HOPS, verdict="yes"),
         "The same, at the 99th percentile": lambda: either("trails", FEWEST_HOPS, TAIL, verdict="yes"),
-        "The same, while 50 transfers a second arrive": lambda: best(
+        "One that exists, while 50 transfers a second arrive": lambda: best(
             rows("writes", row=trails.BUSY, verdict="yes"), FEWEST_HOPS
         ),
         "A money trail that does not exist": lambda: either("trails", FEWEST_HOPS, verdict="no"),
