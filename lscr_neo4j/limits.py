@@ -24,6 +24,7 @@ SPARQL_CYPHER_CHARACTERS = 500_000
 NAME_CHARACTERS = 1_000
 ID_CHARACTERS = 2_000  # at four bytes each, this still fits in an index entry
 FIELD_CHARACTERS = 1_000_000
+LINE_CHARACTERS = 8_000_000
 COLUMNS = 10_000
 SIMPLE_STEPS = 100_000_000  # about one for each relationship that is read
 SEARCH_STATES = 50_000_000  # or four for each node, if that is more

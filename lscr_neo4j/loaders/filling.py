@@ -35,8 +35,7 @@ class _Node(NamedTuple):
 
 def fill(staging: Staging, layout: Layout, chunks: Iterable[Chunk]) -> None:
     """The tables of nodes must come first."""
-    filler, sql = _Filler(staging, layout), staging.sql
-    first = sql.execute("SELECT coalesce(max(rowid), 0) FROM links").fetchone()[0]
+    filler = _Filler(staging, layout)
     with progress(f"Checking {layout.table.name}", layout.rows) as advance:
         for chunk in chunks:
             if layout.node:
@@ -44,9 +43,6 @@ def fill(staging: Staging, layout: Layout, chunks: Iterable[Chunk]) -> None:
             else:
                 filler.add_links(chunk)
             advance(len(chunk.lines))
-    for side, end in enumerate(("start", "end")):
-        naming = f"SELECT {end}_space, {end}, NULL, layout, {side}, line FROM links WHERE rowid > ?"
-        sql.execute(f"INSERT OR IGNORE INTO names {naming}", (first,))
 
 
 class _Filler:
@@ -59,6 +55,7 @@ class _Filler:
         staging, layout, number, sql = self._staging, self._layout, self._number, self._sql
         staging.listed_spaces.add(end.space)
         ids = staging.ids.read(layout, end, *chunk)
+        staging.recently_named(end.space).update(ids)
         label_cells = list(zip(*(chunk.columns[at] for at in layout.label_columns), strict=True)) or [()] * len(ids)
         named = {}
         for cells in set(label_cells):
@@ -94,8 +91,21 @@ class _Filler:
         rows: Iterable[tuple[Any, ...]] = zip(*columns, map(marshal.dumps, values), strict=False)
         if "" in starts or "" in ends:
             rows = [row for row in rows if self._has_ends(row[0], row[3], row[5])]
+            lines, starts, ends = ([row[at] for row in rows] for at in (0, 3, 5))
+        self._add_names(lines, starts, ends)
         places = f"{self._number}, ?, ?, ?, ?, ?, ?, ?, {self._shape}, ?"
         self._sql.executemany(f"INSERT INTO links VALUES ({places}, 'create', NULL, NULL)", rows)
+
+    def _add_names(self, lines: Sequence[int], *ends: Sequence[str]) -> None:
+        for side, (end, ids) in enumerate(zip(self._layout.ends, ends, strict=True)):
+            named = self._staging.recently_named(end.space)
+            if new := set(ids) - named:
+                first_lines = dict(zip(reversed(ids), reversed(lines), strict=True))
+                rows = ((end.space, text, first_lines[text]) for text in sorted(new))
+                self._sql.executemany(
+                    f"INSERT OR IGNORE INTO names VALUES (?, ?, NULL, {self._number}, {side}, ?)", rows
+                )
+                named |= new
 
     def _error(self, line: int, cause: str) -> InputError:
         return self._layout.table.error(line, cause)

@@ -76,7 +76,7 @@ class Ids:
         # Release 0.1.0 stored ids as spreadsheets had written them.
         readings: list[str | int] = [form.format(text) for form in sorted(self._spellings[space])]
         readings.append(value)
-        other = read_value(text) if text[-1].isdigit() and value == text else text
+        other = read_value(text) if value == text and text.removeprefix("-").isdigit() else text
         return [*readings, other] if other != value and type(other) in (int, str) else readings
 
     def read(self, layout: Layout, end: End, lines: Sequence[int], columns: list[Sequence[str]]) -> Sequence[str]:

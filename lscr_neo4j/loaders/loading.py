@@ -1,8 +1,9 @@
 """A load, step by step: read and check every file, compare with what is stored, and only then write."""
 
+import gc
 import sqlite3
-from collections.abc import Iterable
-from contextlib import ExitStack, closing
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -30,14 +31,30 @@ from lscr_neo4j.loaders.writing import write_links, write_nodes
 from lscr_neo4j.store.catalog import read_catalog
 from lscr_neo4j.store.database import Database
 
+_OBJECTS_TO_A_COLLECTION = 100_000
+
 
 def load(database: Database, files: Iterable[object], options: LoadOptions) -> LoadReport:
     """`files` are paths of files, folders and archives, or DataFrames."""
     try:
         with read_inputs(files, options, partial(is_header, options)) as inputs, ExitStack() as scratch:
+            scratch.enter_context(_fewer_collections())
             return _load(database, inputs, options, scratch)
     except (OSError, sqlite3.OperationalError) as error:
         raise InputError(f"The rows cannot wait in the temporary folder (see TMPDIR): {error}") from error
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Rows are many and have no cycles, and Python would spend a third of its time looking for some."""
+    usual = gc.get_threshold()
+    if 0 < usual[0] < _OBJECTS_TO_A_COLLECTION:
+        gc.set_threshold(_OBJECTS_TO_A_COLLECTION)
+    try:
+        yield
+    finally:
+        if usual[0] != _OBJECTS_TO_A_COLLECTION:  # else a load on another thread set it, and will restore it
+            gc.set_threshold(*usual)
 
 
 def _load(database: Database, inputs: Inputs, options: LoadOptions, scratch: ExitStack) -> LoadReport:

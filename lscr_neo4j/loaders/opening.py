@@ -9,9 +9,11 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
+from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
 
 _MARKS = {  # the UTF-32 marks first: one of them starts as a UTF-16 mark does
@@ -21,6 +23,7 @@ _MARKS = {  # the UTF-32 marks first: one of them starts as a UTF-16 mark does
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_BLOCK = 2**15
 _NOT_TEXT = re.compile("[\udc80-\udcff]")
 
 
@@ -58,19 +61,36 @@ def first_text(path: Path, encoding: str | None) -> str:
 
 
 def pieces(path: Path, encoding: str | None, longest: int) -> Iterator[str]:
-    """The lines, with their endings; one that is longer than `longest` comes in several pieces."""
+    """The lines, with their endings; one that is longer than `longest` may come in several pieces."""
+    return chain.from_iterable(_blocks(path, encoding, longest, may_cut=True))
+
+
+def lines(path: Path, encoding: str | None) -> Iterator[str]:
+    """The lines, whole and with their endings."""
+    return chain.from_iterable(_blocks(path, encoding, limits.LINE_CHARACTERS, may_cut=False))
+
+
+def _blocks(path: Path, encoding: str | None, longest: int, *, may_cut: bool) -> Iterator[list[str]]:
+    """Many lines at once, since a check of each would take longer than the reading."""
     name = _encoding(first_bytes(path), encoding)
     line = 1
     with open_bytes(path) as file:
         try:
             text = io.TextIOWrapper(file, name, errors="surrogateescape", newline="")
-            while piece := text.readline(longest):
-                if not piece.isascii() and _NOT_TEXT.search(piece):
-                    raise UnicodeError
-                if "\0" in piece:
+            while block := text.read(min(longest, _BLOCK)) + text.readline(longest):
+                found = io.StringIO(block, newline="").readlines()
+                if "\0" in block or (not block.isascii() and _NOT_TEXT.search(block)):
+                    at = next(at for at, piece in enumerate(found) if "\0" in piece or _NOT_TEXT.search(piece))
+                    yield found[:at]
+                    line += at
+                    if _NOT_TEXT.search(found[at]):
+                        raise UnicodeError
                     raise InputError(f"{path}, line {line}: there is a NUL here. If this is text, pass --encoding.")
-                yield piece
-                line += piece.endswith(("\n", "\r"))
+                line += len(found) - 1
+                if len(found[-1]) >= longest and not may_cut:
+                    raise InputError(f"{path}, line {line}: it is longer than the limit of {longest:,} characters.")
+                yield found
+                line += block.endswith(("\n", "\r"))
         except UnicodeError:
             raise InputError(
                 f"{path}, line {line}: this is not {name.upper()} text, and the file does not say what it is. "

@@ -21,6 +21,7 @@ from lscr_neo4j.query.values import read_value
 
 Shape = tuple[tuple[str, str], ...]  # each property's name and kind
 
+_NAMES_IN_MEMORY = 50_000
 _SCHEMA = """
 CREATE TABLE nodes (
     number INTEGER PRIMARY KEY, label TEXT, key TEXT, value, mark TEXT, labels TEXT, shape INTEGER, properties BLOB,
@@ -68,8 +69,15 @@ class Staging:
         self.sql = scratch_database()
         self.sql.executescript(_SCHEMA)
         self._shape_numbers: dict[Shape, int] = {}
+        self._named: dict[str, set[str]] = {}
         self.listed_spaces: set[str] = set()
         self.shared: set[Home] = set()  # where one id may be that of several nodes, each of its own space
+
+    def recently_named(self, space: str) -> set[str]:
+        """Some ids that the table `names` is known to have, which spares asking it for each row."""
+        if sum(map(len, self._named.values())) > _NAMES_IN_MEMORY:
+            self._named.clear()
+        return self._named.setdefault(space, set())
 
     def shape(self, shape: Shape) -> int:
         if shape not in self._shape_numbers:

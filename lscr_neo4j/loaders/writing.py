@@ -19,13 +19,14 @@ from lscr_neo4j.loaders.homes import MARK, Home, Homes, digest, index_name
 from lscr_neo4j.loaders.staging import WITH_NODES, Shape, Staging
 from lscr_neo4j.progress import progress
 from lscr_neo4j.query.names import OWN_PREFIX, quote
+from lscr_neo4j.store.catalog import read_catalog
 from lscr_neo4j.store.database import Database
 from lscr_neo4j.store.migrations import create_schema
 
 T = TypeVar("T")
 Rows = list[list[Any]]
 
-BATCH = 5_000
+BATCH = 10_000
 _BATCH_BYTES = 2**23
 
 
@@ -42,6 +43,7 @@ def write_nodes(database: Database, staging: Staging, homes: Homes) -> None:
     sql = staging.sql
     _create_indexes(database, staging, homes)
     sql.execute("CREATE TABLE written (number INTEGER PRIMARY KEY, stored INTEGER)")
+    in_use = read_catalog(database.row).labels
     due = "FROM nodes WHERE action IN ('create', 'update', 'mark')"
     # Marked nodes go first: after an interruption, none of them can then be taken for an unmarked namesake.
     rows = sql.execute(
@@ -53,13 +55,16 @@ def write_nodes(database: Database, staging: Staging, homes: Homes) -> None:
         for (action, listed, key, mark, shape), group in groupby(rows, itemgetter(0, 1, 2, 3, 4)):
             labels = json.loads(listed)
             columns = () if shape is None else staging.shapes[shape]
-            text = _node_statement(action, labels, key, columns, bool(mark), Home(labels[0], key) in staging.shared)
+            # MERGE finds a node that another load has made since the plan, but would take a marked namesake too.
+            may_exist = labels[0] in in_use and (mark or Home(labels[0], key) not in staging.shared)
+            way = "merge" if action == "create" and may_exist else action
+            text = _node_statement(way, labels, key, columns, bool(mark))
             for batch in _sized(group):
                 yield text, [[*row[5:8], mark, *(marshal.loads(row[8]) if row[8] else ())] for row in batch]
 
     with progress("Writing nodes", sql.execute(f"SELECT count(*) {due}").fetchone()[0]) as advance:
         for written in _sent(database, statements(), advance):
-            sql.executemany("INSERT INTO written VALUES (?, ?)", written)
+            sql.executemany("INSERT INTO written VALUES (?, ?)", zip(*written, strict=True))
     sql.execute("DROP INDEX by_stored")
     sql.execute(
         "UPDATE nodes SET stored = (SELECT stored FROM written WHERE number = nodes.number) WHERE stored IS NULL"
@@ -133,10 +138,10 @@ def _sent(database: Database, statements: Iterator[tuple[str, Rows]], advance: C
 
     def send(text: str, rows: Rows) -> Rows:
         def work(transaction: neo4j.ManagedTransaction) -> Rows:
-            count, returned = transaction.run(text, rows=rows).single(strict=True)
+            count, *returned = transaction.run(text, rows=rows).single(strict=True)
             if count < len(rows):
                 raise DatabaseError("Another writer changed the graph during the load. Run it again to finish it.")
-            return list(returned)
+            return returned
 
         returned = database.write(work)
         advance(len(rows))
@@ -156,19 +161,25 @@ def _values(shape: Shape, first: int) -> list[tuple[str, str]]:
     return [(quote(name), as_cypher(kind, f"row[{at}]")) for at, (name, kind) in enumerate(shape, first)]
 
 
-def _node_statement(action: str, labels: list[str], key: str, shape: Shape, is_marked: bool, is_shared: bool) -> str:
+def _node_statement(action: str, labels: list[str], key: str, shape: Shape, is_marked: bool) -> str:
     """A row is the node's number, its stored id, its value, its mark, and then its properties."""
-    identity = f"{quote(key)}: row[2]" + (f", {MARK}: row[3]" if is_marked else "")
-    changes = [f"n.{name} = coalesce({value}, n.{name})" for name, value in _values(shape, 4)]
+    names, values = ":".join(map(quote, labels)), _values(shape, 4)
+    identity = [(quote(key), "row[2]"), *([(MARK, "row[3]")] if is_marked else [])]
     if action == "create":
-        # MERGE keeps a load that runs at the same time from doubling the node, but would take a marked namesake.
-        finding = f"{'CREATE' if is_shared and not is_marked else 'MERGE'} (n:{quote(labels[0])} {{{identity}}})"
+        creating = f"CREATE (n:{names} {_as_map(identity + values)})"
+        return f"UNWIND $rows AS row {creating} RETURN count(*), collect(row[0]), collect(id(n))"
+    if action == "merge":
+        finding = f"MERGE (n:{quote(labels[0])} {_as_map(identity)})"
     else:
         finding = f"MATCH (n) WHERE id(n) = row[1] WITH row, n SKIP 0 WHERE n.{quote(key)} = row[2]"
-        changes += [f"n.{MARK} = row[3]"] if is_marked else []
-    setting = ", ".join([f"n:{':'.join(map(quote, labels))}", *changes])
-    returning = "WITH row[0] AS number, min(id(n)) AS id RETURN count(*), collect([number, id])"
-    return f"UNWIND $rows AS row {finding} SET {setting} {returning}"
+        values += identity[1:]
+    changes = "".join(f", n.{name} = coalesce({value}, n.{name})" for name, value in values)
+    returning = "WITH row[0] AS number, min(id(n)) AS id RETURN count(*), collect(number), collect(id)"
+    return f"UNWIND $rows AS row {finding} SET n:{names}{changes} {returning}"
+
+
+def _as_map(values: list[tuple[str, str]]) -> str:
+    return "{" + ", ".join(f"{name}: {value}" for name, value in values) + "}"
 
 
 def _link_statement(action: str, name: str, start_key: str, end_key: str, shape: Shape) -> str:
@@ -181,12 +192,11 @@ def _link_statement(action: str, name: str, start_key: str, end_key: str, shape:
         f"WITH row, a, b SKIP 0 WHERE a.{quote(start_key)} = row[1] AND b.{quote(end_key)} = row[3]"
     )
     if action == "create":
-        values = ", ".join(f"{key}: {value}" for key, value in _values(shape, 4))
-        return f"{ends} CREATE (a)-[:{quote(name)} {{{values}}}]->(b) RETURN count(*), []"
+        return f"{ends} CREATE (a)-[:{quote(name)} {_as_map(_values(shape, 4))}]->(b) RETURN count(*)"
     finding = (
         "MATCH ()-[old]->() WHERE id(old) = row[4] WITH row, a, b, old SKIP 0 "
         f"WHERE old:{quote(name)} AND id(startNode(old)) = row[5]"
     )
     moving = f"CREATE (a)-[r:{quote(name)}]->(b) SET r = properties(old) DELETE old WITH row, r"
     changes = "".join(f" SET r.{key} = coalesce({value}, r.{key})" for key, value in _values(shape, 6))
-    return f"{ends} {finding} {moving if action == 'move' else 'WITH row, old AS r'}{changes} RETURN count(*), []"
+    return f"{ends} {finding} {moving if action == 'move' else 'WITH row, old AS r'}{changes} RETURN count(*)"

@@ -6,14 +6,13 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.opening import pieces
+from lscr_neo4j.loaders.opening import lines, pieces
 from lscr_neo4j.loaders.tables import PADDING, SAMPLE_ROWS, TITLE_ROWS, Row, Source, Table, find_header, is_comment
 
-LONGEST_LINE = 8 * limits.FIELD_CHARACTERS
 _DELIMITERS = "\t;,|"
 _HINT = re.compile(r'"?sep=(.)"?[\r\n]*')
 
@@ -79,8 +78,8 @@ def _rows(source: Source, delimiter: str, *, is_quoted: bool = True, is_strict: 
     done = 0
     # Spaces after a closing quote are rare and slow to look for, so that is tried only after a fault.
     for is_padded in (False, True):
-        lines = _unpadded(_lines(source), delimiter) if is_padded else _lines(source)
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=is_strict, quoting=quoting)  # type: ignore[arg-type]
+        text = _unpadded(_lines(source), delimiter) if is_padded else _lines(source)
+        reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=is_strict, quoting=quoting)  # type: ignore[arg-type]
         try:
             for raw in reader:
                 if reader.line_num <= done:
@@ -101,19 +100,16 @@ def _rows(source: Source, delimiter: str, *, is_quoted: bool = True, is_strict: 
 
 
 def _lines(source: Source) -> Iterator[str]:
-    lines = pieces(source.path, source.options.encoding, LONGEST_LINE)
-    for number, text in enumerate(lines):
-        if len(text) == LONGEST_LINE:
-            raise csv.Error(f"the line is longer than the limit of {LONGEST_LINE:,} characters")
-        yield "\n" if number == 0 and _HINT.fullmatch(text) else text
+    rest = lines(source.path, source.options.encoding)
+    return chain(("\n" if _HINT.fullmatch(first) else first for first in islice(rest, 1)), rest)
 
 
-def _unpadded(lines: Iterator[str], delimiter: str) -> Iterator[str]:
+def _unpadded(text: Iterator[str], delimiter: str) -> Iterator[str]:
     """Drop the spaces after each closing quote, and none that are inside a field."""
     mark = re.escape(delimiter)
     quoted = re.compile(rf'(?:^|(?<={mark})) *"(?:[^"]|"")*+(?:(") *(?={mark}|[\r\n]|$)|\Z)')
     is_inside = False
-    for line in lines:
+    for line in text:
         opening = '"' if is_inside else ""
         fields = list(quoted.finditer(opening + line))
         is_inside = bool(fields) and fields[-1][1] is None

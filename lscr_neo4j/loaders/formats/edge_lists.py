@@ -8,10 +8,9 @@ from contextlib import suppress
 from itertools import islice
 
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.formats.delimited import LONGEST_LINE
 from lscr_neo4j.loaders.formats.records import END, START, Records
 from lscr_neo4j.loaders.headless import is_value
-from lscr_neo4j.loaders.opening import pieces
+from lscr_neo4j.loaders.opening import lines
 from lscr_neo4j.loaders.tables import PADDING, SAMPLE_ROWS, Row, Source, Table
 
 _SUFFIXES = (".edgelist", ".edges", ".el")
@@ -54,7 +53,7 @@ def read(source: Source) -> list[Table]:
 
 def _names_in_a_comment(source: Source, first_line: int) -> list[str]:
     """SNAP names the columns in its last comment, which serves as the header if the flags use those names."""
-    comments = islice(pieces(source.path, source.options.encoding, LONGEST_LINE), first_line - 1)
+    comments = islice(lines(source.path, source.options.encoding), first_line - 1)
     names = next(iter(deque(comments, 1)), "").strip(f"#%{PADDING}").split()
     return names if names and source.is_header(names) else []
 
@@ -75,9 +74,7 @@ def _with_data(source: Source) -> list[Table]:
 
 
 def _lines(source: Source) -> Iterator[tuple[int, str]]:
-    for line, piece in enumerate(pieces(source.path, source.options.encoding, LONGEST_LINE), 1):
-        if len(piece) == LONGEST_LINE:
-            raise InputError(f"{source.name}, line {line}: it is longer than the limit of {LONGEST_LINE:,} characters.")
+    for line, piece in enumerate(lines(source.path, source.options.encoding), 1):
         text = piece.strip(PADDING)
         if text and not text.startswith(("#", "%")):
             yield line, text

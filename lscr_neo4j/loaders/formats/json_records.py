@@ -10,11 +10,11 @@ from typing import IO, Any
 
 import ijson
 
+from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.formats.delimited import LONGEST_LINE
 from lscr_neo4j.loaders.formats.graphml import UNDIRECTED
 from lscr_neo4j.loaders.formats.records import Records
-from lscr_neo4j.loaders.opening import first_text, pieces
+from lscr_neo4j.loaders.opening import first_text, lines, pieces
 from lscr_neo4j.loaders.tables import PADDING, Source, Table
 
 _PARTS = ("nodes", "rels", "relationships", "links", "edges")
@@ -36,9 +36,9 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Table]:
-    lines = (line.strip(PADDING) for line in pieces(source.path, source.options.encoding, LONGEST_LINE))
+    texts = (line.strip(PADDING) for line in pieces(source.path, source.options.encoding, limits.LINE_CHARACTERS))
     try:
-        first = json.loads(next(filter(None, lines), "{}"))
+        first = json.loads(next(filter(None, texts), "{}"))
     except (ValueError, RecursionError):
         first = None
     is_lines = isinstance(first, dict) and not isinstance(first.get("nodes"), list | dict)
@@ -50,9 +50,7 @@ def read(source: Source) -> list[Table]:
 
 
 def _lines(source: Source, records: Records) -> Iterator[tuple[int, tuple[str, Any]]]:
-    for line, text in enumerate(pieces(source.path, source.options.encoding, LONGEST_LINE), 1):
-        if len(text) == LONGEST_LINE:
-            raise records.error(line, f"the line is longer than the limit of {LONGEST_LINE:,} characters.")
+    for line, text in enumerate(lines(source.path, source.options.encoding), 1):
         try:
             if text.strip(PADDING):
                 yield line, ("", _DECODER.decode(text.strip(PADDING)))
