@@ -4,6 +4,7 @@ In the examples, `kg` is a connection to the graph that `lscr demo` loads.
 """
 
 import inspect
+import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
@@ -32,6 +33,8 @@ from lscr_neo4j.store import annotations
 from lscr_neo4j.store.connection import open_database
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_Loadable = str | os.PathLike[str] | pd.DataFrame
 
 
 def connect(
@@ -324,15 +327,39 @@ class KnowledgeGraph:
         """
         return within(None, lambda: status(self._context))
 
-    def load(self, table_or_path: Any, **options: Any) -> LoadReport:
-        """`lscr load`, from a path, a DataFrame or a list of them. Its flags are keywords, and `--from` is `from_`.
+    def load(self, table_or_path: _Loadable | Iterable[_Loadable], **options: Any) -> LoadReport:
+        """Load tables or graphs into Neo4j, as `lscr load` does. Loading again adds only what is new.
 
-        Raises InputError before anything is written. The report says what was understood, and has the warnings.
+        Parameters:
+            table_or_path: A DataFrame, the path of a file, folder or zip, or a list of these. A DataFrame's columns
+                keep their kinds, and a named index counts as a column.
+            options: The flags of `lscr load`, with `_` for `-`. A flag that can be repeated takes a list.
+                `id`, `label`, `key` and `parent` describe a table of nodes. `from_`, `to`, `from_label`, `to_label`,
+                `type`, `type_column` and `relationship_id` describe one of relationships.
+                `create_nodes`, `integer_ids`, `fold_case` and `missing_ends` say what an id names.
+                `column_type` (also as a dict), `decimal`, `date_order`, `timezone` and `array_delimiter` settle values.
+                `encoding`, `delimiter`, `sheet`, `columns`, `no_quotes`, `skip_footer` and `triples` settle a file.
+                `dry_run` checks everything and writes nothing.
+
+        Returns:
+            A report of each table's role, each column's kind, and what was created, updated and left alone.
+            Read its `warnings`: each names a cell that may not mean what you expect.
+
+        Raises:
+            InputError: A file or an option is faulty or can be read in two ways. Nothing has been written.
+            LimitError: An archive is too large. Nothing has been written.
+
+        >>> import pandas as pd
+        >>> paid = pd.DataFrame({"payer": ["A", "B"], "payee": ["B", "C"], "amount": [500.0, 20.5]})
+        >>> report = kg.load(paid, from_="payer", to="payee", type="PAID", create_nodes=True, dry_run=True)
+        >>> report.created, report.tables[0].columns["amount"]
+        ({'nodes': 3, 'relationships': 2}, 'float')
         """
         from lscr_neo4j.loaders.loading import load
 
-        is_one = isinstance(table_or_path, str | pd.DataFrame) or not isinstance(table_or_path, Iterable)
-        return load(self._context.database, [table_or_path] if is_one else table_or_path, LoadOptions.of(options))
+        if isinstance(table_or_path, str | bytes | pd.DataFrame) or not isinstance(table_or_path, Iterable):
+            table_or_path = [table_or_path]
+        return load(self._context.database, table_or_path, LoadOptions.of(options))
 
     def annotate(self, answer: Answer | Subgraph | pd.DataFrame, name: str) -> None:
         """Save a result in the database, and mark its nodes and relationships there.

@@ -7,15 +7,6 @@ import lscr_neo4j as lscr
 from tests.support import oracle
 
 
-@pytest.fixture
-def write(tmp_path):
-    def file(name, content):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return file
-
-
 def links(db):
     return sorted(
         map(tuple, db("MATCH (a)-[r]->(b) RETURN coalesce(a.id, a.no, a.uri), type(r), coalesce(b.id, b.no, b.uri)"))

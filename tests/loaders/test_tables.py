@@ -1,7 +1,6 @@
 import gzip
-from contextlib import closing, suppress
+from contextlib import suppress
 from datetime import date
-from functools import partial
 
 import openpyxl
 import pytest
@@ -10,16 +9,7 @@ from hypothesis import strategies as st
 
 import lscr_neo4j as lscr
 from lscr_neo4j import limits
-from lscr_neo4j.loaders.filling import fill
-from lscr_neo4j.loaders.headers import is_header, read_layouts
-from lscr_neo4j.loaders.ids import Ids
-from lscr_neo4j.loaders.kinds import settle_kinds
-from lscr_neo4j.loaders.options import LoadOptions
-from lscr_neo4j.loaders.report import Findings
-from lscr_neo4j.loaders.scanning import Scanner
-from lscr_neo4j.loaders.sources import read_inputs
-from lscr_neo4j.loaders.staging import Staging
-from lscr_neo4j.store.catalog import Catalog
+from tests.support.tables import stage
 
 CLEAN = "no,name,amount,day\n007,Zoë,1234.5,2019-04-13\nNA,Åke,2,2019-04-02\n1e5,NA,,\n"
 NODES = {
@@ -27,23 +17,6 @@ NODES = {
     "NA": {"name": "Åke", "amount": 2.0, "day": "2019-04-02"},
     "1e5": {"name": "NA"},
 }
-
-
-def stage(path, **flags):
-    """The nodes that a file gives, as id: properties. No database is involved, so times are ISO text."""
-    options, findings = LoadOptions(**flags), Findings()
-    with read_inputs([path], options, partial(is_header, options)) as inputs:
-        layouts = read_layouts(inputs.tables, options, findings)
-        ids = Ids(options, findings)
-        scanner = Scanner(options, ids)
-        scanner.scan(layouts)
-    settle_kinds(None, Catalog(frozenset(), frozenset(), frozenset()), layouts, findings)
-    staging = Staging(layouts, options, ids, findings)
-    with closing(staging.sql):
-        for layout in layouts:
-            fill(staging, layout, scanner.chunks(layout))
-        rows = staging.sql.execute("SELECT value, shape, properties FROM nodes")
-        return {key: {name: v.content for name, v in staging.unpack(*packed).items()} for key, *packed in rows}
 
 
 @pytest.fixture

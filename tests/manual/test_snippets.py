@@ -68,6 +68,10 @@ def test_the_readme(demo, follow):
     follow((ROOT / "README.md").read_text())
 
 
+def test_loading(db, follow):
+    follow((ROOT / "docs/loading.md").read_text())
+
+
 def test_the_tutorial(db, follow):
     follow((ROOT / "docs/tutorial.md").read_text())
     assert db.dump() == db.users_dump() and Path("case-17.html").exists()
@@ -110,6 +114,7 @@ def test_no_other_page_has_a_snippet():
         "answers.md",
         "annotations.md",
         "examples.md",
+        "loading.md",
         "options.md",
         "routes.md",
         "running.md",
