@@ -18,7 +18,7 @@ from lscr_neo4j.loaders.kinds import settle_kinds
 from lscr_neo4j.loaders.layout import Layout
 from lscr_neo4j.loaders.leftovers import warn_of_leftovers
 from lscr_neo4j.loaders.links import LinkPlanner
-from lscr_neo4j.loaders.lookalikes import warn_of_lookalikes
+from lscr_neo4j.loaders.lookalikes import warn_of_lookalikes, warn_of_similar_names
 from lscr_neo4j.loaders.nodes import finish_nodes, plan_listed
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.loaders.rdf import RdfStaging
@@ -82,6 +82,7 @@ def _load(database: Database, inputs: Inputs, options: LoadOptions, scratch: Exi
     plan_ends(staging, homes)
     finish_nodes(staging, homes)
     warn_of_lookalikes(staging, homes)
+    warn_of_similar_names(staging, catalog)
     LinkPlanner(database, catalog, staging).plan()
     warn_of_leftovers(database, staging)
 

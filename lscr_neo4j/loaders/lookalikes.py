@@ -6,6 +6,7 @@ import unicodedata
 from lscr_neo4j.loaders.homes import Home, Homes
 from lscr_neo4j.loaders.staging import Staging
 from lscr_neo4j.loaders.tables import batches
+from lscr_neo4j.store.catalog import Catalog
 
 _BATCH = 100_000  # each costs a scan of the label
 _SPELLED_NUMBER = re.compile(r"(\d{1,3}(?:,\d{3})+|\d+)(?:[.,]00?)?", re.ASCII)
@@ -30,6 +31,17 @@ def warn_of_lookalikes(staging: Staging, homes: Homes) -> None:
     for home in map(Home._make, sql.execute("SELECT DISTINCT label, key FROM nodes").fetchall()):
         if homes.is_used(home) and not staging.options.fold_case:
             _compare_with_stored(staging, homes, home)
+
+
+def warn_of_similar_names(staging: Staging, catalog: Catalog) -> None:
+    """A question about the type PAID misses the rows that say Paid."""
+    for what, stored in (("labels", catalog.labels), ("types", catalog.types)):
+        spellings = {name.casefold(): name for name in sorted(stored)}
+        for layout in (each for each in staging.layouts if bool(each.node) == (what == "labels")):
+            for name in sorted(layout.names - stored):
+                if (other := spellings.setdefault(name.casefold(), name)) != name:
+                    cause = f"the {what} {name!r} and {other!r} differ only in case, and Neo4j keeps them apart"
+                    staging.findings.warn(f"{layout.table.name}: {cause}.", what)
 
 
 def _compare_with_stored(staging: Staging, homes: Homes, home: Home) -> None:

@@ -7,6 +7,7 @@ Equal rows of one table are parallel relationships, so each known relationship s
 import re
 from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
+from functools import partial
 
 from lscr_neo4j.loaders.cells.numbers import read_number
 from lscr_neo4j.loaders.cells.times import read_moment
@@ -24,14 +25,13 @@ def differences(old: Properties, new: Properties) -> Properties:
 def match(rows: Sequence[Properties], known: Sequence[Properties]) -> dict[int, int]:
     """For as many rows as can be, the place in `known` of the relationship that each is."""
     pairs: dict[int, int] = {}
-    for is_loose in (False, True):
+    for facts in (_facts, _loose_facts, partial(_loose_facts, to_microseconds=True)):
         taken = set(pairs.values())
         if len(pairs) in (len(rows), len(known)):
             break
         free_rows = {at: row for at, row in enumerate(rows) if at not in pairs}
         free_known = {at: each for at, each in enumerate(known) if at not in taken}
-        ours, theirs = _loose_facts(free_rows, free_known) if is_loose else map(_facts, (free_rows, free_known))
-        pairs |= _match_facts(ours, theirs)
+        pairs |= _match_facts(*facts(free_rows, free_known))
     return pairs
 
 
@@ -40,12 +40,16 @@ def _is_kept(old: Value, new: Value) -> bool:
     return is_alike and same(old, new)
 
 
-def _facts(sets: dict[int, Properties]) -> dict[int, Facts]:
-    return {at: {name: comparable(value) for name, value in each.items()} for at, each in sets.items()}
+def _facts(rows: dict[int, Properties], known: dict[int, Properties]) -> tuple[dict[int, Facts], dict[int, Facts]]:
+    ours, theirs = (
+        {at: {name: comparable(value) for name, value in each.items()} for at, each in sets.items()}
+        for sets in (rows, known)
+    )
+    return ours, theirs
 
 
 def _loose_facts(
-    rows: dict[int, Properties], known: dict[int, Properties]
+    rows: dict[int, Properties], known: dict[int, Properties], *, to_microseconds: bool = False
 ) -> tuple[dict[int, Facts], dict[int, Facts]]:
     """Allow for a property that was stored as another kind, and for what release 0.1.0 lost as it read a cell."""
     kinds = defaultdict(set)
@@ -57,7 +61,7 @@ def _loose_facts(
         if value.kind == "text":
             text = re.sub('" +', '"', unwrapped(value.content)) if '"' in value.content else value.content
             value = _meaning(text) if len(kinds[name]) > 1 else Value("text", text)
-        if is_row and value.kind in MOMENTS:
+        if is_row and to_microseconds and value.kind in MOMENTS:
             value = Value(value.kind, re.sub(r"(\.\d{6})\d+", r"\1", value.content))
         return comparable(value)
 

@@ -146,6 +146,7 @@ def test_snap_names_its_columns_in_a_comment(load, stored):
         ("a.csv", b"%PDF-1.7", "a PDF"),
         ("a.zip", b"PK\x03\x04", "not a readable zip"),
         ("a.jsonl", '{"from": 1, "to": 2, "to": 3}', "line 1.*'to' twice"),
+        ("a.csv", "_type,_end,_start,_id\nT,1,0,\n,1,0,Total", "line 3.*neither a node"),
         ("a.graphml", '<!DOCTYPE a [<!ENTITY b "c">]><graphml/>', "entities"),
         ("a.csv", ":ID\n" + "x" * 2 * limits.LINE_CHARACTERS, "line 2.*limit"),
     ],

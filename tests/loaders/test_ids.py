@@ -58,6 +58,11 @@ def test_ids_that_mislead_get_a_warning(load, one, other, warning):
     assert warning in load(f"from,to\nA,{one}\n{other},Z", dry_run=True).warnings[0]
 
 
+def test_types_that_differ_in_case_get_a_warning(load):
+    report = load("from,to,kind\nA,B,WIRE\nB,C,Wire", type_column="kind", dry_run=True)
+    assert "'Wire' and 'WIRE' differ only in case" in report.warnings[0]
+
+
 def test_folding_case_finds_what_is_stored(load, stored):
     load("from,to\n1,0xAb")
     assert "--fold-case" in load("from,to\n0xAB,2", dry_run=True).warnings[0]

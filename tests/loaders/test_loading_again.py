@@ -33,7 +33,7 @@ def test_one_command_gives_the_same_graph_as_two(db, load, stored, texts, flags,
     for each in [texts] if together else zip(texts):
         load(*each, **flags)
     assert repr(stored()) == repr(expected)
-    assert db.value("MATCH ()-[r]->() RETURN count(r.Amount)") == 0
+    assert not db("MATCH ()-[r]->() WHERE 'Amount' IN keys(r) RETURN r")
 
 
 def test_a_correction_with_no_key_is_added_with_a_warning(load):

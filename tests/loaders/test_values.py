@@ -33,6 +33,7 @@ def column(tmp_path):
         ("1.500,00 €|-€ 3,00|1 200,5 €", [1500.0, -3.0, 1200.5]),
         ("CHF 1'500.00|CHF 20.-", [1500.0, 20.0]),
         ("1500.00|075|80.10", [1500.0, 75.0, 80.1]),
+        ("\uff11\uff12\uff0e\uff15", [12.5]),
         ("12|NULL|\\N|n.a.", [12, None, None, None]),
         ("192.168.100.200|172.160.100.201", ["192.168.100.200", "172.160.100.201"]),
         ('said\n"stop" , then\nleft', ['said\n"stop" , then\nleft']),
@@ -127,6 +128,11 @@ def test_nanoseconds_and_zones_reach_the_database(load, stored):
         ("A", "B", "2024-03-15T09:30:00.1234561Z"),
         ("B", "C", "2024-03-15T09:30:00+01:00[Europe/Berlin]"),
     ]
+
+
+def test_dates_that_a_spreadsheet_wrote_as_numbers_get_a_warning(load):
+    (warning,) = load("from,to,amount,bookingDate\nA,B,45366,45366", dry_run=True).warnings
+    assert "'45366' in 'bookingDate' may be a spreadsheet's number for a day" in warning
 
 
 def test_a_decimal_comma_in_one_file_casts_doubt_on_another(load):

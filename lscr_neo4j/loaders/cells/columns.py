@@ -24,6 +24,8 @@ _RIVAL_FLAGS = {"point": "--decimal point or --decimal comma", "dmy": "--date-or
 _MIXED = {"point": "the decimal marks are mixed", "dmy": "the order of day and month is mixed"}
 _WIDER = {"integer": "float", "date": "localdatetime"}
 _DAY, _CLOCK = r"\d{4}-\d\d-\d\d", r"[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?"
+_DAY_NUMBER = re.compile(r"[34]\d{4}(?:[.,]\d+)?")  # from 1982 to 2036
+_WORDS_FOR_DATES = {"date", "day", "datetime", "timestamp", "when", "at", "on", "datum", "due", "opened", "created"}
 _PLAIN = {
     kind: re.compile(f"(?:{spelling}\0)*+", re.ASCII)
     for kind, spelling in {
@@ -149,6 +151,9 @@ class Column:
             return []
         said = (numbers.ROUNDED, numbers.TOO_LARGE, numbers.SIDES, times.CUT)
         found = [f"{cell.about(self.name)} {remark}." for remark, cell in fit.remarks.items() if remark in said]
+        if self.origin == "cells" and self.kind in NUMBERS and survey.first and self._is_serial(survey.first.text):
+            cause = "may be a spreadsheet's number for a day, and is stored as a number"
+            found.append(f"{survey.first.about(self.name)} {cause}. If so, format the column as dates and save again.")
         if survey.dash and self.kind in NUMBERS:
             found.append(f"{survey.dash.about(self.name)} is read as no value. If it means zero, write 0.")
         zoned = fit.kinds.get("datetime") or fit.kinds.get("time")
@@ -169,6 +174,10 @@ class Column:
         if self.survey.marker:
             notes.append(f"{shown(self.survey.marker.text)} is no value")
         return "; ".join(notes)
+
+    def _is_serial(self, text: str) -> bool:
+        words = re.findall("[A-Z]?[a-z]+|[A-Z]+", self.name)
+        return bool(_DAY_NUMBER.fullmatch(text)) and not _WORDS_FOR_DATES.isdisjoint(map(str.lower, words))
 
     def _items(self, cell: str) -> list[str]:
         if not cell:

@@ -28,6 +28,7 @@ _CURRENCY = re.compile(f"{_SYMBOL}|{_WORD}")
 _SIDE = re.compile(r"^(cr|dr)\.? |(?<![a-z])(cr|dr|(?-i:(?<=\d\d )DB))\.?$", re.IGNORECASE)
 _PLAIN = re.compile(r"-?(?:0|[1-9][0-9]*)(\.[0-9]+)?")
 _SPACES_AND_DASHES = str.maketrans("\u00a0\u202f\u2009\u2212\u2013\u2014\u2019", "   ---'")
+_FULL_WIDTH = {code + 0xFEE0: code for code in map(ord, "0123456789.,+-()")}
 _NUMBER = {
     mark: re.compile(
         rf"(?P<before>[-+( \0]*)(?=[{mark}]?[0-9])"
@@ -56,7 +57,7 @@ def read_number(mark: str, text: str) -> Value | None:
             return Value("float", float(text))
     if text in ("NaN", "Infinity", "-Infinity", "inf", "-inf"):
         return Value("float", _SPECIAL[text.lower()])
-    return _read_amount(mark, text.translate(_SPACES_AND_DASHES)) if len(text) < 400 else None
+    return _read_amount(mark, text.translate(_SPACES_AND_DASHES).translate(_FULL_WIDTH)) if len(text) < 400 else None
 
 
 def read_quantity(mark: str, text: str) -> Value | None:

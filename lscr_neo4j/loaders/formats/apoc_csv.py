@@ -9,14 +9,15 @@ from lscr_neo4j.loaders.cells.values import KINDS
 from lscr_neo4j.loaders.formats import delimited
 from lscr_neo4j.loaders.formats.records import Records, Spelled
 from lscr_neo4j.loaders.opening import first_text
-from lscr_neo4j.loaders.tables import Source, Table, unwrapped
+from lscr_neo4j.loaders.report import shown
+from lscr_neo4j.loaders.tables import TITLE_ROWS, Source, Table, unwrapped
 
 _OWN = ("_id", "_labels", "_start", "_end", "_type")
 
 
 def recognises(source: Source) -> bool:
     text = first_text(source.path, source.options.encoding).lower()
-    return bool(re.search(r"\b_id\b.{1,12}\b_labels\b|\b_start\b.{1,12}\b_end\b.{1,12}\b_type\b", text))
+    return any(_is_header(re.findall(r"\w+", line)) for line in text.splitlines()[:TITLE_ROWS])
 
 
 def read(source: Source) -> list[Table]:
@@ -37,6 +38,8 @@ def read(source: Source) -> list[Table]:
             for (column, kind), cell in zip(fields, row.cells, strict=False)
             if cell and column.lower() not in _OWN
         }
+        if node and (start or end) and not node.isdigit():
+            raise table.error(row.line, f"{shown(row.cells)} is neither a node nor a relationship. Take it out.")
         if start or end or name:
             records.add_link(row.line, start, end, name, properties)
         else:

@@ -37,12 +37,13 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> list[Table]:
     texts = (line.strip(PADDING) for line in pieces(source.path, source.options.encoding, limits.LINE_CHARACTERS))
+    text = next(filter(None, texts), "{}")
     try:
-        first = json.loads(next(filter(None, texts), "{}"))
+        first = json.loads(text)
     except (ValueError, RecursionError):
         first = None
     is_lines = isinstance(first, dict) and not isinstance(first.get("nodes"), list | dict)
-    is_lines = is_lines or (first is None and source.suffix in (".jsonl", ".ndjson"))
+    is_lines = is_lines or (first is None and text[0] != "[" and source.suffix in (".jsonl", ".ndjson"))
     records = Records(source.name, "line" if is_lines else "record", has_dates=False)
     for line, (part, record) in _lines(source, records) if is_lines else enumerate(_document(source, records), 1):
         _add(records, line, part, record)
@@ -64,7 +65,8 @@ def _document(source: Source, records: Records) -> Iterator[tuple[str, Any]]:
         try:
             yield from _parts(copy, records)
         except (ijson.JSONError, ValueError) as error:
-            raise InputError(f"{source.name} is not valid JSON: {str(error).splitlines()[0]}") from None
+            said = error.args[0].decode(errors="replace") if isinstance(error.args[0], bytes) else str(error)
+            raise InputError(f"{source.name} is not valid JSON: {' '.join(said.split()[:30])}") from None
 
 
 def _parts(file: IO[bytes], records: Records) -> Iterator[tuple[str, Any]]:
