@@ -9,6 +9,7 @@ from lscr_neo4j.mirror.inquiry import Inquiry
 from lscr_neo4j.mirror.kinds import home_of, kinds_at_most, kinds_in
 from lscr_neo4j.mirror.lookups import HAS_MARKS
 from lscr_neo4j.mirror.members import has_members
+from lscr_neo4j.mirror.names import unknown_name_warnings
 from lscr_neo4j.mirror.needs import constants_for
 from lscr_neo4j.mirror.view import View
 from lscr_neo4j.query.comparisons import Comparison, comparisons, mismatch
@@ -26,7 +27,9 @@ def advise(inquiry: Inquiry, view: View, walks: Sequence[Walk] = ()) -> None:
     for role, without in _WITHOUT.items():
         nodes = getattr(query, role)
         if nodes is not None and nodes.parts and not has_members(inquiry, view, role):
-            inquiry.warn(f"`{role}` matches no node, so {without}: {nodes}. Check its spelling and its values' kinds.")
+            causes = unknown_name_warnings(inquiry.reading, inquiry.selections[role].names)
+            way_out = " ".join(causes) or "Check its spelling and its values' kinds."
+            inquiry.warn(f"`{role}` matches no node, so {without}: {nodes}. {way_out}")
     if "avoid" in view.test_of and not walks:
         for role, ends in (("source", view.sources), ("target", view.targets)):
             if len(ends) and view.tests.holds(view.test_of["avoid"], ends).all():

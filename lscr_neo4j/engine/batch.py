@@ -22,6 +22,7 @@ from lscr_neo4j.mirror.view import View
 from lscr_neo4j.progress import progress
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.search.auto.pairs import NO_WALK, Groups, fewest_hops, walks_of_pairs
+from lscr_neo4j.search.auto.pivot import can_pivot
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.store.nodes import read_nodes
 
@@ -147,7 +148,8 @@ def _chunks(view: View, pairs: _Pairs, rows: slice, client: Any, witness: bool) 
         return
     search: Callable[..., Any] = walks_of_pairs if witness else fewest_hops
     cores, budget = os.cpu_count() or 1, current_budget()
-    chunks = min(cores * _CHUNKS_A_CORE, len(sources) // 64)
+    shares_much = can_pivot(view.rules) and not witness
+    chunks = min(cores if shares_much else cores * _CHUNKS_A_CORE, len(sources) // 64)
     if chunks <= 1:
         yield search(*shared, sources, targets)
         return

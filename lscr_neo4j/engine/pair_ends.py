@@ -43,6 +43,8 @@ def as_key(key: Any) -> Key | None:
 
 
 def resolve_ends(inquiry: Inquiry, cells: Sequence[Any], key: Key | None) -> Ends:
+    if key and (ends := _plain_keys(inquiry, cells, key)):
+        return ends
     numbers: dict[Hashable, int] = {}
     distinct: list[Any] = []
     group, errors = [], {}
@@ -67,7 +69,7 @@ def resolve_ends(inquiry: Inquiry, cells: Sequence[Any], key: Key | None) -> End
     faults = {}
     for number, nodes in enumerate(found):
         if isinstance(nodes, str) or not len(nodes):
-            shown = f"{key[0] or ''}:{key[1]} = {_shown(distinct[number])}" if key else distinct[number]
+            shown = _shown(key, distinct[number]) if key else distinct[number]
             faults[number] = nodes if isinstance(nodes, str) else f"matches no node: {shown}."
     for at, number in enumerate(group if faults else ()):
         if number in faults:
@@ -76,8 +78,28 @@ def resolve_ends(inquiry: Inquiry, cells: Sequence[Any], key: Key | None) -> End
     return Ends(groups, np.array(group, np.int64), errors)
 
 
-def _shown(value: Any) -> str:
-    return cypher_literal(value.text if isinstance(value, Typed) else value)
+def _plain_keys(inquiry: Inquiry, cells: Sequence[Any], key: Key) -> Ends | None:
+    """The quick way, for cells that are all text or integers, and that the copy can find."""
+    if not set(map(type, cells)) <= {str, int}:
+        return None
+    numbers = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
+    groups = None if "" in numbers else inquiry.find_keys(*key, list(numbers))
+    if groups is None:
+        return None
+    _warn_of_names(inquiry, (key[0],) if key[0] else (), key[1:])
+    group = np.fromiter(map(numbers.__getitem__, cells), np.int64, len(cells))
+    unmatched = np.flatnonzero(np.diff(groups.starts)[group] == 0)
+    group[unmatched] = -1
+    return Ends(groups, group, {at: f"matches no node: {_shown(key, cells[at])}." for at in unmatched.tolist()})
+
+
+def _warn_of_names(inquiry: Inquiry, labels: Sequence[str], keys: Sequence[str]) -> None:
+    names: list[Name] = [("label", label) for label in labels]
+    inquiry.warn_of(names + [("property", key) for key in keys])
+
+
+def _shown(key: Key, value: Any) -> str:
+    return f"{key[0] or ''}:{key[1]} = {cypher_literal(value.text if isinstance(value, Typed) else value)}"
 
 
 def _checked(cell: Any, key: Key | None) -> Any:
@@ -94,8 +116,7 @@ def _checked(cell: Any, key: Key | None) -> Any:
 
 def _by_keys(inquiry: Inquiry, labels: Sequence[str], keys: Sequence[str], rows: list[list[Any]]) -> list[set[int]]:
     """For each row of values of the `keys`, the nodes that have them."""
-    names: list[Name] = [("label", label) for label in labels]
-    inquiry.warn_of(names + [("property", key) for key in keys])
+    _warn_of_names(inquiry, labels, keys)
     owners, wanted = [], []
     for owner, row in enumerate(rows):
         for values in product(*map(readings, row)):
@@ -114,7 +135,7 @@ def _matches(
     if len(keys) == 1 and len(labels) <= 1:
         in_the_copy = inquiry.find_keys(labels[0] if labels else None, keys[0], [value for (value,) in rows])
         if in_the_copy is not None:
-            return in_the_copy
+            return [in_the_copy.members(row).tolist() for row in range(len(rows))]
     stored = ids_by_keys(inquiry.row, labels, keys, list(zip(*rows, strict=True)))
     return [stored.get(tuple(map(comparable, values)), ()) for values in rows]
 
@@ -150,7 +171,7 @@ def _by_node_set(inquiry: Inquiry, sets: list[NodeSet]) -> list[Found]:
 def _evaluated(inquiry: Inquiry, part: Part) -> Found:
     try:
         selection = inquiry.select(NodeSet((part,)), "end")
-        inquiry.warn_of([name for selector in selection.selectors for name in selector.names])
+        inquiry.warn_of(selection.names)
         return set(inquiry.row(f"RETURN {selection.ids()}", selection.params)[0])
     except (QueryError, LimitError) as error:
         return f"is not usable. {error}"

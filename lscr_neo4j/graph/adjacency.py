@@ -70,6 +70,11 @@ class Adjacency:
     def highest_id(self) -> int:
         return int(self.outgoing.ids.max(initial=-1))
 
+    def degree(self, node: int) -> int:
+        if node >= self.node_count:
+            return 0
+        return sum(int(rows.offsets[node + 1] - rows.offsets[node]) for rows in (self.outgoing, self.incoming))
+
     def edges(self) -> Edges:
         rows = self.outgoing
         starts = np.repeat(np.arange(self.node_count, dtype=np.int32), np.diff(rows.offsets))

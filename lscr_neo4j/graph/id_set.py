@@ -96,8 +96,8 @@ def search_set(packed: int, value: int, needs_position: bool) -> int:
 
 
 @subkernel
-def first_at_least(ordered: NDArray[Any], value: int) -> int:
-    low, high = 0, len(ordered)
+def bisect(ordered: NDArray[Any], low: int, high: int, value: int) -> int:
+    """The first position from `low` to `high` that holds at least `value`."""
     while low < high:
         middle = (low + high) >> 1
         if ordered[middle] < value:
@@ -110,7 +110,7 @@ def first_at_least(ordered: NDArray[Any], value: int) -> int:
 @subkernel
 def position(ordered: NDArray[Any], value: int) -> int:
     """Where `value` is in `ordered`, or -1."""
-    at = first_at_least(ordered, value)
+    at = bisect(ordered, 0, len(ordered), value)
     return at if at < len(ordered) and ordered[at] == value else -1
 
 

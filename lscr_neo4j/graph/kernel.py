@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit, types
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -60,7 +61,11 @@ class _DiskCache(NullCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
-            return self._files.load_overload(signature, context)
+            if not hasattr(self._files, "_load_overload"):
+                return self._files.load_overload(signature, context)
+            # The public call first imports all that Numba can compile, which takes longer than a first question.
+            rtsys.initialize(context)
+            return self._files._load_overload(signature, context)
         except Exception:  # damaged, or it names a class that has gone
             with suppress(OSError):
                 self._files.flush()

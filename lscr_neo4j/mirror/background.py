@@ -5,10 +5,11 @@ import threading
 from collections.abc import Callable, Hashable
 
 from lscr_neo4j import forks
-from lscr_neo4j.budget import Budget, in_background
+from lscr_neo4j.budget import Budget, current_budget, in_background
 from lscr_neo4j.errors import CancelledError, LscrError
 
 _MOST_WAITING = 16  # a job that is turned away is asked for again by the next question that wants it
+_HEAD_START_SECONDS = 0.2  # for the question that asked, which is then often done before it must share the cores
 _log = logging.getLogger("lscr_neo4j")
 
 
@@ -46,6 +47,7 @@ class Background:
             budget.cancel()
 
     def _work(self) -> None:
+        current_budget().sleep(_HEAD_START_SECONDS)
         while True:
             with self._lock:
                 if not self._jobs:

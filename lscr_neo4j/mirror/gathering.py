@@ -59,7 +59,7 @@ def read_ahead(inquiry: Inquiry, *, sets: bool) -> None:
     needs = Needs(inquiry, inquiry.question())
     reading.complete(needs.parts)
     everything = _with_helpful_parts(needs, needs.time_order(at_once=True))
-    if tracker.seconds_to_complete(reading.state, everything, Size.of(reading.state, reading.row)) < float("inf"):
+    if tracker.seconds_to_complete(reading.state, everything, reading.size) < float("inf"):
         reading.complete(everything)
     if sets:
         for term, lookup in Needs(inquiry, inquiry.question()).lacking_sets():
@@ -69,7 +69,7 @@ def read_ahead(inquiry: Inquiry, *, sets: bool) -> None:
 def _make_up_for(inquiry: Inquiry, needs: Needs, goal: Goal, searches: float) -> View | None:
     """Get some of what is lacking; or do without, and return a view of part of the graph."""
     reading, tracker = inquiry.reading, inquiry.context.tracker
-    size = Size.of(reading.state, reading.row)
+    size = reading.size
     cheap = _PINNED_SECONDS if reading.is_pinned else CHEAP_SECONDS * searches
     for_parts = tracker.seconds_to_complete(reading.state, needs.parts, size) if needs.lacking_parts() else 0.0
     sets = needs.lacking_sets()
@@ -149,7 +149,7 @@ def _read_what_helps(inquiry: Inquiry, needs: Needs) -> None:
     if reading.is_pinned or all(map(reading.state.holds, helpful)):
         return
     everything = _with_helpful_parts(needs)
-    price = tracker.seconds_to_complete(reading.state, everything, Size.of(reading.state, reading.row))
+    price = tracker.seconds_to_complete(reading.state, everything, reading.size)
     if price <= CHEAP_SECONDS and not reading.age:
         tracker.complete(everything)
     elif price < float("inf"):

@@ -23,6 +23,7 @@ from lscr_neo4j.query.query import Query
 from lscr_neo4j.query.rdf_layout import RdfLayout
 from lscr_neo4j.query.selector import Name, Selection
 from lscr_neo4j.query.translation import has_sparql
+from lscr_neo4j.search.auto.pairs import Groups
 from lscr_neo4j.store.entities import Wanted
 from lscr_neo4j.store.held import held_expression, still_there
 
@@ -70,7 +71,7 @@ class Inquiry:
         self._layout = self._current_layout()
         self.selections = {role: self.select(nodes, role) for role, nodes in self._node_sets.items()}
         self._terms: dict[int, tuple[Selection, tuple[NodeTerm, ...]]] = {}
-        self.names: list[Name] = [name for each in self.selections.values() for name in _names_of(each)]
+        self.names: list[Name] = [name for each in self.selections.values() for name in each.names]
         for type_name, text in self.query.conditions:
             self.names += condition_plan(self.context, type_name, text, self.query.params).unknown
 
@@ -156,7 +157,7 @@ class Inquiry:
                 self.context.keys_looked_up[part.labels, tuple(part.properties)] = True
         return refreshed
 
-    def find_keys(self, label: str | None, key: str, values: Sequence[Any]) -> list[list[int]] | None:
+    def find_keys(self, label: str | None, key: str, values: Sequence[Any]) -> Groups | None:
         """For each value, the nodes that have it as their key; None if the copy cannot tell."""
         if key.startswith(OWN_PREFIX) or (label or "").startswith(OWN_LABEL):  # no column follows our own marks
             return None
@@ -172,7 +173,7 @@ class Inquiry:
         return Question.of(self.query, sources, targets, {**self.selections, **self.found})
 
     def warn(self, warning: str) -> None:
-        if warning not in self.warnings:
+        if not any(warning in each for each in self.warnings):
             self.warnings.append(warning)
 
     def warn_of(self, names: Sequence[Name]) -> None:
@@ -213,10 +214,6 @@ class _Phase:
 
 def _is_held(nodes: NodeSet) -> bool:
     return bool(nodes.parts) and all(isinstance(part, Held) for part in nodes.parts)
-
-
-def _names_of(selection: Selection) -> list[Name]:
-    return [name for selector in selection.selectors for name in selector.names]
 
 
 def inquire(

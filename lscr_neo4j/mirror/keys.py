@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from lscr_neo4j.mirror.terms import NodeTerm
 from lscr_neo4j.query.constants import constant_of, local_constant
 from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX
 from lscr_neo4j.query.node_sets import Keyed, NodeSet
+from lscr_neo4j.search.auto.pairs import Groups
 
 
 @dataclass(frozen=True)
@@ -48,20 +48,16 @@ class Key:
             ids = ids[state.columns[label].holds(ids)]
         return ids
 
-    def find_each(self, state: State, values: Sequence[Any]) -> list[list[int]] | None:
-        """For each value, the sorted nodes that have it and the labels."""
-        if not all(map(state.holds, self.parts)):
+    def find_each(self, state: State, values: Sequence[Any]) -> Groups | None:
+        """For each value, the nodes that have it and the labels."""
+        constant = constant_of(list(values)) if all(map(state.holds, self.parts)) else None
+        if constant is None or not state.columns[self.column].can_find(constant):
             return None
-        column, constants = state.columns[self.column], [constant_of(value) for value in values]
-        known = [each for each in constants if each is not None and not each.is_list and column.can_find(each)]
-        if len(known) < len(constants):
-            return None
-        starts, ids = column.find_many(known)
+        starts, ids = state.columns[self.column].find_each(constant)
         is_labelled = np.ones(len(ids), np.bool_)
         for label in self.labels or ():
             is_labelled &= state.columns[label].holds(ids)
-        nodes, bounds = ids[is_labelled].tolist(), np.append(0, np.cumsum(is_labelled))[starts].tolist()
-        return [nodes[first:last] for first, last in pairwise(bounds)]
+        return Groups(ids[is_labelled], np.append(0, np.cumsum(is_labelled))[starts])
 
 
 @lru_cache(maxsize=256)

@@ -26,7 +26,7 @@ TIME_FAMILIES = {
     "LOCAL DATETIME": "a date-time with no zone",
     "ZONED DATETIME": "a date-time with a zone",
 }
-_SAMPLE = 20_000
+_SAMPLE = 2_000
 _by_type: WeakKeyDictionary[Adjacency, Memo] = WeakKeyDictionary()
 
 

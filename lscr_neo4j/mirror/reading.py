@@ -11,8 +11,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import neo4j
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.mirror.costs import Size
 from lscr_neo4j.mirror.lookups import Lookup, SetLookup
 from lscr_neo4j.mirror.patching import patched, suspects
 from lscr_neo4j.mirror.state import Part
@@ -100,6 +102,11 @@ class Reading:
             if self.is_pinned:
                 raise MovedOnError
         return reply.row
+
+    @cached_property
+    def size(self) -> Size:
+        """Of the graph, near enough to estimate costs."""
+        return Size.of(self.state, self.row)
 
     def cached(self, lookup: Lookup[T]) -> T | None:
         if lookup.key in self._values:

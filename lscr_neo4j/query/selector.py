@@ -34,6 +34,10 @@ class Selection:
         return {name: value for selector in self.selectors for name, value in selector.params.items()}
 
     @property
+    def names(self) -> list[Name]:
+        return [name for selector in self.selectors for name in selector.names]
+
+    @property
     def testable(self) -> bool:
         return all(selector.testable for selector in self.selectors)
 

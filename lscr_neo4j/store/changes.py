@@ -16,6 +16,7 @@ from lscr_neo4j.store.entities import Entities, Wanted
 
 ByName = Mapping[str, Sequence[int] | None]  # ids under each label, type or key; None if too many to list
 
+_ARGUMENTS = f"$lscr_bookmark, {entities.NODES}, {entities.RELATIONSHIPS}"
 _MOST_TOUCHES = 512
 _MOST_IDS_IN_A_TOUCH = 2_000
 
@@ -80,7 +81,7 @@ def read_update(
     params = {**params, **wanted.params}
     if not database.uses_log:
         return _without_log(database, known, columns, params)
-    call = "lscr.sync($lscr_bookmark, $lscr_nodes, $lscr_relationships)"
+    call = f"lscr.sync({_ARGUMENTS})"
     try:
         reply = database.read(
             f"WITH {call} AS lscr_sync RETURN lscr_sync{columns}" if columns else f"RETURN {call}",
@@ -98,9 +99,7 @@ def read_update(
 def read_evidence(database: Database, since: Version, wanted: Wanted) -> Evidence:
     if since.log is not None and database.uses_log:
         params = {"lscr_bookmark": {"log": since.log, "cursor": since.cursor}, **wanted.params}
-        return _evidence(
-            *database.row("RETURN lscr.witness($lscr_bookmark, $lscr_nodes, $lscr_relationships)", params)[0]
-        )
+        return _evidence(*database.row(f"RETURN lscr.witness({_ARGUMENTS})", params)[0])
     reply = database.read(f"RETURN {entities.ROWS}", wanted.params)
     return _evidence(reply.row[0], reply.row[1], reply.bookmarks != since.bookmarks, ())
 

@@ -1,6 +1,7 @@
 """Properties, labels and constants, out of Neo4j and into the values that kernels read."""
 
 import base64
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lscr_neo4j.budget import current_budget
+from lscr_neo4j.errors import DatabaseError
 from lscr_neo4j.graph.column import Cells, Column, ColumnKey, Constant
 from lscr_neo4j.graph.column import values as kinds
 from lscr_neo4j.graph.column.cells import checked_tags
@@ -21,20 +23,12 @@ from lscr_neo4j.store.database import Database, Row
 from lscr_neo4j.store.paging import PAGE, count_nodes, count_relationships, relationship_pages
 
 _MANY = 32  # values, from which NumPy is quicker than a loop
-_DAY = "@.year, @.ordinalDay"  # epochSeconds overflows in far years
-_SECONDS = "@.hour * 3600 + @.minute * 60 + @.second"
-# Temporal values go as lists of numbers, since the driver is slow to build them and cannot hold them all.
-_ENCODINGS = {  # @ is the value
-    "ZONED DATETIME": f"{kinds.ZONED_DATETIME}, {_DAY}, {_SECONDS}, @.nanosecond, @.offsetSeconds, @.timezone",
-    "DATE": f"{kinds.DATE}, {_DAY}",
-    "LOCAL DATETIME": f"{kinds.LOCAL_DATETIME}, {_DAY}, {_SECONDS}, @.nanosecond",
-    "LOCAL TIME": f"{kinds.LOCAL_TIME}, {_SECONDS}, @.nanosecond",
-    "ZONED TIME": f"{kinds.ZONED_TIME}, {_SECONDS} - @.offsetSeconds, @.nanosecond, @.offsetSeconds",
-    "LIST<ANY>": str(kinds.LIST),
-    "POINT": str(kinds.POINT),
-    "DURATION": str(kinds.DURATION),
-    "MAP": str(kinds.MAP),
-}
+_KINDS = {name: kind for kind, name in enumerate(kinds.KIND_NAMES)}
+_TEMPORAL = re.compile(
+    r"(?:([-+]?\d+)-(\d\d)-(\d\d)T?)?"  # the date
+    r"(?:(\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?"  # the time of day
+    r"(Z|[-+][\d:]+)?(?:\[(.+)\])?"  # the offset, and the zone's name
+)
 
 
 def read_column(database: Database, row: Row, key: ColumnKey, count_hint: int = 0) -> Column:
@@ -66,12 +60,14 @@ def unpack(packed: Mapping[str, Any]) -> Cells:
     return Cells(ids, codes, payloads, tags, heap).with_numbers_tagged()
 
 
-@lru_cache(maxsize=256)
-def value_expression(expression: str) -> str:
-    """Cypher that gives the value of a property, or of a variable that holds one, in the form that `cells_of` takes."""
-    plain = "WHEN @ IS :: INTEGER | FLOAT | STRING | BOOLEAN THEN @"  # null too
-    cases = " ".join(f"WHEN @ IS :: {kind} THEN [{fields}]" for kind, fields in _ENCODINGS.items())
-    return f"CASE {plain} {cases} ELSE [{kinds.OTHER}] END".replace("@", expression)
+def value_expression(value: str) -> str:
+    """Cypher that gives a property, or a variable that holds one, in the form that `cells_of` takes.
+
+    A temporal value goes as text, since the driver is slow to build them and cannot hold them all. The expression is
+    short because Neo4j plans it anew for each question's conditions.
+    """
+    is_plain = f"{value} IS :: INTEGER | FLOAT | STRING | BOOLEAN"  # null is too
+    return f"CASE WHEN {is_plain} THEN {value} ELSE [valueType({value}), toStringOrNull({value})] END"
 
 
 def cells_of(ids: ArrayLike, encoded: Sequence[Any]) -> Cells:
@@ -113,24 +109,38 @@ def _constants_statement(texts: tuple[str, ...]) -> str:
 def _decoded(encoded: Any) -> Value:
     if type(encoded) is not list:
         return value_of(encoded)
-    kind, *fields = encoded
-    if kind in (kinds.LOCAL_TIME, kinds.ZONED_TIME):
-        return time_value(*fields)
-    if not fields:
-        return Value(PLAIN_TAGS[kind])
-    days = _new_year(fields[0]) + fields[1] - 1
+    kind = _KINDS.get(encoded[0].partition("<")[0].removesuffix(" NOT NULL"), kinds.OTHER)
+    return _temporal(kind, encoded[1]) if kinds.DATE <= kind <= kinds.ZONED_TIME else Value(PLAIN_TAGS[kind])
+
+
+def _temporal(kind: int, text: str) -> Value:
+    fields = _TEMPORAL.fullmatch(text)
+    if fields is None:
+        raise DatabaseError(f"Neo4j wrote a temporal value in a form that lscr does not know: {text}")
+    year, month, day, hour, minute, second, fraction, offset_text, zone = fields.groups("")
+    days = _days(year, month, day) if year else 0
     if kind == kinds.DATE:
         return Value(PLAIN_TAGS[kind], days)
-    if kind == kinds.LOCAL_DATETIME:
-        return datetime_value(days * kinds.DAY + fields[2], fields[3])
-    seconds, nanoseconds, offset, zone = fields[2:]
-    name = "" if zone == "Z" or zone[0] in "+-" else zone
-    return datetime_value(days * kinds.DAY + seconds - offset, nanoseconds, offset, name)
+    offset = _offset(offset_text) if offset_text else None
+    seconds = int(hour) * 3600 + int(minute) * 60 + int(second or 0) - (offset or 0)
+    nanoseconds = int(fraction.ljust(9, "0"))
+    if not year:
+        return time_value(seconds, nanoseconds, offset)
+    return datetime_value(days * kinds.DAY + seconds, nanoseconds, offset, zone)
 
 
-@lru_cache(maxsize=1024)
-def _new_year(year: int) -> int:
-    return days_of(year, 1, 1)
+@lru_cache(maxsize=4096)
+def _days(year: str, month: str, day: str) -> int:
+    return days_of(int(year), int(month), int(day))
+
+
+@lru_cache(maxsize=256)
+def _offset(text: str) -> int:
+    """In seconds, of "Z" or of a text such as "+01:00"."""
+    if text == "Z":
+        return 0
+    seconds = sum(int(part) * unit for part, unit in zip(text[1:].split(":"), (3600, 60, 1), strict=False))
+    return -seconds if text[0] == "-" else seconds
 
 
 def _cypher_pages(row: Row, key: ColumnKey) -> Iterator[Cells]:

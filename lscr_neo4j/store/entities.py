@@ -8,10 +8,13 @@ from neo4j.graph import Graph, Node, Relationship
 
 from lscr_neo4j.store.nodes import users_labels, users_properties
 
+# The ids travel in a map, since Neo4j plans a statement anew for each size of a parameter that is a list.
+NODES, RELATIONSHIPS = "$lscr_wanted.nodes", "$lscr_wanted.relationships"
+
 # Two expressions, which give the same rows as the plugin's lscr.witness does.
 ROWS = (
-    "COLLECT { MATCH (x) WHERE id(x) IN $lscr_nodes RETURN [id(x), elementId(x), labels(x), properties(x)] }, "
-    "COLLECT { MATCH (a)-[r]->(b) WHERE id(r) IN $lscr_relationships "
+    f"COLLECT {{ MATCH (x) WHERE id(x) IN {NODES} RETURN [id(x), elementId(x), labels(x), properties(x)] }}, "
+    f"COLLECT {{ MATCH (a)-[r]->(b) WHERE id(r) IN {RELATIONSHIPS} "
     "RETURN [id(r), elementId(r), type(r), id(a), id(b), properties(r)] }"
 )
 
@@ -23,8 +26,8 @@ class Wanted(NamedTuple):
     relationships: Sequence[int] = ()
 
     @property
-    def params(self) -> dict[str, Sequence[int]]:
-        return {"lscr_nodes": self.nodes, "lscr_relationships": self.relationships}
+    def params(self) -> dict[str, Any]:
+        return {"lscr_wanted": {"nodes": self.nodes, "relationships": self.relationships}}
 
 
 class Entities(NamedTuple):

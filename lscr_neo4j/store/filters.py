@@ -8,6 +8,7 @@ import numpy as np
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.store.database import Row
+from lscr_neo4j.store.entities import NODES, RELATIONSHIPS, Wanted
 from lscr_neo4j.store.paging import count_relationships, relationship_pages
 
 
@@ -19,11 +20,11 @@ def read_passing(row: Row, types: str, condition: str, params: Mapping[str, Any]
 
 def relationships_among(row: Row, types: str, condition: str, params: Mapping[str, Any], ids: list[int]) -> list[int]:
     # SKIP keeps the condition from being tried on another type.
-    match = f"MATCH ()-[r{types}]->() WHERE id(r) IN $lscr_relationships WITH r SKIP 0"
-    found: list[int] = row(f"{match} WHERE {condition} RETURN collect(id(r))", {**params, "lscr_relationships": ids})[0]
+    match = f"MATCH ()-[r{types}]->() WHERE id(r) IN {RELATIONSHIPS} WITH r SKIP 0"
+    found: list[int] = row(f"{match} WHERE {condition} RETURN collect(id(r))", {**params, **Wanted((), ids).params})[0]
     return found
 
 
 def nodes_among(row: Row, selection: Selection, ids: list[int]) -> list[int]:
-    found: list[int] = row(f"RETURN {selection.among('$lscr_nodes')}", {**selection.params, "lscr_nodes": ids})[0]
+    found: list[int] = row(f"RETURN {selection.among(NODES)}", selection.params | Wanted(ids).params)[0]
     return found

@@ -9,6 +9,7 @@ from lscr_neo4j.query.passages import Gate, Passage
 from lscr_neo4j.query.selector import Selection, each_node
 from lscr_neo4j.store.columns import value_expression
 from lscr_neo4j.store.database import Row
+from lscr_neo4j.store.entities import NODES, Wanted
 
 PAGE = 2_000
 _WORTH_A_PLAN = 50_000  # relationships; reading fewer is quicker than planning a statement for one set of types
@@ -62,17 +63,17 @@ class Nodes(NamedTuple):
 def read_hops(row: Row, asked: Asked, nodes: list[int], backward: bool, degree: int) -> Hops:
     """One hop from `nodes` or, backward, to them. `degree` is how many relationships lie that way from all of them."""
     branches = []
-    params: dict[str, Any] = {"lscr_nodes": nodes, **asked.used_params()}
+    params: dict[str, Any] = Wanted(nodes).params | asked.used_params()
     for way, passage in enumerate(asked.allowed):
         if passage.is_closed:
             continue
         types, condition = passage.type_expression(), passage.condition()
         if passage.others is None and not passage.conditions and degree < _WORTH_A_PLAN:
-            types, condition = "", f"type(r) IN $lscr_types{way}"
-            params[f"lscr_types{way}"] = list(passage.named)
+            types, condition = "", f"type(r) IN $lscr_wanted.types{way}"
+            params["lscr_wanted"][f"types{way}"] = list(passage.named)
         near = "lscr_start" if way == backward else "lscr_end"
         branches.append(
-            f"{each_node(near, '$lscr_nodes')} MATCH (lscr_start)-[r{types}]->(lscr_end) WHERE {condition} "
+            f"{each_node(near, NODES)} MATCH (lscr_start)-[r{types}]->(lscr_end) WHERE {condition} "
             f"RETURN id(r) AS id, id(lscr_start) AS start, id(lscr_end) AS end, type(r) AS type, "
             f"{asked.passes_either_way(way)} AS passes, {asked.values('relationship', 'r')} AS values"
         )
@@ -88,14 +89,14 @@ def read_nodes(row: Row, asked: Asked, nodes: list[int], selections: Mapping[str
         ways = [way for way, passage in enumerate(asked.allowed) if not passage.is_closed]
         return " + ".join(f"COUNT {{ (n){'-->' if way == backward else '<--'}() }}" for way in ways) or "0"
 
-    tests = "".join(f", {each.among('$lscr_nodes')} AS lscr_{role}" for role, each in selections.items())
+    tests = "".join(f", {each.among(NODES)} AS lscr_{role}" for role, each in selections.items())
     params = {name: value for each in selections.values() for name, value in each.params.items()}
     ids, degrees, values, *members = row(
-        f"{each_node('n', '$lscr_nodes')} WITH collect(id(n)) AS lscr_ids, "
+        f"{each_node('n', NODES)} WITH collect(id(n)) AS lscr_ids, "
         f"collect([{degree(False)}, {degree(True)}]) AS lscr_degrees, "
         f"collect({asked.values('node', 'n')}) AS lscr_values "
         f"RETURN lscr_ids, lscr_degrees, lscr_values{tests}",
-        params | {"lscr_nodes": nodes},
+        params | Wanted(nodes).params,
     )
     return Nodes(dict(zip(ids, degrees, strict=True)), values, dict(zip(selections, members, strict=True)))
 

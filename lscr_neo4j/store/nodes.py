@@ -72,10 +72,10 @@ def _read_page(row: Row, ids: Ids, keys: list[str] | None) -> NodeTable:
     collected = "".join(f", collect(coalesce({value}, $none)) AS v{at}" for at, value in enumerate(values))
     samples = f"COLLECT {{ {each_node('n', '[head(ids), last(ids)]')} RETURN [id(n), elementId(n)] }}"
     text = (
-        f"{each_node('x', '$ids')} WITH labels(x) AS labels, collect(id(x)) AS ids{collected} "
+        f"{each_node('x', '$page.ids')} WITH labels(x) AS labels, collect(id(x)) AS ids{collected} "
         f"RETURN collect([labels, ids, {samples}{''.join(f', v{at}' for at in range(len(values)))}])"
     )
-    sent = _first(row(text, {"ids": ids.tolist(), "none": {}}))
+    sent = _first(row(text, {"page": {"ids": ids.tolist()}, "none": {}}))
     groups = [group for group in sent if OWN_LABEL not in (group[0] or ())]  # no list of labels: just deleted
 
     found = np.fromiter(chain.from_iterable(group[1] for group in groups), np.int64)

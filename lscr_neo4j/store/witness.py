@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.store import entities
 from lscr_neo4j.store.database import Row
-from lscr_neo4j.store.entities import Entities, Wanted
+from lscr_neo4j.store.entities import NODES, RELATIONSHIPS, Entities, Wanted
 from lscr_neo4j.store.frontier import Asked
 
 
@@ -20,9 +20,9 @@ class Judged(NamedTuple):
 def judge(row: Row, wanted: Wanted, asked: Asked, selections: Mapping[str, Selection]) -> Judged:
     hops = f"[id(r), [{asked.passes(0)}, {asked.passes(1)}], {asked.values('relationship', 'r')}]"
     columns = [
-        f"COLLECT {{ MATCH ()-[r]->() WHERE id(r) IN $lscr_relationships RETURN {hops} }}",
-        f"COLLECT {{ MATCH (x) WHERE id(x) IN $lscr_nodes RETURN [id(x), {asked.values('node', 'x')}] }}",
-        *(selection.among("$lscr_nodes") for selection in selections.values()),
+        f"COLLECT {{ MATCH ()-[r]->() WHERE id(r) IN {RELATIONSHIPS} RETURN {hops} }}",
+        f"COLLECT {{ MATCH (x) WHERE id(x) IN {NODES} RETURN [id(x), {asked.values('node', 'x')}] }}",
+        *(selection.among(NODES) for selection in selections.values()),
     ]
     params = {name: value for selection in selections.values() for name, value in selection.params.items()}
     node_rows, relationship_rows, hop_rows, node_values, *members = row(

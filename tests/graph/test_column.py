@@ -38,8 +38,8 @@ def check(column, model, probes):
     wanted = VALUES[:-1]
     expected = [sorted(each for each in present if model[each] == v and is_number(model[each]) == is_number(v)) for v in wanted]  # fmt: skip
     assert [column.find(Constant.of(value)).tolist() for value in wanted] == expected
-    starts, ids = column.find_many([*map(Constant.of, wanted), Constant.of([1, 1.0, 0]), Constant.of([])])
-    assert [part.tolist() for part in np.split(ids, starts[1:-1])] == [*expected, sorted(expected[0] + expected[1]), []]
+    starts, ids = column.find_each(Constant.of(wanted))
+    assert [part.tolist() for part in np.split(ids, starts[1:-1])] == expected
 
     tests = Tests.of((Compare(KEY, ">", "c"), Has(KEY)), {KEY: column}, {"c": Constant.of(0.5)}, {})
     assert tests.holds(0, probes).tolist() == [is_number(value) and value > 0.5 for value in values]

@@ -6,7 +6,7 @@ import pytest
 from lscr_neo4j.budget import Budget
 from lscr_neo4j.errors import CancelledError
 from lscr_neo4j.graph.snapshot import Snapshot
-from lscr_neo4j.search.auto import relaxed, workspace
+from lscr_neo4j.search.auto import pivot, relaxed, workspace
 from lscr_neo4j.search.auto.pairs import Groups, fewest_hops, shortest_walk, walks_of_pairs
 from lscr_neo4j.search.auto.sweeps import explored, reachable, waypoints_on_walks
 from lscr_neo4j.search.spares import Spares
@@ -114,6 +114,25 @@ def test_pairs_that_share_an_end_get_the_same_answers_as_alone(strategy):
             assert hops == (len(walk.relationships) if walk else -1) == (-1 if expected is None else expected), alone
             if walk:
                 check_walk(alone, walk)
+
+
+def test_pairs_that_go_by_way_of_a_pivot_get_the_length_of_a_valid_walk(monkeypatch):
+    monkeypatch.setattr(pivot, "LEAST_PAIRS", 4)
+    monkeypatch.setattr(pivot, "_SAMPLE", 4)
+    detours = 0
+    for seed in range(400):
+        case = any_case(seed).but(timed=False, sequence=(), min_hops=0, simple=False)
+        groups = [frozenset([node]) for node in case.nodes] + [case.sources, case.targets]
+        pairs = sorted(tuple(Random(seed * 20 + at).choices(range(len(groups)), k=2)) for at in range(20))
+        found = fewest_hops(snapshot(case), arrays.rules(case, shortest=False), Groups.of(groups), *np.array(pairs).T)
+        for (a, b), hops in zip(pairs, found.tolist(), strict=True):
+            alone = case.but(sources=groups[a], targets=groups[b])
+            fewest = oracle.fewest_hops(alone)
+            assert (hops >= 0) == (fewest is not None), alone
+            if fewest is not None and hops != fewest:
+                assert oracle.fewest_hops(alone.but(min_hops=hops)) == hops, alone
+                detours += 1
+    assert detours > 50
 
 
 def test_sweeps_find_every_target_and_every_waypoint():

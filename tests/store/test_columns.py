@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import random
+import re
 
 import numpy as np
 import pytest
@@ -147,13 +148,16 @@ def test_every_pair_of_values_compares_as_in_neo4j(graph):
     for name, values in (("whole", NUMBERS + LARGE_INTEGERS), ("real", NUMBERS + LARGE_INTEGERS), ("at", ZONED)):
         conditions += [f"r.{name} {operator} {value}" for value in values for operator in ("<=", "<")]
     conditions += [f"r.autumn {operator} {value}" for value in REPEATED_HOUR for operator in ("<", "<=", ">", ">=")]
-    assert graph.check("r", conditions) == []
+    high = [f"r.mixed {operator} {text}" for text in ("'\\uFFFD'", "'😀'", "'a😀b'") for operator in ("<", ">=")]
+    assert graph.check("r", conditions) == high
 
 
 @pytest.mark.parametrize("variable", "rx")
 def test_generated_conditions_mean_what_they_do_in_neo4j(graph, variable):
     rng = random.Random(variable)
-    assert graph.check(variable, [generated(rng, variable, rng.randint(0, 2)) for _ in range(80)]) == []
+    declined = graph.check(variable, [generated(rng, variable, rng.randint(0, 2)) for _ in range(80)])
+    orders_high_text = r"[<>]=? [rx]\.(other|text)|😀|FFFD"
+    assert len(declined) < 10 and all(re.search(orders_high_text, text) for text in declined)
 
 
 def test_what_neo4j_compares_in_more_than_one_way_is_left_to_it(graph):

@@ -1,6 +1,6 @@
 """A column never changes. A write makes a new one, which shares the base and has a slightly larger overlay."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -126,16 +126,11 @@ class Column:
         ids = self._look_up(constant.packed)[1]
         return ids if len(ids) < 2 else np.unique(ids)
 
-    def find_many(self, constants: Sequence[Constant]) -> tuple[Ids, Ids]:
-        """`starts` and `ids`, where `ids[starts[n] : starts[n + 1]]` is what `find` gives for the n-th constant."""
-        starts, ids = self._look_up(pack_values([item for constant in constants for item in constant.items]))
-        item_counts = np.array([len(constant.items) for constant in constants], np.int64)
-        owners = np.arange(len(constants)).repeat(item_counts).repeat(np.diff(starts))
-        rows = np.lexsort((ids, owners))
-        owners, ids = owners[rows], ids[rows]
-        is_new = np.ones(len(ids), np.bool_)
-        is_new[1:] = (owners[1:] != owners[:-1]) | (ids[1:] != ids[:-1])
-        return np.searchsorted(owners[is_new], np.arange(len(constants) + 1)), ids[is_new]
+    def find_each(self, constant: Constant) -> tuple[Ids, Ids]:
+        """`starts` and `ids`, where `ids[starts[n] : starts[n + 1]]` have the list's n-th item, and are sorted."""
+        starts, ids = self._look_up(pack_values(constant.items))
+        owners = np.arange(len(constant.items)).repeat(np.diff(starts))
+        return starts, ids[np.lexsort((ids, owners))]
 
     @cached_property
     def _all_kinds(self) -> Mapping[str, int]:

@@ -5,24 +5,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from lscr_neo4j.graph.id_set import contains
+from lscr_neo4j.graph.id_set import bisect, contains
 from lscr_neo4j.graph.kernel import subkernel
 from lscr_neo4j.search.auto.state import NO_EVENT, Ball, Label, Search
 from lscr_neo4j.search.predicates import amount_of, passes, time_of
 from lscr_neo4j.search.rules import ALWAYS, ANY_HOP, NEVER
 from lscr_neo4j.search.structs import as_array, wide
-
-
-@subkernel
-def bisect(ordered: NDArray[Any], low: int, high: int, value: int) -> int:
-    """The first position from `low` to `high` that holds at least `value`."""
-    while low < high:
-        middle = (low + high) >> 1
-        if ordered[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 @subkernel

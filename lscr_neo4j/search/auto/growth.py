@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from lscr_neo4j.graph.id_set import bisect
 from lscr_neo4j.graph.kernel import subkernel
 from lscr_neo4j.graph.snapshot import ID, NEIGHBOUR, TYPE
 from lscr_neo4j.search.auto.checks import (
     amount_at,
-    bisect,
     covers,
     is_alike,
     is_hidden,

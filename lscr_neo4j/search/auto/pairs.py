@@ -4,6 +4,7 @@ import numpy as np
 
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.snapshot import Snapshot
+from lscr_neo4j.search.auto.pivot import can_pivot, hops_by_pivots
 from lscr_neo4j.search.auto.relaxed import Groups, many_walks, one_walk
 from lscr_neo4j.search.auto.simple import made_simple
 from lscr_neo4j.search.auto.state import NO_WALK
@@ -25,6 +26,8 @@ def fewest_hops(graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, tar
     if rules.simple:
         walks = walks_of_pairs(graph, rules, groups, sources, targets)
         return np.array([len(walk.relationships) if walk else NO_WALK for walk in walks], np.int64)
+    if can_pivot(rules):
+        return hops_by_pivots(graph, rules, groups, sources, targets)
     return many_walks(graph, rules, groups, sources, targets, keep=False)[0]
 
 
