@@ -1,3 +1,5 @@
+"""The server, the connections and the browser that tests share."""
+
 import gc
 import os
 import shutil

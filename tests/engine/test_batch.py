@@ -1,3 +1,5 @@
+"""Many pairs at once: bad rows, order, and a Dask cluster."""
+
 import os
 import signal
 from datetime import date

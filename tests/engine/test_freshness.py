@@ -1,3 +1,5 @@
+"""Every answer reflects every commit before it, whatever is written meanwhile."""
+
 import gc
 import threading
 import tracemalloc

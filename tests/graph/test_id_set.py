@@ -1,3 +1,5 @@
+"""A packed set of ids holds what a Python set would."""
+
 from hypothesis import given
 from hypothesis import strategies as st
 

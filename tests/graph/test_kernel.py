@@ -1,3 +1,5 @@
+"""Compiled kernels are cached for as long as all their source is unchanged."""
+
 import os
 import subprocess
 import sys

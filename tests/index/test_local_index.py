@@ -1,3 +1,5 @@
+"""The paper's local index, held to its definitions."""
+
 from collections import Counter
 from itertools import combinations
 from random import Random

@@ -1,3 +1,5 @@
+"""Loading RDF, into an empty graph and into those that other tools wrote."""
+
 from collections import Counter
 
 import pytest

@@ -1,3 +1,5 @@
+"""What each pattern is known to read, which decides how long its result is cached."""
+
 import pytest
 
 from lscr_neo4j.query.analysis import guarded, is_plain_match

@@ -1,3 +1,5 @@
+"""Options and node sets are checked, and a bad one is named."""
+
 from contextlib import suppress
 
 import pytest

@@ -1,3 +1,5 @@
+"""Prefixed names and IRIs lead to the types that a graph of RDF stores."""
+
 import pytest
 
 from lscr_neo4j.store.catalog import read_rdf_layout

@@ -1,3 +1,5 @@
+"""The translation of SPARQL, held to Oxigraph and to the W3C tests."""
+
 import re
 from contextlib import suppress
 from random import Random

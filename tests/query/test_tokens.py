@@ -1,3 +1,5 @@
+"""Cypher is split into tokens as Neo4j splits it."""
+
 import pytest
 
 from lscr_neo4j import LimitError, limits

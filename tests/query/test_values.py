@@ -1,3 +1,5 @@
+"""Values keep their kind and precision, and what is printed can be typed back."""
+
 import datetime as dt
 import enum
 from decimal import Decimal

@@ -1,3 +1,5 @@
+"""An answer as text, as a table and as a picture."""
+
 import json
 import os
 

@@ -1,3 +1,5 @@
+"""The search on arrays, held to the oracle under every mix of options."""
+
 from random import Random
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""The paper's three algorithms, held to the oracle."""
+
 from random import Random
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""Walks, subgraphs and choke points on arrays, held to the oracle."""
+
 from itertools import islice
 from random import Random
 

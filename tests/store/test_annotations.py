@@ -1,3 +1,5 @@
+"""Annotations are saved whole, and removed with all their marks."""
+
 import pytest
 
 import lscr_neo4j as lscr

@@ -1,3 +1,5 @@
+"""The ways to connect, and the errors when that fails."""
+
 import subprocess
 import sys
 

@@ -1,3 +1,5 @@
+"""The local index, stored in Neo4j and read back."""
+
 from random import Random
 
 import pytest

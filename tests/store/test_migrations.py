@@ -1,3 +1,5 @@
+"""Migrations are applied once, and refuse a database that they do not know."""
+
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest

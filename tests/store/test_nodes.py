@@ -1,3 +1,5 @@
+"""Nodes read by id, found by key, and known again after a client held them."""
+
 import datetime as dt
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""Users' patterns may only read, and their faults are located."""
+
 import pytest
 
 import lscr_neo4j as lscr
