@@ -1,5 +1,6 @@
 """Progress bars on standard error, shown only where a person is watching."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -18,6 +19,7 @@ def progress(description: str, total: int | None) -> Iterator[Callable[[int], No
         yield lambda steps: None
         return
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
-    with Progress(*columns, TimeElapsedColumn(), console=_console, transient=True) as bar:
+    above = sys.stdout.isatty()  # Rich would also move results that are bound for a file to above the bar
+    with Progress(*columns, TimeElapsedColumn(), console=_console, transient=True, redirect_stdout=above) as bar:
         task = bar.add_task(description, total=total)
         yield lambda steps: bar.advance(task, steps)

@@ -30,7 +30,7 @@ Properties = Annotated[
 @with_graph
 @with_query_options()
 def reach(
-    kg: Any,
+    kg: "KnowledgeGraph",
     source: Nodes,
     target: Nodes,
     *,

@@ -6,13 +6,16 @@ import secrets
 import shutil
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from lscr_neo4j.cli.flags import Json
 from lscr_neo4j.cli.output import print_fields
 from lscr_neo4j.errors import ServerError
+
+if TYPE_CHECKING:
+    from lscr_neo4j.server import Running
 
 server = typer.Typer(
     help="A local Neo4j with the plugin and the worker. LSCR_HOME moves its folder.", no_args_is_help=True
@@ -48,7 +51,7 @@ def status(as_json: Json = False) -> None:
         raise typer.Exit(3)
 
 
-def _print_status(running: Any, as_json: bool) -> None:
+def _print_status(running: "Running | None", as_json: bool) -> None:
     print_fields({"running": running is not None, **(asdict(running) if running else {})}, as_json)
 
 

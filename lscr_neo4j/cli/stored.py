@@ -1,7 +1,7 @@
 """The commands for what we keep in the database: `annotations`, `index`, `migrate` and `uninstall`."""
 
 from dataclasses import asdict
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -10,12 +10,16 @@ from lscr_neo4j.cli.flags import Json
 from lscr_neo4j.cli.output import note, print_fields, print_json
 from lscr_neo4j.text import printable
 
+if TYPE_CHECKING:
+    from lscr_neo4j.api import KnowledgeGraph
+    from lscr_neo4j.store.database import Database
+
 index = typer.Typer(help="The paper's local index, which --algorithm ins uses.", no_args_is_help=True)
 
 
 @with_graph
 def annotations(
-    kg: Any,
+    kg: "KnowledgeGraph",
     action: Annotated[Literal["list", "remove"], typer.Argument()] = "list",
     name: Annotated[str | None, typer.Argument(help="The annotation to remove.")] = None,
     *,
@@ -44,7 +48,7 @@ def annotations(
 @index.command()
 @with_graph
 def build(
-    kg: Any,
+    kg: "KnowledgeGraph",
     *,
     landmarks: Annotated[int | None, typer.Option(help="Default: log2|V| * sqrt|V|.")] = None,
     seed: int = 0,
@@ -57,20 +61,20 @@ def build(
 
 @index.command("status")
 @with_graph
-def index_status(kg: Any, *, as_json: Json = False) -> None:
+def index_status(kg: "KnowledgeGraph", *, as_json: Json = False) -> None:
     """Say whether there is an index, and whether it still fits the graph."""
     print_fields(asdict(kg.index.status()), as_json)
 
 
 @index.command()
 @with_graph
-def drop(kg: Any) -> None:
+def drop(kg: "KnowledgeGraph") -> None:
     """Remove the index."""
     print_fields(asdict(kg.index.drop()), as_json=False)
 
 
 @with_database
-def migrate(opened: Any) -> None:
+def migrate(opened: "Database") -> None:
     """Apply the pending migrations now, and not at the first write."""
     from lscr_neo4j.store import migrations
 
@@ -79,7 +83,9 @@ def migrate(opened: Any) -> None:
 
 
 @with_database
-def uninstall(opened: Any, *, yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False) -> None:
+def uninstall(
+    opened: "Database", *, yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False
+) -> None:
     """Remove all annotations, the index and every other trace of lscr. Your graph stays."""
     import sys
 

@@ -6,8 +6,10 @@ import sys
 from itertools import pairwise
 
 import pytest
+from rich.console import Console
 
 import lscr_neo4j as lscr
+from lscr_neo4j import progress
 from lscr_neo4j.server.processes import free_port
 from lscr_neo4j.store import nodes
 from tests.support.oracle import Edge
@@ -149,6 +151,7 @@ def test_walks_subgraph_and_choke_points(demo, run, tmp_path):
 def test_reachable_prints_each_page_before_it_reads_the_last(db, run, monkeypatch):
     db.create(range(30), [Edge(at, at, at + 1, "A") for at in range(29)])
     read_page, had_printed = nodes._read_page, []
+    monkeypatch.setattr(progress, "_console", Console(file=io.StringIO(), force_terminal=True))  # shows a bar
     monkeypatch.setattr(nodes, "_WHOLE_NODES_A_PAGE", 4)
     monkeypatch.setattr(nodes, "_read_page", lambda *given: had_printed.append(sys.stdout.tell()) or read_page(*given))
     rows = json.loads(run("reachable", "N:id=0", "--hops", "--json", "--timeout", 200).stdout)
