@@ -47,6 +47,7 @@ class Dataset:
     options: dict[str, Any] = field(default_factory=dict)
     setup: tuple[str, ...] = ()
     needs: str | None = None  # a folder of public data
+    share: float = 1  # of a full row of questions, where the paper's generator is slow to draw them
     newest: bool = False  # served by the newest Neo4j, under Cypher 25
 
     @property
@@ -179,6 +180,7 @@ POWER_LAW = Dataset(
     "power-law-1.3M",
     partial(_power_law, 370_000, 1_300_000),
     {label.lower(): Constraint(f"x:{label}") for label in ("One", "Some", "Many")},
+    share=0.25,
 )
 SMALL, LARGE = (
     Dataset(name, partial(_payments, transfers // 5, transfers), {"flagged": Constraint("x:Flagged")})

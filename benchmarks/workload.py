@@ -60,7 +60,7 @@ def workload(bench: Bench, size: int) -> list[Case]:
     if not file.exists():
         with connect(bench.running) as kg:
             drawing = _Drawing(bench, kg)
-            share = math.ceil(ROW_SIZE / len(bench.dataset.constraints))
+            share = math.ceil(ROW_SIZE * bench.dataset.share / len(bench.dataset.constraints))
             cases = [case for name in bench.dataset.constraints for case in drawing.draw(name, share)]
         Random(0).shuffle(cases)
         file.write_text(json.dumps(cases))

@@ -24,7 +24,7 @@ def measure(bench: Bench) -> Rows:
     warm_up(runners, spare(bench, "trails"), bench.seconds(3))
     # As a side of its own, allReduce is not dropped for being slower than the others.
     runners = [replace(each, side="allReduce") if each.name == "allReduce" else each for each in runners]
-    return by_verdict(TRAIL, questions(bench, "trails"), runners, allowance=bench.seconds(30), cut_off=CUT_OFF_SECONDS)
+    return by_verdict(TRAIL, questions(bench, "trails"), runners, allowance=bench.seconds(20), cut_off=CUT_OFF_SECONDS)
 
 
 def measure_writes(bench: Bench) -> Rows:
@@ -42,6 +42,8 @@ def measure_options(bench: Bench) -> Rows:
     rows = []
     for name, variant in VARIANTS.items():
         runners = [warm_asker(bench, variant, name), *_phrasings(bench, variant)]
+        if bench.dataset.newest:  # it takes seconds to plan, and Cypher 5 has run it
+            runners = [each for each in runners if each.name != trails.WRITTEN_OUT]
         warm_up(runners, spare(bench, name), bench.seconds(0.3))
         cases = questions(bench, name, 0.5)
         rows += by_verdict(name, cases, runners, allowance=bench.seconds(2), cut_off=OPTIONS_CUT_OFF_SECONDS)

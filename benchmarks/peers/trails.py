@@ -6,6 +6,7 @@ None of them returns the walk itself, which spares them some work.
 from typing import NamedTuple
 
 MOST_HOPS = 200
+WRITTEN_OUT = "from both ends, best times"
 WRITTEN_OUT_HOPS = 20  # Cypher cannot aggregate in a loop, so the peer is trusted that no walk needs more
 
 _LATE = 2**62
@@ -42,7 +43,7 @@ class Trail(NamedTuple):
 def phrasings(trail: Trail, *, cypher_25: bool = False) -> dict[str, Phrasing]:
     found = {"from both ends": Phrasing(_from_both_ends(trail), True)}
     if trail.time and not trail.follows and not trail.simple:
-        found["from both ends, best times"] = Phrasing(_from_both_ends_with_best_times(trail), True)
+        found[WRITTEN_OUT] = Phrasing(_from_both_ends_with_best_times(trail), True)
     if cypher_25 or not trail.time:
         name = "allReduce" if trail.time else "quantified path"
         found[name] = Phrasing(_pruned_paths(trail) + "RETURN length(p) AS hops LIMIT 1", False)
