@@ -28,8 +28,8 @@ class Bench(ExitStack):
     @cached_property
     def session(self) -> CypherSession:
         session = self.enter_context(closing(CypherSession(self.running)))
-        session.run("MATCH ()-[r]->() RETURN count(r.at)")  # fills the page cache
-        session.run("MATCH (n:N) WHERE n.id >= 0 RETURN count(n.risk)")
+        session.run("MATCH ()-[r]->() RETURN max(r.at)")  # fills the page cache, which count() would not
+        session.run("MATCH (n:N) WHERE n.id >= 0 RETURN max(n.risk)")
         return session
 
     @property

@@ -34,7 +34,7 @@ def matches(results: Results) -> dict[str, Match]:
         "An easy no, from an account that pays nobody": lambda: best(
             rows("easy", row=easy.EASY, verdict="no"), FEWEST_HOPS
         ),
-        "Any walk in a knowledge graph of 100,000 nodes": lambda: best(
+        "Any walk in a knowledge graph of 118,000 nodes": lambda: best(
             rows("types", LUBM.name, verdict="yes"), ANY_WALK
         ),
     }
