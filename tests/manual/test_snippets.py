@@ -46,7 +46,7 @@ def follow(db, run, capsys, tmp_path, monkeypatch):
     def run_all(found, names):
         printed = None
         for file, language, code in (block.groups() for block in found):
-            if language == "csv":
+            if language in ("csv", "turtle"):
                 Path(file).write_text(code)
             elif language == "sh":
                 printed = "".join(map(shell, code.splitlines()))
@@ -70,6 +70,10 @@ def test_the_readme(demo, follow):
 
 def test_loading(db, follow):
     follow((ROOT / "docs/loading.md").read_text())
+
+
+def test_rdf(db, follow):
+    follow((ROOT / "docs/rdf.md").read_text())
 
 
 def test_the_tutorial(db, follow):
@@ -112,6 +116,7 @@ def test_no_other_page_has_a_snippet():
         "README.md",
         "tutorial.md",
         "answers.md",
+        "rdf.md",
         "annotations.md",
         "examples.md",
         "loading.md",
