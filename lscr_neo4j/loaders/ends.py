@@ -77,6 +77,7 @@ def _node(staging: Staging, number: int, end: End, text: str, hits: list[Found],
         raise staging.error(number, line, f"the id {text!r} is that of several nodes, each in its own id space.")
     if listed:
         return listed[0]
+    row: tuple[object, ...]
     if hit := hits and only(staging, [hit for hit in hits if hit.mark == end.space] or hits, number, line):
         if node := staging.node_of(hit.id):
             return node

@@ -75,6 +75,10 @@ class LinkPlanner:
             is_set = layout.is_triples or any(column.is_key for column in layout.properties.values())
             contested |= layout.names if is_set else layout.names & seen
             seen |= layout.names
+        listed = {name for layout in layouts if not layout.is_triples for name in layout.names}
+        if new_facts := contested - listed - self._catalog.types:
+            self._drop_repeated(new_facts)
+            contested -= new_facts
         if contested:
             sql.execute("CREATE TABLE contested_types (type TEXT PRIMARY KEY)")
             sql.executemany("INSERT INTO contested_types VALUES (?)", zip(contested))
@@ -90,6 +94,13 @@ class LinkPlanner:
         actions = dict(sql.execute("SELECT action, count(*) FROM links GROUP BY 1"))
         self._findings.created["relationships"] += actions.get("create", 0)
         self._findings.updated["relationships"] += actions.get("update", 0) + actions.get("move", 0)
+
+    def _drop_repeated(self, types: set[str]) -> None:
+        """Triples of a new type have nothing to be compared with but each other."""
+        self._sql.execute("CREATE TABLE new_types (type TEXT PRIMARY KEY)")
+        self._sql.executemany("INSERT INTO new_types VALUES (?)", zip(types))
+        firsts = "SELECT min(rowid) FROM links WHERE type IN new_types GROUP BY type, start, end"
+        self._sql.execute(f"DELETE FROM links WHERE type IN new_types AND rowid NOT IN ({firsts})")
 
     def _groups(self, text: str, *by: str) -> Iterator[tuple[str, list[list[_Row]]]]:
         """For each type, batches of the groups of rows that agree in the fields `by`."""

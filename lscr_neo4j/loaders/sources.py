@@ -90,7 +90,8 @@ class _Reader:
             try:
                 self._add_tables(formats.read(source), names)
             except InputError as error:
-                raise InputError(str(error).replace(str(path), name)) from error.__cause__
+                remedy = " If this file holds no data to load, name the others one by one." if is_found else ""
+                raise InputError(str(error).replace(str(path), name) + remedy) from error.__cause__
 
     def _add_tables(self, tables: list[Table], names: str) -> None:
         for table in tables:

@@ -16,7 +16,7 @@ from lscr_neo4j.errors import DatabaseError
 from lscr_neo4j.loaders import tables
 from lscr_neo4j.loaders.cells.values import as_cypher
 from lscr_neo4j.loaders.homes import MARK, Home, Homes, digest, index_name
-from lscr_neo4j.loaders.staging import WITH_NODES, Shape, Staging
+from lscr_neo4j.loaders.staging import Shape, Staging
 from lscr_neo4j.progress import progress
 from lscr_neo4j.query.names import OWN_PREFIX, quote
 from lscr_neo4j.store.catalog import read_catalog
@@ -65,9 +65,13 @@ def write_nodes(database: Database, staging: Staging, homes: Homes) -> None:
     with progress("Writing nodes", sql.execute(f"SELECT count(*) {due}").fetchone()[0]) as advance:
         for written in _sent(database, statements(), advance):
             sql.executemany("INSERT INTO written VALUES (?, ?)", zip(*written, strict=True))
-    sql.execute("DROP INDEX by_stored")
+    # Narrow, so that the two look-ups for each relationship seldom go to disk.
     sql.execute(
-        "UPDATE nodes SET stored = (SELECT stored FROM written WHERE number = nodes.number) WHERE stored IS NULL"
+        "CREATE TABLE ends (space TEXT, id TEXT, key TEXT, stored, value, PRIMARY KEY (space, id)) WITHOUT ROWID"
+    )
+    sql.execute(
+        "INSERT INTO ends SELECT space, id, key, coalesce(nodes.stored, written.stored), value "
+        "FROM names CROSS JOIN nodes ON nodes.number = node LEFT JOIN written ON written.number = node"
     )
 
 
@@ -77,15 +81,17 @@ def write_links(database: Database, staging: Staging) -> None:
     rows = sql.execute(
         "SELECT type, links.action, links.shape, a.key, b.key, a.stored, a.value, b.stored, b.value, links.stored, "
         "stored_start, links.properties "
-        f"FROM (SELECT * FROM links ORDER BY {order} LIMIT -1 OFFSET 0) AS links {WITH_NODES}"
+        f"FROM (SELECT * FROM links ORDER BY {order} LIMIT -1 OFFSET 0) AS links "
+        "CROSS JOIN ends a ON (a.space, a.id) = (start_space, start) "
+        "CROSS JOIN ends b ON (b.space, b.id) = (end_space, end)"
     )
 
     def statements() -> Iterator[tuple[str, Rows]]:
         for (name, action, shape), group in groupby(rows, itemgetter(0, 1, 2)):
             for batch in _sized(group):
-                for ends, part in groupby(sorted(batch, key=itemgetter(3, 4)), itemgetter(3, 4)):
+                for (start_key, end_key), part in groupby(sorted(batch, key=itemgetter(3, 4)), itemgetter(3, 4)):
                     last = 9 if action == "create" else 11
-                    text = _link_statement(action, name, *ends, staging.shapes[shape])
+                    text = _link_statement(action, name, start_key, end_key, staging.shapes[shape])
                     yield text, [[*row[5:last], *marshal.loads(row[11])] for row in part]
 
     with progress("Writing relationships", sql.execute("SELECT count(*) FROM links").fetchone()[0]) as advance:

@@ -73,7 +73,7 @@ def _uncomputed_formula(source: Source, name: str) -> str | None:
 def _cells(workbook: Any, name: str) -> Iterator[tuple[Any, ...]]:
     sheet = workbook[name]
     sheet.reset_dimensions()  # some writers state the wrong size, which would cut rows off
-    return iter(sheet.iter_rows())
+    yield from sheet.iter_rows()
 
 
 @contextmanager
