@@ -24,6 +24,7 @@ from lscr_neo4j.server import LocalServer
 
 ACCOUNTS = 5_000
 MOST_GROWTH = 4 * 2**20  # bytes, from the middle third of the run to the last
+LEAST_QUESTIONS = 1_500
 _GRAPH = (
     "CREATE INDEX FOR (a:Account) ON (a.id)",
     "CALL db.awaitIndexes()",
@@ -98,7 +99,8 @@ def soak(server: LocalServer, seconds: float) -> bool:
                         samples[name].append(process.memory_info().rss)
             finally:
                 done.set()
-        print("{:,} writes, {:,} questions from Python and {:,} calls.".format(*(each.result() for each in counts)))
+        writes, questions, calls = (each.result() for each in counts)
+        print(f"{writes:,} writes, {questions:,} questions from Python and {calls:,} calls.")
         columns = {"Python": kg.status()["columns"], "worker": run("CALL lscr.status()")[0][0]["columns"]}
     is_flat = True
     for name, sizes in samples.items():
@@ -106,6 +108,8 @@ def soak(server: LocalServer, seconds: float) -> bool:
         megabytes = ", ".join(f"{size / 2**20:.1f}" for size in thirds)
         print(f"{name}: {megabytes} MB in the thirds of the run, with {len(columns[name])} columns.")
         is_flat &= thirds[2] - thirds[1] <= MOST_GROWTH and bool(columns[name])
+    if min(questions, calls) < LEAST_QUESTIONS:
+        sys.exit("Too few questions were asked to tell. Raise --seconds.")
     return is_flat
 
 

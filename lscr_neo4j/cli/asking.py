@@ -68,7 +68,8 @@ def match(
     from lscr_neo4j.query.literals import cypher_literal
 
     if not cypher:
-        _print_nodes([listing.match(kg._context, *question(options, nodes), names(properties))], as_json)
+        wanted, query = question(options, nodes)
+        _print_nodes([listing.match(kg._context, wanted, query, names(properties))], as_json)
         return
     text, params = kg.to_cypher(node_set(nodes), options.get("params"))
     if as_json:
@@ -92,7 +93,8 @@ def waypoints(
     """List every waypoint that lies on some valid walk."""
     from lscr_neo4j.engine import listing
 
-    _print_nodes([listing.waypoints(kg._context, *question(options, source, target), names(properties))], as_json)
+    start, end, query = question(options, source, target)
+    _print_nodes([listing.waypoints(kg._context, start, end, query, names(properties))], as_json)
 
 
 @with_graph

@@ -27,7 +27,7 @@ def annotations(
 ) -> None:
     """List the saved answers, or remove one."""
     if action == "remove":
-        kg.remove_annotation(name)
+        kg.remove_annotation(name or "")
         print(printable(f"Removed {name}."))
         return
     frame = kg.annotations()
