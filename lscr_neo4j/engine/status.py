@@ -14,10 +14,6 @@ def status(context: Context) -> dict[str, Any]:
     warnings = [plugin.warning, database.why_no_copy]
     if plugin.is_usable and not database.has_plugin:
         warnings.append("The plugin came after this connection was made. Connect again, or restart the worker.")
-    warnings += [
-        f"Ends are looked up by {key} with no index, so Neo4j reads every such node. Create a range index."
-        for key in held["ends_with_no_index"]
-    ]
     return {
         "version": lscr_neo4j.__version__,
         "plugin": plugin.version,
