@@ -95,6 +95,6 @@ def test_every_line_of_the_first_release_is_still_pinned():
 def test_the_manual_names_all_of_it():
     manual = "".join((ROOT / "docs" / page).read_text() for page in ("reference.md", "loading.md"))
     names = {re.match(r"(?:\w+\.)*(\w+)", line)[1] for line in pinned("python")}
-    names |= {word for line in pinned("command") for word in re.findall(r"--[\w-]+|\b[a-z]{2,}\b", line)}
+    names |= {word for line in pinned("command") for word in re.findall(r"--[\w-]+|\b[a-z][a-z-]+\b", line)}
     names |= {line.partition("(")[0] for line in pinned("procedure")}
     assert [name for name in sorted(names) if not re.search(rf"{re.escape(name)}(?![\w-])", manual)] == []
