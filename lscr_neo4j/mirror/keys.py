@@ -97,7 +97,7 @@ def find_ends(state: State, terms: tuple[NodeTerm, ...]) -> IdSet | None:
     found = []
     for term in terms:
         key = end_key(term)
-        ids = key and key.find_labelled(state, local_constant(key.constant, term.params))
+        ids = key.find_labelled(state, local_constant(key.constant, term.params)) if key else None
         if ids is None:
             return None
         found.append(ids)

@@ -30,12 +30,12 @@ UInt16s = Annotated[NDArray[np.uint16], "*u2"]
 UInt8s = Annotated[NDArray[np.uint8], "*u1"]
 Floats = Annotated[NDArray[np.float64], "*f8"]
 
-_PLAIN = {int: "i8", float: "f8", bool: "?"}
+_PLAIN: dict[type, Any] = {int: "i8", float: "f8", bool: "?"}
 
 
 def _fields(struct: type) -> dict[str, str | type]:
     """For each field its NumPy code, or the struct that it is."""
-    hints = struct.__annotations__
+    hints: dict[str, Any] = struct.__annotations__
     return {name: get_args(hint)[1] if get_args(hint) else _PLAIN.get(hint, hint) for name, hint in hints.items()}
 
 
@@ -55,7 +55,7 @@ class _Record(types.Record):  # type: ignore[misc]
     def __init__(self, name: str, fields: list[tuple[str, dict[str, Any]]], dtype: np.dtype[np.void]) -> None:
         self._dtype = dtype
         super().__init__(fields, dtype.itemsize, True)
-        self.name = f"{name}_{zlib.crc32(self.name.encode()):x}"
+        self.name: str = f"{name}_{zlib.crc32(self.name.encode()):x}"
 
     @property
     def dtype(self) -> np.dtype[np.void]:
@@ -90,7 +90,7 @@ def _record_of(struct: type) -> Any:
 
 def indexer(struct: type[T]) -> Callable[[int, int], T]:
     """A function for kernels that takes the address of an array of these structs, and a position in it."""
-    record = _record_of(struct)
+    record = _record_of(cast(type, struct))
 
     def typed(typing: Any, address: Any, position: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -52,7 +52,8 @@ def _sampled(graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, target
 
 def _by_way_of(graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, targets: Ids, pivot: int) -> Ids:
     with_pivot = Groups(np.append(groups.nodes, pivot), np.append(groups.starts, len(groups.nodes) + 1))
-    free, halves = rules.but(waypoints=()), []
+    free = rules.but(waypoints=())
+    halves: list[Ids] = []
     for ends in (sources, targets):
         distinct, which = np.unique(ends, return_inverse=True)
         pivots = np.full(len(distinct), len(groups.starts) - 1)

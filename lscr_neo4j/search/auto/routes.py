@@ -112,7 +112,8 @@ def _cuts(region: Region, walk: Walk, sources: Ids, targets: Ids) -> set[_Part]:
         if (False, relationship) not in places:
             leaving.setdefault(here, []).append(there)
 
-    cuts, seen, ends, furthest = set(), set(), set(targets.tolist()), 0
+    cuts: set[_Part] = set()
+    seen, ends, furthest = set(), set(targets.tolist()), 0
     waiting = sources.tolist()
     for place, part in enumerate(path):
         while waiting:

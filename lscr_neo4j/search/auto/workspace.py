@@ -1,7 +1,7 @@
 """Working memory, reused between searches so that none pays for the size of the graph."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,14 +57,14 @@ class Workspace:
         memory = np.zeros(1, dtype_of(Search))
         self.search, self.bytes, self.address = memory[0], memory.view(np.uint8).data, memory.ctypes.data
         self.labels = {ball: np.empty(room, dtype_of(Label)) for ball in BALLS}
-        self.steps = np.empty((room, len(dtype_of(Step))), np.int64)
+        self.steps = np.empty((room, len(Step.__annotations__)), np.int64)
         self.chosen = np.empty(nodes, np.int32)
         self._arrays = []
         fields = dtype_of(Search).fields
         assert fields
         self.addresses = {ball: self.address + fields[ball][1] for ball in BALLS}
         for ball in BALLS:
-            arrays = {
+            arrays: dict[str, NDArray[Any]] = {
                 "labels": self.labels[ball],
                 "newest": np.empty(nodes, np.int32),
                 "reached": np.zeros(nodes, np.uint8),
@@ -74,7 +74,12 @@ class Workspace:
             for name, array in arrays.items():
                 self.search[ball][name] = array.ctypes.data
         self._ways = np.zeros(256, np.uint8)
-        pointed_to = {"log": self.labels["fourth"], "steps": self.steps, "chosen": self.chosen, "ways": self._ways}
+        pointed_to: dict[str, NDArray[Any]] = {
+            "log": self.labels["fourth"],
+            "steps": self.steps,
+            "chosen": self.chosen,
+            "ways": self._ways,
+        }
         for name, array in pointed_to.items():
             self.search[name] = array.ctypes.data
         self.search["room"] = room
