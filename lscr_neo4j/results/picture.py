@@ -101,7 +101,7 @@ def _svg(scene: Scene) -> str:
     width, height = round(layout.width + 2 * _MARGIN + 30), round(layout.height + 2 * _MARGIN)
     return (
         f'<svg role="img" viewBox="{-_MARGIN} {-_MARGIN} {width} {height}" text-anchor="middle" '
-        f'style="width: 100%; max-width: {width * 1.25:.0f}px; min-width: {width * 0.5:.0f}px">{"".join(shapes)}</svg>'
+        f'style="width: 100%; max-width: {width * 1.25:.0f}px; min-width: {width * 0.7:.0f}px">{"".join(shapes)}</svg>'
     )
 
 

@@ -77,7 +77,8 @@ public final class Changes {
             long[] touched = moved == null ? relationships.under(Change.RELATIONSHIPS) : moved;
             reply.put("stillSorted", moved != null);
             reply.put("touched", touched);
-            reply.put("present", present(transaction, touched));
+            reply.put("present", reading.pending().isEmpty() ? present(transaction, touched)
+                    : settled(transaction, touched));
         }
         List<Object> cells = new ArrayList<>();
         for (List<String> column : (List<List<String>>) bookmark.get("columns")) {
@@ -131,6 +132,19 @@ public final class Changes {
             } catch (NotFoundException deleted) {
                 continue;
             }
+        }
+        return rows;
+    }
+
+    /** While a commit is applied, one pass can miss both a hop that it deletes and the one that replaces it. */
+    private static List<List<Object>> settled(Transaction transaction, long[] ids) {
+        List<List<Object>> rows = present(transaction, ids);
+        for (int attempt = 1; attempt < MOST_ATTEMPTS && ids.length <= MOST_TO_READ_AGAIN; attempt++) {
+            List<List<Object>> again = present(transaction, ids);
+            if (again.equals(rows)) {
+                break;
+            }
+            rows = again;
         }
         return rows;
     }
