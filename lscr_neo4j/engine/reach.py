@@ -59,10 +59,9 @@ def reach(context: Context, source: NodeSet, target: NodeSet, query: Query) -> A
     stats = stats_of(inquiry, found.view, outcome.visited)
     if found.walks:
         return yes(asked, stats, inquiry, found, found.walks[0])
-    brief = why_not.at_a_glance(found.view, outcome.dead_end)
-    return Answer(
-        asked, stats, inquiry.warnings, brief=brief, explain=partial(why_not.explain, inquiry, found.view, brief)
-    )
+    brief = partial(why_not.at_a_glance, found.view, outcome.dead_end)
+    explain = partial(why_not.explain, inquiry, found.view, outcome.dead_end)
+    return Answer(asked, stats, inquiry.warnings, brief=brief, explain=explain)
 
 
 def reach_told(context: Context, source: NodeSet, target: NodeSet, query: Query, told: Told) -> Unconfirmed | None:

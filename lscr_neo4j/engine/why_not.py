@@ -82,8 +82,9 @@ def at_a_glance(view: View, dead_end: str | None) -> WhyNot:
     return WhyNot(_DEAD_ENDS[dead_end] if dead_end and view.is_whole else "unknown")
 
 
-def explain(inquiry: Inquiry, view: View, brief: WhyNot) -> WhyNot:
+def explain(inquiry: Inquiry, view: View, dead_end: str | None) -> WhyNot:
     inquiry.reading.pin()
+    brief = at_a_glance(view, dead_end)
     question, reason = _for_any_walk(view.question), brief
     with suppress(*_CANNOT_TELL):
         reason = within(question.query.timeout, lambda: cause(inquiry, view, view.question, brief))

@@ -111,8 +111,7 @@ class Inquiry:
         if plain := keys.plain_key(nodes):
             key, value = plain
             self.key_parts += key.parts
-            ids = key.find_labelled(state, Constant.of(value))
-            return None if ids is None else IdSet(ids)
+            return key.find_plain(state, value)
         if self._told_ids and all(isinstance(part, Held) and part.id in self._told_ids for part in nodes.parts):
             return IdSet([self._told_ids[str(part.id)] for part in nodes.parts if isinstance(part, Held)])
         terms = self.terms_of(self.selections[role])

@@ -9,6 +9,7 @@ import numpy as np
 
 from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.column import ColumnKey, Constant
+from lscr_neo4j.graph.column.values import EXACT, value_of
 from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.graph.predicate import And, Compare, Has, Predicate
 from lscr_neo4j.mirror.state import KeyIndex, Part, State
@@ -47,6 +48,17 @@ class Key:
                 return None
             ids = ids[state.columns[label].holds(ids)]
         return ids
+
+    def find_plain(self, state: State, value: int | str) -> IdSet | None:
+        """Text, and a small integer other than zero, are equal to the same values however Neo4j compares them."""
+        column = state.columns.get(self.column)
+        label = state.columns.get(self.labels[0]) if self.labels and len(self.labels) == 1 else None
+        if column and label and column.is_indexed and (isinstance(value, str) or 0 < value < EXACT):
+            node = column.find_only(value_of(value), label)
+            if node >= 0:
+                return IdSet((node,))
+        ids = self.find_labelled(state, Constant.of(value))
+        return None if ids is None else IdSet(ids)
 
     def find_each(self, state: State, values: Sequence[Any]) -> Groups | None:
         """For each value, the nodes that have it and the labels."""

@@ -61,7 +61,7 @@ class Finding:
         still_holds: Callable[[Any], bool] | None = None,
         *,
         waypoint_hops: Sequence[int] = (),
-        brief: WhyNot | None = None,
+        brief: Callable[[], WhyNot] | None = None,
         explain: Callable[[], WhyNot] | None = None,
     ) -> None:
         self.reachable = bool(nodes)
@@ -76,7 +76,8 @@ class Finding:
         self._waypoint_steps = waypoint_steps
         self._waypoint_hops = waypoint_hops
         self._still_holds = still_holds
-        self._why_not = brief
+        self._brief = brief
+        self._explained: WhyNot | None = None
         self._explain = explain
         self._explaining = threading.Lock()
         self._py2neo_graph: Any = None
@@ -86,9 +87,15 @@ class Finding:
         """Which part of the question failed. The first use searches further, on the graph as it then was."""
         with self._explaining:
             if self._explain is not None:
-                self._why_not = self._explain()
-                self._explain = None  # lets go of that state of the graph
-        return self._why_not
+                self._explained = self._explain()
+                self._explain = self._brief = None  # lets go of that state of the graph
+        return self._explained
+
+    @property
+    def _why_not(self) -> WhyNot | None:
+        """As much as is known with no further search."""
+        brief = self._brief
+        return brief() if brief else self._explained
 
     @property
     def reason(self) -> str | None:

@@ -10,7 +10,7 @@ import pytest
 
 from lscr_neo4j.errors import LimitError
 from lscr_neo4j.graph.column import Cells, Column, ColumnKey, Constant
-from lscr_neo4j.graph.column.values import datetime_value
+from lscr_neo4j.graph.column.values import datetime_value, value_of
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.predicate import FALSE, TRUE, And, Compare, Has, IsTrue, Listed, Not, Or
 from lscr_neo4j.search.predicates import Tests
@@ -38,6 +38,7 @@ def check(column, model, probes):
     wanted = VALUES[:-1]
     expected = [sorted(each for each in present if model[each] == v and is_number(model[each]) == is_number(v)) for v in wanted]  # fmt: skip
     assert [column.find(Constant.of(value)).tolist() for value in wanted] == expected
+    assert [column.find_only(value_of(value), column) for value in wanted] == [ids[0] if len(ids) == 1 else -1 for ids in expected]  # fmt: skip
     starts, ids = column.find_each(Constant.of(wanted))
     assert [part.tolist() for part in np.split(ids, starts[1:-1])] == expected
 

@@ -12,9 +12,9 @@ from lscr_neo4j.graph.addresses import start_of, word
 from lscr_neo4j.graph.column.cells import Cells
 from lscr_neo4j.graph.column.comparing import moment
 from lscr_neo4j.graph.column.constant import Constant, pack_values
-from lscr_neo4j.graph.column.index import build_index, look_up
+from lscr_neo4j.graph.column.index import build_index, look_up, look_up_one
 from lscr_neo4j.graph.column.layer import Layer, value_in
-from lscr_neo4j.graph.column.values import KIND_NAMES, LIST, NAN, NULL, Tag, compare_alike, zones_equate_alike
+from lscr_neo4j.graph.column.values import KIND_NAMES, LIST, NAN, NULL, Tag, Value, compare_alike, zones_equate_alike
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.kernel import allocating_kernel, kernel
 
@@ -125,6 +125,11 @@ class Column:
         """The sorted ids whose value equals the constant, or any of its items if it is a list."""
         ids = self._look_up(constant.packed)[1]
         return ids if len(ids) < 2 else np.unique(ids)
+
+    def find_only(self, value: Value, label: "Column") -> int:
+        """The usual case of `find` in one step: the one id with this value, if it has the label. Otherwise -1."""
+        packed = np.frombuffer(pack_values((value,)), np.int64)
+        return look_up_one(self._words, _index_of(self.base), _index_of(self.overlay), packed, label._words)
 
     def find_each(self, constant: Constant) -> tuple[Ids, Ids]:
         """`starts` and `ids`, where `ids[starts[n] : starts[n + 1]]` have the list's n-th item, and are sorted."""

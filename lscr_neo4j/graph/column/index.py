@@ -8,7 +8,7 @@ import numpy as np
 from lscr_neo4j.graph.addresses import as_bits, load8, load32, start_of, word
 from lscr_neo4j.graph.column.comparing import EQUAL, compare, item, moment
 from lscr_neo4j.graph.column.layer import LAYER_BYTES, record_of, value_in
-from lscr_neo4j.graph.column.values import NAN, STRING
+from lscr_neo4j.graph.column.values import NAN, NULL, STRING
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.kernel import allocating_kernel, subkernel
 
@@ -71,3 +71,12 @@ def look_up(header: Ids, base_index: Ids, overlay_index: Ids, values: Ids, start
                     count += 1
     starts[values[0]] = count
     return count
+
+
+@allocating_kernel
+def look_up_one(header: Ids, base_index: Ids, overlay_index: Ids, value: Ids, label_header: Ids) -> int:
+    """The id that has the one packed `value`, if no other has it and it has the label too; or else -1."""
+    starts, found = np.empty(2, np.int64), np.empty(1, np.int64)
+    if look_up(header, base_index, overlay_index, value, starts, found) != 1:
+        return -1
+    return int(found[0]) if word(value_in(start_of(label_header), found[0])[0], 0) > NULL else -1
