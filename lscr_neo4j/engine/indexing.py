@@ -2,12 +2,12 @@
 
 import time
 from dataclasses import fields
-from typing import Any
 
 import numpy as np
 
 from lscr_neo4j.errors import StoredDataError
 from lscr_neo4j.graph.adjacency import Adjacency
+from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.index.build import DEFAULT_MAX_LABEL_SETS, build_index
 from lscr_neo4j.index.encoding import fingerprint
 from lscr_neo4j.index.regions import default_landmark_count, select_landmarks
@@ -66,7 +66,7 @@ def drop(context: Context) -> IndexStatus:
     return IndexStatus("none")
 
 
-def usable_index(inquiry: Inquiry, graph: Adjacency) -> tuple[LocalIndex, Any]:
+def usable_index(inquiry: Inquiry, graph: Adjacency) -> tuple[LocalIndex, Ids]:
     """The stored index if it fits `graph`, or else an empty one and a warning; and its number for each type."""
     context = inquiry.context
     try:

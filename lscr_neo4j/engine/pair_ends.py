@@ -37,9 +37,11 @@ def as_key(key: Any) -> Key | None:
         return None
     if not isinstance(key, list | tuple) or len(key) != 2:
         raise QueryError(f"`key` is a label and a property, such as ('Account', 'id'), not {key!r}.")
-    for name in key[key[0] is None :]:
-        quote(name)
-    return key[0], key[1]
+    label, name = key
+    if label is not None:
+        quote(label)
+    quote(name)
+    return label, name
 
 
 def resolve_ends(inquiry: Inquiry, cells: Sequence[Any], key: Key | None) -> Ends:

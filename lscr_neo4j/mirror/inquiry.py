@@ -21,7 +21,7 @@ from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX
 from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.query.rdf_layout import RdfLayout
-from lscr_neo4j.query.selector import Name, Selection
+from lscr_neo4j.query.selector import Name, Selection, Selector
 from lscr_neo4j.query.translation import has_sparql
 from lscr_neo4j.search.auto.pairs import Groups
 from lscr_neo4j.store.entities import Wanted
@@ -61,6 +61,7 @@ class Inquiry:
         self._node_sets = {**ends, **roles(query)}
         # Held nodes must be looked at before they are used, so they are found as the ends are.
         self._found_first = [role for role, nodes in self._node_sets.items() if role in ends or _is_held(nodes)]
+        self._found_by_neo4j: dict[str, IdSet] = {}  # in the last round trip
         self._conditions: dict[tuple[str, str], RelationshipTerm] = {}
         self._translate()
         if self._find_in_the_copy():
@@ -118,7 +119,7 @@ class Inquiry:
         self.key_parts += [part for key in map(keys.end_key, terms) if key for part in key.parts]
         return keys.find_ends(state, terms)
 
-    def _held_to_check(self) -> list[Any]:
+    def _held_to_check(self) -> list[Selector]:
         selections = [each for role, each in self.selections.items() if role not in self.found]
         return [selector for selection in selections for selector in selection.selectors if selector.held]
 
@@ -140,7 +141,7 @@ class Inquiry:
     def _find_in_the_database(self, wanted: Wanted) -> Refreshed:
         lacking, held = [role for role in self._found_first if role not in self.found], self._held_to_check()
         if not lacking and not held:
-            self._found_by_neo4j: dict[str, IdSet] = {}
+            self._found_by_neo4j = {}
             return self.reading.refresh(wanted)
         expressions = [self.selections[role].ids() for role in lacking] + list(map(held_expression, held))
         params = {name: value for each in self.selections.values() for name, value in each.params.items()}

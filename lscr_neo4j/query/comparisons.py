@@ -155,7 +155,8 @@ def mismatch(comparison: Comparison, stored: Iterable[str], given: Iterable[str]
     subject = f"{shown(comparison.variable)}.{shown(comparison.key)}" if comparison.variable else shown(comparison.key)
     written = f"{subject} {operator} {other if len(other) <= 60 else other[:57] + '...'}"
     if other.upper() == "NULL":
-        return f"{written} is never true. Write {subject} IS {'NOT ' * (operator == '<>')}NULL."
+        meant = "IS NOT NULL" if operator == "<>" else "IS NULL"
+        return f"{written} is never true. Write {subject} {meant}."
     if not has or not wanted:
         return None
     fitting = has & wanted
@@ -171,9 +172,11 @@ def mismatch(comparison: Comparison, stored: Iterable[str], given: Iterable[str]
     unfit = has - fitting
     where = f" on some {comparison.entity}s" if fitting else ""
     outcome = "always true" if operator == "<>" else "never true"
+    if fitting:
+        outcome += " there"
     return (
         f"The property {comparison.key!r} is {_called(unfit)}{where}, and is compared with {_called(wanted)}, "
-        f"so {written} is {outcome}{' there' * bool(fitting)}. {_way_out(subject, operator, min(unfit), min(wanted))}"
+        f"so {written} is {outcome}. {_way_out(subject, operator, min(unfit), min(wanted))}"
     )
 
 

@@ -102,7 +102,7 @@ def _value(pending: list[Token]) -> Any:
     if token.depth > limits.NESTING:
         raise ValueError("nested too deep")
     if token.kind == "number" or token.word in ("INF", "INFINITY"):
-        return _number("-" * is_negative + token.text)
+        return _number(f"-{token.text}" if is_negative else token.text)
     if is_negative:
         raise ValueError("no number")
     if token.kind == "string" and (text := string_value(token)) is not None:

@@ -95,7 +95,8 @@ def _svg(scene: Scene) -> str:
         is_choke = any(each.element_id in scene.marks.choke_relationships for each in bundle)
         tip = "\n".join(_text(relationship_text(each)) for each in bundle)
         drawn = _line(route, route[-1] is layout.nodes[pair[1]], label, is_choke)
-        shapes.append(f'<g class="lscr-relationship{" lscr-choke-point" * is_choke}"><title>{tip}</title>{drawn}</g>')
+        classes = "lscr-relationship lscr-choke-point" if is_choke else "lscr-relationship"
+        shapes.append(f'<g class="{classes}"><title>{tip}</title>{drawn}</g>')
     for node in scene.nodes:
         shapes.append(_node(node, layout.nodes[node.element_id], words[node.element_id], scene.marks.roles(node)))
     width, height = round(layout.width + 2 * _MARGIN + 30), round(layout.height + 2 * _MARGIN)
@@ -151,7 +152,8 @@ def _line(route: Sequence[Place], rightwards: bool, label: Sequence[str], is_cho
     for place in route[2:-1]:
         level = place.y
         points += [(place.x - place.width / 2, level), (place.x + place.width / 2, level)]
-    points.append((last.x + (last.width / 2 if turns else -last.width / 2), _port(last, level) + 6 * (last is first)))
+    below_its_start = 6 if last is first else 0  # a loop
+    points.append((last.x + (last.width / 2 if turns else -last.width / 2), _port(last, level) + below_its_start))
     if not rightwards:
         points.reverse()
     x, y = points[-1]

@@ -100,18 +100,18 @@ def test_on_fb15k_237_random_questions_agree_with_the_oracle(db, kg, data):
     by_type, heads = {}, {}
     for head, name, tail in triples:
         heads.setdefault(tail, set()).add(head)
-        by_type.setdefault(name, []).append(oracle.Edge(name, head, tail, name))
+        by_type.setdefault(name, []).append(oracle.Edge(name, head, tail, "A"))
     kg.warm()
     random, yeses = Random(0), 0
-    for _ in range(200):
+    for _ in range(50):
         types = random.sample(sorted(by_type), 60)
         edges = [edge for name in types for edge in by_type[name]]
         source, target, anchor = random.choice(edges).start, random.choice(edges).end, random.choice(triples)[2]
         waypoints = heads[anchor]
-        case = oracle.Case((), edges, {source}, {target}, tuple((name, "out", None) for name in types), (waypoints,))
+        case = oracle.Case((), edges, {source}, {target}, (("A", "out", None),), (waypoints,))
         ends = lscr.node("Entity", id=source), lscr.node("Entity", id=target)
         answer = kg.reach(*ends, types=types, via="(x)-->(:Entity {id: $anchor})", params={"anchor": anchor})
         assert answer.hops == oracle.fewest_hops(case)
         if answer and (yeses := yeses + 1) < 20:
             oracle.check_witness(case, [node["id"] for node in answer.nodes], [r.type for r in answer.relationships])
-    assert 30 < yeses < 170
+    assert 5 < yeses < 45

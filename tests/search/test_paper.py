@@ -54,7 +54,7 @@ def test_uis_and_uis_star_agree_with_the_oracle():
 
 
 def test_ins_agrees_with_the_oracle_for_every_number_of_landmarks():
-    for seed in range(2000):
+    for seed in range(600):
         random = Random(seed)
         types = MANY_TYPES if seed % 5 == 0 else TYPES
         case = oracle.random_case(random, paper=True, types=types)

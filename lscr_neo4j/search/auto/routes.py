@@ -24,8 +24,10 @@ _Part = tuple[bool, int]  # of a walk: whether it is a node, and its id
 def best_walks(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, limit: int) -> list[Walk]:
     """Different walks, fewest hops first. There are fewer than `limit` only if there are no more."""
     first = shortest_walk(graph, rules.but(shortest=True), sources, targets).walk
-    if first is None or limit <= 1:
-        return [first][:limit] if first else []
+    if first is None or limit == 0:
+        return []
+    if limit == 1:
+        return [first]
     effort = Effort() if rules.simple else None
     return list_walks(graph, rules, sources, targets, limit, len(first.relationships), effort)
 
