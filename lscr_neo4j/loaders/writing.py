@@ -28,6 +28,7 @@ Rows = list[list[Any]]
 
 BATCH = 10_000
 _BATCH_BYTES = 2**23
+_CREATING_AT_ONCE = 2
 
 
 def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
@@ -94,8 +95,10 @@ def write_links(database: Database, staging: Staging) -> None:
                     text = _link_statement(action, name, start_key, end_key, staging.shapes[shape])
                     yield text, [[*row[5:last], *marshal.loads(row[11])] for row in part]
 
-    with progress("Writing relationships", sql.execute("SELECT count(*) FROM links").fetchone()[0]) as advance:
-        for _ in _sent(database, statements(), advance):
+    count, changed = sql.execute("SELECT count(*), total(action <> 'create') FROM links").fetchone()
+    with progress("Writing relationships", count) as advance:
+        # Transactions that only create relationships seldom wait for each other, and one that deadlocks is retried.
+        for _ in _sent(database, statements(), advance, at_once=1 if changed else _CREATING_AT_ONCE):
             pass
     for layout in staging.layouts:
         key = max((column.name for column in layout.properties.values() if column.is_key), default=None)
@@ -139,8 +142,10 @@ def _sized(rows: Iterator[tuple[Any, ...]]) -> Iterator[list[tuple[Any, ...]]]:
         yield batch
 
 
-def _sent(database: Database, statements: Iterator[tuple[str, Rows]], advance: Callable[[int], None]) -> Iterator[Rows]:
-    """Send each batch while the next is being read, and give what each returned."""
+def _sent(
+    database: Database, statements: Iterator[tuple[str, Rows]], advance: Callable[[int], None], at_once: int = 1
+) -> Iterator[Rows]:
+    """Send batches while the next is being read, and give what each returned."""
 
     def send(text: str, rows: Rows) -> Rows:
         def work(transaction: neo4j.ManagedTransaction) -> Rows:
@@ -153,13 +158,13 @@ def _sent(database: Database, statements: Iterator[tuple[str, Rows]], advance: C
         advance(len(rows))
         return returned
 
-    with ThreadPoolExecutor(1, "lscr-load") as sender:
+    with ThreadPoolExecutor(at_once, "lscr-load") as sender:
         sending: deque[Future[Rows]] = deque()
         for text, rows in statements:
-            if sending:
+            if len(sending) == at_once:
                 yield sending.popleft().result()
             sending.append(sender.submit(copy_context().run, send, text, rows))
-        if sending:
+        while sending:
             yield sending.popleft().result()
 
 

@@ -10,7 +10,6 @@ from functools import lru_cache
 from typing import Any
 
 from lscr_neo4j.caching import cached_property
-from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.predicate import TRUE, Predicate
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.costs import Size
@@ -102,7 +101,7 @@ class NodeTerm(Term):
         return SetLookup(
             (selector.clauses, identity(selector.params)),
             read.names if params_are_safe(selector.clauses, selector.params) else None,
-            lambda row: IdSet(row(f"RETURN {selection.ids()}", selector.params)[0]),
+            lambda row: filters.read_matching(row, selection),
             "node",
             read,
             (lambda row, ids: filters.nodes_among(row, selection, ids)) if selector.testable else None,

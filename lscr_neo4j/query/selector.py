@@ -49,6 +49,10 @@ class Selection:
         ]
         return " + ".join(lists) or "[]"
 
+    def guarded(self) -> "Selection":
+        """The same nodes, with whatever can fail tested last. That can keep Neo4j from using an index."""
+        return Selection(tuple(each._replace(clauses=guarded(each.clauses)) for each in self.selectors))
+
     def statement(self) -> str:
         """The same nodes, as a statement for people to read and run."""
         ending = f"WITH DISTINCT x WHERE NOT x:{OWN_LABEL}\nRETURN x"
@@ -58,7 +62,7 @@ class Selection:
         """Those of a list of node ids that are in the set. Only they are tested, where that means the same."""
         if not self.testable:
             return f"COLLECT {{ UNWIND {self.ids()} AS lscr_id WITH lscr_id WHERE lscr_id IN {ids} RETURN lscr_id }}"
-        tests = " OR ".join(f"EXISTS {{ {guarded(each.clauses)}\n}}" for each in self.selectors) or "false"
+        tests = " OR ".join(f"EXISTS {{ {guarded(each.clauses)}\nRETURN true }}" for each in self.selectors) or "false"
         return f"COLLECT {{ {each_node('x', ids)} WHERE {tests} RETURN id(x) }}"
 
 

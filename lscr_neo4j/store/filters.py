@@ -5,11 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from lscr_neo4j.errors import DatabaseError, UnavailableError
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.entities import NODES, RELATIONSHIPS, Wanted
 from lscr_neo4j.store.paging import count_relationships, relationship_pages
+
+
+def read_matching(row: Row, selection: Selection) -> IdSet:
+    try:
+        return IdSet(row(f"RETURN {selection.ids()}", selection.params)[0])
+    except DatabaseError as error:
+        guarded = selection.guarded()
+        if isinstance(error, UnavailableError) or guarded == selection:
+            raise
+    # The plan may have tried a function on a node that the pattern's labels rule out.
+    return IdSet(row(f"RETURN {guarded.ids()}", guarded.params)[0])
 
 
 def read_passing(row: Row, types: str, condition: str, params: Mapping[str, Any]) -> IdSet:

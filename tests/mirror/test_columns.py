@@ -9,6 +9,7 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
+from neo4j.exceptions import ClientError
 from neo4j.time import DateTime
 
 import lscr_neo4j as lscr
@@ -105,8 +106,8 @@ def test_with_a_write_before_each_question_a_condition_means_what_it_does_to_neo
 
 def trail(db, length=4):
     db(
-        "UNWIND range(0, $length) AS id CREATE (x:N {id: id, risk: id / 10.0}) WITH collect(x) AS all "
-        "UNWIND range(1, $length) AS at WITH all[at - 1] AS a, all[at] AS b, at CREATE (a)-[:A {at: at, amount: 100}]->(b)",
+        "UNWIND range(0, $length) AS id CREATE (x:N {id: id, risk: id / 10.0}) WITH collect(x) AS chain "
+        "UNWIND range(1, $length) AS at WITH chain[at - 1] AS a, chain[at] AS b, at CREATE (a)-[:A {at: at, amount: 100}]->(b)",
         length=length,
     )
 
@@ -198,7 +199,12 @@ def test_the_longest_unused_column_goes_when_memory_is_short(db):
 def test_a_part_that_is_understood_does_not_strip_the_rest_of_its_guard(db, kg):
     star(db)
     db("MATCH ()-[r]->() SET r.n = r.id - 1")
-    assert reached(kg, where="r.n <> 0 AND 6 / r.n > 2") == {2, 3}
+    condition = "r.n <> 0 AND 6 / r.n > 2"
+    try:
+        db(f"MATCH ()-[r]->() WHERE {condition} RETURN count(r)")
+    except ClientError:
+        pytest.skip("this Neo4j itself divides before it tests the guard")
+    assert reached(kg, where=condition) == {2, 3}
 
 
 def test_a_cached_set_is_tested_again_only_near_a_write(db, kg, monkeypatch):

@@ -25,9 +25,9 @@ def is_plain_match(text: str) -> bool:
 
 @lru_cache(maxsize=256)
 def guarded(clauses: str) -> str:
-    """The body of an EXISTS that means what a plain match does, and tests last whatever can fail.
+    """Clauses that mean what a plain match does, and test last whatever can fail.
 
-    With x already bound, the planner may test `toLower(x.id)` before the label that keeps numbers away from it.
+    The planner may test `toLower(x.id)` before the label that keeps numbers away from it.
     It moves nothing across a SKIP.
     """
     found = analyse(clauses, "x")
@@ -37,4 +37,4 @@ def guarded(clauses: str) -> str:
     last = " AND ".join(f"({clauses[start:end]})" for start, end in spans)
     for start, end in reversed(spans):
         clauses = f"{clauses[:start]} true {clauses[end:]}"
-    return f"{clauses}\nWITH * SKIP 0 WHERE {last} RETURN true"
+    return f"{clauses}\nWITH * SKIP 0 WHERE {last}"
