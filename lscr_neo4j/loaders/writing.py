@@ -145,7 +145,7 @@ def _sized(rows: Iterator[tuple[Any, ...]]) -> Iterator[list[tuple[Any, ...]]]:
 def _sent(
     database: Database, statements: Iterator[tuple[str, Rows]], advance: Callable[[int], None], at_once: int = 1
 ) -> Iterator[Rows]:
-    """Send batches while the next is being read, and give what each returned."""
+    """Send batches while the next is being read, and give what each returned. Only those of one statement overlap."""
 
     def send(text: str, rows: Rows) -> Rows:
         def work(transaction: neo4j.ManagedTransaction) -> Rows:
@@ -160,10 +160,12 @@ def _sent(
 
     with ThreadPoolExecutor(at_once, "lscr-load") as sender:
         sending: deque[Future[Rows]] = deque()
+        last_text = None
         for text, rows in statements:
-            if len(sending) == at_once:
+            while sending and (len(sending) == at_once or text != last_text):
                 yield sending.popleft().result()
             sending.append(sender.submit(copy_context().run, send, text, rows))
+            last_text = text
         while sending:
             yield sending.popleft().result()
 
