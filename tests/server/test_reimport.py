@@ -2,9 +2,13 @@
 
 import shutil
 
+import pytest
+
 import lscr_neo4j as lscr
 from lscr_neo4j.server import LocalServer
 from tests.support.graphs import Neo4j
+
+pytestmark = pytest.mark.neo4j
 
 
 def filled(local, arrow):
