@@ -49,9 +49,6 @@ class IdSet:
     def holds(self, ids: Any) -> NDArray[np.bool_]:
         return _contains_each(self.packed, np.ascontiguousarray(ids, np.int64))
 
-    def among(self, ids: Ids) -> Ids:
-        return ids[self.holds(ids)]
-
     def without(self, ids: Any) -> "IdSet":
         return IdSet(np.setdiff1d(self.ids, ids, assume_unique=True)) if self.holds(ids).any() else self
 

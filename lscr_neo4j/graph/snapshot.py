@@ -15,16 +15,6 @@ NODE, NEIGHBOUR, TYPE, ID = range(4)  # the rows of an `added` table, whose colu
 _MOST_CHANGES = 20_000  # applying a change copies the tables, so they stay small
 
 
-class Rows(NamedTuple):
-    """A snapshot as kernels take it."""
-
-    outgoing: Csr
-    incoming: Csr
-    added_outgoing: Ids
-    added_incoming: Ids
-    hidden: Ids  # an IdSet: relationships of the adjacency that were since deleted or replaced
-
-
 class Incident(NamedTuple):
     """Some relationships, as columns."""
 
@@ -72,11 +62,6 @@ class Snapshot:
             row = slice(*rows.offsets[one_end : one_end + 2])
             codes += rows.types[row][rows.ids[row] == relationship].tolist()
         return str(self.type_names[codes[0]])
-
-    @cached_property
-    def rows(self) -> Rows:
-        base = self.base
-        return Rows(base.outgoing, base.incoming, self.added_outgoing, self.added_incoming, self.hidden.packed)
 
     def incident(self, nodes: Ids, *, incoming: bool) -> Incident:
         """The relationships that start at these nodes, or that end at them."""

@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.options import ReadOptions
 
@@ -95,6 +96,15 @@ class Spool:
     def get(self, place: int) -> Any:
         self._file.seek(place)
         return pickle.load(self._file)
+
+
+def trimmed_row(place: str, line: int, cells: list[Any], width: int) -> Row | None:
+    """Without its empty cells at the end, or None if it is blank."""
+    while cells and not cells[-1]:
+        cells.pop()
+    if len(cells) > limits.COLUMNS:
+        raise InputError(f"{place}, line {line}: more columns than the limit of {limits.COLUMNS:,}.")
+    return Row(line, cells, width) if cells else None
 
 
 def batches(items: Iterable[T], size: int) -> Iterator[list[T]]:

@@ -17,7 +17,6 @@ from lscr_neo4j.mirror.question import Question, roles
 from lscr_neo4j.mirror.reading import Reading, Refreshed
 from lscr_neo4j.mirror.state import Part
 from lscr_neo4j.mirror.terms import NodeTerm, RelationshipTerm, Term, checked_selection, condition_plan
-from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX
 from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.query.rdf_layout import RdfLayout
@@ -159,9 +158,9 @@ class Inquiry:
 
     def find_keys(self, label: str | None, key: str, values: Sequence[Any]) -> Groups | None:
         """For each value, the nodes that have it as their key; None if the copy cannot tell."""
-        if key.startswith(OWN_PREFIX) or (label or "").startswith(OWN_LABEL):  # no column follows our own marks
-            return None
         wanted = keys.named_key((label,) if label else (), key)
+        if wanted is None:
+            return None
         self.key_parts += wanted.parts
         return wanted.find_each(self.reading.state, values)
 

@@ -73,7 +73,10 @@ class Key:
 
 
 @lru_cache(maxsize=256)
-def named_key(labels: tuple[str, ...], key: str) -> Key:
+def named_key(labels: tuple[str, ...], key: str) -> Key | None:
+    """None for our own marks, which no column follows."""
+    if key.startswith(OWN_PREFIX) or any(label.startswith(OWN_LABEL) for label in labels):
+        return None
     return Key(ColumnKey("node", "property", key), "", "=", tuple(ColumnKey("node", "label", name) for name in labels))
 
 
@@ -94,8 +97,8 @@ def plain_key(nodes: NodeSet) -> tuple[Key, int | str] | None:
     if not isinstance(part, Keyed) or len(part.properties) != 1:
         return None
     ((name, value),) = part.properties.items()
-    is_ours = name.startswith(OWN_PREFIX) or any(label.startswith(OWN_LABEL) for label in part.labels)
-    return (named_key(part.labels, name), value) if type(value) in (int, str) and not is_ours else None
+    key = named_key(part.labels, name)
+    return (key, value) if key and type(value) in (int, str) else None
 
 
 def end_key(term: NodeTerm) -> Key | None:

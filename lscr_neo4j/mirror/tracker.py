@@ -53,10 +53,6 @@ class Tracker:
         self._busy_until = 0.0
         self.reading: Part | str | None = None  # what is being read now
 
-    @property
-    def memory_limit(self) -> int:
-        return self.memory.limit
-
     def close(self) -> None:
         self.background.close()
         self.kept, self._outdated = State(), None

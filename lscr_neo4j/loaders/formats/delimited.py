@@ -11,7 +11,17 @@ from itertools import chain, islice
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.opening import lines, pieces
-from lscr_neo4j.loaders.tables import PADDING, SAMPLE_ROWS, TITLE_ROWS, Row, Source, Table, find_header, is_comment
+from lscr_neo4j.loaders.tables import (
+    PADDING,
+    SAMPLE_ROWS,
+    TITLE_ROWS,
+    Row,
+    Source,
+    Table,
+    find_header,
+    is_comment,
+    trimmed_row,
+)
 
 _DELIMITERS = "\t;,|"
 _HINT = re.compile(r'"?sep=(.)"?[\r\n]*')
@@ -86,12 +96,8 @@ def _rows(source: Source, delimiter: str, *, is_quoted: bool = True, is_strict: 
                     continue
                 line, done = done + 1, reader.line_num
                 cells = [cell.strip(PADDING) for cell in raw]
-                while cells and not cells[-1]:
-                    cells.pop()
-                if len(cells) > limits.COLUMNS:
-                    raise InputError(f"{source.name}, line {line}: more columns than the limit of {limits.COLUMNS:,}.")
-                if cells:
-                    yield Row(line, cells, len(raw))
+                if row := trimmed_row(source.name, line, cells, len(raw)):
+                    yield row
             return
         except csv.Error as error:
             if is_padded:

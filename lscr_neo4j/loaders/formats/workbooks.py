@@ -9,12 +9,11 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError, LscrError
 from lscr_neo4j.loaders.cells.values import Exact
 from lscr_neo4j.loaders.formats import archives
 from lscr_neo4j.loaders.opening import open_bytes
-from lscr_neo4j.loaders.tables import PADDING, Row, Source, Table, find_header
+from lscr_neo4j.loaders.tables import PADDING, Row, Source, Table, find_header, trimmed_row
 
 _EXCEL_DIGITS = 15
 _CURRENCY_FORMAT = re.compile(r'\[\$([^-\]]+)|"([A-Z]{3}) ?"|(?<![\[_])([$\u00a3\u00a5\u20a0-\u20c0])')
@@ -50,12 +49,8 @@ def _rows(source: Source, name: str, place: str, said: list[str]) -> Iterator[Ro
                 if found and currencies.setdefault(at, unit := "".join(found.groups(""))) != unit and not said:
                     cause = f"is in {unit}, and others of its column are in {currencies[at]}"
                     said.append(f"{place}: the cell {cell.coordinate} {cause}. The currency is not stored.")
-            while cells and not cells[-1]:
-                cells.pop()
-            if len(cells) > limits.COLUMNS:
-                raise InputError(f"{place}, line {line}: more columns than the limit of {limits.COLUMNS:,}.")
-            if cells:
-                yield Row(line, cells, len(raw))
+            if row := trimmed_row(place, line, cells, len(raw)):
+                yield row
     if blanks and (cell := _uncomputed_formula(source, name)):
         remedy = "Open the workbook in a spreadsheet program and save it."
         said.append(f"{place}: the formula in {cell} has no saved result, so it and its like are empty. {remedy}")
