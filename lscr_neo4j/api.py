@@ -218,8 +218,8 @@ class KnowledgeGraph:
         ['node', 'node', 'relationship', 'relationship']
         """
         ends, query, keys = (as_node_set(source), as_node_set(target)), Query.of(options), property_names(properties)
-        nodes, relationships, notes = routes.choke_points(self._context, *ends, query)
-        return _warned(frames.choke_points_frame(nodes, relationships, keys), notes)
+        found = routes.choke_points(self._context, *ends, query)
+        return _warned(frames.choke_points_frame(found.nodes, found.relationships, keys), found.warnings)
 
     @_with_options
     def waypoints(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> pd.DataFrame:

@@ -94,7 +94,7 @@ def is_background() -> bool:
 def within(timeout: float | None, work: Callable[[], T]) -> T:
     """Run `work`, giving it up after `timeout` seconds, on Ctrl-C or when the current budget is cancelled.
 
-    It runs on this thread if the same code was short the last time. A first run compiles and pulls, so it goes aside.
+    It runs on this thread if the same code was short the last time. A first run imports and builds, so it goes aside.
     """
     budget = current_budget()
     on_main = threading.current_thread() is threading.main_thread()

@@ -138,11 +138,12 @@ def _split(text: str, separator: str, keeping: str = _QUOTED) -> list[str]:
 
 def _rel(text: str, where: str | None) -> dict[str, Any]:
     name, direction = _groups(_DIRECTED, text)
-    return {"type": _unquoted(name), "direction": direction, "where": where}
+    # With its backticks, a quoted name that has a bar is not read as a choice if no type has that name.
+    return {"type": name if "|" in name else _unquoted(name), "direction": direction, "where": where}
 
 
 def _unquoted(name: str) -> str:
-    return name[1:-1].replace("``", "`") if len(name) > 1 and name[0] == name[-1] == "`" else name
+    return name[1:-1].replace("``", "`") if re.fullmatch(f"(?:{_QUOTED})+", name) else name
 
 
 def _step(text: str, where: str | None) -> Any:

@@ -129,15 +129,15 @@ def choke_points(
     def lines() -> Iterable[str]:
         of_nodes = table[table["kind"] == "node"]
         yield from map(display.node_text, of_nodes["labels"], of_nodes["properties"])
-        yield from map(display.hop_text, relationships)
+        yield from map(display.hop_text, found.relationships)
 
     start, end, query = question(options, source, target)
     keys, form = names(properties), _form(output, as_json)
-    nodes, relationships, warnings = routes.choke_points(kg._context, start, end, query)
-    table = frames.choke_points_frame(nodes, relationships, keys)
-    if html is not None:
-        kg.subgraph(start, end, **options).draw(html)
-    warn(warnings)
+    found = routes.choke_points(kg._context, start, end, query, with_subgraph=html is not None)
+    table = frames.choke_points_frame(found.nodes, found.relationships, keys)
+    if found.subgraph is not None:
+        found.subgraph.draw(html)
+    warn(found.warnings)
     _give(
         form,
         output,
@@ -146,8 +146,8 @@ def choke_points(
         csv=lambda: _csv(table),
     )
     if len(table):
-        note(f"Every valid walk uses {display.size(len(nodes), len(relationships))}.")
-    elif kg.reach(start, end, **options):
+        note(f"Every valid walk uses {display.size(len(found.nodes), len(found.relationships))}.")
+    elif found.is_reachable:
         note("There are valid walks, and no one node or relationship is on all of them.")
     else:
         note(display.NO_WALK)

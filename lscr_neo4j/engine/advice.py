@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
-from lscr_neo4j.engine.times import allowed_types, check_times
+from lscr_neo4j.engine.times import check_times
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.mirror.inquiry import Inquiry
 from lscr_neo4j.mirror.kinds import home_of, kinds_at_most, kinds_in
@@ -48,7 +48,7 @@ def advise_on_texts(inquiry: Inquiry) -> None:
             if selector.user_text is not None:
                 _advise_on_text(inquiry, selector.user_text, "x", ())
     for type_name, text in query.conditions:
-        _advise_on_text(inquiry, text, "r", allowed_types(query) if type_name is None else [type_name])
+        _advise_on_text(inquiry, text, "r", query.allowed_types if type_name is None else [type_name])
 
 
 def _advise_on_text(inquiry: Inquiry, text: str, variable: str, types: Sequence[str]) -> None:
@@ -93,7 +93,7 @@ def _advise_on_timeline(inquiry: Inquiry, view: View, walks: Sequence[Walk]) -> 
             f"The walk goes against the relationships while {timeline.key!r} rises, so time rises upstream. "
             f"To trace where something came from, use lscr.timeline({timeline.key!r}, falling=True) or --falling."
         )
-    scope = allowed_types(query) if keys[0].entity == "relationship" else ()
+    scope = query.allowed_types if keys[0].entity == "relationship" else ()
     has_events = keys[0].entity == "relationship" and not timeline.skip_untimed and any(w.relationships for w in walks)
     for option, key in zip(("ordered_by", "amount"), () if has_events else keys, strict=False):
         if not _occurs(inquiry, view, key, scope):

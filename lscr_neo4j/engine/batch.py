@@ -9,26 +9,32 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from lscr_neo4j import limits
 from lscr_neo4j.budget import aside, current_budget
 from lscr_neo4j.engine.advice import advise, advise_on_texts
 from lscr_neo4j.engine.pair_ends import Key, resolve_ends
 from lscr_neo4j.engine.why_not import cause_of_pair
 from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.mirror.context import Context
-from lscr_neo4j.mirror.gathering import gather
+from lscr_neo4j.mirror.gathering import by_candidates, gather
 from lscr_neo4j.mirror.inquiry import Inquiry, inquire
-from lscr_neo4j.mirror.question import ONE_WALK, Question
+from lscr_neo4j.mirror.needs import Needs
+from lscr_neo4j.mirror.question import EVERY_WALK, ONE_WALK, Question
+from lscr_neo4j.mirror.rows import nodes_then
 from lscr_neo4j.mirror.view import View
 from lscr_neo4j.progress import progress
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.search.auto.pairs import NO_WALK, Groups, fewest_hops, walks_of_pairs
 from lscr_neo4j.search.auto.pivot import can_pivot
 from lscr_neo4j.search.outcome import Walk
-from lscr_neo4j.store.nodes import read_nodes
 
 T = TypeVar("T")
 
 _CHUNKS_A_CORE = 8
+_NOT_ON_THE_CLUSTER = (
+    "The Dask cluster was not used, since it searches a copy of the graph and none can be kept. "
+    "Raise `memory_limit` or LSCR_MEMORY_LIMIT, and see the warnings of `lscr status`."
+)
 
 
 class Batch(NamedTuple):
@@ -97,7 +103,7 @@ def reach_many(
 
         found = aside(lambda: _search(inquiry, pairs, client, witness))
         walks = by_row(_named(inquiry, found.walks, key)) if witness else None
-        inquiry.reading.note_nodes_read()
+        inquiry.settle()
         inquiry.warn_of_own_names()
         causes = by_row(_causes(inquiry, pairs, found)) if explain else None
         return Batch(np.append(found.hops, NO_WALK)[pair_of_row], errors, inquiry.warnings, causes, walks)
@@ -116,19 +122,17 @@ def _distinct(groups: Groups, sources: Ids, targets: Ids) -> tuple[_Pairs, Ids]:
 
 
 def _search(inquiry: Inquiry, pairs: _Pairs, client: Any, witness: bool) -> _Found:
-    """Pair by pair in the database, until there is a view of the whole graph for all the rest."""
+    """Pair by pair in the database, until there is a view that serves all the rest."""
     asked, count = inquiry.question(), len(pairs.sources)
     hops, view = np.empty(count, np.int64), None
     walks: list[Walk | None] = []
     with progress("Answering pairs", count) as advance:
         done = 0
         while done < count:
-            rows = slice(done, done + 1)
-            view = gather(inquiry, pairs.question(asked, rows), ONE_WALK, searches=count - done)
-            if view.is_whole:
-                rows = slice(done, None)
-                view = View.of(pairs.question(asked, rows), view.material)
+            view, rows = _next_view(inquiry, asked, pairs, done, wants_copy=client is not None)
             advise(inquiry, view)
+            if client is not None and not view.is_whole:
+                inquiry.warn(_NOT_ON_THE_CLUSTER)
             for part in _chunks(view, pairs, rows, client if view.is_whole else None, witness):
                 if witness:
                     walks += part
@@ -139,14 +143,26 @@ def _search(inquiry: Inquiry, pairs: _Pairs, client: Any, witness: bool) -> _Fou
     return _Found(hops, walks, view)
 
 
+def _next_view(inquiry: Inquiry, asked: Question, pairs: _Pairs, done: int, *, wants_copy: bool) -> tuple[View, slice]:
+    """A view, and the rows that it serves: the next, or all that are left."""
+    one, rest = slice(done, done + 1), slice(done, None)
+    if done == 0 and inquiry.attempts.number > 1 and not wants_copy:
+        view = by_candidates(inquiry, Needs(inquiry, pairs.question(asked, rest)), EVERY_WALK)
+        if view is not None:
+            return view, rest
+    searches = limits.BATCH_ROWS if wants_copy else len(pairs.sources) - done
+    view = gather(inquiry, pairs.question(asked, one), ONE_WALK, searches=searches)
+    return (View.of(pairs.question(asked, rest), view.material), rest) if view.is_whole else (view, one)
+
+
 def _chunks(view: View, pairs: _Pairs, rows: slice, client: Any, witness: bool) -> Iterator[Any]:
     shared, sources, targets = (view.graph, view.rules, pairs.groups), pairs.sources[rows], pairs.targets[rows]
-    if client is not None and not witness:
+    search: Callable[..., Any] = walks_of_pairs if witness else fewest_hops
+    if client is not None:
         from lscr_neo4j.engine.cluster import on_cluster
 
-        yield from on_cluster(client, shared, sources, targets)
+        yield from on_cluster(client, search, shared, sources, targets)
         return
-    search: Callable[..., Any] = walks_of_pairs if witness else fewest_hops
     cores, budget = os.cpu_count() or 1, current_budget()
     shares_much = can_pivot(view.rules) and not witness
     chunks = min(cores if shares_much else cores * _CHUNKS_A_CORE, len(sources) // 64)
@@ -165,7 +181,7 @@ def _named(inquiry: Inquiry, walks: list[Walk | None], key: Key | None) -> list[
     """Each walk's nodes by their key, or by their element id where they have none."""
     ids = IdSet([node for walk in walks if walk for node in walk.nodes]).ids
     names: dict[int, Any] = {}
-    for page in read_nodes(inquiry.context.database, inquiry.row, ids, [key[1]] if key else []):
+    for page in nodes_then(inquiry, ids, [key[1]] if key else []):
         for number, element_id, properties in zip(page.ids, page.element_ids, page.properties, strict=True):
             names[int(number)] = properties.get(key[1], element_id) if key else element_id
     return [walk and [names.get(node) for node in walk.nodes] for walk in walks]

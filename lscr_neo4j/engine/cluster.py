@@ -1,15 +1,16 @@
 """A batch spread over a Dask cluster. Its workers get the arrays once and never talk to Neo4j."""
 
 import pickle
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 
 from lscr_neo4j.budget import current_budget
 from lscr_neo4j.errors import LscrError, UnavailableError
 from lscr_neo4j.graph.id_set import Ids
-from lscr_neo4j.search.auto.pairs import fewest_hops
+
+T = TypeVar("T")
 
 _CHUNKS_A_THREAD = 8
 
@@ -29,19 +30,21 @@ def _unpack(packed: bytes) -> _Shipment:
     return _Shipment(pickle.loads(packed))
 
 
-def _search(shipment: _Shipment, sources: list[int], targets: list[int]) -> Ids:
+def _search(search: Callable[..., T], shipment: _Shipment, sources: list[int], targets: list[int]) -> T:
     graph, rules, groups = shipment.shared
-    return fewest_hops(graph, rules, groups, np.array(sources, np.int64), np.array(targets, np.int64))
+    return search(graph, rules, groups, np.array(sources, np.int64), np.array(targets, np.int64))
 
 
-def on_cluster(client: Any, shared: tuple[Any, ...], sources: Ids, targets: Ids) -> Iterator[Ids]:
-    """Yield the hops of consecutive chunks. Dask moves a dead worker's chunks to the others."""
+def on_cluster(
+    client: Any, search: Callable[..., T], shared: tuple[Any, ...], sources: Ids, targets: Ids
+) -> Iterator[T]:
+    """Yield what `search` gives for consecutive chunks. Dask moves a dead worker's chunks to the others."""
     futures: list[Any] = []
     try:
         chunks = max(1, min(len(sources), _CHUNKS_A_THREAD * sum(client.nthreads().values())))
         (shipment,) = client.scatter([_Shipment(shared)], broadcast=True, hash=False)
         for starts, goals in zip(np.array_split(sources, chunks), np.array_split(targets, chunks), strict=True):
-            futures.append(client.submit(_search, shipment, starts.tolist(), goals.tolist(), pure=False))
+            futures.append(client.submit(_search, search, shipment, starts.tolist(), goals.tolist(), pure=False))
         with current_budget().on_cancel(lambda: client.cancel(futures)):
             for future in futures:
                 yield future.result()

@@ -14,11 +14,12 @@ from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.gathering import fresh_view
 from lscr_neo4j.mirror.inquiry import TORN, Inquiry, inquire
 from lscr_neo4j.mirror.question import EVERY_TARGET, EVERY_WALK
+from lscr_neo4j.mirror.rows import nodes_then, watching_nodes
 from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.search.auto import sweeps
-from lscr_neo4j.store.nodes import NodeTable, read_nodes
+from lscr_neo4j.store.nodes import NodeTable, nodes_a_page, read_nodes
 
 Properties = Sequence[str] | None  # None is all of them
 
@@ -60,18 +61,26 @@ def _find_reachable(inquiry: Inquiry) -> tuple[Ids, Ids]:
 
 
 def reachable_in_parts(context: Context, source: NodeSet, query: Query, properties: Properties) -> Iterator[Listing]:
-    """`reachable`, a page at a time. Each is read only when it is wanted, and the caller's time does not count."""
+    """`reachable`, a page at a time. Each after the first is read only when it is wanted.
 
-    def work(inquiry: Inquiry) -> tuple[Ids, Ids]:
+    The caller's time does not count. Such a page cannot be taken back, so if writers tear it, a warning follows.
+    """
+
+    def work(inquiry: Inquiry) -> tuple[Ids, Ids, list[NodeTable]]:
+        ids, hops = _find_reachable(inquiry)
         inquiry.warn_of([("property", name) for name in properties or ()])
-        return _find_reachable(inquiry)
+        return ids, hops, nodes_then(inquiry, ids[:size], properties)
+
+    def part(page: NodeTable) -> Listing:
+        return Listing(iter([page]), [], hops[np.searchsorted(ids, page.ids)])
 
     query.require_auto("reachable")
-    began = time.monotonic()
-    (ids, hops), inquiry = inquire(context, query, {"source": source}, work)
-    reading, pages = inquiry.reading, read_nodes(context.database, inquiry.row, ids, properties)
+    began, size = time.monotonic(), nodes_a_page(properties)
+    (ids, hops, first), inquiry = inquire(context, query, {"source": source}, work)
+    pages = read_nodes(watching_nodes(inquiry, ids[size:], properties), ids[size:], properties)
     spent = time.monotonic() - began
     yield Listing(iter(()), inquiry.warnings)
+    yield from map(part, first)
     while True:
         began = time.monotonic()
         try:
@@ -81,9 +90,9 @@ def reachable_in_parts(context: Context, source: NodeSet, query: Query, properti
         spent += time.monotonic() - began
         if page is None:
             break
-        yield Listing(iter([page]), [], hops[np.searchsorted(ids, page.ids)])
-    reading.note_nodes_read()
-    if reading.is_torn and TORN not in inquiry.warnings:
+        yield part(page)
+    inquiry.reading.settle()
+    if inquiry.reading.is_torn and TORN not in inquiry.warnings:
         yield Listing(iter(()), [TORN])
 
 
@@ -109,9 +118,8 @@ def _listing(
     def work(inquiry: Inquiry) -> tuple[list[NodeTable], Ids | None]:
         ids, hops = find(inquiry)
         inquiry.warn_of([("property", name) for name in properties or ()])
-        pages = list(read_nodes(context.database, inquiry.row, ids, properties))
-        inquiry.reading.note_nodes_read()
-        if hops is not None and pages:  # a node may have gone meanwhile
+        pages = nodes_then(inquiry, ids, properties)
+        if hops is not None and pages:  # in a torn attempt, a node may have gone
             hops = hops[np.searchsorted(ids, np.concatenate([page.ids for page in pages]).astype(np.int64))]
         return pages, hops
 

@@ -11,6 +11,7 @@ import pandas as pd
 from lscr_neo4j.errors import DatabaseError, LimitError, QueryError
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.mirror.inquiry import Inquiry
+from lscr_neo4j.query.dependencies import NODES
 from lscr_neo4j.query.literals import cypher_literal
 from lscr_neo4j.query.names import quote
 from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet, Part, as_node_set
@@ -138,7 +139,8 @@ def _matches(
         in_the_copy = inquiry.find_keys(labels[0] if labels else None, keys[0], [value for (value,) in rows])
         if in_the_copy is not None:
             return [in_the_copy.members(row).tolist() for row in range(len(rows))]
-    stored = ids_by_keys(inquiry.row, labels, keys, list(zip(*rows, strict=True)))
+    row = inquiry.reading.watched(lambda touch: touch.has_any([*labels, *keys, *([] if labels else [NODES])]))
+    stored = ids_by_keys(row, labels, keys, list(zip(*rows, strict=True)))
     return [stored.get(tuple(map(comparable, values)), ()) for values in rows]
 
 
@@ -157,9 +159,10 @@ def _by_node_set(inquiry: Inquiry, sets: list[NodeSet]) -> list[Found]:
     for shape, parts in keyed.items():
         rows = [list(part.properties.values()) for part in parts.values()]
         found |= zip(parts, _by_keys(inquiry, *shape, rows), strict=True)
+    held_row = inquiry.reading.watched(lambda touch: touch.has_any([NODES]))
     for selector in inquiry.select(NodeSet(tuple(held.values())), "held").selectors:
-        now = inquiry.row(f"RETURN {held_expression(selector)}", selector.params)[0]
-        for node, node_id in zip(selector.held, still_there(selector.held, now, inquiry.row), strict=True):
+        now = held_row(f"RETURN {held_expression(selector)}", selector.params)[0]
+        for node, node_id in zip(selector.held, still_there(selector.held, now, inquiry.reading.glance), strict=True):
             found[node.identity] = f"matches no node: {node} {_GONE}" if node_id is None else [node_id]
 
     def union(nodes: NodeSet) -> Found:
@@ -174,7 +177,7 @@ def _evaluated(inquiry: Inquiry, part: Part) -> Found:
     try:
         selection = inquiry.select(NodeSet((part,)), "end")
         inquiry.warn_of(selection.names)
-        return set(inquiry.row(f"RETURN {selection.ids()}", selection.params)[0])
+        return set(inquiry.members(selection).ids.tolist())
     except (QueryError, LimitError) as error:
         return f"is not usable. {error}"
     except DatabaseError as error:

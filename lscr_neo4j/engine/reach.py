@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lscr_neo4j.engine import why_not
 from lscr_neo4j.engine.advice import advise
-from lscr_neo4j.mirror.confirming import Confirmed, confirmed_walks, fresh_walks, names_read_afar, still_holds
+from lscr_neo4j.mirror.confirming import Confirmed, confirmed_walks, fresh_walks, still_holds
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.inquiry import Inquiry, Told, inquire
 from lscr_neo4j.mirror.question import ONE_WALK
@@ -28,7 +28,6 @@ class Unconfirmed(NamedTuple):
     warnings: list[str]
     stats: Stats
     bookmark: dict[str, object]
-    names: set[str] | None  # nor any of these labels, types and keys; None stands for all
 
 
 class _Search:
@@ -67,20 +66,19 @@ def reach(context: Context, source: NodeSet, target: NodeSet, query: Query) -> A
 def reach_told(context: Context, source: NodeSet, target: NodeSet, query: Query, told: Told) -> Unconfirmed | None:
     """For a procedure, whose plugin reads the witness itself. None if that cannot confirm it: then call `reach`."""
 
-    def work(inquiry: Inquiry) -> tuple[View, Outcome] | None:
+    def work(inquiry: Inquiry) -> tuple[View, Outcome]:
         search = _Search(inquiry)
         view, walks, _ = fresh_walks(inquiry, ONE_WALK, search)
         advise(inquiry, view, walks)
-        return (view, search.outcome) if inquiry.reading.is_of_one_moment else None
+        return view, search.outcome
 
-    found, inquiry = inquire(context, query, {"source": source, "target": target}, work, told)
-    if found is None:
+    (view, outcome), inquiry = inquire(context, query, {"source": source, "target": target}, work, told)
+    if outcome.walk and (inquiry.reading.is_torn or inquiry.reading.state.version.log is None):
         return None
-    view, outcome = found
     brief = None if outcome.walk else why_not.at_a_glance(view, outcome.dead_end)
     stats = stats_of(inquiry, view, outcome.visited)
     bookmark = inquiry.reading.state.bookmark()
-    return Unconfirmed(outcome.walk, brief, inquiry.warnings, stats, bookmark, names_read_afar(inquiry))
+    return Unconfirmed(outcome.walk, brief, inquiry.warnings, stats, bookmark)
 
 
 def yes(asked: Asked, stats: Stats, inquiry: Inquiry, found: Confirmed, walk: Walk) -> Answer:
@@ -101,10 +99,10 @@ def stats_of(inquiry: Inquiry, view: View, visited: int) -> Stats:
     return Stats(
         algorithm=inquiry.query.algorithm,
         visited=visited,
-        way="copy" if view.is_whole else "database",
+        way="copy" if view.is_whole or view.graph is inquiry.reading.state.graph else "database",
         age=inquiry.reading.age,
         round_trips=inquiry.round_trips,
-        seconds=dict(inquiry.reading.seconds),
+        seconds=dict(inquiry.attempts.seconds),
     )
 
 

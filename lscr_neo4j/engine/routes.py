@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import partial
+from typing import NamedTuple
 
 from neo4j.graph import Node, Relationship
 
@@ -41,54 +42,66 @@ def walks(
     return [yes(asked, stats, inquiry, found, walk) for walk in found.walks], inquiry.warnings
 
 
+class ChokePoints(NamedTuple):
+    is_reachable: bool
+    nodes: list[Node]
+    relationships: list[Relationship]
+    warnings: list[str]
+    subgraph: Subgraph | None  # of the same moment, if it was asked for
+
+
 def choke_points(
-    context: Context, source: NodeSet, target: NodeSet, query: Query
-) -> tuple[list[Node], list[Relationship], list[str]]:
-    def work(inquiry: Inquiry) -> tuple[list[Node], list[Relationship]]:
-        found = confirmed_walks(inquiry, EVERY_WALK, _one_walk)
-        view, entities = found.view, found.entities
-        advise(inquiry, view, found.walks)
-        if not found.walks:
-            return [], []
+    context: Context, source: NodeSet, target: NodeSet, query: Query, *, with_subgraph: bool = False
+) -> ChokePoints:
+    def work(inquiry: Inquiry) -> ChokePoints:
+        view, walks, entities = confirmed_walks(inquiry, EVERY_WALK, _one_walk)
+        advise(inquiry, view, walks)
+        whole = _subgraph_of(inquiry, view, asked) if with_subgraph else None
+        if not walks:
+            return ChokePoints(False, [], [], inquiry.warnings, whole)
         with inquiry.phase("search"):
-            nodes, relationships = routes.choke_points(view.graph, view.rules, view.sources, view.targets)
-        walk = found.walks[0]  # every walk has them all, and so does this one
-        return (
-            [entities.nodes[number] for number in _in_order(walk.nodes, nodes)],
-            [entities.relationships[number] for number in _in_order(walk.relationships, relationships)],
-        )
+            node_ids, relationship_ids = routes.choke_points(view.graph, view.rules, view.sources, view.targets)
+        walk = walks[0]  # every walk has them all, and so does this one
+        nodes = [entities.nodes[number] for number in _in_order(walk.nodes, node_ids)]
+        relationships = [entities.relationships[number] for number in _in_order(walk.relationships, relationship_ids)]
+        return ChokePoints(True, nodes, relationships, inquiry.warnings, whole)
 
     query.require_auto("choke_points")
-    (nodes, relationships), inquiry = inquire(context, query, {"source": source, "target": target}, work)
-    return nodes, relationships, inquiry.warnings
+    asked = Asked(source, target, query, datetime.now(UTC))
+    return inquire(context, query, {"source": source, "target": target}, work)[0]
 
 
 def subgraph(context: Context, source: NodeSet, target: NodeSet, query: Query) -> Subgraph:
     def work(inquiry: Inquiry) -> Subgraph:
         view = fresh_view(inquiry, EVERY_WALK)
         advise(inquiry, view)
-        searched = view.graph, view.rules, view.sources, view.targets
-        with inquiry.phase("search"):
-            nodes, relationships, waypoints = routes.on_walks(*searched, limits.SUBGRAPH_RELATIONSHIPS)
-            choke_nodes, choke_relationships = routes.choke_points(*searched) if len(nodes) else (nodes, nodes)
-        entities = read_entities(inquiry, Wanted(nodes.tolist(), relationships.tolist()))
-        return Subgraph(
-            asked,
-            list(entities.nodes.values()),
-            list(entities.relationships.values()),
-            inquiry.warnings,
-            sources=_element_ids(entities.nodes, view.sources),
-            targets=_element_ids(entities.nodes, view.targets),
-            waypoints=_element_ids(entities.nodes, waypoints if view.question.via else ()),
-            choke_nodes=_element_ids(entities.nodes, choke_nodes),
-            choke_relationships=_element_ids(entities.relationships, choke_relationships),
-            shortest=partial(_shortest_routes, view, entities),
-            still_holds=partial(are_unchanged, entities),
-        )
+        return _subgraph_of(inquiry, view, asked)
 
     query.require_auto("subgraph")
     asked = Asked(source, target, query, datetime.now(UTC))
     return inquire(context, query, {"source": source, "target": target}, work)[0]
+
+
+def _subgraph_of(inquiry: Inquiry, view: View, asked: Asked) -> Subgraph:
+    searched = view.graph, view.rules, view.sources, view.targets
+    with inquiry.phase("search"):
+        nodes, relationships, waypoints = routes.on_walks(*searched, limits.SUBGRAPH_RELATIONSHIPS)
+    entities = read_entities(inquiry, Wanted(nodes.tolist(), relationships.tolist()))
+    with inquiry.phase("search"):
+        choke_nodes, choke_relationships = routes.choke_points(*searched) if len(nodes) else (nodes, nodes)
+    return Subgraph(
+        asked,
+        list(entities.nodes.values()),
+        list(entities.relationships.values()),
+        inquiry.warnings,
+        sources=_element_ids(entities.nodes, view.sources),
+        targets=_element_ids(entities.nodes, view.targets),
+        waypoints=_element_ids(entities.nodes, waypoints if view.question.via else ()),
+        choke_nodes=_element_ids(entities.nodes, choke_nodes),
+        choke_relationships=_element_ids(entities.relationships, choke_relationships),
+        shortest=partial(_shortest_routes, view, entities),
+        still_holds=partial(are_unchanged, entities),
+    )
 
 
 def _best_walks(view: View, limit: int) -> list[Walk]:

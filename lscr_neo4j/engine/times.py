@@ -15,17 +15,9 @@ from lscr_neo4j.mirror.kinds import TIME_FAMILIES, Kinds, are_one_family, kinds_
 from lscr_neo4j.mirror.view import View
 from lscr_neo4j.query.literals import literal
 from lscr_neo4j.query.names import quote
-from lscr_neo4j.query.query import Query
 from lscr_neo4j.search.auto.sweeps import explored
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.rules import ALWAYS, NEVER
-
-
-def allowed_types(query: Query) -> list[str]:
-    """Empty if the types are not a list."""
-    if any(passage.others for passage in query.passages):
-        return []
-    return [name for passage in query.passages for name in passage.named]
 
 
 def check_times(inquiry: Inquiry, view: View, walks: Sequence[Walk]) -> None:
@@ -36,7 +28,7 @@ def check_times(inquiry: Inquiry, view: View, walks: Sequence[Walk]) -> None:
     column = view.material.columns[key]
     kinds = column.kinds().keys()
     if not are_one_family(kinds) and view.is_whole and key.entity == "relationship":
-        kinds = dict.fromkeys(kinds_in(inquiry.reading, key, allowed_types(question.query))).keys()
+        kinds = dict.fromkeys(kinds_in(inquiry.reading, key, question.query.allowed_types)).keys()
     if are_one_family(kinds):
         met = [kinds]
     elif walks:
@@ -81,7 +73,7 @@ def _refuse_if_mixed(inquiry: Inquiry, view: View, kinds: Kinds) -> None:
     def example(number: int) -> str:
         match, names = ("(e)", "head(labels(e))") if key.entity == "node" else ("()-[e]->()", "type(e)")
         text = f"MATCH {match} WHERE id(e) = $id RETURN head(collect([e.{quote(key.name)}, {names}, elementId(e)]))"
-        value, name, element = inquiry.row(text, {"id": number})[0] or ("a value", "deleted", "")
+        value, name, element = inquiry.reading.glance(text, {"id": number})[0] or ("a value", "deleted", "")
         shown = repr(value) if isinstance(value, str | float) else literal(value)
         return f"{shown} on the {name or 'unlabelled'} {key.entity} {element}"
 

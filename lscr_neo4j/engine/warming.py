@@ -21,5 +21,5 @@ def warm(context: Context, query: Query | None) -> None:
     texts = [*patterns, *(text for _, text in query.conditions)]
     missing = {name: None for text in texts for name in parameter_names(text) if name not in query.params}
     query = replace(query, params={**query.params, **missing})
-    inquire(context, query, {}, partial(read_ahead, sets=not missing))
+    inquire(context, query, {}, partial(read_ahead, sets=not missing), only_once=True)
     within(None, load_kernels)

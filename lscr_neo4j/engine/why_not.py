@@ -3,7 +3,10 @@
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
 
 from lscr_neo4j.budget import within
 from lscr_neo4j.errors import DatabaseError, LimitError, QueryError, TimedOutError
@@ -22,6 +25,8 @@ from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.search.auto.pairs import shortest_walk
 from lscr_neo4j.search.auto.sweeps import reachable
 from lscr_neo4j.search.outcome import Walk
+
+T = TypeVar("T")
 
 _DEAD_ENDS = {"source": "source_reaches_no_waypoint", "target": "no_waypoint_reaches_target"}
 # The no stands either way. A further search that cannot be made only leaves the reason less exact.
@@ -48,10 +53,19 @@ def _in_timeline(**lifted: Any) -> Callable[[Query], dict[str, Any]]:
     return options
 
 
+def _fewer_hops(query: Query) -> dict[str, Any]:
+    """A walk of no hops is no way out for one who asks for some, so this and the next keep one hop at least."""
+    return {"min_hops": 1} if query.min_hops > 1 else {}
+
+
 def _any_order(query: Query) -> dict[str, Any]:
     if not isinstance(query.types, Sequence):
         return {}
-    return {"types": Rels(each for step in query.types.steps for each in step.rels)}
+    return {"types": query.types.rels, "min_hops": max(query.min_hops, _needs_a_hop(query))}
+
+
+def _needs_a_hop(query: Query) -> int:
+    return int(query.min_hops > 0 or any(least for _, least, _ in query.stages))
 
 
 # The parts of a timeline come before the whole of it, so that the narrowest cause is named.
@@ -63,7 +77,7 @@ _LIMITS = {
     "ordered_by": _Limit("out_of_time_order", _option("ordered_by")),
     "avoid": _Limit("avoided_node", _option("avoid")),
     "stop_at": _Limit("stopped", _option("stop_at")),
-    "min_hops": _Limit("too_short", _option("min_hops", 0)),
+    "min_hops": _Limit("too_short", _fewer_hops),
     "simple": _Limit("not_simple", _option("simple", False)),
     "where": _Limit("filtered_out", _option("where")),
     "sequence": _Limit("out_of_sequence", _any_order),
@@ -78,28 +92,39 @@ def at_a_glance(view: View, dead_end: str | None) -> WhyNot:
     if not query.via_endpoints or query.ordered_by or any(limit.lifted(query) for limit in _LIMITS.values()):
         return WhyNot("unknown")
     if not question.via:
-        return WhyNot("not_connected")
-    return WhyNot(_DEAD_ENDS[dead_end] if dead_end and view.is_whole else "unknown")
+        return WhyNot("not_connected", ring=_is_ring(question))
+    return WhyNot(_DEAD_ENDS[dead_end] if dead_end and view.is_whole and not query.min_hops else "unknown")
 
 
 def explain(inquiry: Inquiry, view: View, dead_end: str | None) -> WhyNot:
-    inquiry.reading.pin()
-    brief = at_a_glance(view, dead_end)
-    question, reason = _for_any_walk(view.question), brief
-    with suppress(*_CANNOT_TELL):
-        reason = within(question.query.timeout, lambda: cause(inquiry, view, view.question, brief))
-        is_hopeless = reason.cause in ("no_match", "only_endpoints_match")
-        helpful = () if is_hopeless else within(question.query.timeout, lambda: _helpful_types(inquiry, question))
-        reason = replace(reason, helpful_types=helpful)
-    return reason
+    question, reason = _for_any_walk(view.question), at_a_glance(view, dead_end)
+    timeout = question.query.timeout
+    try:
+        reason = within(timeout, lambda: _as_it_was(inquiry, partial(cause, inquiry, view, view.question, reason)))
+    except _CANNOT_TELL:
+        return reason
+    if reason.cause in ("no_match", "only_endpoints_match"):
+        return replace(reason, helpful_types=())
+    ways_out: dict[str, Any] = {}
+    for name, find in _WAYS_OUT.items():
+        with suppress(*_CANNOT_TELL):
+            ways_out[name] = within(timeout, partial(_as_it_was, inquiry, partial(find, inquiry, question)))
+    return replace(reason, **ways_out)
 
 
 def cause_of_pair(inquiry: Inquiry, view: View, question: Question) -> str:
     """For a row of a batch. `view` is of the same options, though its ends may be others."""
-    inquiry.reading.pin()
     with suppress(MovedOnError, DatabaseError, QueryError, LimitError):
-        return cause(inquiry, view, question, WhyNot("unknown")).cause
+        return _as_it_was(inquiry, partial(cause, inquiry, view, question, WhyNot("unknown"))).cause
     return "unknown"
+
+
+def _as_it_was(inquiry: Inquiry, find: Callable[[], T]) -> T:
+    """What `find` makes of the graph as it was for the answer."""
+    inquiry.reading.pin()
+    found = find()
+    inquiry.reading.settle()
+    return found
 
 
 def cause(inquiry: Inquiry, view: View, question: Question, brief: WhyNot) -> WhyNot:
@@ -116,9 +141,15 @@ def cause(inquiry: Inquiry, view: View, question: Question, brief: WhyNot) -> Wh
     limits = [name for name, limit in _LIMITS.items() if limit.lifted(question.query)]
     if limits and _search(inquiry, _without(question, limits))[0]:
         return _blame(inquiry, question, limits)
-    if not question.via:
-        return WhyNot("not_connected")
-    return _dead_end(inquiry, _without(_with_waypoints_listed(inquiry, view, question), limits))
+    is_ring = _is_ring(question)
+    if not question.via or (is_ring and not _search(inquiry, replace(_without(question, limits), via=()))[0]):
+        return WhyNot("not_connected", ring=is_ring)
+    free = _without(_with_waypoints_listed(inquiry, view, question), limits)
+    return _dead_end(inquiry, free.with_options(min_hops=0))
+
+
+def _is_ring(question: Question) -> bool:
+    return bool(_needs_a_hop(question.query)) and np.array_equal(question.sources.ids, question.targets.ids)
 
 
 def _blame(inquiry: Inquiry, question: Question, limits: list[str]) -> WhyNot:
@@ -130,13 +161,13 @@ def _blame(inquiry: Inquiry, question: Question, limits: list[str]) -> WhyNot:
             others = [other for other in needed if other != name]
             if _search(inquiry, _without(question, others))[0]:
                 needed = others
-    walk = _search(inquiry, _without(question, needed).with_options(shortest=True))[0]
     timeline = question.query.ordered_by
     return WhyNot(
         _LIMITS[needed[0]].cause if len(needed) == 1 else "several_limits",
         tuple(needed),
-        len(walk.relationships) if walk else None,
+        _fewest_hops(inquiry, _without(question, needed)),
         key=timeline.key if timeline and "untimed" in needed else None,
+        ring=_is_ring(question),
     )
 
 
@@ -183,6 +214,11 @@ def _search(inquiry: Inquiry, question: Question) -> tuple[Walk | None, View]:
     return shortest_walk(view.graph, view.rules, view.sources, view.targets).walk, view
 
 
+def _fewest_hops(inquiry: Inquiry, question: Question) -> int | None:
+    walk = _search(inquiry, question.with_options(shortest=True))[0]
+    return len(walk.relationships) if walk else None
+
+
 def _without(question: Question, limits: Collection[str]) -> Question:
     for name in limits:
         question = question.with_options(**_LIMITS[name].lifted(question.query))
@@ -211,3 +247,25 @@ def _helpful_types(inquiry: Inquiry, question: Question) -> tuple[str, ...]:
         if name in needed and len(needed) > 1:
             needed = used_from(needed - {name}) or needed
     return tuple(sorted(needed))
+
+
+def _hops_with_ties(inquiry: Inquiry, question: Question) -> int | None:
+    if question.query.ordered_by is None or question.query.allow_ties:
+        return None
+    return _fewest_hops(inquiry, question.with_options(allow_ties=True))
+
+
+def _hops_both_ways(inquiry: Inquiry, question: Question) -> int | None:
+    """Not for a ring that need not be simple, which any relationship would close by being walked there and back."""
+    both_ways = question.with_options(direction="both")
+    if both_ways.gates == question.gates or (_is_ring(question) and not question.query.simple):
+        return None
+    return _fewest_hops(inquiry, both_ways)
+
+
+# Changes to the question that would each give a yes, by the field that tells of them.
+_WAYS_OUT: dict[str, Callable[[Inquiry, Question], Any]] = {
+    "helpful_types": _helpful_types,
+    "hops_with_ties": _hops_with_ties,
+    "hops_both_ways": _hops_both_ways,
+}

@@ -18,6 +18,8 @@ from numba.core.caching import FunctionCache, NullCache
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
+from lscr_neo4j.budget import aside
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -42,6 +44,9 @@ def allocating_kernel(function: F) -> F:
 def _compiled(function: F, **options: bool) -> F:
     dispatcher = njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
     dispatcher._cache = _DiskCache(cast(FunctionType, function))
+    # A compile polls no flag, so a time-out or Ctrl-C must be able to leave it behind.
+    compile_here = dispatcher.compile
+    dispatcher.compile = lambda signature: aside(lambda: compile_here(signature))
     return cast(F, dispatcher)
 
 

@@ -2,7 +2,8 @@
 
 The search starts on the state that the connection last saw. One round trip then brings both the changes since and
 the witness. If changes came, they are applied and the search is made again; a second trip is due only if that
-gives another walk. The log vouches for a witness that nothing has touched. Any other is judged by Neo4j.
+gives another walk. The log vouches for a witness that nothing has touched. Any other tears the attempt, and in the
+last attempt is judged by Neo4j.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -13,16 +14,15 @@ from lscr_neo4j.mirror.checking import checked, note_faults
 from lscr_neo4j.mirror.gathering import NotFreshError, gather
 from lscr_neo4j.mirror.inquiry import Inquiry
 from lscr_neo4j.mirror.question import Goal, Question
-from lscr_neo4j.mirror.terms import NodeTerm
+from lscr_neo4j.mirror.rows import entities_then
 from lscr_neo4j.mirror.view import Faults, View
-from lscr_neo4j.query.dependencies import ANYTHING
 from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.query.values import identity
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.store import entities, witness
 from lscr_neo4j.store.changes import Evidence
 from lscr_neo4j.store.database import Row
-from lscr_neo4j.store.entities import Entities, Wanted
+from lscr_neo4j.store.entities import Entities, EntityRows, Wanted
 
 Search = Callable[[View], list[Walk]]
 
@@ -36,25 +36,27 @@ class Confirmed(NamedTuple):
 def confirmed_walks(inquiry: Inquiry, goal: Goal, search: Search) -> Confirmed:
     view, walks, evidence = fresh_walks(inquiry, goal, search)
     reading, faults = inquiry.reading, Faults()
-    while walks:
-        wanted = wanted_of(walks)
+    if walks:
         with inquiry.phase("witness"):
-            evidence = reading.evidence(wanted, evidence)
-            if _vouches(inquiry, evidence, wanted):
-                reading.note_witness(holds=True)
-                return Confirmed(view, walks, evidence.entities)
-            now = _judge(inquiry.row, inquiry.selections, view.question, wanted)
+            found, is_as_it_was = entities_then(inquiry, wanted_of(walks), evidence)
+        if is_as_it_was and not reading.is_torn:
+            return Confirmed(view, walks, found)
+        # With no log, every write seems to touch the witness. A stale answer stands if its walks still hold.
+        if not (reading.is_stale and reading.state.version.log is None):
+            reading.tear()
+    while walks:
+        with inquiry.phase("witness"):
+            now = _judge(reading.glance, inquiry.selections, view.question, wanted_of(walks))
         still_valid = [checked(view.question, walk, now) for walk in walks]
-        reading.note_witness(holds=all(still_valid))
         if all(still_valid):
             return Confirmed(view, list(filter(None, still_valid)), now.entities)
+        reading.tear()
         for walk, valid in zip(walks, still_valid, strict=True):
             if valid is None:
                 note_faults(view, walk, now, faults)
         # The same state is searched again without what changed, so writers cannot keep this loop going.
-        view, evidence = view.without(faults), None
-        has_ends = len(view.sources) and len(view.targets)
-        walks = _timed(inquiry, search, view) if has_ends and reading.is_worth_searching_again else []
+        view = view.without(faults)
+        walks = _timed(inquiry, search, view) if len(view.sources) and len(view.targets) else []
     return Confirmed(view, [], Entities({}, {}))
 
 
@@ -77,11 +79,11 @@ def fresh_walks(inquiry: Inquiry, goal: Goal, search: Search) -> tuple[View, lis
 
 
 def read_entities(inquiry: Inquiry, wanted: Wanted) -> Entities:
-    """All that a search named. Their properties are today's, and any that has gone meanwhile is left out."""
+    """All that a search named. In a torn attempt they are as they are now, and any that has gone is left out."""
     with inquiry.phase("witness"):
-        found = inquiry.reading.evidence(wanted).entities if wanted.nodes else Entities({}, {})
-    if not found.are_all(wanted):
-        inquiry.reading.note_something_gone()
+        found, is_as_it_was = entities_then(inquiry, wanted)
+    if not is_as_it_was:
+        inquiry.reading.tear()
     return found
 
 
@@ -99,34 +101,13 @@ def still_holds(selections: Mapping[str, Selection], question: Question, walk: W
 
 def are_unchanged(then: Entities, row: Row) -> bool:
     wanted = Wanted(list(then.nodes), list(then.relationships))
-    now = Entities.of(*row(f"RETURN {entities.ROWS}", wanted.params))
+    now = EntityRows(*row(f"RETURN {entities.ROWS}", wanted.params)).entities()
     return now.are_all(wanted) and _content(now, wanted) == _content(then, wanted)
 
 
 def _timed(inquiry: Inquiry, search: Search, view: View) -> list[Walk]:
     with inquiry.phase("search"):
         return search(view)
-
-
-def _vouches(inquiry: Inquiry, evidence: Evidence, wanted: Wanted) -> bool:
-    """Nothing in the witness was touched, nor anything else that a pattern or a condition reads."""
-    if evidence.touched or not evidence.entities.are_all(wanted):
-        return False
-    names = names_read_afar(inquiry) if evidence.names else set()
-    return names is not None and names.isdisjoint(evidence.names)
-
-
-def names_read_afar(inquiry: Inquiry) -> set[str] | None:
-    """What patterns and conditions read beyond the entity that they test. None if that may be anything."""
-    found: set[str] = set()
-    for term in inquiry.all_terms():
-        is_held = isinstance(term, NodeTerm) and bool(term.selector.held)
-        if is_held or (term.predicate is not None and term.split.rest is None) or term.whole.reads.radius == 0:
-            continue
-        if term.whole.names is None or ANYTHING in term.whole.names:
-            return None
-        found |= term.whole.names
-    return found
 
 
 def _judge(row: Row, selections: Mapping[str, Selection], question: Question, wanted: Wanted) -> witness.Judged:

@@ -1,6 +1,7 @@
 """What each part of the copy costs to read and to hold, and which columns go when memory is short."""
 
 import itertools
+import time
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,6 +19,7 @@ _READ_A_SECOND = {True: 3_000_000, False: 700_000}  # relationships or values, w
 _SORTED_A_SECOND = 4_000_000
 _BYTES_A_VALUE = 10
 _BYTES_A_RELATIONSHIP = 28
+_REFUSED_SECONDS = 300.0  # then parts that proved too large are tried again, since the graph may have shrunk
 
 
 class Size(NamedTuple):
@@ -49,6 +51,7 @@ class Memory:
         self._now = 0
         self._last_used: dict[Part, int] = {}
         self._measured: dict[ColumnKey, int] = {}
+        self._refused: dict[frozenset[Part], float] = {}  # until when
 
     def note_use(self, keys: Iterable[Part]) -> None:
         self._now = now = next(self._clock)
@@ -59,8 +62,16 @@ class Memory:
         """How many uses of other columns there have been since the last of this one."""
         return self._now - self._last_used.get(key, 0)
 
-    def fits(self, parts: Iterable[Part], size: Size) -> bool:
+    def refuse(self, parts: Iterable[Part]) -> None:
+        """They were larger than their estimate, as they are when ids lie far apart or texts are long."""
+        now = time.monotonic()
+        lasting = {refused: until for refused, until in self._refused.items() if until > now}
+        self._refused = {**lasting, frozenset(parts): now + _REFUSED_SECONDS}
+
+    def fits(self, parts: Collection[Part], size: Size) -> bool:
         """Whether a copy with just these parts does."""
+        if any(until > time.monotonic() and refused.issubset(parts) for refused, until in self._refused.items()):
+            return False
         if bytes_to_pull(*size) > self.limit:
             return False
         needed = _BYTES_A_RELATIONSHIP * size.relationships + 8 * size.nodes

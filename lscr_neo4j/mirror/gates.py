@@ -49,10 +49,11 @@ def conditions_of(gates: tuple[Gate, ...]) -> dict[str, str]:
     return {text: "" if "" in each else ":" + "|".join(sorted(each)) for text, each in scopes.items()}
 
 
-def predicate_of(each: Filter, conditions: Mapping[str, Predicate]) -> Predicate:
-    parts = [conditions[text] for text in each.all_of] + [Not(IsTrue(conditions[text])) for text in each.none_of]
+def predicate_of(each: Filter, allowing: Mapping[str, Predicate], barring: Mapping[str, Predicate]) -> Predicate:
+    """The two maps have each condition's predicate, for where it lets a hop through and for where it bars one."""
+    parts = [allowing[text] for text in each.all_of] + [Not(IsTrue(barring[text])) for text in each.none_of]
     if each.any_of:
-        parts.append(any_of(conditions[text] for text in each.any_of))
+        parts.append(any_of(allowing[text] for text in each.any_of))
     return all_of(parts)
 
 

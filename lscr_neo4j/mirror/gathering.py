@@ -7,11 +7,14 @@ has cost as much. So neither choice costs over twice the better one.
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
-from lscr_neo4j.errors import DatabaseError, UnavailableError
+from lscr_neo4j.errors import DatabaseError, LimitError, UnavailableError
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.graph.predicate import columns_of
+from lscr_neo4j.mirror.attempts import Attempts
+from lscr_neo4j.mirror.candidates import view_of_candidates
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.costs import CHEAP_SECONDS, Size
 from lscr_neo4j.mirror.inquiry import Inquiry
@@ -26,6 +29,7 @@ from lscr_neo4j.mirror.view import View
 
 _PINNED_SECONDS = 1.0  # explaining a no may not cost much more than this for each search
 _WORTH_A_GUESS_SECONDS = 1.0  # a set that takes longer is read ahead only once it has been wanted twice
+_PATCHING_ATTEMPTS, _FEW_SUSPECTS = 3, 2_000  # so long, a torn set is mended near the writes if that is quick
 
 
 class NotFreshError(Exception):
@@ -34,17 +38,52 @@ class NotFreshError(Exception):
 
 def gather(inquiry: Inquiry, question: Question, goal: Goal, *, searches: float = 1) -> View:
     """A view on which to search. The more `searches` are to come, the sooner the copy is worth waiting for."""
-    while True:
+    view = None
+    while view is None:
         needs = Needs(inquiry, question)
         parts, sets = needs.lacking_parts(), needs.lacking_sets()
         if not parts and not sets:
             _read_what_helps(inquiry, needs)
-            return View.of(question, needs.material())
-        if parts and not inquiry.reading.is_fresh:
+            view = View.of(question, needs.material())
+        elif not inquiry.reading.is_fresh and (parts or inquiry.attempts.number > 1):
             raise NotFreshError
-        view = _make_up_for(inquiry, needs, goal, searches)
-        if view is not None:
-            return view
+        elif searches > 1 or (view := by_candidates(inquiry, needs, goal)) is None:
+            began = time.perf_counter()
+            try:
+                view = _make_up_for(inquiry, needs, goal, searches)
+            finally:
+                inquiry.attempts.seconds_on_sets += 0 if parts else time.perf_counter() - began
+    inquiry.settle()
+    return view
+
+
+def by_candidates(inquiry: Inquiry, needs: Needs, goal: Goal) -> View | None:
+    """A view for which only the candidates were tested, if it is that way's turn.
+
+    Once writers have torn an attempt, it gets as much time as the usual ways have had. Its first try is not counted,
+    since that plans its statements and may compile its search.
+    """
+    reading, attempts = inquiry.reading, inquiry.attempts
+    if attempts.number == 1 or attempts.is_last or reading.is_pinned or reading.state.version.log is None:
+        return None
+    lookups = [lookup for _, lookup in needs.lacking_sets()]
+    if (
+        needs.question.query.algorithm != "auto"
+        or needs.lacking_parts()
+        or not (lookups and attempts.candidates.are_of_use)
+    ):
+        return None
+    if sum(attempts.seconds_on_candidates[1:]) + CHEAP_SECONDS > attempts.seconds_on_sets:
+        return None
+    suspects = map(reading.suspects, lookups)
+    if attempts.number <= _PATCHING_ATTEMPTS and all(ids is not None and len(ids) <= _FEW_SUSPECTS for ids in suspects):
+        return None
+    began = time.perf_counter()
+    try:
+        with inquiry.phase("match"):
+            return view_of_candidates(inquiry, needs, goal)
+    finally:
+        attempts.seconds_on_candidates.append(time.perf_counter() - began)
 
 
 def fresh_view(inquiry: Inquiry, goal: Goal) -> View:
@@ -60,7 +99,8 @@ def read_ahead(inquiry: Inquiry, *, sets: bool) -> None:
     reading.complete(needs.parts)
     everything = _with_helpful_parts(needs, needs.time_order(at_once=True))
     if tracker.seconds_to_complete(reading.state, everything, reading.size) < float("inf"):
-        reading.complete(everything)
+        with suppress(LimitError):  # it can do without
+            reading.complete(everything)
     if sets:
         for term, lookup in Needs(inquiry, inquiry.question()).lacking_sets():
             _read_set(reading, term, lookup)
@@ -90,7 +130,11 @@ def _make_up_for(inquiry: Inquiry, needs: Needs, goal: Goal, searches: float) ->
     if needs.lacking_parts():
         everything = _with_helpful_parts(needs)
         is_all_cheap = tracker.seconds_to_complete(reading.state, everything, size) <= cheap
-        reading.complete(everything if is_all_cheap else needs.parts)
+        try:
+            reading.complete(everything if is_all_cheap else needs.parts)
+        except LimitError:  # their price is infinite now, so the next round goes without them
+            if needs.question.query.algorithm != "auto" and not (is_all_cheap and everything != needs.parts):
+                raise
     return None
 
 
@@ -123,7 +167,7 @@ def _from_the_database(inquiry: Inquiry, needs: Needs, goal: Goal, price: float)
     reading, tracker, timeout = inquiry.reading, inquiry.context.tracker, needs.question.query.timeout
     allowance = price
     if reading.is_pinned:
-        if any(term.whole.names is None for term in needs.terms):  # it may read the clock
+        if not all(term.whole.is_kept for term in needs.terms):  # it may read the clock
             raise MovedOnError
         allowance = _PINNED_SECONDS
     elif timeout is not None and timeout < price:
@@ -151,7 +195,8 @@ def _read_what_helps(inquiry: Inquiry, needs: Needs) -> None:
     everything = _with_helpful_parts(needs)
     price = tracker.seconds_to_complete(reading.state, everything, reading.size)
     if price <= CHEAP_SECONDS and not reading.age:
-        tracker.complete(everything)
+        with suppress(LimitError):
+            tracker.complete(everything)
     elif price < float("inf"):
         tracker.complete_later(everything)
 
@@ -169,12 +214,12 @@ def _read_later(context: Context, needs: Needs, size: Size, sets: Sequence[SetLo
     for lookup in sets:
         key, seconds = hash(lookup.key), lookup.seconds(size)
         is_likely_to_pay = seconds < _WORTH_A_GUESS_SECONDS or key in context.wanted_before
-        if lookup.names is not None and seconds > CHEAP_SECONDS and is_likely_to_pay:
+        if lookup.is_kept and seconds > CHEAP_SECONDS and is_likely_to_pay:
             tracker.background.submit(lookup.key, partial(_read_into_the_cache, context, lookup))
         context.wanted_before[key] = True
 
 
 def _read_into_the_cache(context: Context, lookup: SetLookup) -> None:
-    reading = Reading(context)
+    reading = Reading(context, Attempts(only_one=True))
     reading.refresh()
     reading.value(lookup)

@@ -2,35 +2,41 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from lscr_neo4j.budget import current_budget, within
-from lscr_neo4j.errors import UnknownNodeError
+from lscr_neo4j.errors import DatabaseError, LimitError, QueryError, UnavailableError, UnknownNodeError
 from lscr_neo4j.graph.column import Constant
 from lscr_neo4j.graph.id_set import NOBODY, IdSet
 from lscr_neo4j.mirror import keys
+from lscr_neo4j.mirror.attempts import Attempts
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.lookups import RDF_LAYOUT
-from lscr_neo4j.mirror.names import unknown_name_warnings, with_stored_types
+from lscr_neo4j.mirror.names import unknown_name_warnings, with_stored_labels, with_stored_names
+from lscr_neo4j.mirror.patching import may_alter
 from lscr_neo4j.mirror.question import Question, roles
-from lscr_neo4j.mirror.reading import Reading, Refreshed
+from lscr_neo4j.mirror.reading import Evaluation, MovedOnError, Reading, Refreshed
 from lscr_neo4j.mirror.state import Part
-from lscr_neo4j.mirror.terms import NodeTerm, RelationshipTerm, Term, checked_selection, condition_plan
+from lscr_neo4j.mirror.terms import NodeTerm, RelationshipTerm, checked_selection, condition_plan
+from lscr_neo4j.query.dependencies import NODES, RELATIONSHIPS
 from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.query.rdf_layout import RdfLayout
 from lscr_neo4j.query.selector import Name, Selection, Selector
 from lscr_neo4j.query.translation import has_sparql
 from lscr_neo4j.search.auto.pairs import Groups
+from lscr_neo4j.store.changes import Touch
 from lscr_neo4j.store.entities import Wanted
 from lscr_neo4j.store.held import held_expression, still_there
 
 T = TypeVar("T")
 
 TORN = (
-    "The database was written to while it was searched. No walk existed throughout, "
-    "but one that came or went meanwhile may have been missed."
+    "The database was written to while it was searched, and at each further try, so this answer may mix several "
+    "moments. A walk that existed throughout was not missed. Ask again, narrow the question, or accept "
+    "`max_staleness`; on a server that lacks it, the lscr plugin helps most."
 )
 _NOTHING = Wanted()
 
@@ -44,39 +50,45 @@ class Told(NamedTuple):
 
 
 class Inquiry:
-    def __init__(self, context: Context, query: Query, ends: Mapping[str, NodeSet], told: Told | None = None) -> None:
-        """This takes no round trip if the copy can find the `ends`, and else the one that makes the reading fresh."""
-        began = time.perf_counter()
-        self.context, self.reading = context, Reading(context, query.max_staleness)
-        self.row = self.reading.row
-        current_budget().phases = self.reading.seconds
+    def __init__(
+        self, context: Context, query: Query, ends: Mapping[str, NodeSet], attempts: Attempts, told: Told | None = None
+    ) -> None:
+        self.context, self.attempts = context, attempts
+        self.reading = Reading(context, attempts, query.max_staleness if attempts.number == 1 else None)
         self.warnings: list[str] = []
         self.constants: dict[str, Constant] = {}  # by their Cypher text, as far as they have been evaluated
         self.round_trips = 0  # of all attempts, once the last has ended
-        self._told_ids = told.node_ids if told else {}
+        self.query, self._asked = query, (query, ends)
+        self._told_ids: Mapping[str, int] = {}
         if told:
             self.reading.refresh_from(told.bookmark, told.changes)
-        self.query = query = with_stored_types(self.reading, query)
-        self._node_sets = {**ends, **roles(query)}
-        # Held nodes must be looked at before they are used, so they are found as the ends are.
-        self._found_first = [role for role, nodes in self._node_sets.items() if role in ends or _is_held(nodes)]
+            self._told_ids = told.node_ids if self.reading.is_fresh else {}
         self._found_by_neo4j: dict[str, IdSet] = {}  # in the last round trip
         self._conditions: dict[tuple[str, str], RelationshipTerm] = {}
-        self._translate()
-        if self._find_in_the_copy():
-            self.refresh()
-        self.reading.seconds["resolve"] += time.perf_counter() - began
 
-    def _translate(self) -> None:
-        self._layout = self._current_layout()
-        self.selections = {role: self.select(nodes, role) for role, nodes in self._node_sets.items()}
+    def find_ends(self) -> None:
+        """This takes no round trip if the copy can find them, and else the one that makes the reading fresh."""
+        with self.phase("resolve"):
+            self._translate(*self._as_stored())
+            if self._find_in_the_copy():
+                self.refresh()
+
+    def _as_stored(self) -> tuple[Query, dict[str, NodeSet], RdfLayout | None]:
+        """The query and its node sets in the database's own names, and the layout if any of them is SPARQL."""
+        query, ends = self._asked
+        query = with_stored_names(self.reading, query)
+        node_sets = {role: with_stored_labels(self.reading, each) for role, each in {**ends, **roles(query)}.items()}
+        return query, node_sets, self.reading.value(RDF_LAYOUT) if any(map(has_sparql, node_sets.values())) else None
+
+    def _translate(self, query: Query, node_sets: dict[str, NodeSet], layout: RdfLayout | None) -> None:
+        self.query, self._node_sets, self._layout = query, node_sets, layout
+        # Held nodes must be looked at before they are used, so they are found as the ends are.
+        self._found_first = [role for role, nodes in node_sets.items() if role in self._asked[1] or _is_held(nodes)]
+        self.selections = {role: self.select(nodes, role) for role, nodes in node_sets.items()}
         self._terms: dict[int, tuple[Selection, tuple[NodeTerm, ...]]] = {}
         self.names: list[Name] = [name for each in self.selections.values() for name in each.names]
-        for type_name, text in self.query.conditions:
-            self.names += condition_plan(self.context, type_name, text, self.query.params).unknown
-
-    def _current_layout(self) -> RdfLayout | None:
-        return self.reading.value(RDF_LAYOUT) if any(map(has_sparql, self._node_sets.values())) else None
+        for type_name, text in query.conditions:
+            self.names += condition_plan(self.context, type_name, text, query.params).unknown
 
     def select(self, nodes: NodeSet, role: str) -> Selection:
         layout = self._layout or (self.reading.value(RDF_LAYOUT) if has_sparql(nodes) else None)
@@ -93,9 +105,10 @@ class Inquiry:
             self._conditions[text, types] = RelationshipTerm.of(self.context, text, types, self.query.params)
         return self._conditions[text, types]
 
-    def all_terms(self) -> list[Term]:
-        node_terms = [term for selection in self.selections.values() for term in self.terms_of(selection)]
-        return [*node_terms, *self._conditions.values()]
+    def members(self, selection: Selection) -> IdSet:
+        """All of them, as Neo4j finds them."""
+        sets = [self.reading.value(term.whole) for term in self.terms_of(selection)]
+        return sets[0] if len(sets) == 1 else IdSet(np.concatenate([NOBODY.ids, *(each.ids for each in sets)]))
 
     def _find_in_the_copy(self) -> bool:
         """Return whether something is left for Neo4j to find."""
@@ -127,9 +140,9 @@ class Inquiry:
         was_fresh, refreshed = self.reading.is_fresh, self._find_in_the_database(wanted)
         if was_fresh or refreshed.is_same:
             return refreshed
-        found = self._found_by_neo4j
-        if self._current_layout() != self._layout:
-            self._translate()
+        found, stored = self._found_by_neo4j, self._as_stored()
+        if stored != (self.query, self._node_sets, self._layout):
+            self._translate(*stored)
             found = {}
         self._find_in_the_copy()
         self.found |= found
@@ -139,22 +152,58 @@ class Inquiry:
 
     def _find_in_the_database(self, wanted: Wanted) -> Refreshed:
         lacking, held = [role for role in self._found_first if role not in self.found], self._held_to_check()
+        self._found_by_neo4j = {}
         if not lacking and not held:
-            self._found_by_neo4j = {}
             return self.reading.refresh(wanted)
-        expressions = [self.selections[role].ids() for role in lacking] + list(map(held_expression, held))
-        params = {name: value for each in self.selections.values() for name, value in each.params.items()}
-        refreshed = self.reading.refresh(wanted, expressions, params)
-        self._found_by_neo4j = dict(zip(lacking, map(IdSet, refreshed.values), strict=False))
-        self.found |= self._found_by_neo4j
-        for selector, now in zip(held, refreshed.values[len(lacking) :], strict=True):
-            for node, node_id in zip(selector.held, still_there(selector.held, now, self.row), strict=True):
+        # As lookups the ends cost a round trip each, but can be mended after a write, and tried in another form.
+        riding = lacking if self.attempts.number == 1 else []
+        try:
+            refreshed = self.reading.refresh(wanted, self._evaluation(riding, held))
+        except DatabaseError as error:
+            if isinstance(error, UnavailableError) or not riding:
+                raise
+            riding = []
+            refreshed = self.reading.refresh(wanted, self._evaluation(riding, held))._replace(is_same=False)
+        for selector, now in zip(held, refreshed.values[len(riding) :], strict=True):
+            for node, node_id in zip(selector.held, still_there(selector.held, now, self.reading.glance), strict=True):
                 if node_id is None:
                     raise UnknownNodeError(f"{node} is no longer in the database, or has changed past recognition.")
+        sets = map(IdSet, refreshed.values) if riding else (self.members(self.selections[role]) for role in lacking)
+        self._found_by_neo4j = dict(zip(lacking, sets, strict=False))
+        self.found |= self._found_by_neo4j
+        if not riding:
+            self.reading.settle()
         for part in (part for role in lacking for part in self._node_sets[role].parts[:1]):
             if isinstance(part, Keyed) and part.properties:
                 self.context.keys_looked_up[part.labels, tuple(part.properties)] = True
         return refreshed
+
+    def _evaluation(self, roles: Sequence[str], held: Sequence[Selector]) -> Evaluation | None:
+        """The ids of these roles' nodes, and then the held nodes as they are now."""
+        selections = [self.selections[role] for role in roles]
+
+        def doubt(touch: Touch) -> bool:
+            terms = (term for selection in selections for term in self.terms_of(selection))
+            return any(may_alter(term.whole, touch, self.reading.state.graph, None) for term in terms)
+
+        expressions = [selection.ids() for selection in selections] + list(map(held_expression, held))
+        params = {name: value for each in self.selections.values() for name, value in each.params.items()}
+        return Evaluation(expressions, params, doubt) if expressions else None
+
+    def settle(self) -> None:
+        """Tear the reading unless all that it has used so far is of one moment."""
+        reading = self.reading
+        unsure = reading.state.version.unsure
+        if reading.is_fresh and unsure != frozenset() and (unsure is None or reading.is_pinned or self._uses(unsure)):
+            reading.tear()
+        reading.settle()
+
+    def _uses(self, names: frozenset[str]) -> bool:
+        """Whether writing these could change what the question takes from the copy."""
+        types, state = self.query.allowed_types, self.reading.state
+        if RELATIONSHIPS in names and state.graph is not None and not (types and names.isdisjoint(types)):
+            return True
+        return any(key.name in names or (key.entity == "node" and NODES in names) for key in state.columns)
 
     def find_keys(self, label: str | None, key: str, values: Sequence[Any]) -> Groups | None:
         """For each value, the nodes that have it as their key; None if the copy cannot tell."""
@@ -188,7 +237,7 @@ class Inquiry:
         self.warn_of(names + self.names)
 
     def phase(self, name: str) -> "_Phase":
-        return _Phase(self.reading.seconds, name)
+        return _Phase(self.attempts.seconds, name)
 
     def _unmatched(self, role: str) -> str:
         nodes = self._node_sets[role]
@@ -216,23 +265,43 @@ def _is_held(nodes: NodeSet) -> bool:
 
 
 def inquire(
-    context: Context, query: Query, ends: Mapping[str, NodeSet], work: Callable[[Inquiry], T], told: Told | None = None
+    context: Context,
+    query: Query,
+    ends: Mapping[str, NodeSet],
+    work: Callable[[Inquiry], T],
+    told: Told | None = None,
+    *,
+    only_once: bool = False,
 ) -> tuple[T, Inquiry]:
-    """Do `work` within the query's time-out. If writes tore what it read, do it again if that is quick, or warn."""
+    """Do `work` within the query's time-out, again and again until it is of one moment, or else warn."""
 
-    def attempt() -> tuple[T, Inquiry]:
-        budget = current_budget()
-        trips_before = budget.round_trips
-        inquiry = Inquiry(context, query, ends, told)
-        result = work(inquiry)
-        if inquiry.reading.is_worth_repeating:
-            inquiry = Inquiry(context, replace(query, max_staleness=None), ends)
-            result = work(inquiry)
-        assert inquiry.reading.is_fresh
-        inquiry.warn_of_own_names()
+    def until_settled() -> tuple[T, Inquiry]:
+        budget, attempts = current_budget(), Attempts(query.timeout, only_one=only_once)
+        budget.phases, trips_before = attempts.seconds, budget.round_trips
+        while True:
+            inquiry = Inquiry(context, query, ends, attempts, told if attempts.number == 1 else None)
+            try:
+                result = _attempt(inquiry, work)
+                break
+            except MovedOnError:
+                attempts.begin_another(context.database.uses_log)
+        attempts.end()
         if inquiry.reading.is_torn:
             inquiry.warn(TORN)
         inquiry.round_trips = budget.round_trips - trips_before
         return result, inquiry
 
-    return within(query.timeout, attempt)
+    return within(query.timeout, until_settled)
+
+
+def _attempt(inquiry: Inquiry, work: Callable[[Inquiry], T]) -> T:
+    try:
+        inquiry.find_ends()
+        result = work(inquiry)
+    except (QueryError, LimitError):  # an error too must be of one moment
+        inquiry.settle()
+        raise
+    assert inquiry.reading.is_fresh
+    inquiry.settle()
+    inquiry.warn_of_own_names()
+    return result

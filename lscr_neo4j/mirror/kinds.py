@@ -69,7 +69,7 @@ def home_of(reading: Reading, entity: Literal["node", "relationship"], name: str
         return None
     match, names = ("(e)", "labels(e)") if entity == "node" else ("()-[e]->()", "[type(e)]")
     text = f"RETURN COLLECT {{ MATCH {match} WHERE e.{quote(name)} IS NOT NULL RETURN {names} LIMIT 1 }}"
-    found = reading.value(Lookup(text, frozenset([name]), lambda row: row(text, {})[0]))
+    found = reading.value(Lookup(text, frozenset([name]), lambda row: row(text, {})[0], is_advice=True))
     return found[0] if found else None
 
 
@@ -85,7 +85,7 @@ def _sampled(key: ColumnKey, scope: tuple[str, ...], any_will_do: bool) -> Looku
     def read(row: Row) -> frozenset[str]:
         return frozenset(kind.partition("<")[0].removesuffix(" NOT NULL") for kind in row(text, {})[0]) - {"NULL"}
 
-    return Lookup(text, frozenset([key.name, *scope]), read)
+    return Lookup(text, frozenset([key.name, *scope]), read, is_advice=True)
 
 
 def _has_lost_an_example(graph: Snapshot, table: Mapping[int, Kinds]) -> bool:

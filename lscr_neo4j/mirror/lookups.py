@@ -3,16 +3,17 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from lscr_neo4j import forks
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.mirror.costs import Size
-from lscr_neo4j.query.dependencies import ANYTHING, MARKS, Reads
+from lscr_neo4j.query.dependencies import ANYTHING, MARKS, NODES, RELATIONSHIPS, Reads
 from lscr_neo4j.query.names import OWN_LABEL
+from lscr_neo4j.query.rdf_layout import RdfLayout
 from lscr_neo4j.store.catalog import read_catalog, read_rdf_layout
-from lscr_neo4j.store.changes import Version
+from lscr_neo4j.store.changes import Touch
 from lscr_neo4j.store.database import Row
 
 T = TypeVar("T")
@@ -23,8 +24,12 @@ _MOST_ENTRIES = 256
 @dataclass(frozen=True)
 class Lookup(Generic[T]):
     key: Hashable
-    names: frozenset[str] | None  # whose change could alter it; None if it is never cached
+    names: frozenset[str]  # whose change could alter it
     read: Callable[[Row], T]
+    _: KW_ONLY
+    is_kept: bool = True  # between questions; not if it reads the clock, or is not wholly understood
+    is_advice: bool = False  # no verdict rests on what it reads of the graph
+    survives: Callable[[T, Touch], bool] | None = None  # whether a value is still of use after writes to its names
 
 
 @dataclass(frozen=True)
@@ -37,16 +42,31 @@ class SetLookup(Lookup[IdSet]):
     seconds: Callable[[Size], float]  # to read it all, as far as can be told beforehand
 
 
-CATALOG = Lookup("catalog", frozenset([ANYTHING]), read_catalog)
-RDF_LAYOUT = Lookup("RDF layout", frozenset([ANYTHING]), read_rdf_layout)
-HAS_MARKS = Lookup("marks", frozenset([MARKS]), lambda row: row(f"RETURN EXISTS {{ (:{OWN_LABEL}) }}", {})[0])
+def _layout_survives(layout: RdfLayout, touch: Touch) -> bool:
+    """It knows all the names that were written, and none is one of ours or of neosemantics's settings."""
+    if touch.names is None:
+        return False
+    written = touch.names - {ANYTHING, NODES, RELATIONSHIPS}
+    return written <= layout.labels | layout.types | layout.keys and not any(name.startswith("_") for name in written)
+
+
+def _has_marks(row: Row) -> bool:
+    return bool(row(f"RETURN EXISTS {{ (:{OWN_LABEL}) }}", {})[0])
+
+
+CATALOG = Lookup("catalog", frozenset([ANYTHING]), read_catalog, is_advice=True)
+RDF_LAYOUT = Lookup("RDF layout", frozenset([ANYTHING]), read_rdf_layout, survives=_layout_survives)
+HAS_MARKS = Lookup("marks", frozenset([MARKS]), _has_marks, is_advice=True)
 
 
 class Entry(NamedTuple):
+    """A lookup's value. It has all changes up to the `cursor`, and may have some of those that came next."""
+
     value: Any
     epoch: Hashable
-    cursor: int  # it holds all changes up to here
-    is_exact: bool  # and none that came later
+    cursor: int
+    read_by: float  # it has nothing of a commit that began after this time
+    is_exact: bool  # it is known to have none of them
 
 
 class LookupCache:
@@ -63,33 +83,16 @@ class LookupCache:
     def __len__(self) -> int:
         return len(self._entries)
 
-    def entry(self, lookup: Lookup[Any], version: Version) -> Entry | None:
-        """What was read in this epoch, though it may be out of date."""
+    def get(self, key: Hashable) -> Entry | None:
         with self._lock:
-            entry = self._entries.get(lookup.key)
-            if entry is None or lookup.names is None or entry.epoch != version.epoch:
-                return None
-            self._entries.move_to_end(lookup.key)
-            return entry
+            if key in self._entries:
+                self._entries.move_to_end(key)
+            return self._entries.get(key)
 
-    def get(self, lookup: Lookup[T], version: Version, *, no_later: bool = False) -> T | None:
-        """The value as of `version` or later; with `no_later`, as of just that version."""
-        entry = self.entry(lookup, version)
-        if entry is None or version.last_change(lookup.names or ()) > entry.cursor:
-            return None
-        if no_later and not (entry.is_exact and entry.cursor <= version.cursor):
-            return None
-        value: T = entry.value
-        return value
-
-    def put(self, lookup: Lookup[T], value: T, version: Version, *, is_exact: bool) -> None:
-        """`value` was read after `version` was."""
-        if lookup.names is None:
-            return
-        entry = Entry(value, version.epoch, version.cursor, is_exact)
+    def put(self, key: Hashable, entry: Entry) -> None:
         with self._lock:
-            self.nbytes += _size(entry) - _size(self._entries.pop(lookup.key, None))
-            self._entries[lookup.key] = entry
+            self.nbytes += _size(entry) - _size(self._entries.pop(key, None))
+            self._entries[key] = entry
             while self._entries and (len(self._entries) > _MOST_ENTRIES or self.nbytes > self._most_bytes):
                 self.nbytes -= _size(self._entries.popitem(last=False)[1])
 

@@ -12,7 +12,6 @@ from lscr_neo4j.mirror.lookups import Lookup
 from lscr_neo4j.mirror.terms import NodeTerm
 from lscr_neo4j.mirror.view import View
 from lscr_neo4j.query.names import OWN_LABEL
-from lscr_neo4j.query.selector import Selection
 
 
 def members(inquiry: Inquiry, view: View, role: str) -> IdSet:
@@ -21,12 +20,7 @@ def members(inquiry: Inquiry, view: View, role: str) -> IdSet:
         return nodes
     if _can_be_scanned(view, test):
         return _joined([ids[view.tests.holds(test, ids)] for ids in _ids_to_scan(view, test)])
-    return members_by_neo4j(inquiry, nodes)
-
-
-def members_by_neo4j(inquiry: Inquiry, nodes: Selection) -> IdSet:
-    sets = [inquiry.reading.value(term.whole) for term in inquiry.terms_of(nodes)]
-    return sets[0] if len(sets) == 1 else _joined([each.ids for each in sets])
+    return inquiry.members(nodes)
 
 
 def has_members(inquiry: Inquiry, view: View, role: str) -> bool:
@@ -36,7 +30,7 @@ def has_members(inquiry: Inquiry, view: View, role: str) -> bool:
         return bool(nodes)
     if _can_be_scanned(view, test):
         return any(view.tests.first(test, ids) >= 0 for ids in _ids_to_scan(view, test))
-    if not view.is_whole and view.material.sets[role]:
+    if not view.is_whole and view.material.sets.get(role):
         return True
     return any(_matches_something(inquiry, term) for term in inquiry.terms_of(nodes))
 
@@ -64,14 +58,19 @@ def _ids_to_scan(view: View, test: int) -> Iterator[Ids]:
 
 
 def _matches_something(inquiry: Inquiry, term: NodeTerm) -> bool:
-    reading, selector = inquiry.reading, term.selector
-    known = reading.cached(term.whole)
+    reading, selector, whole = inquiry.reading, term.selector, term.whole
+    known = reading.cached(whole)
     if known is not None:
         return bool(known)
     text = f"RETURN EXISTS {{ {selector.clauses}\nWITH x WHERE NOT x:{OWN_LABEL} RETURN x }}"
-    return bool(
-        reading.value(Lookup(("any", term.whole.key), term.whole.names, lambda row: row(text, selector.params)[0]))
+    lookup = Lookup(
+        ("any", whole.key),
+        whole.names,
+        lambda row: row(text, selector.params)[0],
+        is_kept=whole.is_kept,
+        is_advice=True,
     )
+    return bool(reading.value(lookup))
 
 
 def _joined(parts: list[Ids]) -> IdSet:

@@ -1,15 +1,37 @@
 """A question's labels, types and keys, held against those that the database has."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence, Set
+from dataclasses import replace
+from itertools import chain, product
+from typing import TypeVar
 
-from lscr_neo4j.mirror.lookups import CATALOG, RDF_LAYOUT
+from lscr_neo4j import limits
+from lscr_neo4j.mirror.lookups import CATALOG, RDF_LAYOUT, Lookup
 from lscr_neo4j.mirror.reading import Reading
+from lscr_neo4j.query import spelling
 from lscr_neo4j.query.names import suggestion
+from lscr_neo4j.query.node_sets import Keyed, NodeSet, Part
 from lscr_neo4j.query.query import Query
-from lscr_neo4j.query.selector import Name
+from lscr_neo4j.query.selector import Kind, Name
+from lscr_neo4j.store.catalog import read_catalog
+
+T = TypeVar("T")
 
 
-def with_stored_types(reading: Reading, query: Query) -> Query:
+def with_stored_names(reading: Reading, query: Query) -> Query:
+    """The query with its types and its timeline's keys as the database has them."""
+    listed = _as_cypher(reading, "relationship type", query.type_names, spelling.types_in)
+    query = _with_rdf_types(reading, query.with_type_names(listed) if listed else query)
+    timeline = query.ordered_by
+    keys = timeline and _as_cypher(reading, "property", [timeline.key, timeline.amount or ""], spelling.key_in)
+    if not (timeline and keys):
+        return query
+    amount = timeline.amount and keys.get(timeline.amount, timeline.amount)
+    return replace(query, ordered_by=replace(timeline, key=keys.get(timeline.key, timeline.key), amount=amount))
+
+
+def _with_rdf_types(reading: Reading, query: Query) -> Query:
     """In a graph of RDF, a type may be given as a prefixed name or as an IRI."""
     known = reading.context.known_names
     spelled = [name for name in query.type_names if ":" in name and ("relationship type", name) not in known]
@@ -18,7 +40,34 @@ def with_stored_types(reading: Reading, query: Query) -> Query:
     reading.refresh()
     layout = reading.value(RDF_LAYOUT)
     stored = {name: layout.type_for(name) for name in spelled if name not in layout.types}
-    return query.with_type_names({name: found for name, found in stored.items() if found})
+    return query.with_type_names({name: [(found, None)] for name, found in stored.items() if found})
+
+
+def with_stored_labels(reading: Reading, nodes: NodeSet) -> NodeSet:
+    """The node set with the labels of its keyed parts as the database has them."""
+    typed = {label for part in nodes.parts if isinstance(part, Keyed) for label in part.labels}
+    choices = _as_cypher(reading, "label", typed, spelling.labels_in)
+
+    def respelled(part: Part) -> list[Part]:
+        if not isinstance(part, Keyed):
+            return [part]
+        options = [choices.get(label, [(label,)]) for label in part.labels]
+        limits.check_limit(math.prod(map(len, options)), limits.PATTERNS_IN_A_SET, "different patterns in one node set")
+        return [Keyed(tuple(chain(*labels)), part.properties) for labels in product(*options)]
+
+    return NodeSet(tuple(chain.from_iterable(map(respelled, nodes.parts)))) if choices else nodes
+
+
+def _as_cypher(reading: Reading, kind: Kind, texts: Iterable[str], read: Callable[[str, Set[str]], T]) -> dict[str, T]:
+    """What `read` makes of each text that may be Cypher, given the database's names of that kind."""
+
+    def lookup(text: str) -> Lookup[T]:
+        return Lookup(
+            (kind, text), spelling.deciding_names(text), lambda row: read(text, read_catalog(row).of_kind(kind))
+        )
+
+    doubtful = [text for text in texts if spelling.may_be_cypher(kind, text)]
+    return {text: reading.value(lookup(text)) for text in doubtful if (kind, text) not in reading.context.known_names}
 
 
 def unknown_name_warnings(reading: Reading, names: Sequence[Name]) -> list[str]:

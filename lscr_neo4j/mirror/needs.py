@@ -1,12 +1,13 @@
 """What a question needs in order to be searched on the copy, and the material that this makes once it is at hand."""
 
 from collections.abc import Hashable, Mapping, Set
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from lscr_neo4j.errors import DatabaseError, UnavailableError
 from lscr_neo4j.graph.column import ColumnKey, Constant
 from lscr_neo4j.graph.id_set import IdSet
-from lscr_neo4j.graph.predicate import And, Compare, Listed, Predicate, all_of, any_of, columns_of, constants_of
+from lscr_neo4j.graph.predicate import And, Compare, Listed, Not, Predicate, all_of, any_of, columns_of, constants_of
 from lscr_neo4j.mirror.gates import conditions_of, gate_table, predicate_of
 from lscr_neo4j.mirror.inquiry import Inquiry
 from lscr_neo4j.mirror.keys import key_of
@@ -24,6 +25,13 @@ from lscr_neo4j.store.columns import read_constants
 
 _MOST_FOUND_BY_KEY = 4096  # nodes; more are quicker to test where the search meets them
 _IDLE_BEFORE_SORTING_ANEW = 64  # questions that did not use the key that the rows are sorted by
+
+
+class Tested(NamedTuple):
+    """What is known of a set that was not read whole."""
+
+    ids: IdSet
+    members: IdSet
 
 
 class Needs:
@@ -98,34 +106,49 @@ class Needs:
         is_in_use = current and not at_once and memory.idle_for(current) < _IDLE_BEFORE_SORTING_ANEW
         return [] if is_in_use else [TimeOrder(keys[0])]
 
-    def material(self) -> Material:
-        """Call this once nothing is lacking."""
+    def material(self, tested: Mapping[Hashable, Tested] = MappingProxyType({}), *, hopeful: bool = False) -> Material:
+        """Call this once nothing is lacking, but for sets that were `tested` on some ids, by their lookups' keys.
+
+        Any other id then counts against a walk or, if `hopeful`, in its favour.
+        """
         state = self._reading.state
         assert state.graph is not None
         sets: dict[Hashable, IdSet] = {}
+
+        def test(term: Term, name: Hashable, *, bars: bool) -> Predicate:
+            if term.remainder is None:
+                assert term.predicate is not None
+                return term.predicate
+            listed: Predicate = Listed(name)
+            if term.remainder.key not in tested:
+                sets[name] = self._reading.value(term.remainder)
+            else:
+                sets["tested", name], sets[name] = tested[term.remainder.key]
+                if hopeful != bars:
+                    listed = any_of([listed, Not(Listed(("tested", name)))])
+            return listed if term.predicate is None else all_of([listed, term.predicate])
+
         table = gate_table(self.question.gates, state.graph.type_names)
-        conditions = {text: self._test(term, text, sets) for text, term in self._conditions.items()}
+        allowing = barring = {text: test(term, text, bars=False) for text, term in self._conditions.items()}
+        if tested:
+            barring = {text: test(term, text, bars=True) for text, term in self._conditions.items()}
         node_tests: dict[str, Predicate] = {}
         for role, nodes in self.question.node_sets.items():
             if isinstance(nodes, IdSet):
                 node_tests[role], sets[role] = Listed(role), nodes
-            else:
-                tests = [self._node_test(term, (role, at), sets) for at, term in enumerate(self.node_terms[role])]
-                node_tests[role] = tests[0] if len(tests) == 1 else any_of(tests)
-        hop_tests = tuple(predicate_of(each, conditions) for each in table.filters)
+                continue
+            tests = [
+                self._with_key(term, test(term, (role, at), bars=not role.startswith("via")), (role, at), sets)
+                for at, term in enumerate(self.node_terms[role])
+            ]
+            node_tests[role] = tests[0] if len(tests) == 1 else any_of(tests)
+        hop_tests = tuple(predicate_of(each, allowing, barring) for each in table.filters)
         columns = {key: state.columns[key] for key in self.columns}
-        return Material(state.graph, table.numbers, hop_tests, node_tests, sets, columns, self.constants, True)
+        return Material(state.graph, table.numbers, hop_tests, node_tests, sets, columns, self.constants, not tested)
 
-    def _test(self, term: Term, name: Hashable, sets: dict[Hashable, IdSet]) -> Predicate:
-        if term.remainder is None:
-            assert term.predicate is not None
-            return term.predicate
-        sets[name] = self._reading.value(term.remainder)
-        return Listed(name) if term.predicate is None else all_of([Listed(name), term.predicate])
-
-    def _node_test(self, term: NodeTerm, name: Hashable, sets: dict[Hashable, IdSet]) -> Predicate:
+    def _with_key(self, term: NodeTerm, test: Predicate, name: Hashable, sets: dict[Hashable, IdSet]) -> Predicate:
         """Where a few nodes have the key that a term asks for, name them, so that the search need not look for them."""
-        test, key, common = self._test(term, name, sets), key_of(term.predicate), self._inquiry.context.common_values
+        key, common = key_of(term.predicate), self._inquiry.context.common_values
         if key is None or (value := hash((key.column, self.constants[key.constant]))) in common:
             return test
         found = key.find(self._reading.state, self.constants[key.constant])
@@ -149,9 +172,8 @@ def constants_for(reading: Reading, texts: Set[str], params: Mapping[str, Any]) 
     others = tuple(sorted(texts - constants.keys()))
     used = {name: value for text in others for name, value in used_params(text, params).items()}
     lasts = all(is_constant(text) and params_are_safe(text, used) for text in others)
-    lookup = Lookup(
-        (others, identity(used)), frozenset() if lasts else None, lambda row: read_constants(row, others, used)
-    )
+    key = others, identity(used)
+    lookup = Lookup(key, frozenset(), lambda row: read_constants(row, others, used), is_kept=lasts, is_advice=True)
     try:
         return constants | reading.value(lookup)
     except UnavailableError:

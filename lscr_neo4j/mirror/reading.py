@@ -1,35 +1,38 @@
 """One attempt at a question: the state that it works on, and all that it reads. It alone judges consistency.
 
 A reading starts on the state that the connection last saw, and is *fresh* once a round trip has shown what
-changed since. Nothing that was found before then may be given out.
+changed since. That state is the answer's moment. Neo4j has no snapshots, so whatever it evaluates for us after that
+may show later writes. Each such read leaves a *doubt*, which `settle` holds against the plugin's log. If one turns
+out to be founded, or if there is no log and anything was written, the reading is *torn*.
 """
 
 import time
-from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import neo4j
 
 from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.id_set import Ids
+from lscr_neo4j.mirror.attempts import Attempts
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.costs import Size
-from lscr_neo4j.mirror.lookups import Lookup, SetLookup
-from lscr_neo4j.mirror.patching import patched, suspects
-from lscr_neo4j.mirror.state import Part
-from lscr_neo4j.query.dependencies import ANYTHING, NODES
-from lscr_neo4j.store.changes import Evidence, Update, advanced, read_evidence
+from lscr_neo4j.mirror.lookups import Entry, Lookup, SetLookup
+from lscr_neo4j.mirror.patching import may_alter, patched, suspects
+from lscr_neo4j.mirror.state import Part, State
+from lscr_neo4j.query.dependencies import NODES
+from lscr_neo4j.store.changes import UNKNOWN_TOUCH, Evidence, Touch, Update, Version, advanced, read_later
+from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.entities import Wanted
 
 T = TypeVar("T")
+Doubt = Callable[[Touch], bool]  # whether these writes may have altered what was read
 
-_WORTH_REPEATING_SECONDS = 0.5
 _NOTHING = Wanted()
 
 
 class MovedOnError(Exception):
-    """A pinned reading needed the database, which is no longer in the state that the answer came from."""
+    """What the reading needs of the database is no longer as it was at its moment."""
 
 
 class Refreshed(NamedTuple):
@@ -38,153 +41,221 @@ class Refreshed(NamedTuple):
     values: Sequence[Any]
 
 
+class Evaluation(NamedTuple):
+    """Cypher expressions that can ride along with another statement."""
+
+    expressions: Sequence[str]
+    params: Mapping[str, Any]
+    doubt: Doubt
+
+
 class Reading:
-    def __init__(self, context: Context, max_staleness: float | None = None) -> None:
-        self.context = context
-        self.began = time.monotonic()
-        self.seconds: dict[str, float] = defaultdict(float)
+    def __init__(self, context: Context, attempts: Attempts, max_staleness: float | None = None) -> None:
+        self.context, self._attempts = context, attempts
         self.state = context.tracker.kept
-        age = self.began - self.state.checked
-        self._is_stale = self.state.graph is not None and max_staleness is not None and age <= max_staleness
-        self.age = age if self._is_stale else 0.0
-        self.is_fresh = self._is_stale
+        age = time.monotonic() - self.state.checked
+        self.is_stale = self.state.graph is not None and max_staleness is not None and age <= max_staleness
+        self.age = age if self.is_stale else 0.0
+        self.is_fresh = self.is_stale  # fresh enough, that is
         self.is_pinned = False
-        self._since = self.state.version  # nothing that it uses is older
-        self._moved = False  # something was committed since then
-        self._torn = False  # and the relationships themselves were read while that happened
+        self.is_torn = False
+        self._doubts: list[Doubt] = []
+        self._loose_reads = 0  # statements that are not known to have seen just this state
         self._values: dict[Hashable, tuple[Lookup[Any], Any]] = {}
 
-    def refresh(
-        self, wanted: Wanted = _NOTHING, expressions: Sequence[str] = (), params: Mapping[str, Any] | None = None
-    ) -> Refreshed:
-        """Become fresh. The same round trip reads the `wanted` entities and evaluates `expressions`."""
+    def refresh(self, wanted: Wanted = _NOTHING, evaluation: Evaluation | None = None) -> Refreshed:
+        """Become fresh. The same round trip reads the `wanted` entities and, where it can, makes the `evaluation`."""
         if self.is_fresh:
-            values = self.row(f"RETURN [{', '.join(expressions)}]", params or {})[0] if expressions else ()
-            return Refreshed(True, None, values)
-        known = self.state
-        self.state, update = self.context.tracker.sync(known, wanted, expressions, params)
-        version = self._since = self.state.version
-        self.is_fresh, self._moved = True, False
-        if version.epoch == known.version.epoch and not update.changes:
-            return Refreshed(True, update.evidence, update.values)
-        is_same = version.epoch == known.version.epoch and self.state.has_the_arrays_of(known)
+            return Refreshed(True, None, self._evaluate(evaluation))
+        known, database = self.state, self.context.database
+        # With no log, its values would be of use only if a commit that has its bookmark is known to be visible.
+        riding = evaluation if database.uses_log or database.visible == known.version.bookmarks else None
+        expressions, params = (riding.expressions, riding.params) if riding else ((), {})
+        patience = self._attempts.patience_with_a_commit
+        self.state, update = self.context.tracker.sync(known, wanted, expressions, params, patience=patience)
+        self.is_fresh, is_same = True, self._keep_what_holds(known, update)
+        values = update.values
+        if riding is None or (update.later and update.version.log is None):
+            values = self._evaluate(evaluation)
+        elif update.later and riding.doubt(update.later):
+            self.tear()
+        return Refreshed(is_same, update.evidence, values)
+
+    def _evaluate(self, evaluation: Evaluation | None) -> Sequence[Any]:
+        if evaluation is None:
+            return ()
+        expressions, params, doubt = evaluation
+        return self.watched(doubt)(f"RETURN [{', '.join(expressions)}]", params)[0]  # type: ignore[no-any-return]
+
+    def _keep_what_holds(self, known: State, update: Update) -> bool:
+        """Of what was used before the reading was fresh. Returns whether that is all of it."""
+        version = self.state.version
+        is_known = version.epoch == known.version.epoch and (version.log is not None or not self._loose_reads)
+        if is_known and not update.changes:
+            return True
+        before = len(self._values)
         for key, (lookup, _) in list(self._values.items()):
-            names = [ANYTHING] if lookup.names is None else lookup.names
-            if version.epoch != known.version.epoch or version.last_change(names) > known.version.cursor:
+            if not is_known or version.last_change(lookup.names) > known.version.cursor:
                 del self._values[key]
-                is_same = False
-        return Refreshed(is_same, update.evidence if version.log else None, update.values)
+        return is_known and len(self._values) == before and self.state.has_the_arrays_of(known)
 
     def refresh_from(self, bookmark: Mapping[str, Any], changes: Mapping[str, Any] | None) -> None:
         """Become fresh with no round trip, if the `changes` that the plugin sent for `bookmark` fit this state."""
         known, version = self.state, self.state.version
         if version.log is None or bookmark["log"] != version.log or bookmark["cursor"] > version.cursor:
             return
-        # A commit under way may be visible already, so it counts as a place further on in the log.
-        if changes and not (changes["complete"] and changes["cursor"] + bool(changes["pending"]) <= version.cursor):
-            if not (changes["complete"] and known.is_described_by(bookmark)):
+        if version.unsure != frozenset() or (changes and (changes["pending"] or not changes["complete"])):
+            return
+        cursor = (changes or bookmark)["cursor"]
+        if changes and cursor > version.cursor:
+            if not known.is_described_by(bookmark):
                 return
             update = Update(advanced(version, changes, frozenset()), changes)
-            self.state = self.context.tracker.follow(known, update, self.began)
-        self.is_fresh, self._since = True, self.state.version
+            self.state = self.context.tracker.follow(known, update, known.checked)
+        # The plugin found the call's nodes at its own cursor, and one of them may have gone since.
+        self.is_fresh = self.state.version.last_change([NODES]) <= cursor
 
     def pin(self) -> None:
         """From now on, read only what is as it was for the answer, or raise MovedOnError."""
         self.is_pinned = True
 
-    def row(self, text: str, params: Mapping[str, Any]) -> neo4j.Record:
+    def glance(self, text: str, params: Mapping[str, Any]) -> neo4j.Record:
+        """For what the answer does not rest on, such as a size or the grounds for a warning."""
+        return self._read(text, params)[0]
+
+    def watched(self, doubt: Doubt) -> Row:
+        """Runs statements that the answer rests on."""
+
+        def row(text: str, params: Mapping[str, Any]) -> neo4j.Record:
+            record, is_exact = self._read(text, params)
+            if not is_exact:
+                self._note(doubt)
+            return record
+
+        return row
+
+    def _read(self, text: str, params: Mapping[str, Any]) -> tuple[neo4j.Record, bool]:
+        """Also whether the bookmarks show that it saw just this state."""
         version = self.state.version
         # With no log, a commit has its bookmark a moment before it is visible, so wait for it.
-        wait = version.log is None and self.is_fresh and not (self._is_stale or self.is_pinned)
-        reply = self.context.database.read(text, params, after=version.bookmarks if wait else frozenset())
-        if reply.bookmarks != version.bookmarks:
-            self._moved = True
-            if self.is_pinned:
-                raise MovedOnError
-        return reply.row
+        waits = version.log is None and self.is_fresh and not (self.is_stale or self.is_pinned)
+        reply = self.context.database.read(text, params, after=version.bookmarks if waits else frozenset())
+        is_visible = version.log is not None or waits or self.context.database.visible == version.bookmarks
+        is_exact = reply.bookmarks == version.bookmarks and version.matches_bookmarks and is_visible
+        self._loose_reads += not is_exact
+        return reply.row, is_exact
+
+    def _note(self, doubt: Doubt) -> None:
+        if not self.is_fresh:  # becoming so settles it
+            return
+        if self.state.version.log is None:
+            self.tear()
+        elif doubt not in self._doubts:
+            self._doubts.append(doubt)
+
+    def settle(self) -> None:
+        """Tear the reading if a doubt is founded. The sooner after a read, the fewer writes are held against it."""
+        if self._doubts and not self.is_torn:
+            later = read_later(self.context.database, self.state.version)
+            if later and any(doubt(later) for doubt in self._doubts):
+                self.tear()
+            self._doubts = []
+
+    def tear(self) -> None:
+        """Give this attempt up. The last one goes on as well as it can, and its answer carries a warning."""
+        if self.is_pinned or not self._attempts.is_last:
+            raise MovedOnError
+        self.is_torn = True
+
+    def touches_since(self, earlier: Version) -> list[Touch]:
+        """What has been written between an earlier version and this reading's."""
+        version = self.state.version
+        return version.touches_since(earlier.cursor) if earlier.epoch == version.epoch else [UNKNOWN_TOUCH]
 
     @cached_property
     def size(self) -> Size:
         """Of the graph, near enough to estimate costs."""
-        return Size.of(self.state, self.row)
+        return Size.of(self.state, self.glance)
+
+    def complete(self, parts: Sequence[Part]) -> None:
+        """Go on with a state that has these parts, waiting for them to be read."""
+        began = time.perf_counter()
+        state, torn = self.context.tracker.complete(parts)
+        self._attempts.seconds["pull"] += time.perf_counter() - began
+        if torn or not state.version.is_same_moment(self.state.version):
+            self.tear()
+        self.state = state
 
     def cached(self, lookup: Lookup[T]) -> T | None:
-        if lookup.key in self._values:
-            value: T = self._values[lookup.key][1]
-            return value
-        found = self.context.lookups.get(lookup, self.state.version, no_later=self.is_pinned)
-        if found is not None:
-            self._values[lookup.key] = lookup, found
-        return found
+        if lookup.key not in self._values:
+            entry = self._entry(lookup)
+            if entry is None or self.state.version.last_change(lookup.names) > entry.cursor:
+                return None
+            self._rely_on(lookup, entry)
+            self._values[lookup.key] = lookup, entry.value
+        value: T = self._values[lookup.key][1]
+        return value
 
     def suspects(self, lookup: SetLookup) -> Ids | None:
         """If a few tests would bring the cached set up to date, the ids to test."""
-        entry = None if self.is_pinned else self.context.lookups.entry(lookup, self.state.version)
-        return entry and suspects(lookup, entry, self.state)
+        entry = self._entry(lookup)
+        return entry and self._suspects_since(lookup, entry)
+
+    def _suspects_since(self, lookup: SetLookup, entry: Entry) -> Ids | None:
+        touches = self.state.version.touches_since(entry.cursor)
+        return suspects(lookup, touches, self.state.graph) if lookup.among else None
 
     def value(self, lookup: Lookup[T]) -> T:
         value = self.cached(lookup)
+        if value is not None:
+            return value
+        if self.is_pinned and not lookup.is_kept:  # it may read the clock
+            raise MovedOnError
+        loose_reads, version = self._loose_reads, self.state.version
+        value = self._patched(lookup) if isinstance(lookup, SetLookup) else None
         if value is None:
-            if self.is_pinned and lookup.names is None:  # it may read the clock
-                raise MovedOnError
-            value = self._patched(lookup) if isinstance(lookup, SetLookup) else None
-            value = lookup.read(self.row) if value is None else value
-            self._values[lookup.key] = lookup, value
-            self.context.lookups.put(lookup, value, self.state.version, is_exact=not self._moved)
+            is_advice = lookup.is_advice and not self.is_pinned
+            value = lookup.read(self.glance if is_advice else self.watched(lambda touch: self._alters(lookup, touch)))
+        self._values[lookup.key] = lookup, value
+        entry = Entry(value, version.epoch, version.cursor, time.monotonic(), self._loose_reads == loose_reads)
+        self._attempts.entries[lookup.key] = entry
+        if lookup.is_kept:
+            self.context.lookups.put(lookup.key, entry)
         return value
 
+    def among(self, lookup: SetLookup, ids: Ids) -> Row:
+        """Runs statements that test only these ids."""
+        return self.watched(lambda touch: may_alter(lookup, touch, self.state.graph, ids))
+
     def _patched(self, lookup: SetLookup) -> Any:
-        entry = None if self.is_pinned else self.context.lookups.entry(lookup, self.state.version)
-        suspected = entry and suspects(lookup, entry, self.state)
-        return None if entry is None or suspected is None else patched(lookup, entry.value, suspected, self.row)
+        entry = self._entry(lookup)
+        suspected = entry and self._suspects_since(lookup, entry)
+        if entry is None or suspected is None:
+            return None
+        self._rely_on(lookup, entry)
+        return patched(lookup, entry.value, suspected, self.among(lookup, suspected))
 
-    def complete(self, parts: Sequence[Part]) -> None:
-        """Go on to a state that has these parts, waiting for them to be read."""
-        began = time.perf_counter()
-        state, torn = self.context.tracker.complete(parts)
-        self.seconds["pull"] += time.perf_counter() - began
-        moved = torn or state.version.bookmarks != self.state.version.bookmarks
-        if moved and self.is_pinned:
-            raise MovedOnError
-        self.state, self._torn, self._moved = state, self._torn or torn, self._moved or moved
+    def _entry(self, lookup: Lookup[Any]) -> Entry | None:
+        """What was read in this epoch, though it may be out of date. An earlier attempt's is the question's own."""
+        version = self.state.version
+        entry = self._attempts.entries.get(lookup.key)
+        if entry is None or entry.epoch != version.epoch:
+            entry = self.context.lookups.get(lookup.key) if lookup.is_kept else None
+        if entry is None or entry.epoch != version.epoch:
+            return None
+        return entry if version.log is not None or not self._may_be_later(entry) else None
 
-    def evidence(self, wanted: Wanted, earlier: Evidence | None = None) -> Evidence:
-        """The entities as they are now. An `earlier` reading of them serves if nothing later was used."""
-        if earlier and not self._moved and earlier.entities.are_all(wanted):
-            return earlier
-        return read_evidence(self.context.database, self._since, wanted)
+    def _may_be_later(self, entry: Entry) -> bool:
+        return entry.read_by > self.state.checked and not (entry.is_exact and entry.cursor <= self.state.version.cursor)
 
-    def note_relationships_read(self) -> None:
-        """Relationships were just read from the database itself, in several statements."""
-        self._torn |= self._moved and not self._is_stale
+    def _rely_on(self, lookup: Lookup[Any], entry: Entry) -> None:
+        if self._may_be_later(entry) and (self.is_pinned or not lookup.is_advice):
+            self._loose_reads += 1
+            self._note(lambda touch: self._alters(lookup, touch))
 
-    def note_nodes_read(self) -> None:
-        """Nodes were just read by id. A deleted node's id may have gone to another meanwhile."""
-        if self._moved or self._is_stale:
-            now = self.context.tracker.sync()[0].version
-            self._torn |= now.epoch != self._since.epoch or now.last_change([NODES]) > self._since.cursor
-
-    def note_something_gone(self) -> None:
-        self._torn = True
-
-    def note_witness(self, *, holds: bool) -> None:
-        """A witness that holds is right however the search came by it."""
-        self._torn = not holds
-
-    @property
-    def is_worth_searching_again(self) -> bool:
-        """After a witness failed. On a stale state it is better to start anew."""
-        return not self._is_stale
-
-    @property
-    def is_of_one_moment(self) -> bool:
-        """Whether all that it has used is as of its place in the plugin's log."""
-        return self.state.version.log is not None and not (self._moved or self._is_stale)
-
-    @property
-    def is_torn(self) -> bool:
-        return self._torn
-
-    @property
-    def is_worth_repeating(self) -> bool:
-        return self._torn and (self._is_stale or time.monotonic() - self.began < _WORTH_REPEATING_SECONDS)
+    def _alters(self, lookup: Lookup[Any], touch: Touch) -> bool:
+        if isinstance(lookup, SetLookup):
+            return may_alter(lookup, touch, self.state.graph, None)
+        if lookup.survives and lookup.key in self._values:
+            return not lookup.survives(self._values[lookup.key][1], touch)
+        return touch.has_any(lookup.names)

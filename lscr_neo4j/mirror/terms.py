@@ -15,7 +15,7 @@ from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.costs import Size
 from lscr_neo4j.mirror.lookups import SetLookup
 from lscr_neo4j.query.conditions import Split, split_condition, split_pattern
-from lscr_neo4j.query.dependencies import Reads, params_are_safe, reads
+from lscr_neo4j.query.dependencies import params_are_safe, reads
 from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.rdf_layout import RdfLayout
 from lscr_neo4j.query.selector import Selection, Selector
@@ -100,12 +100,13 @@ class NodeTerm(Term):
         selection, read = Selection((selector,)), reads(selector.clauses, "x", selector.anchored)
         return SetLookup(
             (selector.clauses, identity(selector.params)),
-            read.names if params_are_safe(selector.clauses, selector.params) else None,
+            read.graph_names,
             lambda row: filters.read_matching(row, selection),
             "node",
             read,
             (lambda row, ids: filters.nodes_among(row, selection, ids)) if selector.testable else None,
             lambda size: rows / _MATCHED_A_SECOND,
+            is_kept=read.names is not None and params_are_safe(selector.clauses, selector.params),
         )
 
 
@@ -125,12 +126,13 @@ class RelationshipTerm(Term):
         read = reads(text, "r", condition_plan(self.context, None, text, params).anchored)
         return SetLookup(
             (types, text, identity(params)),
-            _with_types(read, types) if params_are_safe(text, params) else None,
+            read.graph_names | _names_of_creating(types),
             lambda row: filters.read_passing(row, types, condition, params),
             "relationship",
             read,
             lambda row, ids: filters.relationships_among(row, types, condition, params, ids),
             _seconds_to_filter,
+            is_kept=read.names is not None and params_are_safe(text, params),
         )
 
 
@@ -151,10 +153,9 @@ def _split_of_condition(text: str) -> Split:
     return split if is_of_use and not reads(text, "r", True).sees_marks else _NOT_UNDERSTOOD
 
 
-def _with_types(read: Reads, types: str) -> frozenset[str] | None:
+def _names_of_creating(types: str) -> frozenset[str]:
     """A set of relationships also changes when one of its types is created or deleted."""
-    created = reads(f"MATCH (x)-[r{types}]->()", "x", True).names
-    return None if read.names is None or created is None else read.names | created
+    return reads(f"MATCH (x)-[r{types}]->()", "x", True).graph_names
 
 
 def _seconds_to_filter(size: Size) -> float:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from lscr_neo4j import forks
 from lscr_neo4j.budget import aside, current_budget
+from lscr_neo4j.errors import LimitError
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.graph.time_order import sorted_by_time
@@ -57,19 +58,22 @@ class Tracker:
         self.background.close()
         self.kept, self._outdated = State(), None
 
-    def bookmark(self) -> dict[str, Any]:
-        return self.kept.bookmark()
-
     def sync(
         self,
         known: State | None = None,
         wanted: Wanted = _NOTHING,
         expressions: Sequence[str] = (),
         params: Mapping[str, Any] | None = None,
+        *,
+        patience: float | None = None,
     ) -> tuple[State, Update]:
-        """Bring `known` up to date. The same round trip reads the `wanted` entities and evaluates `expressions`."""
+        """Bring `known` up to date. The same round trip reads the `wanted` entities and evaluates `expressions`.
+
+        `patience` is the seconds that a commit under way may take, if the plugin should wait longer than it would.
+        """
         known, began = known or self.kept, time.monotonic()
-        update = read_update(self.database, known.version, known.bookmark(), wanted, expressions, params or {})
+        bookmark = known.bookmark() if patience is None else {**known.bookmark(), "patience": int(1000 * patience)}
+        update = read_update(self.database, known.version, bookmark, wanted, expressions, params or {})
         return self.follow(known, update, began), update
 
     def follow(self, known: State, update: Update, checked: float) -> State:
@@ -99,7 +103,11 @@ class Tracker:
 
     def complete(self, parts: Sequence[Part], needed: Sequence[Part] = ()) -> Completed:
         """A fresh state with these parts, read now where they are lacking. The `needed` are not dropped for them."""
-        return aside(lambda: self._complete(parts, needed))
+        try:
+            return aside(lambda: self._complete(parts, needed))
+        except LimitError:
+            self.memory.refuse([*parts, *needed])
+            raise
 
     def _complete(self, parts: Sequence[Part], needed: Sequence[Part]) -> Completed:
         with self._one_read_at_a_time():
@@ -120,7 +128,7 @@ class Tracker:
             after = self._adopt(state)
             if all(map(after.holds, parts)):
                 return Completed(after, False)
-            return Completed(state, after.version.bookmarks != before.version.bookmarks)
+            return Completed(state, after.version.log is not None or not after.version.is_same_moment(before.version))
 
     def complete_later(self, parts: Sequence[Part]) -> None:
         """Read the parts in the background, unless writes have kept undoing such reads."""

@@ -51,7 +51,7 @@ def number(name: str, value: Any, what: str = "a number") -> float:
     """A real number from 0 up, which may be infinite."""
     try:
         if isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0:
-            return float(value)
+            return float(str(value)) if type(value).__name__ == "float32" else float(value)  # as it prints
     except (OverflowError, TypeError):
         pass
     raise QueryError(f"`{name}` is {what} from 0 up, not {shown(value)}.")

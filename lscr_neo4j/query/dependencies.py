@@ -15,6 +15,7 @@ from lscr_neo4j.query.tokens import parameter_names, tokens
 NODES = "\0nodes"  # a node was created or deleted
 RELATIONSHIPS = "\0relationships"  # a relationship was created or deleted
 MARKS = "\0marks"  # a label, property or node of ours changed
+LABELS = "\0labels"  # the nodes whose labels were edited are listed under this too
 ANYTHING = "\0anything"
 
 
@@ -27,6 +28,7 @@ class Reads(NamedTuple):
     radius: int | None
     sees_marks: bool
     types: frozenset[str] | None = None  # None: any
+    graph_names: frozenset[str] = frozenset([ANYTHING])  # as `names`, but also if it reads the clock
 
 
 @lru_cache(maxsize=512)
@@ -40,7 +42,7 @@ def reads(text: str, variable: str, anchored: bool) -> Reads:
     if found is None:
         return Reads(None, None, _may_name_marks(text))
     sees_marks = found.sees_marks or found.any_node
-    if found.reads_clock or found.unknown_function:
+    if found.unknown_function:
         return Reads(None, None, sees_marks)
     wider = {
         NODES: found.any_node or not anchored,
@@ -50,7 +52,8 @@ def reads(text: str, variable: str, anchored: bool) -> Reads:
     }
     names = frozenset(found.names | {name for name, is_read in wider.items() if is_read})
     radius = int(found.radius) if found.is_plain and found.radius < math.inf else None
-    return Reads(names, radius, sees_marks, None if found.any_type else frozenset(found.types))
+    types = None if found.any_type else frozenset(found.types)
+    return Reads(None if found.reads_clock else names, radius, sees_marks, types, names)
 
 
 def is_constant(text: str, *, clock: bool = False) -> bool:

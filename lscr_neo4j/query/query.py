@@ -64,6 +64,13 @@ class Query(Options):
         return self._gate(None if self.types is None else _allowed(self.types))
 
     @property
+    def allowed_types(self) -> list[str]:
+        """Empty if the types are not a list."""
+        if any(passage.others for passage in self.passages):
+            return []
+        return [name for passage in self.passages for name in passage.named]
+
+    @property
     def type_names(self) -> tuple[str, ...]:
         """Every relationship type that an option names."""
         return self._named[0]
@@ -73,11 +80,15 @@ class Query(Options):
         """Every condition on `r` that an option holds, after its type, or after None for `where`."""
         return self._named[1]
 
-    def with_type_names(self, renamed: Mapping[str, str]) -> "Query":
-        """The same query, with these relationship types renamed in every option."""
+    def with_type_names(self, renamed: Mapping[str, Iterable[tuple[str, str | None]]]) -> "Query":
+        """The same query, with each of these types replaced in every option by some, which may have a direction."""
 
         def rename(rels: Iterable[Rel]) -> Rels:
-            return Rels(replace(each, type=renamed.get(each.type, each.type)) for each in rels)
+            return Rels(
+                Rel(name, direction or each.direction, each.where)
+                for each in rels
+                for name, direction in renamed.get(each.type, [(each.type, None)])
+            )
 
         types = self.types
         if isinstance(types, Sequence):

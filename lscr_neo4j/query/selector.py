@@ -8,7 +8,8 @@ from typing import Any, Literal, NamedTuple
 from lscr_neo4j.query.analysis import guarded
 from lscr_neo4j.query.names import OWN_LABEL
 
-Name = tuple[Literal["label", "relationship type", "property", "predicate"], str]
+Kind = Literal["label", "relationship type", "property", "predicate"]
+Name = tuple[Kind, str]
 
 
 class Selector(NamedTuple):

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
@@ -37,8 +38,8 @@ class Timeline:
     amount: str | None = None
     ratio: tuple[float | None, float | None] | None = None
 
-    def gap(self, temporal: bool) -> tuple[float, int] | None:
-        """`max_gap` in the form of a moment: seconds and nanoseconds, or a float and what an integer has beyond it."""
+    def gap(self, temporal: bool) -> tuple[float, float] | None:
+        """`max_gap` as seconds and nanoseconds, or as a float and what the number as written has beyond that."""
         gap = self.max_gap
         if gap is None:
             return None
@@ -52,7 +53,7 @@ class Timeline:
                 f"`max_gap` is the number {gap}, but {self.key!r} holds dates or date-times. "
                 "Give a duration, such as timedelta(days=2) or 'P2D'."
             )
-        return float(gap), gap - int(float(gap)) if isinstance(gap, int) else 0
+        return float(gap), float(Fraction(repr(gap)) - Fraction(float(gap)))
 
     def describe(self) -> str | dict[str, Any]:
         """What differs from the defaults, as `ordered_by` takes it."""

@@ -35,19 +35,37 @@ class WhyNot:
     hops: int | None = None  # of the shortest walk without those limits
     helpful_types: tuple[str, ...] | None = None  # allowing all of these gives a yes; None if not known
     key: str | None = None  # the time property, if one of the limits is that a hop lacks it
+    ring: bool = False  # the walk was to leave the source and come back to it
+    hops_with_ties: int | None = None  # of the shortest walk, if `allow_ties` alone would give a yes
+    hops_both_ways: int | None = None  # the same for direction="both"
 
     def __str__(self) -> str:
-        text = self._limits_in_words() if self.limits else _CAUSES[self.cause]
+        sentences = [self._limits_in_words() if self.limits else _CAUSES[self.cause]]
+        if self.ring and self.cause == "not_connected":
+            sentences = ["Nothing leads back to the source over these relationships."]
+        if self.hops_with_ties is not None:
+            sentences.append(f"With allow_ties, which lets events share a time, {_walk(self.hops_with_ties)}.")
+        if self.hops_both_ways is not None:
+            sentences.append(f'With direction="both" {_walk(self.hops_both_ways)}.')
         if self.helpful_types:
-            text += f" Allowing {' and '.join(self.helpful_types)} too would give a yes."
-        return text
+            sentences.append(f"Allowing {' and '.join(self.helpful_types)} too would give a yes.")
+        return " ".join(sentences)
 
     def _limits_in_words(self) -> str:
         key = repr(self.key) if self.key else "time"
         faults = " or ".join(_LIMITS[limit].format(key=key) for limit in self.limits)
-        lifted = [limit for limit in self.limits if limit != "untimed"]
+        eased = {"untimed": "with skip_untimed"}
+        if self.ring:  # with none at all, the walk would not leave
+            eased["min_hops"] = "with a lower min_hops"
+        lifted = [limit for limit in self.limits if limit not in eased]
         changes = [f"without {' and '.join(lifted)}"] if lifted else []
-        if "untimed" in self.limits:
-            changes.append("with skip_untimed")
-        length = "" if self.hops is None else f" of {self.hops} hop{'' if self.hops == 1 else 's'}"
-        return f"Every walk that would do {faults}: {' and '.join(changes)} there is one{length}."
+        changes += [eased[limit] for limit in self.limits if limit in eased]
+        return f"Every walk that would do {faults}: {' and '.join(changes)} there is one{_length(self.hops)}."
+
+
+def _walk(hops: int) -> str:
+    return f"there is a walk{_length(hops)}"
+
+
+def _length(hops: int | None) -> str:
+    return "" if hops is None else f" of {hops} hop{'' if hops == 1 else 's'}"

@@ -8,6 +8,8 @@ import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +22,7 @@ from lscr_neo4j.search.predicates import Tests
 NEVER, ALWAYS = -2, -1
 UNLIMITED = 2**30
 MOST_DISTINCT = 31  # a label has a bit for each
+_MOST_SHARES = 1_000
 
 
 class Stage(NamedTuple):
@@ -49,7 +52,7 @@ class Timeline(NamedTuple):
     falling: bool = False
     skip_untimed: bool = False
     allow_ties: bool = False
-    max_gap: tuple[float, int] | None = None
+    max_gap: tuple[float, float] | None = None  # a float and its rest, or seconds and nanoseconds
     temporal: bool = False  # the low part of a moment is nanoseconds, and not whole units
     ratio: tuple[float | None, float | None] | None = None
     has_amount: bool = False
@@ -69,10 +72,12 @@ class Header(NamedTuple):
     banned_node_count: int
     banned_relationship_count: int
     gap: float
-    gap_low: int
-    lows_in_a_unit: float
+    gap_low: float
     least_ratio: float  # NaN for none, as is the most
     most_ratio: float
+    least_rest: float
+    most_rest: float
+    temporal: bool
     via_endpoints: bool
     shortest: bool
     timed: bool
@@ -158,39 +163,49 @@ class Rules:
         is_uncounted = len(self.stages) == 1 and self.stages[0][1:] == (0, None) and not self.min_hops
         is_memoryless = is_uncounted and not (self.distinct or has_gap or has_ratio)
         return Header(
-            len(self.stages),
-            len(self.waypoints),
-            self.gates.shape[2],
-            self.avoid,
-            self.stop_at,
-            self.min_hops,
-            self._most_hops(),
-            len(self.distinct),
-            len(self.banned_nodes),
-            len(self.banned_relationships),
-            gap,
-            gap_low,
-            1e9 if timeline.temporal else 1.0,
-            math.nan if least_ratio is None else least_ratio,
-            math.nan if most_ratio is None else most_ratio,
-            self.via_endpoints,
-            self.shortest,
-            timed,
-            timeline.on_nodes,
-            timeline.falling,
-            timeline.skip_untimed,
-            timeline.allow_ties,
-            timeline.has_amount or has_ratio,
-            has_gap,
-            has_ratio,
-            has_gap or has_ratio,
-            is_memoryless and not timed,
-            self.rows_by_time and not timeline.on_nodes,
-            self.windows is not None,
-            has_hop_waypoints,
-            is_memoryless and len(self.waypoints) == 1 and not has_hop_waypoints,
+            stage_count=len(self.stages),
+            waypoint_count=len(self.waypoints),
+            type_count=self.gates.shape[2],
+            avoid=self.avoid,
+            stop_at=self.stop_at,
+            min_hops=self.min_hops,
+            max_hops=self._most_hops(),
+            distinct_count=len(self.distinct),
+            banned_node_count=len(self.banned_nodes),
+            banned_relationship_count=len(self.banned_relationships),
+            gap=gap,
+            gap_low=gap_low,
+            least_ratio=math.nan if least_ratio is None else least_ratio,
+            most_ratio=math.nan if most_ratio is None else most_ratio,
+            least_rest=_rest_of_ratio(least_ratio) if least_ratio else 0.0,
+            most_rest=_rest_of_ratio(most_ratio) if most_ratio else 0.0,
+            temporal=timeline.temporal,
+            via_endpoints=self.via_endpoints,
+            shortest=self.shortest,
+            timed=timed,
+            on_nodes=timeline.on_nodes,
+            falling=timeline.falling,
+            skip_untimed=timeline.skip_untimed,
+            allow_ties=timeline.allow_ties,
+            has_amount=timeline.has_amount or has_ratio,
+            has_gap=has_gap,
+            has_ratio=has_ratio,
+            by_event=has_gap or has_ratio,
+            by_layer=is_memoryless and not timed,
+            rows_by_time=self.rows_by_time and not timeline.on_nodes,
+            has_windows=self.windows is not None,
+            has_hop_waypoints=has_hop_waypoints,
+            is_separable=is_memoryless and len(self.waypoints) == 1 and not has_hop_waypoints,
         )
 
     def _most_hops(self) -> int:
         in_stages = sum(UNLIMITED if stage.most is None else stage.most for stage in self.stages)
         return min(in_stages, UNLIMITED, UNLIMITED if self.max_hops is None else self.max_hops)
+
+
+@lru_cache(maxsize=256)
+def _rest_of_ratio(ratio: float) -> float:
+    """What was meant, less the float. That is the decimal, unless it is the nearest to a fraction such as 1/3."""
+    fraction = Fraction(ratio).limit_denominator(_MOST_SHARES)
+    meant = fraction if ratio < _MOST_SHARES and float(fraction) == ratio else Fraction(repr(ratio))
+    return float(meant - Fraction(ratio))

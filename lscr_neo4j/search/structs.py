@@ -21,6 +21,7 @@ T = TypeVar("T")
 A = TypeVar("A", bound=NDArray[Any])
 
 Int32 = Annotated[int, "i4"]
+Int16 = Annotated[int, "i2"]
 UInt16 = Annotated[int, "u2"]
 UInt8 = Annotated[int, "u1"]
 # Pointers. A kernel indexes them as arrays, but they have no length and no slices.

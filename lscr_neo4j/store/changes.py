@@ -1,7 +1,8 @@
-"""Which state the database is in: from the plugin's change log, or else from bookmarks.
+"""Which state the database is in, and what has been written since: from the plugin's log, or else from bookmarks.
 
-Each statement here also reads a witness, so that one round trip both brings the changes and confirms a walk.
-Changes.java is the other end.
+A statement's bookmark is that of the last commit when it ended, and a commit has its bookmark before any of it can
+be read. So a statement has read exactly what some bookmarks cover if all of that was visible when it began, and it
+gives the same bookmarks. Changes.java is the other end of the log.
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -12,23 +13,30 @@ from lscr_neo4j.errors import DatabaseError
 from lscr_neo4j.query.dependencies import ANYTHING
 from lscr_neo4j.store import entities
 from lscr_neo4j.store.database import Database
-from lscr_neo4j.store.entities import Entities, Wanted
+from lscr_neo4j.store.entities import EntityRows, Wanted
 
 ByName = Mapping[str, Sequence[int] | None]  # ids under each label, type or key; None if too many to list
+Names = frozenset[str] | None  # None stands for every name
 
 _ARGUMENTS = f"$lscr_bookmark, {entities.NODES}, {entities.RELATIONSHIPS}"
+_PARTS = ("nodes", "relationships", "ends")
 _MOST_TOUCHES = 512
 _MOST_IDS_IN_A_TOUCH = 2_000
 
 
 class Touch(NamedTuple):
-    """The entities that were touched between two cursors. `ends` are the end nodes of the `relationships`."""
+    """What some commits wrote. `ends` are the end nodes of the `relationships`."""
 
-    after: int
-    until: int
+    names: Names
     nodes: ByName
     relationships: ByName
     ends: ByName
+
+    def has_any(self, names: Iterable[str]) -> bool:
+        return self.names is None or not self.names.isdisjoint(names)
+
+
+UNKNOWN_TOUCH = Touch(None, {ANYTHING: None}, {ANYTHING: None}, {ANYTHING: None})
 
 
 @dataclass(frozen=True)
@@ -41,24 +49,29 @@ class Version:
     cursor: int = 0
     changed: Mapping[str, int] = field(default_factory=dict)  # for each name, the cursor of its last change
     edited: Mapping[str, int] = field(default_factory=dict)  # the same, for keys of relationships that existed
-    touches: tuple[Touch, ...] = ()  # the latest, with no gap between them
+    touches: tuple[tuple[int, int, Touch], ...] = ()  # the latest, with no gap: each between two cursors
+    unsure: Names = frozenset()  # a commit was writing these as they were read, so the copy may have half of it
+    matches_bookmarks: bool = True  # it has just the commits that they cover, and none that raced the log's reading
 
     def last_change(self, names: Iterable[str]) -> int:
         return max((self.changed.get(name, 0) for name in names), default=0) if self.changed else 0
 
-    def touches_since(self, cursor: int) -> list[Touch] | None:
-        """None if they are no longer all known."""
-        if not self.touches or self.touches[0].after > cursor:
-            return None
-        return [touch for touch in self.touches if touch.until > cursor]
+    def touches_since(self, cursor: int) -> list[Touch]:
+        if cursor < (self.touches[0][0] if self.touches else self.cursor):
+            return [UNKNOWN_TOUCH]
+        return [touch for _, until, touch in self.touches if until > cursor]
+
+    def is_same_moment(self, other: "Version") -> bool:
+        if self.log is None:
+            return other.log is None and self.bookmarks == other.bookmarks
+        return (self.log, self.cursor) == (other.log, other.cursor)
 
 
 class Evidence(NamedTuple):
-    """Entities as they are now, and what may have changed between some version and their reading."""
+    """Entities as they are now, and whether any of them may have been touched since some version."""
 
-    entities: Entities
-    touched: bool  # one of these entities
-    names: Sequence[str]
+    rows: EntityRows
+    touched: bool
 
 
 class Update(NamedTuple):
@@ -66,6 +79,7 @@ class Update(NamedTuple):
     changes: Mapping[str, Any]  # as Changes.java gives them; empty if there are none, or no log
     evidence: Evidence | None = None  # since `version`
     values: Sequence[Any] = ()
+    later: Touch | None = None  # what else than `version` the values may show
 
 
 def read_update(
@@ -76,65 +90,112 @@ def read_update(
     expressions: Sequence[str],
     params: Mapping[str, Any],
 ) -> Update:
-    """Find what changed since `known`. Then read the `wanted` entities and evaluate `expressions`."""
-    columns = "".join(f", {expression} AS lscr_{at}" for at, expression in enumerate(expressions))
+    """Find what changed since `known`. The same round trip then reads `wanted` and evaluates `expressions`."""
     params = {**params, **wanted.params}
-    if not database.uses_log:
-        return _without_log(database, known, columns, params)
-    call = f"lscr.sync({_ARGUMENTS})"
-    try:
-        reply = database.read(
-            f"WITH {call} AS lscr_sync RETURN lscr_sync{columns}" if columns else f"RETURN {call}",
-            {**params, "lscr_bookmark": bookmark},
-        )
-    except DatabaseError as error:
-        if "Unknown function 'lscr.sync'" not in str(error):
-            raise
-        database.has_plugin = False  # the server was restarted without it
-        return _without_log(database, known, columns, params)
-    (changes, witness), *values = reply.row
-    return Update(advanced(known, changes, reply.bookmarks), changes or {}, _evidence(*witness), values)
+    if database.uses_log:
+        try:
+            update = _with_log(database, known, expressions, {**params, "lscr_bookmark": bookmark})
+        except DatabaseError as error:
+            if "Unknown function 'lscr." not in str(error):
+                raise
+            database.has_plugin = False  # the server was restarted without it
+        else:
+            if not update.changes.get("missesTriggers"):
+                return update
+            database.log_misses_triggers = True
+    return _without_log(database, known, expressions, params)
+
+
+def read_later(database: Database, since: Version) -> Touch | None:
+    """What has been written since a place in the log, or is being written. None if nothing."""
+    return _later(database.row("RETURN lscr.later($lscr_bookmark)", _place(since))[0])
 
 
 def read_evidence(database: Database, since: Version, wanted: Wanted) -> Evidence:
-    if since.log is not None and database.uses_log:
-        params = {"lscr_bookmark": {"log": since.log, "cursor": since.cursor}, **wanted.params}
-        return _evidence(*database.row(f"RETURN lscr.witness({_ARGUMENTS})", params)[0])
+    if since.log is not None and database.has_plugin:
+        return _evidence(database.row(f"RETURN lscr.witness({_ARGUMENTS})", _place(since) | wanted.params)[0])
     reply = database.read(f"RETURN {entities.ROWS}", wanted.params)
-    return _evidence(reply.row[0], reply.row[1], reply.bookmarks != since.bookmarks, ())
+    return Evidence(EntityRows(*reply.row), reply.bookmarks != since.bookmarks)
 
 
 def advanced(known: Version, changes: Mapping[str, Any] | None, bookmarks: frozenset[str]) -> Version:
     """The version that the plugin's `changes` lead to."""
+    # Each commit that the earlier bookmarks cover began before the log was read, so the plugin has waited for it.
+    matches = bool(bookmarks) and bookmarks == known.bookmarks and not (changes and changes["pending"])
     if changes is None:
-        return known if bookmarks == known.bookmarks else replace(known, bookmarks=bookmarks)
+        is_as_it_was = matches and known.matches_bookmarks and known.unsure == frozenset()
+        return (
+            known
+            if is_as_it_was
+            else replace(known, bookmarks=bookmarks, unsure=frozenset(), matches_bookmarks=matches)
+        )
     cursor, pending = changes["cursor"], changes["pending"]
     # A commit under way may show at any moment, so its names count as changed until the log has moved on.
     until = cursor + 1 if pending else cursor
     if not changes["complete"]:
-        return Version(object(), bookmarks, changes["log"], cursor, _stamped(pending, until))
-    changed = {**known.changed, **_stamped(changes["names"], cursor), **_stamped(pending, until)}
-    edited = {**known.edited, **dict.fromkeys(changes["relationships"], until)}
-    touch = Touch(known.cursor, until, *(_bounded(changes[part]) for part in ("nodes", "relationships", "ends")))
-    return Version(known.epoch, bookmarks, known.log, cursor, changed, edited, (*known.touches, touch)[-_MOST_TOUCHES:])
+        return Version(object(), bookmarks, changes["log"], cursor, _stamped(pending, until), matches_bookmarks=False)
+    touch = Touch(frozenset([*changes["names"], *pending, ANYTHING]), *(_bounded(changes[part]) for part in _PARTS))
+    return Version(
+        known.epoch,
+        bookmarks,
+        known.log,
+        cursor,
+        changed={**known.changed, **_stamped(changes["names"], cursor), **_stamped(pending, until)},
+        edited={**known.edited, **dict.fromkeys(changes["relationships"], until)},
+        touches=(*known.touches, (known.cursor, until, touch))[-_MOST_TOUCHES:],
+        unsure=None if changes["unsure"] is None else frozenset(changes["unsure"]),
+        matches_bookmarks=matches,
+    )
 
 
-def _without_log(database: Database, known: Version, columns: str, params: Mapping[str, Any]) -> Update:
+def _with_log(database: Database, known: Version, expressions: Sequence[str], params: Mapping[str, Any]) -> Update:
+    text = f"RETURN lscr.sync({_ARGUMENTS}), null"
+    if expressions:  # between two readings of the log
+        text = (
+            f"WITH lscr.sync({_ARGUMENTS}) AS lscr_sync "
+            f"WITH lscr_sync, coalesce(lscr_sync[0], $lscr_bookmark) AS lscr_at{_columns(expressions)} "
+            "RETURN lscr_sync, lscr.later({log: lscr_at.log, cursor: lscr_at.cursor})"
+            + "".join(f", lscr_{at}" for at in range(len(expressions)))
+        )
+    reply = database.read(text, params)
+    (changes, witness), later, *values = reply.row
+    return Update(advanced(known, changes, reply.bookmarks), changes or {}, _evidence(witness), values, _later(later))
+
+
+def _without_log(database: Database, known: Version, expressions: Sequence[str], params: Mapping[str, Any]) -> Update:
     """Bookmarks repeat in a database that was imported anew or restored. Its id, or a restart, tells them apart."""
+    visible = database.visible
     reply = database.read(
         "CALL db.info() YIELD id AS lscr_id, creationDate AS lscr_created "
-        f"WITH [lscr_id, lscr_created] AS lscr_identity RETURN lscr_identity, {entities.ROWS}{columns}",
+        f"WITH [lscr_id, lscr_created] AS lscr_identity RETURN lscr_identity, {entities.ROWS}{_columns(expressions)}",
         params,
     )
     identity, nodes, relationships, *values = reply.row
     can_tell = reply.bookmarks and database.may_copy
     epoch = (*identity, database.connections_lost, reply.bookmarks) if can_tell else object()
     version = known if epoch == known.epoch else Version(epoch, reply.bookmarks)
-    return Update(version, {}, _evidence(nodes, relationships, version is not known, ()), values)
+    evidence = Evidence(EntityRows(nodes, relationships), version is not known)
+    return Update(version, {}, evidence, values, None if reply.bookmarks == visible else UNKNOWN_TOUCH)
 
 
-def _evidence(nodes: Sequence[Any], relationships: Sequence[Any], touched: bool, names: Sequence[str]) -> Evidence:
-    return Evidence(Entities.of(nodes, relationships), touched, names)
+def _columns(expressions: Sequence[str]) -> str:
+    return "".join(f", {expression} AS lscr_{at}" for at, expression in enumerate(expressions))
+
+
+def _place(version: Version) -> dict[str, Any]:
+    return {"lscr_bookmark": {"log": version.log, "cursor": version.cursor}}
+
+
+def _evidence(witness: Sequence[Any]) -> Evidence:
+    return Evidence(EntityRows(witness[0], witness[1]), witness[2])
+
+
+def _later(told: Mapping[str, Any] | None) -> Touch | None:
+    if told is None:
+        return None
+    if told["names"] is None:
+        return UNKNOWN_TOUCH
+    return Touch(frozenset([*told["names"], ANYTHING]), *(told[part] for part in _PARTS))
 
 
 def _stamped(names: Sequence[str], cursor: int) -> dict[str, int]:

@@ -37,6 +37,7 @@ class Database(Transport):
         self._rights_read = time.monotonic()
         if self.clustered:
             self._access = neo4j.WRITE_ACCESS  # a follower may lag, so read from the leader
+        self.log_misses_triggers = False  # the plugin has said so
         self._has_lines = True
 
     @property
@@ -52,7 +53,7 @@ class Database(Transport):
     @property
     def uses_log(self) -> bool:
         """Whether the plugin's log has all changes. In a cluster it has only those of its own server."""
-        return self.has_plugin and self.may_copy and not self.clustered
+        return self.has_plugin and self.may_copy and not (self.clustered or self.log_misses_triggers)
 
     @cached_property
     def plugin(self) -> Plugin:

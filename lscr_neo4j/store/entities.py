@@ -36,26 +36,48 @@ class Entities(NamedTuple):
     nodes: dict[int, Node]
     relationships: dict[int, Relationship]
 
-    @classmethod
-    def of(cls, node_rows: Sequence[Sequence[Any]], relationship_rows: Sequence[Sequence[Any]]) -> "Entities":
+    def are_all(self, wanted: Wanted) -> bool:
+        return all(map(self.nodes.__contains__, wanted.nodes)) and all(
+            map(self.relationships.__contains__, wanted.relationships)
+        )
+
+
+class EntityRows(NamedTuple):
+    """The values of `ROWS`. Each row starts with its id."""
+
+    nodes: Sequence[Sequence[Any]]
+    relationships: Sequence[Sequence[Any]]
+
+    def only(self, wanted: Wanted) -> "EntityRows":
+        return self._chosen(wanted, True)
+
+    def without(self, unwanted: Wanted) -> "EntityRows":
+        return self._chosen(unwanted, False)
+
+    def lacking(self, wanted: Wanted) -> Wanted:
+        present = ({row[0] for row in rows} for rows in self)
+        return Wanted._make(
+            [each for each in ids if each not in have] for ids, have in zip(wanted, present, strict=True)
+        )
+
+    def _chosen(self, ids: Wanted, are_kept: bool) -> "EntityRows":
+        listed = zip(self, map(set, ids), strict=True)
+        return EntityRows._make([row for row in rows if (row[0] in among) == are_kept] for rows, among in listed)
+
+    def entities(self) -> Entities:
         graph = Graph()
-        found = cls({}, {})
-        for number, element_id, labels, properties in node_rows:
+        found = Entities({}, {})
+        for number, element_id, labels, properties in self.nodes:
             if labels is not None and properties is not None:  # one that is deleted as it is read loses these
                 node = Node(graph, element_id, number, _label_set(*labels), users_properties(properties))
                 found.nodes[number] = graph._nodes[element_id] = node
-        for number, element_id, name, start, end, properties in relationship_rows:
+        for number, element_id, name, start, end, properties in self.relationships:
             if name and start in found.nodes and end in found.nodes:
                 kind = graph._relationship_types[name] = _class_of(name)
                 relationship = kind(graph, element_id, number, users_properties(properties))
                 relationship._start_node, relationship._end_node = found.nodes[start], found.nodes[end]
                 found.relationships[number] = graph._relationships[element_id] = relationship
         return found
-
-    def are_all(self, wanted: Wanted) -> bool:
-        return all(map(self.nodes.__contains__, wanted.nodes)) and all(
-            map(self.relationships.__contains__, wanted.relationships)
-        )
 
 
 @lru_cache(maxsize=4096)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from neo4j import Record
@@ -17,7 +17,9 @@ from lscr_neo4j.progress import progress
 from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX, quote
 from lscr_neo4j.query.selector import each_node
 from lscr_neo4j.query.values import SCALARS, comparable, mended, read_value
-from lscr_neo4j.store.database import Database, Row
+from lscr_neo4j.store.database import Row
+
+T = TypeVar("T")
 
 _WHOLE_NODES_A_PAGE = 20_000
 _VALUES_A_PAGE = 100_000
@@ -46,10 +48,32 @@ def users_properties(properties: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def read_nodes(database: Database, row: Row, ids: Ids, properties: Sequence[str] | None = None) -> Iterator[NodeTable]:
+def joined(pages: Sequence[NodeTable], ids: Ids) -> NodeTable:
+    """The rows of these pages that have one of the `ids`, in the order of their ids."""
+    present = np.concatenate([page.ids for page in pages])
+    wanted = np.flatnonzero(np.isin(present, ids))
+    order = wanted[np.argsort(present[wanted], kind="stable")]
+
+    def column(parts: Iterable[list[T]]) -> list[T]:
+        cells = list(chain.from_iterable(parts))
+        return [cells[at] for at in order.tolist()]
+
+    return NodeTable(
+        present[order],
+        column(page.element_ids for page in pages),
+        column(page.labels for page in pages),
+        column(page.properties for page in pages),
+    )
+
+
+def nodes_a_page(properties: Sequence[str] | None) -> int:
+    return _WHOLE_NODES_A_PAGE if properties is None else max(_VALUES_A_PAGE // max(len(properties), 1), 1000)
+
+
+def read_nodes(row: Row, ids: Ids, properties: Sequence[str] | None = None) -> Iterator[NodeTable]:
     """The users' nodes among the distinct `ids`, in that order, with all their properties or only those named."""
     keys = None if properties is None else [key for key in dict.fromkeys(properties) if not key.startswith(OWN_PREFIX)]
-    size = _WHOLE_NODES_A_PAGE if keys is None else max(_VALUES_A_PAGE // max(len(keys), 1), 1000)
+    size = nodes_a_page(keys)
     pages = [ids[first : first + size] for first in range(0, len(ids), size)]
     if len(pages) == 1:
         yield _read_page(row, ids, keys)

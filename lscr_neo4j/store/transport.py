@@ -30,6 +30,7 @@ class Transport:
     def __init__(self, driver: neo4j.Driver, name: str | None, reopen: Callable[[], neo4j.Driver] | None) -> None:
         self.name = name
         self.connections_lost = 0  # also rises when we had none left, since the server may have restarted unseen
+        self.visible: frozenset[str] | None = None  # the last bookmarks that a read has waited for
         self._driver = driver
         self._reopen = reopen
         self._closed = False
@@ -91,6 +92,12 @@ class Transport:
         notify: bool = False,
     ) -> Reply:
         """Run one statement in one round trip, once all that the bookmarks `after` cover is visible."""
+        reply = self._read(text, params, after, notify)
+        if after:
+            self.visible = after
+        return reply
+
+    def _read(self, text: str, params: Mapping[str, Any] | None, after: frozenset[str], notify: bool) -> Reply:
         if self._has_lines and not notify:
             return self._counted(lambda: _retried(lambda: self._on_a_line(text, params, after)))
         config: dict[str, Any] = {"default_access_mode": self._access}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.store import entities
 from lscr_neo4j.store.database import Row
-from lscr_neo4j.store.entities import NODES, RELATIONSHIPS, Entities, Wanted
+from lscr_neo4j.store.entities import NODES, RELATIONSHIPS, Entities, EntityRows, Wanted
 from lscr_neo4j.store.frontier import Asked
 
 
@@ -29,7 +29,7 @@ def judge(row: Row, wanted: Wanted, asked: Asked, selections: Mapping[str, Selec
         f"RETURN [{entities.ROWS}, {', '.join(columns)}]", {**params, **asked.used_params(), **wanted.params}
     )[0]
     return Judged(
-        Entities.of(node_rows, relationship_rows),
+        EntityRows(node_rows, relationship_rows).entities(),
         dict(zip(selections, map(set, members), strict=True)),
         {number: passes for number, passes, _ in hop_rows},
         {number: values for number, *_, values in (*hop_rows, *node_values) if values},

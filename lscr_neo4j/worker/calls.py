@@ -97,7 +97,7 @@ class Calls:
             raise QueryError(MALFORMED) from error
         call = Call(self.connections.get(database), uncommitted, told, spent)
         rows = call.run(procedure, arguments)
-        bookmark = call.context.tracker.bookmark()
+        bookmark = call.context.tracker.kept.bookmark()
         return {
             "rows": encode(rows),
             "writes": encode(call.writes),

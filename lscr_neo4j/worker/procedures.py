@@ -125,10 +125,10 @@ class Call:
     def choke_points(self, source: Any, target: Any, config: Any) -> Rows:
         self.require_committed()
         query = Query.of(_options(config, OPTIONS))
-        nodes, hops, warnings = routes.choke_points(self.context, as_node_set(source), as_node_set(target), query)
-        rows: Rows = [{"kind": "node", "node": node} for node in nodes]
-        rows += [{"kind": "relationship", "relationship": each} for each in hops]
-        return _with_warnings(rows, warnings, config)
+        found = routes.choke_points(self.context, as_node_set(source), as_node_set(target), query)
+        rows: Rows = [{"kind": "node", "node": node} for node in found.nodes]
+        rows += [{"kind": "relationship", "relationship": each} for each in found.relationships]
+        return _with_warnings(rows, found.warnings, config)
 
     def build_index(self, config: Any) -> Rows:
         self.require_committed()
@@ -160,7 +160,7 @@ class Call:
             "bookmark": found.bookmark,
             "nodes": walk.nodes,
             "relationships": walk.relationships,
-            "names": None if found.names is None else list(found.names),
+            "names": [],  # the answer is of the bookmark's moment, whatever else has been written since
         }
         nodes = [Tagged("nodeId", each) for each in walk.nodes]
         relationships = [Tagged("relationshipId", each) for each in walk.relationships]
@@ -208,10 +208,16 @@ def _row(
         "waypoints": waypoints,
         "reason": reason,
         "hops": len(relationships) if nodes else None,
-        "whyNot": why_not and _fields(why_not),
+        "whyNot": why_not and _why_not_fields(why_not),
         "warnings": warnings,
         "stats": _fields(stats),
     }
+
+
+def _why_not_fields(why_not: WhyNot) -> dict[str, Any]:
+    """Programs may compare the whole map, so the keys that release 0.2 lacked come only where they say something."""
+    newer = ("ring", "hopsWithTies", "hopsBothWays")
+    return {key: value for key, value in _fields(why_not).items() if value or key not in newer}
 
 
 def null_warnings(config: Any) -> list[str]:

@@ -161,8 +161,11 @@ LIMITS = {
 
 
 def lifted(case, limits):
+    """One who asks for some hops is never offered a walk of none."""
+    needs_a_hop = case.min_hops > 0 or any(stage.least for stage in case.stages)
     case = case.but(allowed=tuple(rule for stage in case.stages for rule in stage.allowed))
-    return case.but(**{key: value for limit in limits for key, value in LIMITS[limit][1].items()})
+    case = case.but(**{key: value for limit in limits for key, value in LIMITS[limit][1].items()})
+    return case.but(min_hops=max(case.min_hops, needs_a_hop))
 
 
 def is_true(case, cause):
@@ -171,7 +174,7 @@ def is_true(case, cause):
             return is_yes(lifted(case, [limit]))
     sets, anywhere = case.waypoint_sets(), frozenset(case.nodes)
     free = lifted(case, LIMITS).but(via=tuple(sets), via_endpoints=True)
-    from_source, to_target = is_yes(free.but(targets=anywhere)), is_yes(free.but(sources=anywhere))
+    from_source, to_target = (is_yes(free.but(min_hops=0, **{end: anywhere})) for end in ("targets", "sources"))
     return {
         "several_limits": is_yes(free) and not any(is_yes(lifted(case, [limit])) for limit in LIMITS),
         "no_match": not all(case.via),
@@ -200,6 +203,9 @@ def test_every_reason_is_true(db, way):
                 assert not any(is_yes(lifted(case, set(why.limits) - {limit})) for limit in why.limits), (why, case)
             if not case.sequence and not case.excluded:
                 check_helpful_types(case, answer)
+            if why.cause not in ("no_match", "only_endpoints_match"):
+                with_ties = oracle.fewest_hops(case.but(allow_ties=True))
+                assert why.hops_with_ties == with_ties and ("allow_ties" in answer.reason) == (with_ties is not None)
     assert way == "live" or len(causes) == len(LIMITS) + 7, causes
 
 

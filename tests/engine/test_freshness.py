@@ -13,7 +13,8 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 
 import lscr_neo4j as lscr
 from lscr_neo4j.engine import reach as reaching
-from lscr_neo4j.mirror import reading, tracker
+from lscr_neo4j.mirror import inquiry, tracker
+from lscr_neo4j.mirror.attempts import Attempts
 from lscr_neo4j.store import paging
 from tests.support import oracle
 from tests.support.graphs import ask, check, eventually
@@ -236,10 +237,11 @@ def test_a_witness_that_changed_after_the_search_is_replaced_by_one_that_holds(d
 def test_a_search_in_the_database_goes_on_when_the_walk_that_ended_it_is_gone(db, monkeypatch):
     chain(db, 8)
     db.link([Edge(20, 0, 8, "A")])
-    monkeypatch.setattr(reading, "_WORTH_REPEATING_SECONDS", 0)
+    monkeypatch.setattr(inquiry, "Attempts", lambda timeout, only_one: Attempts(timeout, only_one=True))
     after_each_call(monkeypatch, reaching, "shortest_walk", lambda: db("MATCH ()-[r {id: 20}]->() DELETE r"))
     with db.connect("live") as kg:
-        assert kg.reach(n(0), n(8)).hops == 8
+        answer = kg.reach(n(0), n(8))
+        assert answer.hops == 8 and answer.warnings == [inquiry.TORN]
 
 
 def test_a_reused_id_never_stands_in_for_a_deleted_node(db, any_kg):

@@ -23,7 +23,7 @@ def test_nodes_are_read_in_the_order_asked_with_the_properties_asked(db, kg, mon
     monkeypatch.setattr(nodes, "_WHOLE_NODES_A_PAGE", 700)
     monkeypatch.setattr(nodes, "_VALUES_A_PAGE", 700)
     database = kg._context.database
-    pages = list(nodes.read_nodes(database, database.row, ids, properties))
+    pages = list(nodes.read_nodes(database.row, ids, properties))
     keys = {"a", "b"} if properties is None else {"a", "b"} & set(properties)
     assert len(pages) > 2 and [row for page in pages for row in zip(*page, strict=True)] == [
         (number, element_id, ["A", "B"] if labels else [], {key: values[key] for key in keys & set(values)})

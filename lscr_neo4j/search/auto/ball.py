@@ -52,7 +52,7 @@ def seed(search: Search, ball: Ball, backward: bool, layers: int, node: int) -> 
         label.node, label.stage, label.stopped = start, rules.stage_count - 1 if backward else 0, False
         label.parent = label.hops = label.count = label.passed = 0
         label.origin = find(search.distinct, 0, rules.distinct_count, start) + 1
-        label.time, label.low, label.amount = -math.inf, NO_EVENT, 0.0
+        label.time, label.low, label.amount, label.amount_rest = -math.inf, NO_EVENT, 0.0, 0
         if not is_barred(search, start) and (not rules.on_nodes or pass_event(search, ball, label, start)):
             label.layer = layer_at(search, ball, start, 0)
             add(search, ball, place_of(search, start))
@@ -65,10 +65,11 @@ def pass_event(search: Search, ball: Ball, label: Label, entity: int) -> bool:
     present, high, low = moment_of(search, entity)
     if not present:
         return search.rules.on_nodes or search.rules.skip_untimed
-    time, low, amount = ball.sign * high, ball.sign * low, amount_at(search, entity)
-    if math.isnan(time) or math.isnan(amount) or not may_follow(search, ball.sign, label, time, low, amount):
+    time, low = ball.sign * high, ball.sign * low
+    amount, rest = amount_at(search, entity)
+    if math.isnan(time) or math.isnan(amount) or not may_follow(search, ball.sign, label, time, low, amount, rest):
         return False
-    label.time, label.low, label.amount = time, low, amount if search.rules.has_ratio else 0.0
+    label.time, label.low, label.amount, label.amount_rest = time, low, amount, rest
     return True
 
 
@@ -86,7 +87,7 @@ def add(search: Search, ball: Ball, place: int) -> int:
     number, by_event = ball.count, search.rules.by_event
     new = label_at(ball.labels, number)
     new.older, new.tree = ball.newest[place] if ball.reached[place] else 0, 0
-    other, alike = wide(new.older), 0
+    other, alike, amount = wide(new.older), 0, (new.amount, wide(new.amount_rest))
     while other:
         old = label_at(ball.labels, other)
         search.work += 1
@@ -96,8 +97,8 @@ def add(search: Search, ball: Ball, place: int) -> int:
                     return 0
             elif (
                 old.low == NO_EVENT
-                or (old.time == new.time and old.low == new.low and old.amount == new.amount)
-                or (old.tree and has_event(search, ball, wide(old.tree), -new.time, -wide(new.low), new.amount))
+                or (old.time == new.time and old.low == new.low and (old.amount, old.amount_rest) == amount)
+                or (old.tree and has_event(search, ball, wide(old.tree), -new.time, -wide(new.low), amount))
             ):
                 return 0
             if (by_event or old.hops == new.hops) and is_alike(search, old, new):
@@ -115,7 +116,8 @@ def add(search: Search, ball: Ball, place: int) -> int:
             first.tree = new_entry(search, ball)
         at = new_entry(search, ball)
         entry = entry_at(ball.entries, at)
-        entry.item, entry.hops, entry.time, entry.low, entry.amount = number, new.hops, -new.time, -new.low, new.amount
+        entry.item, entry.hops, entry.time, entry.low = number, new.hops, -new.time, -new.low
+        entry.amount, entry.amount_rest = amount
         if at:
             insert(search, ball, wide(first.tree), at)
         return number
@@ -143,7 +145,9 @@ def partner(search: Search, ball: Ball, label: Label, other: Ball, layer: int, m
             if (
                 is_free
                 or rest.low == NO_EVENT
-                or may_follow(search, ball.sign, label, -rest.time, -wide(rest.low), rest.amount)
+                or may_follow(
+                    search, ball.sign, label, -rest.time, -wide(rest.low), rest.amount, wide(rest.amount_rest)
+                )
             ):
                 found = number
             elif rest.tree:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from lscr_neo4j.graph.id_set import bisect, contains
 from lscr_neo4j.graph.kernel import subkernel
+from lscr_neo4j.search.auto.decimals import beyond, decimal_rest, exceeds
 from lscr_neo4j.search.auto.state import NO_EVENT, Ball, Label, Search
 from lscr_neo4j.search.predicates import amount_of, passes, time_of
 from lscr_neo4j.search.rules import ALWAYS, ANY_HOP, NEVER
@@ -36,8 +37,14 @@ def moment_of(search: Search, entity: int) -> tuple[bool, float, int]:
 
 
 @subkernel
-def amount_at(search: Search, entity: int) -> float:
-    return amount_of(as_array(search.tests, search.test_words), entity) if search.rules.has_amount else 0.0
+def amount_at(search: Search, entity: int) -> tuple[float, int]:
+    """NaN if it needs an amount and has none. Without a ratio, any amount counts as zero."""
+    if not search.rules.has_amount:
+        return 0.0, 0
+    amount, rest, is_large_float = amount_of(as_array(search.tests, search.test_words), entity)
+    if math.isnan(amount) or not search.rules.has_ratio:
+        return amount if math.isnan(amount) else 0.0, 0
+    return amount, round(decimal_rest(amount)) if is_large_float else wide(rest)
 
 
 @subkernel
@@ -98,25 +105,31 @@ def is_after(search: Search, label: Label, time: float, low: int) -> bool:
 
 
 @subkernel
-def past_gap(search: Search, label: Label, time: float, low: int) -> float:
-    """Above zero if that moment comes too long after the label's."""
+def is_past_gap(search: Search, label: Label, time: float, low: int) -> bool:
+    """Whether that moment comes too long after the label's."""
     rules = search.rules
-    return (time - label.time - rules.gap) * rules.lows_in_a_unit + (low - label.low - rules.gap_low)
+    if rules.temporal:  # whole seconds, and nanoseconds
+        return (time - label.time - rules.gap) * 1e9 + (low - label.low - rules.gap_low) > 0
+    return exceeds(time, low, label.time, wide(label.low), rules.gap, rules.gap_low)
 
 
 @subkernel
-def may_follow(search: Search, sign: int, label: Label, time: float, low: int, amount: float) -> bool:
+def may_follow(search: Search, sign: int, label: Label, time: float, low: int, amount: float, rest: int) -> bool:
     """Whether that event may be the next after the label's, in a ball whose times have this sign."""
     rules = search.rules
     if label.low == NO_EVENT:
         return True
-    if not is_after(search, label, time, low) or (rules.has_gap and not past_gap(search, label, time, low) <= 0):
+    if not is_after(search, label, time, low) or (rules.has_gap and is_past_gap(search, label, time, low)):
         return False
     if not rules.has_ratio:
         return True
-    earlier, later = (label.amount, amount) if sign > 0 else (amount, label.amount)
-    is_enough = math.isnan(rules.least_ratio) or rules.least_ratio * earlier <= later
-    return is_enough and (math.isnan(rules.most_ratio) or later <= rules.most_ratio * earlier)
+    earlier, earlier_rest, later, later_rest = label.amount, wide(label.amount_rest), amount, rest
+    if sign < 0:
+        earlier, earlier_rest, later, later_rest = later, later_rest, earlier, earlier_rest
+    least, most = rules.least_ratio, rules.most_ratio
+    if not (math.isnan(least) or beyond(later, later_rest, earlier, earlier_rest, least, rules.least_rest) >= 0):
+        return False
+    return math.isnan(most) or beyond(later, later_rest, earlier, earlier_rest, most, rules.most_rest) <= 0
 
 
 @subkernel

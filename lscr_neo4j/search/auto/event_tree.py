@@ -13,10 +13,11 @@ import math
 import numpy as np
 
 from lscr_neo4j.graph.kernel import subkernel
-from lscr_neo4j.search.auto.checks import is_after, may_follow, past_gap
+from lscr_neo4j.search.auto.checks import is_after, is_past_gap, may_follow
+from lscr_neo4j.search.auto.decimals import NEAR
 from lscr_neo4j.search.auto.state import OUT_OF_ROOM, Ball, Label, Search
 from lscr_neo4j.search.rules import UNLIMITED
-from lscr_neo4j.search.structs import Int32, UInt8, UInt16, indexer, wide
+from lscr_neo4j.search.structs import Int16, Int32, UInt8, UInt16, indexer, wide
 
 TAKEN = UNLIMITED + 1  # as an entry's `hops`: no search finds it
 
@@ -39,6 +40,7 @@ class Entry:
     left: Int32
     right: Int32
     above: Int32
+    amount_rest: Int16
     neighbour: Int32  # this and the rest describe a hop
     type: UInt16
     stage: UInt8
@@ -62,7 +64,7 @@ def new_entry(search: Search, ball: Ball) -> int:
 
 
 @subkernel
-def _order(search: Search, entry: Entry, time: float, low: int, amount: float) -> int:
+def _order(search: Search, entry: Entry, time: float, low: int, amount: tuple[float, int]) -> int:
     """-1, 0 or 1, as the event comes before the entry's, is the same, or comes after."""
     rules = search.rules
     if rules.has_gap and rules.has_ratio:
@@ -71,15 +73,17 @@ def _order(search: Search, entry: Entry, time: float, low: int, amount: float) -
             mine, theirs = np.floor(mine / rules.gap), np.floor(theirs / rules.gap)
         if mine != theirs:
             return -1 if mine < theirs else 1
-    if amount != entry.amount:
-        return -1 if amount < entry.amount else 1
+    if amount[0] != entry.amount:
+        return -1 if amount[0] < entry.amount else 1
+    if amount[1] != entry.amount_rest:
+        return -1 if amount[1] < entry.amount_rest else 1
     if time != entry.time:
         return -1 if time < entry.time else 1
     return 0 if low == entry.low else -1 if low < entry.low else 1
 
 
 @subkernel
-def has_event(search: Search, ball: Ball, tree: int, time: float, low: int, amount: float) -> bool:
+def has_event(search: Search, ball: Ball, tree: int, time: float, low: int, amount: tuple[float, int]) -> bool:
     number = entry_at(ball.entries, tree).left
     while number:
         entry = entry_at(ball.entries, number)
@@ -103,7 +107,7 @@ def insert(search: Search, ball: Ball, tree: int, number: int) -> None:
     above, below, goes_left = tree, wide(entry_at(entries, tree).left), True
     while below:
         above, parent = below, entry_at(entries, below)
-        goes_left = _order(search, parent, entry.time, wide(entry.low), entry.amount) < 0
+        goes_left = _order(search, parent, entry.time, wide(entry.low), (entry.amount, wide(entry.amount_rest))) < 0
         below = wide(parent.left if goes_left else parent.right)
     if goes_left:
         entry_at(entries, above).left = number
@@ -166,14 +170,20 @@ def _may_hold_next(search: Search, sign: int, label: Label, entry: Entry) -> boo
         return False
     if label.time == -math.inf:
         return True
-    if rules.has_gap and past_gap(search, label, entry.earliest, wide(entry.earliest_low)) > 0:
+    if rules.has_gap and is_past_gap(search, label, entry.earliest, wide(entry.earliest_low)):
         return False
     least, most, amount = rules.least_ratio, rules.most_ratio, label.amount
     if sign > 0:
-        return not (entry.most_amount < least * amount or entry.least_amount > most * amount)
-    if least * entry.least_amount > amount and least * entry.most_amount > amount:
+        return not (_is_below(entry.most_amount, least * amount) or _is_below(most * amount, entry.least_amount))
+    if _is_below(amount, least * entry.least_amount) and _is_below(amount, least * entry.most_amount):
         return False
-    return not (most * entry.least_amount < amount and most * entry.most_amount < amount)
+    return not (_is_below(most * entry.least_amount, amount) and _is_below(most * entry.most_amount, amount))
+
+
+@subkernel
+def _is_below(one: float, other: float) -> bool:
+    """By more than rounding could account for."""
+    return one + NEAR * abs(one) < other
 
 
 @subkernel
@@ -187,7 +197,7 @@ def find_next(search: Search, entries: int, tree: int, sign: int, label: Label, 
             search.work += 1
             if entry.fewest_hops <= most_hops and _may_hold_next(search, sign, label, entry):
                 if entry.hops <= most_hops and may_follow(
-                    search, sign, label, entry.time, wide(entry.low), entry.amount
+                    search, sign, label, entry.time, wide(entry.low), entry.amount, wide(entry.amount_rest)
                 ):
                     if not fewest:
                         return number

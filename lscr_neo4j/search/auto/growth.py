@@ -16,6 +16,7 @@ from lscr_neo4j.search.auto.checks import (
     next_waypoint,
     place_of,
 )
+from lscr_neo4j.search.auto.decimals import NEAR
 from lscr_neo4j.search.auto.event_tree import TAKEN, entry_at, find_next, insert, new_entry, refit
 from lscr_neo4j.search.auto.hop import take_hop
 from lscr_neo4j.search.auto.state import (
@@ -204,10 +205,11 @@ def _put_by(
 ) -> None:
     entity = node if search.rules.on_nodes else relationship
     present, high, low = moment_of(search, entity)
-    amount, at = amount_at(search, entity), new_entry(search, ball)
+    amount, rest = amount_at(search, entity)
+    at = new_entry(search, ball)
     hop = entry_at(ball.entries, at)
     hop.item, hop.stage, hop.way, hop.neighbour, hop.type = relationship, stage, way, node, code
-    hop.time, hop.low, hop.amount = ball.sign * high, ball.sign * low, amount if search.rules.has_ratio else 0.0
+    hop.time, hop.low, hop.amount, hop.amount_rest = ball.sign * high, ball.sign * low, amount, rest
     if not present:
         if search.rules.on_nodes or search.rules.skip_untimed:
             hop.right, entry_at(ball.entries, tree).right = entry_at(ball.entries, tree).right, at
@@ -225,7 +227,7 @@ def _narrow(
     if rules.timed:
         since = label.time
         if rules.has_gap and since > -math.inf:
-            until = since + rules.gap + 1e-15 * (abs(since) + rules.gap) + (rules.lows_in_a_unit > 1)
+            until = since + rules.gap + NEAR * (abs(since) + rules.gap) + rules.temporal
         older = 0 if rules.by_event or search.mode == LISTED else wide(label.older)
         while older:  # a label that came by fewer hops has taken all that is later than itself
             old = label_at(ball.labels, older)

@@ -6,7 +6,7 @@ same code. A label's layer is how many waypoints it has served.
 """
 
 from lscr_neo4j.search.rules import Header
-from lscr_neo4j.search.structs import Floats, Int32, Int32s, Int64s, UInt8, UInt8s, UInt16, UInt16s, indexer
+from lscr_neo4j.search.structs import Floats, Int16, Int32, Int32s, Int64s, UInt8, UInt8s, UInt16, UInt16s, indexer
 
 ALONG = 0  # a way; 1 is against the relationship
 NO_EVENT = -(2**31) + 1  # a label's `low`, with a `time` of minus infinity, until it has passed an event
@@ -33,9 +33,10 @@ class Label:
     older: Int32  # the label before it at this node
     hops: Int32
     low: Int32
-    count: Int32  # hops in its stage, counted only as far as they matter
     passed: Int32  # a bit for each of the rules' `distinct` nodes that it came to
     tree: Int32  # of the labels that differ from it only in their events
+    count: Int16  # hops in its stage, counted only as far as they matter
+    amount_rest: Int16  # what an amount past 2**53 has beyond its float
     type: UInt16
     layer: UInt8
     stage: UInt8

@@ -8,6 +8,7 @@ from typing import Any, cast
 from numba import types
 from numba.core.ccallback import CFunc
 
+from lscr_neo4j.budget import aside
 from lscr_neo4j.graph.addresses import call, load16, load32, load64, start_of, word
 from lscr_neo4j.graph.column.comparing import (
     DIFFERENT,
@@ -20,7 +21,7 @@ from lscr_neo4j.graph.column.comparing import (
     order,
 )
 from lscr_neo4j.graph.column.layer import LAYER_BYTES, inlined_record_of, value_in
-from lscr_neo4j.graph.column.values import NAN, NULL, STRING
+from lscr_neo4j.graph.column.values import LARGE_FLOAT, NAN, NULL, STRING
 from lscr_neo4j.graph.id_set import Ids, search_set
 from lscr_neo4j.graph.kernel import _DiskCache, subkernel
 from lscr_neo4j.search.predicates import program as p
@@ -40,10 +41,11 @@ def time_of(table: Ids, entity: int) -> tuple[bool, float, int]:
 
 
 @subkernel
-def amount_of(table: Ids, entity: int) -> float:
-    """NaN if it has no number."""
+def amount_of(table: Ids, entity: int) -> tuple[float, int, bool]:
+    """NaN if it has no number; what a large integer has beyond that float; and whether it is a large float."""
     tag, payload = value_in(start_of(table) + p.AMOUNT_COLUMN, entity)
-    return moment(tag, payload)[1] if NULL < word(tag, 0) < NAN else math.nan
+    _, high, low = moment(tag, payload)
+    return high if NULL < word(tag, 0) < NAN else math.nan, low, word(tag, 0) == LARGE_FLOAT
 
 
 @cache
@@ -52,7 +54,7 @@ def interpreter() -> Any:
     options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
     function: Any = CFunc(_interpret, ((types.int64,) * 3, types.int64), {}, options)
     function._cache = _DiskCache(cast(FunctionType, _interpret))
-    function.compile()
+    aside(function.compile)
     return function
 
 

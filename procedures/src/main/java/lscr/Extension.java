@@ -53,7 +53,7 @@ public class Extension extends ExtensionFactory<Extension.Dependencies> {
             @Override
             public void start() {
                 ChangeLog log = new ChangeLog(dependencies.config().get(Settings.changeLogSize));
-                listener = new ChangeListener(log);
+                listener = new ChangeListener(log, dependencies.database());
                 dependencies.databases().registerTransactionEventListener(name, listener);
                 RUNNING.put(name, new Services(log, new WorkerClient(dependencies.config())));
             }

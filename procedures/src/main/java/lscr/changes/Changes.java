@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import lscr.columns.Cells;
 import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.Relationship;
@@ -14,41 +15,68 @@ import org.neo4j.graphdb.Transaction;
  * What a reader must be told to bring its copy up to date. store/changes.py is the other end.
  *
  * <p>A reader's bookmark has its place in the log (`log`, `cursor`) and what it holds: whether it has a `graph`, the
- * key that the graph's rows are `sortedBy`, and its `columns`, each as [entity, kind, name].
+ * key that the graph's rows are `sortedBy`, and its `columns`, each as [entity, kind, name]. It may give its
+ * `patience` with a commit that is under way, in milliseconds.
  */
 @SuppressWarnings("unchecked")
 public final class Changes {
     private static final int MOST_ATTEMPTS = 3;
-    private static final int MOST_TO_READ_AGAIN = 1000;
+    private static final int MOST_TO_READ_AGAIN = 10_000;
+    private static final int MOST_LATER_IDS = 20_000;
+    private static final long MOST_PATIENCE_MILLISECONDS = 5_000;
 
     private Changes() {}
 
-    /** Null if nothing has changed. The values are those that `transaction` sees, so it must have written nothing. */
+    /**
+     * Null if nothing has changed. The values are those that `transaction` sees, so it must have written nothing.
+     *
+     * <p>They lead to the graph exactly as it was at the reply's cursor, but for the names that the reply lists as
+     * `unsure`: those of commits that were being applied meanwhile. A null there stands for every name. The next
+     * reply mends them, since it covers those commits.
+     */
     public static Map<String, Object> since(Transaction transaction, ChangeLog log, Map<String, Object> bookmark) {
         for (int attempt = 1; ; attempt++) {
-            ChangeLog.Reading reading = read(log, bookmark);
+            ChangeLog.Reading reading = beforeReading(log, bookmark);
             if (reading.isEmpty()) {
                 return null;
             }
             Map<String, Object> reply = describe(transaction, log, bookmark, reading);
-            if (attempt == MOST_ATTEMPTS || !wasOvertaken(log, reading)) {
+            List<Change> overtaking = reading.isComplete() ? overtaking(log, reading) : List.of();
+            boolean isSettled = overtaking != null && overtaking.isEmpty();
+            if (isSettled || attempt == MOST_ATTEMPTS || size(reading) > MOST_TO_READ_AGAIN) {
+                reply.put("unsure", overtaking == null || reading.hasGrown() ? null
+                        : names(Stream.concat(reading.pending().stream(), overtaking.stream()).toList()));
                 return reply;
             }
         }
     }
 
-    /**
-     * Whether a later commit touched a relationship of a short reading. The reply may then show half of that commit:
-     * a hop gone, and not the one that replaced it.
-     */
-    private static boolean wasOvertaken(ChangeLog log, ChangeLog.Reading reading) {
-        ChangeLog.Reading later = log.since(log.epoch, reading.cursor());
-        if (later.isEmpty() || !reading.isComplete() || size(reading) > MOST_TO_READ_AGAIN) {
-            return false;
+    /** The later commits that touched an entity of this reading, so that its values may be theirs. Null if unknown. */
+    private static List<Change> overtaking(ChangeLog log, ChangeLog.Reading reading) {
+        ChangeLog.Reading later = log.afterReading(log.epoch, reading.cursor());
+        if (later.isEmpty() || !later.isKnown()) {
+            return later.isEmpty() ? List.of() : null;
         }
-        long[] ours = reading.union(Change::relationships).under(Change.RELATIONSHIPS);
-        return later.all().stream().anyMatch(change ->
-                !reading.pending().contains(change) && change.relationships().mayInclude(ours));
+        long[] nodes = reading.union(Change::nodes).listed();
+        long[] relationships = reading.union(Change::relationships).listed();
+        return later.all().stream()
+                .filter(change -> reading.pending().stream().noneMatch(overdue -> overdue == change))
+                .filter(change -> change.nodes().mayInclude(nodes) || change.relationships().mayInclude(relationships))
+                .toList();
+    }
+
+    /** What may have shown since the bookmark, with no values. Null if nothing; its `names` are null if anything. */
+    static Map<String, Object> later(ChangeLog log, Map<String, Object> bookmark) {
+        ChangeLog.Reading reading = afterReading(log, bookmark);
+        if (reading.isEmpty()) {
+            return null;
+        }
+        Map<String, Object> reply = new HashMap<>();
+        reply.put("names", reading.isKnown() ? names(reading.all()) : null);
+        reply.put("nodes", reading.union(Change::nodes, MOST_LATER_IDS).byName());
+        reply.put("relationships", reading.union(Change::relationships, MOST_LATER_IDS).byName());
+        reply.put("ends", reading.union(Change::ends, MOST_LATER_IDS).byName());
+        return reply;
     }
 
     private static long size(ChangeLog.Reading reading) {
@@ -63,6 +91,7 @@ public final class Changes {
         reply.put("complete", reading.isComplete());
         reply.put("pending", names(reading.pending()));
         if (!reading.isComplete()) {
+            reply.put("missesTriggers", log.missesTriggers);
             return reply;
         }
         Touched nodes = reading.union(Change::nodes);
@@ -77,8 +106,7 @@ public final class Changes {
             long[] touched = moved == null ? relationships.under(Change.RELATIONSHIPS) : moved;
             reply.put("stillSorted", moved != null);
             reply.put("touched", touched);
-            reply.put("present", reading.pending().isEmpty() ? present(transaction, touched)
-                    : settled(transaction, touched));
+            reply.put("present", present(transaction, touched));
         }
         List<Object> cells = new ArrayList<>();
         for (List<String> column : (List<List<String>>) bookmark.get("columns")) {
@@ -90,22 +118,22 @@ public final class Changes {
 
     /** Whether the changes since the bookmark are all known, and have at most so many ids and names. */
     public static boolean areAtMost(ChangeLog log, Map<String, Object> bookmark, int most) {
-        ChangeLog.Reading reading = read(log, bookmark);
+        ChangeLog.Reading reading = afterReading(log, bookmark);
         return reading.isEmpty() || reading.isComplete() && size(reading) <= most;
     }
 
     /** Whether the changes since the bookmark touch none of these ids and names. Null `names` stands for all. */
     public static boolean leaveAlone(
             ChangeLog log, Map<String, Object> bookmark, long[] nodes, long[] relationships, List<String> names) {
-        ChangeLog.Reading reading = read(log, bookmark);
+        ChangeLog.Reading reading = afterReading(log, bookmark);
         return reading.isEmpty() || !touches(reading, nodes, relationships)
                 && names != null && names(reading.all()).stream().noneMatch(names::contains);
     }
 
     /** Whether any of these may have been edited, deleted or replaced. */
     static boolean touches(ChangeLog.Reading reading, long[] nodes, long[] relationships) {
-        if (reading.isEmpty() || !reading.isComplete()) {
-            return !reading.isComplete();
+        if (reading.isEmpty() || !reading.isKnown()) {
+            return !reading.isKnown();
         }
         long[] sortedNodes = Arrays.stream(nodes).sorted().toArray();
         long[] sortedRelationships = Arrays.stream(relationships).sorted().toArray();
@@ -113,8 +141,18 @@ public final class Changes {
                 change.nodes().mayInclude(sortedNodes) || change.relationships().mayInclude(sortedRelationships));
     }
 
-    static ChangeLog.Reading read(ChangeLog log, Map<String, Object> bookmark) {
-        return log.since((String) bookmark.get("log"), ((Number) bookmark.get("cursor")).longValue());
+    private static ChangeLog.Reading beforeReading(ChangeLog log, Map<String, Object> bookmark) {
+        long patience = ((Number) bookmark.getOrDefault("patience", ChangeLog.PATIENCE_MILLISECONDS)).longValue();
+        return log.beforeReading(
+                (String) bookmark.get("log"), cursorOf(bookmark), Math.min(patience, MOST_PATIENCE_MILLISECONDS));
+    }
+
+    static ChangeLog.Reading afterReading(ChangeLog log, Map<String, Object> bookmark) {
+        return log.afterReading((String) bookmark.get("log"), cursorOf(bookmark));
+    }
+
+    private static long cursorOf(Map<String, Object> bookmark) {
+        return ((Number) bookmark.get("cursor")).longValue();
     }
 
     static List<String> names(List<Change> changes) {
@@ -132,19 +170,6 @@ public final class Changes {
             } catch (NotFoundException deleted) {
                 continue;
             }
-        }
-        return rows;
-    }
-
-    /** While a commit is applied, one pass can miss both a hop that it deletes and the one that replaces it. */
-    private static List<List<Object>> settled(Transaction transaction, long[] ids) {
-        List<List<Object>> rows = present(transaction, ids);
-        for (int attempt = 1; attempt < MOST_ATTEMPTS && ids.length <= MOST_TO_READ_AGAIN; attempt++) {
-            List<List<Object>> again = present(transaction, ids);
-            if (again.equals(rows)) {
-                break;
-            }
-            rows = again;
         }
         return rows;
     }

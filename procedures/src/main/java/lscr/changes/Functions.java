@@ -44,7 +44,7 @@ public class Functions {
             @Name("relationships") List<Long> relationships) {
         List<Object> nodeRows = nodeRows(nodes);
         List<Object> relationshipRows = relationshipRows(relationships);
-        ChangeLog.Reading since = Changes.read(Extension.of(database).log(), bookmark);
+        ChangeLog.Reading since = Changes.afterReading(Extension.of(database).log(), bookmark);
         if (since.isEmpty()) {
             return List.of(nodeRows, relationshipRows, false, List.of());
         }
@@ -52,12 +52,19 @@ public class Functions {
         return List.of(nodeRows, relationshipRows, touched, Changes.names(since.all()));
     }
 
+    @UserFunction("lscr.later")
+    @Description("Used by the lscr client: what has been written since a bookmark, and so may have shown in "
+            + "what was read meanwhile.")
+    public Map<String, Object> later(@Name("bookmark") Map<String, Object> bookmark) {
+        return Changes.later(Extension.of(database).log(), bookmark);
+    }
+
     @UserFunction("lscr.changes")
     @Description("Used by release 0.1 of the lscr client: what changed since a place in the change log.")
     public Map<String, Object> changes(
             @Name("epoch") String epoch, @Name("cursor") long cursor, @Name("relationships") boolean relationships) {
         ChangeLog log = Extension.of(database).log();
-        ChangeLog.Reading reading = log.since(epoch, cursor);
+        ChangeLog.Reading reading = log.afterReading(epoch, cursor);
         if (reading.isEmpty()) {
             return null;
         }

@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 
 /** For each label, type or key, the ids that a change touched under that name; null where they are too many to list. */
@@ -50,8 +51,13 @@ record Touched(Map<String, long[]> byName) {
         return Arrays.stream(all).sorted().distinct().toArray();
     }
 
-    static Touched union(List<Touched> parts) {
-        Builder union = new Builder(Integer.MAX_VALUE);
+    /** Sorted, and without those that are too many to list. */
+    long[] listed() {
+        return byName.values().stream().filter(Objects::nonNull).flatMapToLong(Arrays::stream).sorted().toArray();
+    }
+
+    static Touched union(List<Touched> parts, int mostIds) {
+        Builder union = new Builder(mostIds);
         for (Touched part : parts) {
             part.byName.forEach((name, ids) -> {
                 if (ids == null) {

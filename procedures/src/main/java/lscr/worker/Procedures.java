@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import lscr.Extension;
+import lscr.LscrException;
 import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Relationship;
@@ -26,6 +27,8 @@ import org.neo4j.procedure.TerminationGuard;
  */
 @SuppressWarnings("unchecked")
 public class Procedures {
+    private static final int MOST_ATTEMPTS = 8; // at a result that is still there when it arrives
+
     /** `path` is a path or null. Declared as a Path, it could not be a RepeatingPath. */
     public record Answer(
             boolean reachable, Object path, List<Node> waypoints, String reason, Long hops,
@@ -205,14 +208,17 @@ public class Procedures {
         var told = procedure.equals("reach") && !uncommitted ? shortcut.told(worker.bookmark(), nodes) : null;
         long began = System.nanoTime();
         Map<String, Object> reply = worker.call(procedure, body, told == null ? Map.of() : Map.of("told", told), guard);
-        if (reply.get("unconfirmed") != null) {
-            var confirmed = shortcut.confirmedRows(reply);
-            if (confirmed != null) {
-                return confirmed.stream();
+        List<Map<String, Object>> rows = null;
+        for (int attempt = 1; rows == null; attempt++) {
+            if (attempt > 1) {
+                reply = worker.call(procedure, body, Map.of("spent", (System.nanoTime() - began) / 1e9), guard);
             }
-            reply = worker.call(procedure, body, Map.of("spent", (System.nanoTime() - began) / 1e9), guard);
+            rows = reply.get("unconfirmed") != null ? shortcut.confirmedRows(reply) : Values.rows(reply, transaction);
+            if (rows == null && (uncommitted || attempt == MOST_ATTEMPTS)) {
+                throw new LscrException("Part of the result was deleted while the call ran, by another transaction "
+                        + "or by an uncommitted write of this one. Commit, then call again.");
+            }
         }
-        var rows = (List<Map<String, Object>>) Values.decode(reply.get("rows"), transaction);
         // The worker's writes run here, where they cannot wait for a lock that the caller holds.
         for (var write : (List<List<Object>>) Values.decode(reply.get("writes"), transaction)) {
             transaction.execute((String) write.get(0), (Map<String, Object>) write.get(1)).resultAsString();

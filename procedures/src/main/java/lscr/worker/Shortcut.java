@@ -3,7 +3,6 @@ package lscr.worker;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import lscr.LscrException;
 import lscr.changes.ChangeLog;
 import lscr.changes.Changes;
 import org.neo4j.graphdb.Label;
@@ -37,12 +36,7 @@ record Shortcut(Transaction transaction, ChangeLog log) {
     /** The reply's rows, or null if a write may have undone their witness. The log is read after the entities. */
     List<Map<String, Object>> confirmedRows(Map<String, Object> reply) {
         var witness = (Map<String, Object>) reply.get("unconfirmed");
-        List<Map<String, Object>> rows;
-        try {
-            rows = (List<Map<String, Object>>) Values.decode(reply.get("rows"), transaction);
-        } catch (LscrException | NotFoundException changed) {
-            return null;
-        }
+        var rows = Values.rows(reply, transaction);
         boolean stands = Changes.leaveAlone(log, (Map<String, Object>) witness.get("bookmark"),
                 array(witness.get("nodes")), array(witness.get("relationships")), (List<String>) witness.get("names"));
         return stands ? rows : null;

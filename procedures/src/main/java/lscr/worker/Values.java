@@ -79,6 +79,16 @@ final class Values {
         throw new LscrException("A " + value.getClass().getSimpleName() + " cannot be passed to an lscr procedure.");
     }
 
+    /** The rows of the worker's reply, or null if one of their nodes or relationships has been deleted since. */
+    @SuppressWarnings("unchecked")
+    static List<Map<String, Object>> rows(Map<String, Object> reply, Transaction transaction) {
+        try {
+            return (List<Map<String, Object>>) decode(reply.get("rows"), transaction);
+        } catch (NotFoundException deleted) {
+            return null;
+        }
+    }
+
     @SuppressWarnings("removal")
     static Object decode(Object value, Transaction transaction) {
         if (value instanceof List<?> list) {
@@ -91,19 +101,15 @@ final class Values {
         }
         var entry = tagged.entrySet().iterator().next();
         Object content = entry.getValue();
-        try {
-            return switch ((String) entry.getKey()) {
-                case "map" -> mapValues((Map<?, ?>) content, item -> decode(item, transaction));
-                case "node" -> transaction.getNodeByElementId((String) content);
-                case "relationship" -> transaction.getRelationshipByElementId((String) content);
-                case "nodeId" -> transaction.getNodeById(((Number) content).longValue());
-                case "relationshipId" -> transaction.getRelationshipById(((Number) content).longValue());
-                case "path" -> Walk.of((List<?>) decode(content, transaction)).yielded();
-                default -> throw new LscrException("The worker and the plugin are from different releases.");
-            };
-        } catch (NotFoundException deleted) {
-            throw Walk.changed();
-        }
+        return switch ((String) entry.getKey()) {
+            case "map" -> mapValues((Map<?, ?>) content, item -> decode(item, transaction));
+            case "node" -> transaction.getNodeByElementId((String) content);
+            case "relationship" -> transaction.getRelationshipByElementId((String) content);
+            case "nodeId" -> transaction.getNodeById(((Number) content).longValue());
+            case "relationshipId" -> transaction.getRelationshipById(((Number) content).longValue());
+            case "path" -> Walk.of((List<?>) decode(content, transaction)).yielded();
+            default -> throw new LscrException("The worker and the plugin are from different releases.");
+        };
     }
 
     private static Map<String, Object> mapValues(Map<?, ?> map, UnaryOperator<Object> convert) {

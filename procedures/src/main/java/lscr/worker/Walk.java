@@ -5,9 +5,9 @@ import java.util.Collections;
 import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
-import lscr.LscrException;
 import org.neo4j.graphdb.Entity;
 import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.Path;
 import org.neo4j.graphdb.Relationship;
 
@@ -19,7 +19,7 @@ record Walk(List<Entity> steps) implements Path {
             Object from = steps.get(at - 1);
             Object to = steps.get(at + 1);
             if (!ends.equals(List.of(from, to)) && !ends.equals(List.of(to, from))) {
-                throw changed();
+                throw new NotFoundException("A relationship of the walk has been replaced.");
             }
         }
         return new Walk(steps.stream().map(Entity.class::cast).toList());
@@ -28,11 +28,6 @@ record Walk(List<Entity> steps) implements Path {
     /** As a procedure's result. */
     Object yielded() {
         return new HashSet<>(relationships()).size() < length() ? new RepeatingPath(this) : this;
-    }
-
-    static LscrException changed() {
-        return new LscrException("Part of the result was deleted while the call ran, by another transaction or "
-                + "by an uncommitted write of this one. Commit, then call again.");
     }
 
     @Override
