@@ -12,6 +12,7 @@ import pytest
 
 import lscr_neo4j as lscr
 from lscr_neo4j.budget import aside, current_budget, in_background, within
+from lscr_neo4j.graph.kernel import _DiskCache, kernel
 from tests.support.budgets import here
 from tests.support.graphs import eventually
 
@@ -82,3 +83,17 @@ def test_background_work_can_be_cancelled_and_its_failure_is_logged(caplog):
     in_background("dividing", lambda: 1 / 0)
     eventually(lambda: not {"lscr-spinning", "lscr-dividing"} & {each.name for each in threading.enumerate()})
     assert ["dividing" in message for message in caplog.messages] == [True]
+
+
+def test_a_time_out_leaves_a_compile_behind_also_after_quick_work(monkeypatch):
+    never, began = threading.Event(), threading.Event()
+    monkeypatch.setattr(_DiskCache, "load_overload", lambda *given: began.set() or (never.wait(60) and None))
+    monkeypatch.setattr(_DiskCache, "save_overload", lambda *given: None)
+    fresh = kernel(lambda number: number + 1)
+    try:
+        with pytest.raises(lscr.TimedOutError):
+            here(0.2, lambda: fresh(1))
+        assert began.wait(60) and not fresh.signatures
+    finally:
+        never.set()
+    assert fresh(1) == 2

@@ -200,10 +200,13 @@ class Inquiry:
 
     def _uses(self, names: frozenset[str]) -> bool:
         """Whether writing these could change what the question takes from the copy."""
-        types, state = self.query.allowed_types, self.reading.state
-        if RELATIONSHIPS in names and state.graph is not None and not (types and names.isdisjoint(types)):
+        state, types = self.reading.state, self.query.allowed_types
+        if any(key.entity == "node" and (key.name in names or NODES in names) for key in state.columns):
             return True
-        return any(key.name in names or (key.entity == "node" and NODES in names) for key in state.columns)
+        if state.graph is None or "match" in self._asked[1]:
+            return False
+        has_hops = RELATIONSHIPS in names and not (types and names.isdisjoint(types))
+        return has_hops or any(key.name in names for key in state.columns)
 
     def find_keys(self, label: str | None, key: str, values: Sequence[Any]) -> Groups | None:
         """For each value, the nodes that have it as their key; None if the copy cannot tell."""

@@ -53,6 +53,18 @@ def test_a_dask_cluster_gives_the_same_answers_even_when_a_worker_is_killed(db, 
         done = run("batch", file, "--key", "N:id", "--via", options["via"], "--scheduler", cluster.scheduler_address)
         assert done.stdout.count("true") == alone["reachable"].sum()
 
+        def tasks_run():
+            return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+        before, with_walks = tasks_run(), kg.reach_many(pairs, client=client, witness=True, **options)
+        assert tasks_run() > before and with_walks["hops"].equals(alone["hops"])
+        yeses = with_walks[with_walks["reachable"]]
+        assert [(walk[0], walk[-1], len(walk) - 1) for walk in yeses["walk"]] == list(
+            zip(yeses["source"], yeses["target"], yeses["hops"], strict=True)
+        )
+        with db.connect("live") as live, pytest.warns(lscr.LscrWarning, match="cluster was not used"):
+            assert live.reach_many(pairs[:3], client=client, **options)["hops"].equals(alone["hops"][:3])
+
         victim, submit, submitted = next(iter(client.run(os.getpid).values())), client.submit, []
 
         def submit_and_kill(*arguments, **keywords):

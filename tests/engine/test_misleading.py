@@ -129,6 +129,7 @@ def test_a_condition_is_not_tested_on_nodes_that_the_labels_exclude(db, connect,
     kg = connect()
     for number in range(4):
         assert kg.reach(*ENDS, via=via)
+        assert kg.reach(via, ENDS[1]).hops == kg.reach_many([(via, ENDS[1])])["hops"][0] == len(kg.match(via)) == 1
         db("MATCH (n:N) SET n.id = -n.id SET n.id = -n.id, n.round = $number", number=number)
 
 

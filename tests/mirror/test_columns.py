@@ -248,3 +248,24 @@ def test_memory_stays_flat_under_writes_and_ever_new_parameters(db, kg):
     finally:
         tracemalloc.stop()
     assert late - early < 2**18 and ColumnKey("node", "property", "risk") in kg._context.tracker.kept.columns
+
+
+@pytest.mark.parametrize("way", ["plugin", "bookmarks"])
+def test_a_copy_that_proves_too_large_leaves_the_search_to_the_database(db, way):
+    """Neither ids that lie far apart nor long texts show in the counts that its size is estimated from."""
+    db("UNWIND range(1, 60000) AS n CREATE (:Gone)")
+    db("MATCH (x:Gone) WITH x ORDER BY id(x) DESC LIMIT 2 WITH collect(x) AS last WITH last[0] AS a, last[1] AS b "
+       "REMOVE a:Gone, b:Gone SET a:N, a.id = 0, b:N, b.id = 1 CREATE (a)-[:A]->(b)")  # fmt: skip
+    db("MATCH (x:Gone) DELETE x")
+    with db.connect(way, memory_limit="1M") as kg:
+        answers = [kg.reach("N:id=0", "N:id=1") for _ in range(2)]
+        assert [(each.hops, each.stats.way, each.warnings) for each in answers] == [(1, "database", [])] * 2
+        assert kg.reach_many([(0, 1), (1, 0)], key=("N", "id"))["reachable"].tolist() == [True, False]
+        with pytest.raises(lscr.LimitError, match="memory limit"):
+            kg.reach("N:id=0", "N:id=1", algorithm="uis")
+    highest = db.value("MATCH (x) RETURN max(id(x))")
+    db("MATCH (a)-[r]->(b) UNWIND range(1, 40) AS n CREATE (a)-[:A {note: n + $text}]->(b)", text="x" * 500_000)
+    with db.connect(way, memory_limit=28 * highest + 10**6) as kg:
+        for _ in range(2):
+            assert kg.reach("N:id=0", "N:id=1", where="r.note STARTS WITH '7x'").relationships[0]["note"][0] == "7"
+        assert kg.reach("N:id=0", "N:id=1").stats.way == "copy"

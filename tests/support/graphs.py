@@ -32,9 +32,9 @@ class Neo4j:
     def value(self, text, /, **params):
         return self(text, **params)[0][0]
 
-    def connect(self, way="plugin", uri=None):
+    def connect(self, way="plugin", uri=None, memory_limit=None):
         """`way` is how it stays fresh: by the "plugin"'s log, by "bookmarks", or "live" with no copy at all."""
-        kg = lscr.connect(uri or self.running.uri, self.auth, memory_limit=0 if way == "live" else None)
+        kg = lscr.connect(uri or self.running.uri, self.auth, memory_limit=0 if way == "live" else memory_limit)
         if way == "bookmarks":
             kg._context.database.has_plugin = False
         return kg

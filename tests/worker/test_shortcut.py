@@ -103,16 +103,12 @@ def test_a_lasting_walk_is_found_while_a_writer_keeps_replacing_a_shorter_one(db
             done.wait(0.01)
 
     def ask():
-        for _ in range(60):
-            try:
-                yield db(f"{CALL} RETURN reachable", s=0, t=1, config={"types": ["A"]})[0][0]
-            except ClientError as error:
-                assert "deleted while the call ran" in str(error)
+        return [db(f"{CALL} RETURN reachable", s=0, t=1, config={"types": ["A"]})[0][0] for _ in range(60)]
 
     with ThreadPoolExecutor(4) as threads:
         writer = threads.submit(write)
         try:
-            verdicts = [each for some in threads.map(lambda _: list(ask()), range(3)) for each in some]
+            verdicts = [each for some in threads.map(lambda _: ask(), range(3)) for each in some]
         finally:
             done.set()
         writer.result()

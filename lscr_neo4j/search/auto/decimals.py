@@ -56,6 +56,8 @@ def decimal_rest(number: float) -> float:
     for _ in range(5):  # seventeen digits always do, and the logarithm may be one out
         beyond = (high - np.rint(high)) + low
         rest = (np.rint(beyond) - beyond) * (number / high)
+        if abs(number) >= _WHOLE:  # such a decimal can lie just halfway between two floats, so be exact
+            rest = np.rint(rest)
         if number + rest == number:
             break
         high, low = high * 10.0, low * 10.0 + _lost_in_product(high, 10.0)

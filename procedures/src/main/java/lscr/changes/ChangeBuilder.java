@@ -8,7 +8,7 @@ import org.neo4j.graphdb.Relationship;
 import org.neo4j.graphdb.event.LabelEntry;
 import org.neo4j.graphdb.event.TransactionData;
 
-/** Makes a Change of what Neo4j lists for a transaction, and of any further edits. An edit may be given twice. */
+/** Makes a Change of what Neo4j lists for a transaction, and of any further writes. A write may be given twice. */
 @SuppressWarnings("removal")
 final class ChangeBuilder {
     private static final int MOST_ENDS = 2048; // past this, a reader is quicker to match a pattern anew
@@ -20,39 +20,59 @@ final class ChangeBuilder {
     private final Touched.Builder nodes;
     private final Touched.Builder relationships;
     private final Touched.Builder ends;
+    private final int capacity;
     private int roomForEdits;
-    private boolean isTooLarge;
 
     ChangeBuilder(TransactionData data, int capacity) {
+        this.capacity = capacity;
         nodes = new Touched.Builder(capacity / 4);
         relationships = new Touched.Builder(capacity);
         ends = new Touched.Builder(Math.min(MOST_ENDS, capacity / 4));
         roomForEdits = capacity / 4;
         for (var some : List.of(data.createdRelationships(), data.deletedRelationships())) {
             for (Relationship relationship : some) {
-                createdOrDeleted(relationship);
-                if (wholeRelationships.size() > capacity) {
-                    isTooLarge = true;
+                String type = relationship.getType().name();
+                wholeRelationship(relationship.getId(), type, relationship.getStartNodeId(), relationship.getEndNodeId());
+                if (isTooLarge()) {
                     return;
                 }
             }
         }
         for (var some : List.of(data.createdNodes(), data.deletedNodes())) {
             for (Node node : some) {
-                wholeNodes.add(node.getId());
+                wholeNode(node.getId());
             }
         }
         listedEdits(data);
     }
 
-    private void createdOrDeleted(Relationship relationship) {
-        String type = relationship.getType().name();
-        wholeRelationships.add(relationship.getId());
+    /** Created or deleted, as are the next two. */
+    void wholeNode(long id) {
+        wholeNodes.add(id);
+    }
+
+    void wholeRelationship(long id, String type, long start, long end) {
+        wholeRelationship(id);
         names.add(type);
+        ends.add(type, start);
+        ends.add(type, end);
+    }
+
+    /** Returns whether it is new, so that its type and its ends are not known. */
+    boolean wholeRelationship(long id) {
         names.add(Change.RELATIONSHIPS);
-        relationships.add(Change.RELATIONSHIPS, relationship.getId());
-        ends.add(type, relationship.getStartNodeId());
-        ends.add(type, relationship.getEndNodeId());
+        relationships.add(Change.RELATIONSHIPS, id);
+        return wholeRelationships.add(id);
+    }
+
+    /** A relationship of this type may have come or gone anywhere. */
+    void noteType(String type) {
+        names.add(type);
+        ends.giveUp(type);
+    }
+
+    boolean isTooLarge() {
+        return wholeRelationships.size() > capacity;
     }
 
     private void listedEdits(TransactionData data) {
@@ -126,7 +146,7 @@ final class ChangeBuilder {
             }
         }
         Touched listed = relationships.build();
-        if (isTooLarge || listed.under(Change.RELATIONSHIPS) == null) {
+        if (isTooLarge() || listed.under(Change.RELATIONSHIPS) == null) {
             return Change.UNKNOWN;
         }
         return new Change(List.copyOf(names), nodes.build(), listed, ends.build(), false);

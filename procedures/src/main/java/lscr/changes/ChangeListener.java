@@ -9,8 +9,8 @@ import org.neo4j.kernel.internal.event.GlobalTransactionEventListeners;
 
 /** Feeds the log. An exception here would reach the user's write, so any fault is logged as an unknown change. */
 public final class ChangeListener implements TransactionEventListener<ChangeListener.Commit> {
-    /** `writes` is null if no other listener can have written, or if that cannot be read. */
-    record Commit(ChangeLog.Pending pending, LiveWrites writes) {}
+    /** `writes` is null if no other listener can have written, or if the change is unknown. */
+    record Commit(ChangeLog.Pending pending, ChangeBuilder change, LiveWrites writes) {}
 
     private final ChangeLog log;
     private final GraphDatabaseAPI database;
@@ -25,25 +25,35 @@ public final class ChangeListener implements TransactionEventListener<ChangeList
     @Override
     public Commit beforeCommit(TransactionData data, Transaction transaction, GraphDatabaseService service) {
         lookForOthers();
-        if (!hasSeenOthers) {
-            Change change = describe(data, null);
-            return change.isEmpty() ? null : new Commit(log.begin(change, () -> false), null);
-        }
         try {
+            ChangeBuilder builder = new ChangeBuilder(data, log.capacity);
+            if (!hasSeenOthers) {
+                Change change = builder.build();
+                return change.isEmpty() ? null : new Commit(log.begin(change, () -> false), null, null);
+            }
             LiveWrites writes = new LiveWrites(transaction, database);
-            return new Commit(log.begin(describe(data, writes), writes::haveGrown), writes);
-        } catch (RuntimeException | LinkageError fault) {
-            log.missesTriggers = true;
-            return new Commit(log.begin(Change.UNKNOWN, () -> false), null);
+            writes.addTo(builder);
+            return new Commit(log.begin(builder.build(), writes::haveGrown), builder, writes);
+        } catch (ReflectiveOperationException | RuntimeException | LinkageError | OutOfMemoryError fault) {
+            return new Commit(log.begin(unknown(fault), () -> false), null, null);
         }
     }
 
     @Override
     public void afterCommit(TransactionData data, Commit commit, GraphDatabaseService service) {
-        if (commit != null) {
-            boolean hasGrown = commit.writes() != null && commit.writes().haveGrown();
-            log.end(commit.pending(), hasGrown ? describe(data, commit.writes()) : commit.pending().change);
+        if (commit == null) {
+            return;
         }
+        Change change = commit.pending().change;
+        try {
+            if (commit.writes() != null && commit.writes().haveGrown()) {
+                commit.writes().addTo(commit.change());
+                change = commit.change().build();
+            }
+        } catch (ReflectiveOperationException | RuntimeException | LinkageError | OutOfMemoryError fault) {
+            change = unknown(fault);
+        }
+        log.end(commit.pending(), change);
     }
 
     @Override
@@ -68,18 +78,12 @@ public final class ChangeListener implements TransactionEventListener<ChangeList
         }
     }
 
-    private Change describe(TransactionData data, LiveWrites writes) {
-        try {
-            ChangeBuilder change = new ChangeBuilder(data, log.capacity);
-            if (writes != null) {
-                writes.addTo(change);
-            }
-            return change.build();
-        } catch (ReflectiveOperationException | ClassCastException | LinkageError anotherNeo4j) {
-            log.missesTriggers |= writes != null;
-            return Change.UNKNOWN;
-        } catch (RuntimeException | OutOfMemoryError fault) {
-            return Change.UNKNOWN;
+    /** These faults mean that this Neo4j's insides are not those that we know, so they would come with each commit. */
+    private Change unknown(Throwable fault) {
+        if (hasSeenOthers && (fault instanceof ReflectiveOperationException || fault instanceof LinkageError
+                || fault instanceof ClassCastException)) {
+            log.missesTriggers = true;
         }
+        return Change.UNKNOWN;
     }
 }

@@ -43,6 +43,32 @@ final class LiveWrites {
     }
 
     void addTo(ChangeBuilder change) throws ReflectiveOperationException {
+        if (!change.isTooLarge()) {
+            addWholeEntities(change);
+            addEdits(change);
+        }
+    }
+
+    /** Nothing keeps the labels or the type of what a trigger deleted, so it may have had any. */
+    private void addWholeEntities(ChangeBuilder change) {
+        var nodes = state.addedAndRemovedNodes();
+        nodes.getAdded().each(change::wholeNode);
+        nodes.getRemoved().each(change::wholeNode);
+        if (!nodes.getRemoved().isEmpty()) {
+            tokens.labelTokens().getAllTokens().forEach(label -> change.noteLabel(label.name()));
+        }
+        var relationships = state.addedAndRemovedRelationships();
+        relationships.getAdded().each(id -> {
+            RelationshipState added = state.getRelationshipState(id);
+            String type = tokens.relationshipTypeGetName(added.getType());
+            change.wholeRelationship(id, type, added.getStartNodeId(), added.getEndNodeId());
+        });
+        if (relationships.getRemoved().count(change::wholeRelationship) > 0) {
+            tokens.relationshipTypeTokens().getAllTokens().forEach(type -> change.noteType(type.name()));
+        }
+    }
+
+    private void addEdits(ChangeBuilder change) throws ReflectiveOperationException {
         // By reflection, since the ids of labels are longs in Neo4j 5 and ints later.
         Method labels = NodeState.class.getMethod("labelDiffSets");
         Class<?> labelSets = labels.getReturnType();
@@ -56,10 +82,6 @@ final class LiveWrites {
         for (RelationshipState edited : state.modifiedRelationships()) {
             eachKey(edited, id -> change.relationshipProperty(
                     edited.getId(), edited.getStartNodeId(), edited.getEndNodeId(), tokens.propertyKeyGetName(id)));
-        }
-        if (!state.addedAndRemovedNodes().getRemoved().isEmpty()) {
-            // Nothing keeps the labels of a node that a trigger deleted, so it may have had any.
-            tokens.labelTokens().getAllTokens().forEach(label -> change.noteLabel(label.name()));
         }
     }
 
