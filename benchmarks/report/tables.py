@@ -6,7 +6,7 @@ import pandas as pd
 
 from benchmarks import batches, loading, questions
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
-from benchmarks.payments import easy, routes, trails
+from benchmarks.payments import easy, moments, routes, trails
 from benchmarks.payments.drawing import CALLERS
 from benchmarks.report.results import (
     MEDIAN,
@@ -56,6 +56,13 @@ def page(results: Results) -> str:
         tables += [_subgraphs(results)] if section == "routes" else []
         parts += _section(title, " ".join([*notes, *_notes(results, section)]), *tables)
     parts += _section(
+        "Answers of one moment",
+        "A money trail with another pattern or condition, in quiet and while transfers arrive. *Warned* counts the "
+        f"answers that writers kept from settling. A question is cut off at {moments.TIMEOUT_SECONDS} s. "
+        + " ".join(_notes(results, "moments")),
+        _moments(results),
+    )
+    parts += _section(
         "Batches",
         "The time for each pair. The trails share their window, and the other pairs are random. Cypher's `UNWIND` gets "
         f"up to {batches.PEERS_PAIRS} pairs, and is cut off at {batches.CUT_OFF_SECONDS[batches.WAYPOINT]} s for them "
@@ -87,7 +94,7 @@ def _section(title: str, note: str, *tables: Lines) -> list[str]:
 
 def _notes(results: Results, section: str) -> Iterator[str]:
     for graph, rows in results.each(section):
-        if section == "writes":
+        if section in ("writes", "moments"):
             yield f"On {graph}, {rows['writes_a_second'].max():.0f} transactions were committed each second."
         elif section == "raphtory":
             yield f"Raphtory took {rows['loading'].max():.0f} s to load {graph} from memory."
@@ -156,6 +163,22 @@ def _subgraphs(results: Results) -> Lines:
                 "Transfers that the two ends reach": _middle(group["reached"]),
                 "Transfers in the subgraph": _middle(group["size"]),
                 "lscr": quantile(group).text(1000),
+            }
+
+
+def _moments(results: Results) -> Lines:
+    for graph, rows in results.each("moments"):
+        for (row, call), group in rows.groupby(["row", "call"], sort=False):
+            quiet = group["quiet_seconds"]
+            yield {
+                "Graph": graph,
+                "It has": row,
+                "Call": call,
+                "Asked": len(group),
+                "Warned": int(group["warned"].sum()),
+                "Cut off": int(group["cut_off"].sum()),
+                "In quiet": " / ".join(number(1000 * quiet.quantile(share)) for share in (MEDIAN, TAIL)),
+                "Under writes": " / ".join(quantile(group, share).text(1000) for share in (MEDIAN, TAIL)),
             }
 
 

@@ -76,6 +76,11 @@ class _Aims:
         yield Target(
             "the slowest under writes, s", lambda: rows("writes", side=OURS, row=trails.BUSY)["seconds"].max(), 1
         )
+        yield Target(
+            "warned under writes, in 100, for the worst pattern",
+            lambda: 100 * rows("moments").groupby(["row", "call"])["warned"].mean().max(),
+            most=1,
+        )
         for verdict in _VERDICTS:
             ahead = partial(self.ahead, verdict=verdict)
             yield Target(f"a trail, {verdict}: ahead of Cypher", partial(ahead, "trails"), least=1)

@@ -14,6 +14,7 @@ from lscr_neo4j.graph.predicate import TRUE, Predicate
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.costs import Size
 from lscr_neo4j.mirror.lookups import SetLookup
+from lscr_neo4j.query.analysis import groups_by_node
 from lscr_neo4j.query.conditions import Split, split_condition, split_pattern
 from lscr_neo4j.query.dependencies import params_are_safe, reads
 from lscr_neo4j.query.node_sets import NodeSet
@@ -96,7 +97,8 @@ class NodeTerm(Term):
             params = used_params(text, self.params)
             plan = pattern_plan(self.context, text, params)
             selector = selector._replace(clauses=f"MATCH\n{text}", params=params, anchored=plan.anchored)
-            rows = plan.rows
+            # Only candidates are tested so. A failure there, which `guarded` cannot rule out, does no harm.
+            selector, rows = selector._replace(testable=selector.testable or groups_by_node(text)), plan.rows
         selection, read = Selection((selector,)), reads(selector.clauses, "x", selector.anchored)
         return SetLookup(
             (selector.clauses, identity(selector.params)),

@@ -6,7 +6,9 @@ import pytest
 
 from lscr_neo4j.mirror import gathering, inquiry
 from lscr_neo4j.mirror.attempts import Attempts
-from tests.support.asking import CALLS, arguments_for_neo4j, tag_each_node
+from lscr_neo4j.query.analysis import groups_by_node
+from tests.support import oracle
+from tests.support.asking import CALLS, arguments_for_neo4j, ids, tag_each_node
 from tests.support.graphs import trail_questions
 
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
@@ -31,3 +33,28 @@ def test_every_kind_of_question_agrees_with_the_oracle(db, kg, monkeypatch):
         check()
         assert not [warning for warning in warnings if "written to" in warning or "matches no node" in warning], case
     assert len(views) > 50 and all(views)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "is_by_node"),
+    [
+        ("(x:N)-[r:A]->() WITH x, count(r) AS n WHERE n < 2", True),
+        ("(x:N) OPTIONAL MATCH (x)-[r:A]->() WITH x, count(r) AS n WHERE n = 0", True),
+        (
+            "(x:N)-[r:A]-(y) WITH DISTINCT x, y MATCH (y)-[q:B]->() WITH x, sum(q.amount) AS total WHERE total <= 3",
+            True,
+        ),
+        ("(x:N) UNWIND range(1, x.id % 3) AS n WITH x", True),
+        ("(x:N)-[r:A]->() WITH x, count(r) AS n ORDER BY n DESC, x.id LIMIT 3", False),
+        ("(x:N)-[:A]->(y) WITH y, collect(x) AS all WHERE size(all) > 1 UNWIND all AS x", False),
+        ("(x:N)-[:A]->(y) WITH y AS x", False),
+        ("(y:N) OPTIONAL MATCH (y)-[:A]->(x) WITH x, count(y) AS n WHERE n = 1", False),
+    ],
+)
+def test_a_pattern_that_groups_means_what_it_does_to_neo4j(db, kg, monkeypatch, pattern, is_by_node):
+    db.create(range(12), oracle.random_edges(Random(1), range(12), 36))
+    db("CREATE (s:Start), (e:End) WITH * MATCH (x:N) CREATE (s)-[:GO]->(x)-[:GO]->(e)")
+    expected = set(db.value(f"MATCH {pattern} RETURN collect(x.id)"))
+    monkeypatch.setattr(inquiry, "Attempts", after_torn_attempts)
+    found = kg.waypoints("(x:Start)", "(x:End)", types="GO", via=pattern)
+    assert ids(found) == expected and 0 < len(expected) < 12 and groups_by_node(pattern) == is_by_node

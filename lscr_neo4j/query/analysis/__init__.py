@@ -23,6 +23,12 @@ def is_plain_match(text: str) -> bool:
     return found is not None and found.is_plain
 
 
+def groups_by_node(text: str) -> bool:
+    """Whether the rows of each x stand alone, so that a pattern can be tested on one node at a time."""
+    found = analyse(text, "x")
+    return found is not None and found.is_by_node
+
+
 @lru_cache(maxsize=256)
 def guarded(clauses: str) -> str:
     """Clauses that mean what a plain match does, and test last whatever can fail.

@@ -4,6 +4,7 @@ import math
 
 from lscr_neo4j.query.analysis.cursor import Holds, UnknownFormError, Variable
 from lscr_neo4j.query.analysis.paths import PathReader
+from lscr_neo4j.query.tokens import END
 
 _MODES = ("REPEATABLE ELEMENTS", "DIFFERENT RELATIONSHIPS")
 _CLAUSES = ("MATCH", "OPTIONAL", "WITH", "RETURN", "UNWIND", "CALL", "LET")
@@ -50,7 +51,9 @@ class ClauseReader(PathReader):
             self.path()
 
     def _other_clause(self) -> Holds:
-        self.found.is_plain &= self.peek().depth > 0
+        if self.peek().depth == 0:
+            self.found.is_plain = False
+            self.found.is_by_node &= self.has_matched_x and self._keeps_each_x_apart()
         if self.take("RETURN"):
             return self._columns()
         if self.take("OPTIONAL", "MATCH"):
@@ -75,6 +78,17 @@ class ClauseReader(PathReader):
         else:
             self._change_of_scope()
         return Holds.DATA
+
+    def _keeps_each_x_apart(self) -> bool:
+        """Of the clause that comes next. A WITH must start with x itself, so that it groups by it."""
+        if self.sees("OPTIONAL", "MATCH") or self.sees("UNWIND"):
+            return True
+        if not self.sees("WITH"):
+            return False
+        first = 1 + self.sees("DISTINCT", ahead=1)
+        is_x = (self.peek(first).kind, self.peek(first).text) == ("name", "x")
+        after = self.peek(first + 1)
+        return is_x and (after is END or after.symbol == "," or after.word in ("WHERE", *_CLAUSES))
 
     def _change_of_scope(self) -> None:
         self.knows_scope = False
@@ -126,5 +140,6 @@ class ClauseReader(PathReader):
             self.at += self.after_brackets()
 
     def _alias(self, name: str, holds: Holds) -> None:
+        self.found.is_by_node &= name != "x"
         # An older variable of that name may still be in scope outside a CALL, or in another part of a UNION.
         self.variables[name] = Variable(max(holds, self.variables.get(name, Variable(holds)).holds))

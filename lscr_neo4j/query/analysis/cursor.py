@@ -43,6 +43,7 @@ class Findings:
     unknown_function: bool = False  # or a random one
     radius: float = 0
     is_plain: bool = True  # only MATCH and WHERE, so that each row stands alone
+    is_by_node: bool = True  # it may also group, but by x, so that the rows of each x stand alone
     can_raise: list[tuple[int, int]] = field(default_factory=list)  # offsets of conjuncts that may come last
 
 

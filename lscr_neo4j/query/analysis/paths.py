@@ -23,6 +23,7 @@ class PathReader(CallReader, ABC):
         super().__init__(text)
         self.in_patterns: set[str] = set()
         self.has_bare_path = False
+        self.has_matched_x = False  # as a node of a pattern at the top
         self.knows_scope = True  # until a clause may have dropped a variable
 
     def sees_path(self, ahead: int = 0) -> bool:
@@ -45,6 +46,7 @@ class PathReader(CallReader, ABC):
             self.found.any_name = True  # which of several paths is kept is the planner's choice
             self.found.radius = math.inf
             self.found.is_plain &= self.peek(-1).depth > 0
+            self.found.is_by_node &= self.peek(-1).depth > 0
         chain = self._chain()
         if is_selective:
             del self.found.can_raise[conjuncts:]
@@ -80,6 +82,7 @@ class PathReader(CallReader, ABC):
 
     def _node(self, chain: _Chain) -> None:
         if name := self._element_variable():
+            self.has_matched_x |= name == "x" and self.peek(-1).depth == 1
             chain.is_bound |= self.knows_scope and name in self.variables
             chain.nodes.append((name, chain.hops))
             self._bind(name)
