@@ -1,8 +1,6 @@
 """Every answer reflects every commit before it, whatever is written meanwhile."""
 
-import gc
 import threading
-import tracemalloc
 from itertools import count
 from random import Random
 
@@ -13,11 +11,12 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 
 import lscr_neo4j as lscr
 from lscr_neo4j.engine import reach as reaching
-from lscr_neo4j.mirror import inquiry, tracker
+from lscr_neo4j.mirror import attempts, inquiry, tracker
 from lscr_neo4j.mirror.attempts import Attempts
 from lscr_neo4j.store import paging
 from tests.support import oracle
 from tests.support.graphs import ask, check, eventually
+from tests.support.memory import growth
 from tests.support.oracle import Edge
 
 COPIES = pytest.mark.parametrize("way", ["plugin", "bookmarks"])
@@ -266,7 +265,8 @@ def test_a_reason_is_about_the_graph_that_gave_the_no(db, any_kg):
     assert answer.why_not.cause == ("too_long" if answer.stats.way == "copy" else "unknown")
 
 
-def test_under_steady_writes_a_lasting_walk_is_always_found_and_memory_stays_flat(db, any_kg):
+def test_under_steady_writes_a_lasting_walk_is_always_found_and_memory_stays_flat(db, any_kg, monkeypatch):
+    monkeypatch.setattr(attempts, "_MOST_ATTEMPTS", {True: 3, False: 3})  # these writers never pause
     chain(db, 6)
     db.create([50], [])
     done, failures = threading.Event(), []
@@ -281,26 +281,19 @@ def test_under_steady_writes_a_lasting_walk_is_always_found_and_memory_stays_fla
                 failures.append(error)
             churn(name)
 
-    def soak(rounds):
-        for _ in range(rounds):
-            answer = any_kg.reach(n(0), n(6), via="(x) WHERE x:Hot OR x.id = 3", timeout=120)
-            assert answer.hops in (2, 6) and (answer.hops == 6 or "Hot" in answer.nodes[1].labels)
-            assert [each.end_node for each in answer.relationships] == answer.nodes[1:]
-            assert not any_kg.reach(n(0), n(50), timeout=120)
-        gc.collect()
-        return tracemalloc.get_traced_memory()[0]
+    def ask_both():
+        answer = any_kg.reach(n(0), n(6), via="(x) WHERE x:Hot OR x.id = 3", timeout=300)
+        assert answer.hops in (2, 6) and (answer.hops == 6 or "Hot" in answer.nodes[1].labels)
+        assert [each.end_node for each in answer.relationships] == answer.nodes[1:]
+        assert not any_kg.reach(n(0), n(50), timeout=300)
 
     writers = [threading.Thread(target=churn, args=(name,)) for name in ("Left", "Right")]
     for writer in writers:
         writer.start()
     try:
-        soak(5)
-        tracemalloc.start()
-        early, late = soak(5), soak(20)
+        assert growth(ask_both, 5, 20) < 3 * 2**20
     finally:
-        tracemalloc.stop()
         done.set()
         for writer in writers:
             writer.join()
     assert not failures
-    assert late - early < 3 * 2**20

@@ -1,8 +1,7 @@
 """Conditions tested by the search, on columns that follow the writes, mean what they mean to Neo4j."""
 
-import gc
-import tracemalloc
 from datetime import UTC, date, datetime, timedelta, timezone
+from itertools import count
 from random import Random
 
 import pytest
@@ -16,6 +15,7 @@ import lscr_neo4j as lscr
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.mirror.status import status
 from tests.support.graphs import eventually
+from tests.support.memory import growth
 
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
 
@@ -233,21 +233,15 @@ def test_a_cached_set_is_tested_again_only_near_a_write(db, kg, monkeypatch):
 
 def test_memory_stays_flat_under_writes_and_ever_new_parameters(db, kg):
     trail(db, 50)
+    numbers = count()
 
-    def soak(first):
-        for number in range(first, first + 100):
-            db("MATCH (x:N {id: $n % 50})-[r]->() SET x.risk = 1.0 + $n, r.amount = 100 + $n", n=number)
-            assert ask(kg, number % 40, 45, least=number / 100, until=99 + number, risk=number / 10**4)
-        gc.collect()
-        return tracemalloc.get_traced_memory()[0]
+    def write_and_ask():
+        number = next(numbers)
+        db("MATCH (x:N {id: $n % 50})-[r]->() SET x.risk = 1.0 + $n, r.amount = 100 + $n", n=number)
+        assert ask(kg, number % 40, 45, least=number / 100, until=99 + number, risk=number / 10**4)
 
-    soak(0)
-    tracemalloc.start()
-    try:
-        early, late = soak(100), soak(200)
-    finally:
-        tracemalloc.stop()
-    assert late - early < 2**18 and ColumnKey("node", "property", "risk") in kg._context.tracker.kept.columns
+    assert growth(write_and_ask, 100, 100) < 2**18
+    assert ColumnKey("node", "property", "risk") in kg._context.tracker.kept.columns
 
 
 @pytest.mark.parametrize("way", ["plugin", "bookmarks"])
