@@ -40,7 +40,7 @@ def _with_rdf_types(reading: Reading, query: Query) -> Query:
     reading.refresh()
     layout = reading.value(RDF_LAYOUT)
     stored = {name: layout.type_for(name) for name in spelled if name not in layout.types}
-    return query.with_type_names({name: [(found, None)] for name, found in stored.items() if found})
+    return query.with_type_names({name: found for name, found in stored.items() if found})
 
 
 def with_stored_labels(reading: Reading, nodes: NodeSet) -> NodeSet:

@@ -80,14 +80,15 @@ class Query(Options):
         """Every condition on `r` that an option holds, after its type, or after None for `where`."""
         return self._named[1]
 
-    def with_type_names(self, renamed: Mapping[str, Iterable[tuple[str, str | None]]]) -> "Query":
-        """The same query, with each of these types replaced in every option by some, which may have a direction."""
+    def with_type_names(self, renamed: Mapping[str, str | Iterable[tuple[str, str | None]]]) -> "Query":
+        """The same query, with each of these types replaced in every option: by one, or by some with directions."""
+        listed = {name: [(new, None)] if isinstance(new, str) else new for name, new in renamed.items()}
 
         def rename(rels: Iterable[Rel]) -> Rels:
             return Rels(
                 Rel(name, direction or each.direction, each.where)
                 for each in rels
-                for name, direction in renamed.get(each.type, [(each.type, None)])
+                for name, direction in listed.get(each.type, [(each.type, None)])
             )
 
         types = self.types

@@ -43,7 +43,7 @@ TRAILS = [
     Trail("K", at(maxGap=10), "--ordered-by at --max-gap 10", {"M": 2, "O": "gap_too_long"}),
     Trail("Sam", THROUGH_WES, "--direction both --via N:id=Wes", {"Tia": 4}),
     Trail("Sam", {**THROUGH_WES, "simple": True}, "--direction both --via N:id=Wes --simple", {"Tia": "not_simple", "Wes": 2}),
-    Trail("A", {"min_hops": 2}, "--min-hops 2", {"A": "too_short", "B": "too_short", "C": 2}),
+    Trail("A", {"min_hops": 2}, "--min-hops 2", {"A": "not_connected", "B": "too_short", "C": 2}),
     Trail("drug1", {"types": {"sequence": ["BINDS", "CAUSES"]}}, "--sequence BINDS,CAUSES", {"ill": 2}),
     Trail("drug2", {"types": {"sequence": ["BINDS", "CAUSES"]}}, "--sequence BINDS,CAUSES", {"ill": "out_of_sequence"}),
     Trail("a", {"via": {"type": "PAID", "where": "r.flagged"}}, "--via-rel 'PAID WHERE r.flagged'", {"z": 2, "c": "no_waypoint_reaches_target"}),

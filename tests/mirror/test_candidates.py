@@ -46,7 +46,7 @@ def test_every_kind_of_question_agrees_with_the_oracle(db, kg, monkeypatch):
         ),
         ("(x:N) UNWIND range(1, x.id % 3) AS n WITH x", True),
         ("(x:N)-[r:A]->() WITH x, count(r) AS n ORDER BY n DESC, x.id LIMIT 3", False),
-        ("(x:N)-[:A]->(y) WITH y, collect(x) AS all WHERE size(all) > 1 UNWIND all AS x", False),
+        ("(x:N)-[:A]->(y) WITH y, collect(x) AS xs WHERE size(xs) > 1 UNWIND xs AS x", False),
         ("(x:N)-[:A]->(y) WITH y AS x", False),
         ("(y:N) OPTIONAL MATCH (y)-[:A]->(x) WITH x, count(y) AS n WHERE n = 1", False),
     ],
