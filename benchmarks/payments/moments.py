@@ -18,6 +18,7 @@ from benchmarks.payments.writer import steady_writes
 TIMEOUT_SECONDS = 20
 
 _ONE_HOP = "(x:N)-[q:TRANSFER]->(:Flagged) WHERE q.amount >= $least"
+_TOP_HUNDRED = "WITH x, sum(q.amount) AS total ORDER BY total DESC, x.id LIMIT 100"
 _PATTERNS: dict[str, dict[str, Any]] = {
     "A node's own properties": {},
     "One hop": {"via": _ONE_HOP},
@@ -39,9 +40,13 @@ _PATTERNS: dict[str, dict[str, Any]] = {
     "A sum, by `WITH`": {
         "via": "(x:Flagged)<-[q:TRANSFER]-() WHERE q.amount >= $least WITH x, sum(q.amount) AS total WHERE total > 500"
     },
-    "The top hundred, by `LIMIT`": {
-        "via": "(x:Flagged)<-[q:TRANSFER]-() WHERE q.amount >= $least "
-        "WITH x, sum(q.amount) AS total ORDER BY total DESC, x.id LIMIT 100"
+    "A sum, by `CALL`": {
+        "via": "(x:Flagged) CALL (x) { MATCH (x)<-[q:TRANSFER]-() WHERE q.amount >= $least "
+        "RETURN sum(q.amount) AS total } WITH x, total WHERE total > 500 AND x.risk > $risk"
+    },
+    "The top hundred, by `LIMIT`": {"via": f"(x:Flagged)<-[q:TRANSFER]-() WHERE q.amount >= $least {_TOP_HUNDRED}"},
+    "The same, of the risky": {
+        "via": f"(x:Flagged)<-[q:TRANSFER]-() WHERE q.amount >= $least AND x.risk > $risk {_TOP_HUNDRED}"
     },
 }
 

@@ -43,6 +43,18 @@ def may_alter(lookup: SetLookup, touch: Touch, graph: Snapshot | None, among: Co
     return suspected is None or (len(suspected) > 0 if among is None else overlap(suspected, among))
 
 
+def hops_written(lookup: SetLookup, touch: Touch) -> Ids | None:
+    """The ends of the written relationships that a pattern may read. None if it may read anything else written."""
+    names = lookup.reads.seen_names
+    if lookup.entity != "node" or ANYTHING in names:
+        return None
+    if not touch.has_any(names):
+        return _NONE
+    if touch.has_any({NODES} | (names & {MARKS})) or not names.isdisjoint(touch.nodes):
+        return None
+    return ids_under(None if RELATIONSHIPS in names else names, [touch.ends])
+
+
 def patched(lookup: SetLookup, members: IdSet, suspected: Ids, row: Row) -> IdSet:
     assert lookup.among is not None
     now = np.array(lookup.among(row, suspected.tolist()) if len(suspected) else [], np.int64)

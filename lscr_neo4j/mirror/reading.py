@@ -18,12 +18,13 @@ from lscr_neo4j.mirror.attempts import Attempts
 from lscr_neo4j.mirror.context import Context
 from lscr_neo4j.mirror.costs import Size
 from lscr_neo4j.mirror.lookups import Entry, Lookup, SetLookup
-from lscr_neo4j.mirror.patching import may_alter, patched, suspects
+from lscr_neo4j.mirror.patching import hops_written, may_alter, patched, suspects
 from lscr_neo4j.mirror.state import Part, State
 from lscr_neo4j.query.dependencies import NODES
 from lscr_neo4j.store.changes import UNKNOWN_TOUCH, Evidence, Touch, Update, Version, advanced, read_later
 from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.entities import Wanted
+from lscr_neo4j.store.nodes import read_labels
 
 T = TypeVar("T")
 Doubt = Callable[[Touch], bool]  # whether these writes may have altered what was read
@@ -155,11 +156,12 @@ class Reading:
 
     def settle(self) -> None:
         """Tear the reading if a doubt is founded. The sooner after a read, the fewer writes are held against it."""
-        if self._doubts and not self.is_torn:
+        while self._doubts and not self.is_torn:  # to judge one may take a read, which leaves another
+            doubts = list(self._doubts)
             later = read_later(self.context.database, self.state.version)
-            if later and any(doubt(later) for doubt in self._doubts):
+            if later and any(doubt(later) for doubt in doubts):
                 self.tear()
-            self._doubts = []
+            del self._doubts[: len(doubts)]
 
     def tear(self) -> None:
         """Give this attempt up. The last one goes on as well as it can, and its answer carries a warning."""
@@ -255,7 +257,19 @@ class Reading:
 
     def _alters(self, lookup: Lookup[Any], touch: Touch) -> bool:
         if isinstance(lookup, SetLookup):
+            if lookup.reads.radius is None:  # it cannot be mended near the writes, so a closer look pays
+                return self._may_match_what_was_written(lookup, touch)
             return may_alter(lookup, touch, self.state.graph, None)
         if lookup.survives and lookup.key in self._values:
             return not lookup.survives(self._values[lookup.key][1], touch)
         return touch.has_any(lookup.names)
+
+    def _may_match_what_was_written(self, lookup: SetLookup, touch: Touch) -> bool:
+        ends, end_labels = hops_written(lookup, touch), lookup.reads.end_labels
+        if ends is None:
+            return touch.has_any(lookup.names)
+        if not len(ends) or not all(end_labels):
+            return len(ends) > 0
+        asked = {label for hop in end_labels for choices in hop for label in choices}
+        present = read_labels(self.watched(lambda later: later.has_any(asked)), ends)
+        return any(all(choices & present for choices in hop) for hop in end_labels)

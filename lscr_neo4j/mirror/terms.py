@@ -98,7 +98,7 @@ class NodeTerm(Term):
             plan = pattern_plan(self.context, text, params)
             selector = selector._replace(clauses=f"MATCH\n{text}", params=params, anchored=plan.anchored)
             # Only candidates are tested so. A failure there, which `guarded` cannot rule out, does no harm.
-            selector, rows = selector._replace(testable=selector.testable or groups_by_node(text)), plan.rows
+            selector, rows = selector._replace(by_node=groups_by_node(text)), plan.rows
         selection, read = Selection((selector,)), reads(selector.clauses, "x", selector.anchored)
         return SetLookup(
             (selector.clauses, identity(selector.params)),
@@ -106,7 +106,9 @@ class NodeTerm(Term):
             lambda row: filters.read_matching(row, selection),
             "node",
             read,
-            (lambda row, ids: filters.nodes_among(row, selection, ids)) if selector.testable else None,
+            (lambda row, ids: filters.nodes_among(row, selection, ids))
+            if selector.testable or selector.by_node
+            else None,
             lambda size: rows / _MATCHED_A_SECOND,
             is_kept=read.names is not None and params_are_safe(selector.clauses, selector.params),
         )

@@ -22,6 +22,9 @@ ANYTHING = "\0anything"
 class Reads(NamedTuple):
     """`radius` is given only where it is proven: whether an entity is in the set then depends only on what lies within
     so many hops of it, over `types` in either direction. At 0 that is its own labels, type and properties.
+
+    `end_labels` has an entry for each relationship in the text. Only one whose two ends have a label from each of the
+    entry's sets can stand there.
     """
 
     names: frozenset[str] | None  # None: never cache
@@ -29,6 +32,8 @@ class Reads(NamedTuple):
     sees_marks: bool
     types: frozenset[str] | None = None  # None: any
     graph_names: frozenset[str] = frozenset([ANYTHING])  # as `names`, but also if it reads the clock
+    seen_names: frozenset[str] = frozenset([ANYTHING])  # the same, leaving aside the order of rows
+    end_labels: tuple[tuple[frozenset[str], ...], ...] = ((),)
 
 
 @lru_cache(maxsize=512)
@@ -50,10 +55,11 @@ def reads(text: str, variable: str, anchored: bool) -> Reads:
         MARKS: sees_marks,
         ANYTHING: found.any_name,
     }
-    names = frozenset(found.names | {name for name, is_read in wider.items() if is_read})
+    seen = frozenset(found.names | {name for name, is_read in wider.items() if is_read})
+    names = seen | {ANYTHING} if found.by_order else seen
     radius = int(found.radius) if found.is_plain and found.radius < math.inf else None
     types = None if found.any_type else frozenset(found.types)
-    return Reads(None if found.reads_clock else names, radius, sees_marks, types, names)
+    return Reads(None if found.reads_clock else names, radius, sees_marks, types, names, seen, tuple(found.end_labels))
 
 
 def is_constant(text: str, *, clock: bool = False) -> bool:

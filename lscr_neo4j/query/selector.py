@@ -22,6 +22,7 @@ class Selector(NamedTuple):
     names: tuple[Name, ...] = ()  # what to warn about if the database has no such name
     anchored: bool = False  # a new node with no label and no relationship cannot alter the set
     held: tuple[Any, ...] = ()  # nodes from a client, which must still be the nodes that they were
+    by_node: bool = False  # the clauses mean the same after one that binds `x` to some nodes
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,9 @@ class Selection:
 
     def among(self, ids: str) -> str:
         """Those of a list of node ids that are in the set. Only they are tested, where that means the same."""
+        if not self.testable and all(each.by_node for each in self.selectors):
+            bound = each_node("x", ids)
+            return " + ".join(f"COLLECT {{ {bound} {each.clauses}\nRETURN DISTINCT id(x) }}" for each in self.selectors)
         if not self.testable:
             return f"COLLECT {{ UNWIND {self.ids()} AS lscr_id WITH lscr_id WHERE lscr_id IN {ids} RETURN lscr_id }}"
         tests = " OR ".join(f"EXISTS {{ {guarded(each.clauses)}\nRETURN true }}" for each in self.selectors) or "false"

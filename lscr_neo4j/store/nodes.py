@@ -48,6 +48,12 @@ def users_properties(properties: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def read_labels(row: Row, ids: Ids) -> set[str]:
+    """All that any of these nodes has."""
+    text = f"{each_node('n', '$ids')} UNWIND labels(n) AS label RETURN collect(DISTINCT label)"
+    return set(row(text, {"ids": ids.tolist()})[0])
+
+
 def joined(pages: Sequence[NodeTable], ids: Ids) -> NodeTable:
     """The rows of these pages that have one of the `ids`, in the order of their ids."""
     present = np.concatenate([page.ids for page in pages])

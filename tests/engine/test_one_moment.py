@@ -275,6 +275,60 @@ def test_a_write_at_every_round_trip_gives_a_warning_or_a_right_answer(db, way):
     assert any(is_torn(warnings) for (_, warnings), _ in outcomes)
 
 
+TOP = "(x:Hot)<-[q:PAID]-() WITH x, sum(q.amount) AS total ORDER BY total DESC LIMIT 1"
+
+
+@pytest.fixture
+def ranked(db):
+    """Only a leads from s to t, and it is paid more than b."""
+    db(NODES + "(s)-[:R]->(a)-[:R]->(t), (z)-[:PAID {amount: 2}]->(a), (z)-[:PAID {amount: 1}]->(b) SET a:Hot, b:Hot")
+    db("CREATE (:Far), (:Far)")
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        "CREATE (:Far)",
+        "MATCH (far:Far) CREATE (far)-[:PAID {amount: 5}]->(far)",
+        "MATCH (far:Far), (hot:Hot) CREATE (far)-[:SAW {amount: 5}]->(hot)",
+    ],
+)
+@pytest.mark.parametrize(
+    "pattern",
+    [TOP, "(x:Hot) WITH x ORDER BY x.id LIMIT 1", "(x:Hot) WHERE COUNT { (x)<-[:PAID]-() } > 0 WITH x LIMIT 2"],
+)
+def test_writes_that_a_pattern_cannot_match_give_no_warning(db, ranked, pattern, write):
+    with Proxy(db.running.uri) as proxy, db.connect("plugin", proxy.uri) as kg:
+        kg.warm(types=["R"])
+        proxy.on_request = lambda data: db(write)
+        answer = kg.reach(S, T, types=["R"], via=pattern, timeout=600)
+        proxy.on_request = lambda data: None
+    assert answer.hops == 2 and not is_torn(answer.warnings)
+
+
+@pytest.mark.parametrize("after", ["", "REMOVE b:Hot", "DETACH DELETE b"])
+def test_a_write_that_a_ranking_can_match_is_noticed_though_its_label_has_gone_since(db, ranked, after):
+    """The walk through a goes as b falls behind it, so in no state is there one through the top node."""
+    raised = (
+        "MATCH (s:N {id: 's'}), (a:N {id: 'a'}), (z:N {id: 'z'}) MERGE (s)-[:R]->(a) "
+        "MERGE (b:N {id: 'b'}) MERGE (z)-[q:PAID]->(b) SET b:Hot, q.amount = 3"
+    )
+    lowered = "MATCH (:N {id: 'z'})-[q:PAID]->(:N {id: 'b'}), (:N {id: 's'})-[r:R]->() SET q.amount = 1 DELETE r"
+    for request in count():
+        db(raised)
+        writes = [None] * request + [lowered, None, after and f"MATCH (b:N {{id: 'b'}}) {after}"]
+        with Proxy(db.running.uri) as proxy, db.connect("plugin", proxy.uri) as kg:
+            kg.warm(types=["R"])
+            assert kg.reach(S, T, types=["R"])
+            proxy.on_request = lambda data, writes=writes: writes and (write := writes.pop(0)) and db(write)
+            found = kg.waypoints(S, T, types=["R"], via=TOP)
+            proxy.on_request = lambda data: None
+        assert found.empty and not is_torn(found.attrs["warnings"])
+        if lowered in writes:
+            break
+    assert request > 1
+
+
 def test_a_warm_question_with_a_hop_in_its_pattern_takes_one_round_trip(db, kg):
     case = CASES["a route goes as its waypoint comes"]
     db(NODES + case.graph + ", (a)-[:OWNS]->(b)")

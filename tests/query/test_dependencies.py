@@ -132,3 +132,22 @@ def test_comparisons_with_constants_are_found_in_any_text(text, variable, expect
 def test_kinds_that_cannot_be_compared_are_named(condition, stored, given, words):
     warning = mismatch(*comparisons(f"(x) WHERE {condition}", "x"), stored, given)
     assert warning is None if words is None else words in warning
+
+
+@pytest.mark.parametrize(
+    ("text", "needed"),
+    [
+        ("(x:A)-[:T]->(:B|C)<--(y)", [["A", "BC"], ["BC"]]),
+        ("(x:A) WHERE COUNT { (x)-->() } > 1", [["A"]]),
+        ("(x:A)-[:T*1..2]->(:B)-->{2}(:C)-[*0..1]-(:!D)", [[], [], ["C"]]),
+        ("(x:A) ((:B)-->())+ (:C)", [["B"]]),
+        ("(x) WHERE (x:A)-->() OR (x)<--()", [["A"], []]),
+        ("(x) OPTIONAL MATCH (x:A)-->(y:B) MATCH (x)<--()", [["A", "B"], []]),
+        ("(x:A), (y:B) WITH x MATCH (y)-->()", [[]]),
+        ("(x:A), (y) WHERE any(x IN [y] WHERE (x)-->())", [[]]),
+        ("(x:A), (y) WHERE reduce(x = y, n IN [1] | head([(x)-->(z) | z])) = y", [[]]),
+        ("(x:A) CALL { MATCH (x)-->() RETURN count(*) AS n }", [[]]),
+    ],
+)
+def test_the_labels_that_each_relationship_needs_at_its_ends(text, needed):
+    assert [["".join(sorted(choices)) for choices in hop] for hop in reads(text, "x", True).end_labels] == needed

@@ -71,7 +71,7 @@ class ClauseReader(PathReader):
             self._order()
         elif self.take_any("SKIP", "OFFSET", "LIMIT"):
             self.expression()
-            self.found.any_name = True  # which rows are kept among equals is the planner's choice
+            self.found.by_order = True  # which rows are kept among equals is the planner's choice
             self.found.radius = math.inf
         elif self.take("USING"):
             self._hint()
@@ -81,7 +81,7 @@ class ClauseReader(PathReader):
 
     def _keeps_each_x_apart(self) -> bool:
         """Of the clause that comes next. A WITH must start with x itself, so that it groups by it."""
-        if self.sees("OPTIONAL", "MATCH") or self.sees("UNWIND"):
+        if self.peek().word in ("OPTIONAL", "UNWIND", "CALL", "LET", "FILTER"):
             return True
         if not self.sees("WITH"):
             return False

@@ -28,6 +28,7 @@ class Holds(IntEnum):
 class Variable(NamedTuple):
     holds: Holds
     distance: float = math.inf  # the most hops from x
+    labels: frozenset[str] = frozenset()  # it has one of these, unless there are none
 
 
 @dataclass
@@ -36,7 +37,9 @@ class Findings:
     types: set[str] = field(default_factory=set)  # that patterns walk over
     any_type: bool = False
     any_node: bool = False  # a pattern can match a node that has nothing, or one of ours
-    any_name: bool = False  # it reads what it does not name, or what it keeps depends on the order of rows
+    end_labels: list[tuple[frozenset[str], ...]] = field(default_factory=list)  # as in `Reads`
+    any_name: bool = False  # it reads what it does not name
+    by_order: bool = False  # what it keeps depends on the order of rows
     sees_marks: bool = False
     reads_graph: bool = False  # beyond the variable that it is about
     reads_clock: bool = False

@@ -16,6 +16,8 @@ class _Chain:
     hops: float = 0
     is_tied: bool = False  # it needs a label or a relationship
     is_bound: bool = False  # it has a node of an earlier pattern
+    last_labels: tuple[frozenset[str], ...] = ()  # of the node just read
+    open_hop: int | None = None  # the place in `end_labels` of the single relationship just read
 
 
 class PathReader(CallReader, ABC):
@@ -43,7 +45,7 @@ class PathReader(CallReader, ABC):
         conjuncts = len(self.found.can_raise)
         is_selective = self.peek().word in _SELECTORS
         while is_selective and (self.take_any(*_SELECTORS) or self.take_literal()):
-            self.found.any_name = True  # which of several paths is kept is the planner's choice
+            self.found.by_order = True  # which of several paths is kept is the planner's choice
             self.found.radius = math.inf
             self.found.is_plain &= self.peek(-1).depth > 0
             self.found.is_by_node &= self.peek(-1).depth > 0
@@ -62,8 +64,8 @@ class PathReader(CallReader, ABC):
             return
         self.found.radius = max(self.found.radius, distance + max(start, chain.hops - start))
         for name, hops in chain.nodes:
-            holds, before = self.variables[name]
-            self.variables[name] = Variable(holds, min(before, distance + abs(hops - start)))
+            before = self.variables[name]
+            self.variables[name] = before._replace(distance=min(before.distance, distance + abs(hops - start)))
 
     def _chain(self) -> _Chain:
         chain = _Chain()
@@ -81,13 +83,21 @@ class PathReader(CallReader, ABC):
         return chain
 
     def _node(self, chain: _Chain) -> None:
+        is_at_the_top = self.peek(-1).depth == 0
         if name := self._element_variable():
-            self.has_matched_x |= name == "x" and self.peek(-1).depth == 1
+            self.has_matched_x |= name == "x" and is_at_the_top
             chain.is_bound |= self.knows_scope and name in self.variables
             chain.nodes.append((name, chain.hops))
             self._bind(name)
-        if self.take_any(":", "IS"):
-            chain.is_tied |= bool(self.labels())
+        labels = frozenset(self.labels() if self.take_any(":", "IS") else ())
+        chain.is_tied |= bool(labels)
+        earlier = self.variables[name].labels if name and self.knows_scope else frozenset()
+        if name and labels and is_at_the_top and self.found.is_plain:  # so that every row has them
+            self.variables[name] = self.variables[name]._replace(labels=labels)
+        chain.last_labels = tuple(each for each in (labels, earlier) if each)
+        if chain.open_hop is not None:
+            self.found.end_labels[chain.open_hop] += chain.last_labels
+            chain.open_hop = None
         self._element_tests()
         self.expect(")")
 
@@ -108,11 +118,15 @@ class PathReader(CallReader, ABC):
         least, most = self._quantifier(conjuncts) or (least, most)
         self.found.types |= types
         self.found.any_type |= not types
+        chain.open_hop = len(self.found.end_labels) if most <= 1 else None
+        self.found.end_labels.append(chain.last_labels if most <= 1 else ())
+        chain.last_labels = ()
         chain.hops += most
         chain.is_tied |= least > 0
 
     def _group(self, chain: _Chain) -> None:
         conjuncts = len(self.found.can_raise)
+        chain.last_labels, chain.open_hop = (), None
         self.expect("(")
         if self.sees("=", ahead=1):
             self._bind(self.new_variable())
@@ -161,8 +175,8 @@ class PathReader(CallReader, ABC):
             self.condition()
 
     def _bind(self, name: str) -> None:
-        holds, distance = self.variables.get(name, Variable(Holds.ENTITIES))
-        self.variables[name] = Variable(max(holds, Holds.ENTITIES), distance)
+        before = self.variables.get(name, Variable(Holds.ENTITIES))
+        self.variables[name] = before._replace(holds=max(before.holds, Holds.ENTITIES))
         self.in_patterns.add(name)
 
     def labels(self) -> set[str]:
