@@ -6,6 +6,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 from neo4j.exceptions import TransientError
@@ -49,10 +50,12 @@ def writers(write, count=2, pause=0.04):
 def test_each_kind_of_question_agrees_with_the_oracle_or_warns(db, way, count):
     random, cases = Random(21), trail_questions(db, count, seed=21)
     tag_each_node(db)
-    asking, outcomes = [cases[0]], Counter()
+    asking, outcomes = SimpleNamespace(case=cases[0], writes=threading.Semaphore(0)), Counter()
 
     def write(random):  # where the question is
-        edge = random.choice(asking[0].edges)
+        if not asking.writes.acquire(blocking=False):
+            return
+        edge = random.choice(asking.case.edges)
         text = random.choice([REPLACE_A_HOP.replace("TYPE", edge.type), REPLACE_A_TAG])
         with one_at_a_time[edge.start % 64]:
             db(text, start=edge.start, id=edge.id)
@@ -61,7 +64,9 @@ def test_each_kind_of_question_agrees_with_the_oracle_or_warns(db, way, count):
     calls = [*CALLS, ask_the_procedure] if way == "plugin" else CALLS
     with db.connect(way) as kg, writers(write):
         for at, case in enumerate(cases):
-            asking[0] = case
+            # With no log, any write tears an attempt. So that some answers settle, some questions meet only one.
+            asking.writes = threading.Semaphore(1 if way != "plugin" and at % 2 else 1_000_000)
+            asking.case = case
             warnings, check_it = calls[at % len(calls)](db, kg, case, *arguments_for_neo4j(random, case))
             outcomes[is_torn(warnings)] += 1
             if not is_torn(warnings):
