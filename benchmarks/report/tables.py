@@ -169,7 +169,8 @@ def _subgraphs(results: Results) -> Lines:
 def _moments(results: Results) -> Lines:
     for graph, rows in results.each("moments"):
         for (row, call), group in rows.groupby(["row", "call"], sort=False):
-            quiet = group["quiet_seconds"]
+            seconds = group["quiet_seconds"]
+            quiet = group.assign(seconds=seconds, cut_off=seconds >= moments.TIMEOUT_SECONDS)
             yield {
                 "Graph": graph,
                 "It has": row,
@@ -177,7 +178,7 @@ def _moments(results: Results) -> Lines:
                 "Asked": len(group),
                 "Warned": int(group["warned"].sum()),
                 "Cut off": int(group["cut_off"].sum()),
-                "In quiet": " / ".join(number(1000 * quiet.quantile(share)) for share in (MEDIAN, TAIL)),
+                "In quiet": " / ".join(quantile(quiet, share).text(1000) for share in (MEDIAN, TAIL)),
                 "Under writes": " / ".join(quantile(group, share).text(1000) for share in (MEDIAN, TAIL)),
             }
 
