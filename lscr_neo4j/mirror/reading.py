@@ -257,19 +257,19 @@ class Reading:
 
     def _alters(self, lookup: Lookup[Any], touch: Touch) -> bool:
         if isinstance(lookup, SetLookup):
-            if lookup.reads.radius is None:  # it cannot be mended near the writes, so a closer look pays
-                return self._may_match_what_was_written(lookup, touch)
+            # With no radius it cannot be mended near the writes, so a closer look pays.
+            if lookup.reads.radius is None and (ends := hops_written(lookup, touch)) is not None:
+                return len(ends) > 0 and self._may_match_between(lookup, ends)
             return may_alter(lookup, touch, self.state.graph, None)
         if lookup.survives and lookup.key in self._values:
             return not lookup.survives(self._values[lookup.key][1], touch)
         return touch.has_any(lookup.names)
 
-    def _may_match_what_was_written(self, lookup: SetLookup, touch: Touch) -> bool:
-        ends, end_labels = hops_written(lookup, touch), lookup.reads.end_labels
-        if ends is None:
-            return touch.has_any(lookup.names)
-        if not len(ends) or not all(end_labels):
-            return len(ends) > 0
+    def _may_match_between(self, lookup: SetLookup, ends: Ids) -> bool:
+        """Whether these nodes have the labels that some relationship of the pattern needs at its ends."""
+        end_labels = lookup.reads.end_labels
+        if not all(end_labels):
+            return True
         asked = {label for hop in end_labels for choices in hop for label in choices}
         present = read_labels(self.watched(lambda later: later.has_any(asked)), ends)
         return any(all(choices & present for choices in hop) for hop in end_labels)
