@@ -24,7 +24,7 @@ def connect(running: Running, *, plugin: bool = True) -> "lscr.KnowledgeGraph":
 
 def held(kg: "lscr.KnowledgeGraph") -> dict[str, Any]:
     """What `lscr status` would say of this connection's copy."""
-    from lscr_neo4j.mirror.status import status
+    from lscr_neo4j.plan.status import status
 
     return status(kg._context)
 

@@ -79,6 +79,11 @@ CALL lscr.chokePoints('Person:name=C', 'Person:name=P', {types: ['TRANSFER'], vi
 YIELD kind, node, relationship
 RETURN kind, node, relationship;
 
+// Who evaluates each part of a question, and what would make it quicker
+CALL lscr.explain('Person:name=C', 'Person:name=P', {via: '(x:Person)-[:MARRIED_TO]-()', where: 'r.amount > 100'})
+YIELD option, text, evaluatedBy, reason, readsFirst, advice
+RETURN option, text, evaluatedBy, reason, readsFirst, advice;
+
 // Many pairs at once
 CALL lscr.reachMany([['C', 'P'], ['P', 'C'], ['C', 'Nobody']], {key: ['Person', 'name'], types: ['TRANSFER']})
 YIELD source, target, reachable, hops, error

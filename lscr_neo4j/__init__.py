@@ -32,7 +32,9 @@ if TYPE_CHECKING:
     from lscr_neo4j.query.sequences import repeat, sequence
     from lscr_neo4j.query.timeline import timeline
     from lscr_neo4j.query.waypoints import in_order
-    from lscr_neo4j.results.answer import Answer, Stats
+    from lscr_neo4j.results.answer import Answer
+    from lscr_neo4j.results.explanation import Explanation, PlanStep
+    from lscr_neo4j.results.finding import Stats
     from lscr_neo4j.results.index_status import IndexStatus
     from lscr_neo4j.results.subgraph import Subgraph
     from lscr_neo4j.results.why_not import WhyNot
@@ -44,6 +46,7 @@ __all__ = [
     "AuthenticationError",
     "CancelledError",
     "DatabaseError",
+    "Explanation",
     "IndexStatus",
     "InputError",
     "KnowledgeGraph",
@@ -52,6 +55,7 @@ __all__ = [
     "LscrError",
     "LscrWarning",
     "PatternError",
+    "PlanStep",
     "QueryError",
     "ServerError",
     "Stats",
@@ -80,7 +84,9 @@ _MODULES = {
     "query.sequences": ("repeat", "sequence"),
     "query.timeline": ("timeline",),
     "query.waypoints": ("in_order",),
-    "results.answer": ("Answer", "Stats"),
+    "results.answer": ("Answer",),
+    "results.explanation": ("Explanation", "PlanStep"),
+    "results.finding": ("Stats",),
     "results.index_status": ("IndexStatus",),
     "results.subgraph": ("Subgraph",),
     "results.why_not": ("WhyNot",),

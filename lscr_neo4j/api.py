@@ -1,4 +1,4 @@
-"""The public calls. Each checks its arguments and hands over to the engine.
+"""The public calls. Those that ask a question are written out for their help and types, and hand over to its kind.
 
 In the examples, `kg` is a connection to the graph that `lscr demo` loads.
 """
@@ -6,27 +6,25 @@ In the examples, `kg` is a connection to the graph that `lscr demo` loads.
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from datetime import UTC, datetime
-from typing import Any, Self, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Self, TypeVar, cast
 
 import pandas as pd
 
-from lscr_neo4j.budget import within
-from lscr_neo4j.engine import annotating, batch, indexing, listing, routes, warming
-from lscr_neo4j.engine.pair_ends import as_key
-from lscr_neo4j.engine.reach import reach
-from lscr_neo4j.engine.status import status
+from lscr_neo4j.cancelling import run_with_timeout
 from lscr_neo4j.errors import LscrWarning
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.loaders.report import LoadReport
-from lscr_neo4j.mirror.context import Context
-from lscr_neo4j.query.checks import check_keys, property_names, switch, walk_count
-from lscr_neo4j.query.node_sets import as_node_set
+from lscr_neo4j.plan.context import Context
+from lscr_neo4j.plan.status import status
+from lscr_neo4j.query.checks import check_keys
 from lscr_neo4j.query.options import OPTIONS
 from lscr_neo4j.query.query import Query
+from lscr_neo4j.questions import annotating, indexing, table, warming
+from lscr_neo4j.questions.run import question_of
 from lscr_neo4j.results import frames
 from lscr_neo4j.results.answer import Answer
+from lscr_neo4j.results.explanation import Explanation
 from lscr_neo4j.results.index_status import IndexStatus
 from lscr_neo4j.results.subgraph import Subgraph
 from lscr_neo4j.store import annotations
@@ -114,10 +112,26 @@ class KnowledgeGraph:
         >>> kg.reach("Person:name=C", "Person:name=P", via="Person:name=Ben", ordered_by="at").hops
         4
         """
-        ends, query = (as_node_set(source), as_node_set(target)), Query.of(options)
-        answer = reach(self._context, *ends, query)
-        answer._py2neo_graph = self._py2neo_graph
-        return answer
+        return cast(Answer, self._ask(table.REACH, (source, target), options))
+
+    @_with_options
+    def explain(self, source: Any, target: Any, **options: Any) -> Explanation:
+        """Say how `reach` would be answered now, without searching or reading the graph.
+
+        For each end, pattern and condition it gives who evaluates it, what must be read first, and what would make
+        it quicker.
+
+        Parameters:
+            source, target, options: As for `reach`.
+
+        Raises:
+            PatternError: A pattern does not parse, or does more than read.
+
+        >>> plan = kg.explain("Person:name=C", "Person:name=P", via="(x)-[:MARRIED_TO]-()", where="r.amount > 10")
+        >>> [(step.option, step.evaluated_by) for step in plan.steps[2:4]]
+        [('via', 'neo4j'), ('where', 'lscr')]
+        """
+        return cast(Explanation, self._ask(table.EXPLAIN, (source, target), options))
 
     @_with_options
     def reach_many(
@@ -146,17 +160,8 @@ class KnowledgeGraph:
         >>> kg.reach_many([("C", "P"), ("P", "C")], key=("Person", "name"), explain=True)["cause"].tolist()
         [None, 'not_connected']
         """
-        table, key, query = frames.pairs_frame(pairs), as_key(key), Query.of(options)
-        explain, witness = switch("explain", explain), switch("witness", witness)
-        asked_at, ends = datetime.now(UTC), (table["source"].tolist(), table["target"].tolist())
-        found = batch.reach_many(self._context, *ends, key, query, client, explain=explain, witness=witness)
-        frame = frames.with_results(table, found.hops, found.errors)
-        frame = frames.with_evidence(frame, cause=found.causes, walk=found.walks)
-        frame.attrs |= {
-            "question": frames.described({"key": key, **query.describe()}),
-            "asked_at": asked_at.isoformat(),
-        }
-        return _warned(frame, found.warnings)
+        own = {"key": key, "client": client, "explain": explain, "witness": witness}
+        return cast(pd.DataFrame, self._ask(table.REACH_MANY, [pairs], options | own))
 
     @_with_options
     def walks(self, source: Any, target: Any, *, limit: int = 10, **options: Any) -> list[Answer]:
@@ -173,13 +178,7 @@ class KnowledgeGraph:
         >>> [walk.hops for walk in kg.walks("Person:name=C", "Person:name=P", ordered_by="at")]
         [2, 4]
         """
-        ends, query = (as_node_set(source), as_node_set(target)), Query.of(options)
-        found, notes = routes.walks(self._context, *ends, query, walk_count(limit))
-        for answer in found:
-            answer._py2neo_graph = self._py2neo_graph
-        if not found:  # so no answer carries them
-            _warn(notes, stacklevel=3)
-        return found
+        return cast(list[Answer], self._ask(table.WALKS, (source, target), options | {"limit": limit}))
 
     @_with_options
     def subgraph(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> Subgraph:
@@ -196,10 +195,7 @@ class KnowledgeGraph:
         >>> kg.subgraph("Person:name=C", "Person:name=P", ordered_by="at")
         <Subgraph of 6 nodes and 6 relationships>
         """
-        ends, query, keys = (as_node_set(source), as_node_set(target)), Query.of(options), property_names(properties)
-        found = routes.subgraph(self._context, *ends, query)
-        found._properties = keys
-        return found
+        return cast(Subgraph, self._ask(table.SUBGRAPH, (source, target), options | {"properties": properties}))
 
     @_with_options
     def choke_points(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> pd.DataFrame:
@@ -217,9 +213,7 @@ class KnowledgeGraph:
         >>> kg.choke_points("Person:name=C", "Person:name=P", via="Person:name=Ben")["kind"].tolist()
         ['node', 'node', 'relationship', 'relationship']
         """
-        ends, query, keys = (as_node_set(source), as_node_set(target)), Query.of(options), property_names(properties)
-        found = routes.choke_points(self._context, *ends, query)
-        return _warned(frames.choke_points_frame(found.nodes, found.relationships, keys), found.warnings)
+        return cast(pd.DataFrame, self._ask(table.CHOKE_POINTS, (source, target), options | {"properties": properties}))
 
     @_with_options
     def waypoints(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> pd.DataFrame:
@@ -236,9 +230,7 @@ class KnowledgeGraph:
         >>> kg.waypoints("Person:name=C", "Person:name=P", via=married, ordered_by="at")["properties"][0]["name"]
         'Ben'
         """
-        ends, query = (as_node_set(source), as_node_set(target)), Query.of(options)
-        found = listing.waypoints(self._context, *ends, query, property_names(properties))
-        return _warned(frames.nodes_frame(found.pages), found.warnings)
+        return cast(pd.DataFrame, self._ask(table.WAYPOINTS, (source, target), options | {"properties": properties}))
 
     @_with_options
     def reachable(self, source: Any, *, properties: Any = None, hops: bool = False, **options: Any) -> pd.DataFrame:
@@ -255,12 +247,8 @@ class KnowledgeGraph:
         >>> sorted(kg.reachable("Person:name=Ben", types="TRANSFER", properties=["name"], hops=True)["hops"])
         [0, 1, 1]
         """
-        start, query, with_hops = as_node_set(source), Query.of(options), switch("hops", hops)
-        found = listing.reachable(self._context, start, query, property_names(properties))
-        frame = frames.nodes_frame(found.pages)
-        if with_hops:
-            frame["hops"] = pd.Series(found.hops, dtype="int64")
-        return _warned(frame, found.warnings)
+        own = {"properties": properties, "hops": hops}
+        return cast(pd.DataFrame, self._ask(table.REACHABLE, [source], options | own))
 
     def match(
         self,
@@ -285,10 +273,9 @@ class KnowledgeGraph:
         >>> len(kg.match("(x:Person)-[:MARRIED_TO]-()"))
         4
         """
-        check_keys(unknown, ("params", "timeout", "properties"))
-        wanted, query = as_node_set(node_set), Query.of({"params": params, "timeout": timeout})
-        found = listing.match(self._context, wanted, query, property_names(properties))
-        return _warned(frames.nodes_frame(found.pages), found.warnings)
+        keywords = {"params": params, "timeout": timeout, "properties": properties}
+        check_keys(unknown, keywords)
+        return cast(pd.DataFrame, self._ask(table.MATCH, [node_set], keywords))
 
     def to_cypher(self, node_set: Any, params: Mapping[str, Any] | None = None) -> tuple[str, dict[str, Any]]:
         """Give the Cypher that a node set becomes, and its parameters.
@@ -301,8 +288,7 @@ class KnowledgeGraph:
 
         >>> text, params = kg.to_cypher("Person:name=C")
         """
-        selection = listing.selection(self._context, as_node_set(node_set), Query.of({"params": params}))
-        return selection.statement(), selection.params
+        return cast(tuple[str, dict[str, Any]], self._ask(table.TO_CYPHER, [node_set], {"params": params}))
 
     @_with_options
     def warm(self, **options: Any) -> None:
@@ -325,7 +311,7 @@ class KnowledgeGraph:
         >>> kg.status()["warm"], kg.status()["changes_behind"]
         (True, 0)
         """
-        return within(None, lambda: status(self._context))
+        return run_with_timeout(None, lambda: status(self._context))
 
     def load(self, table_or_path: _Loadable | Iterable[_Loadable], **options: Any) -> LoadReport:
         """Load tables or graphs into Neo4j, as `lscr load` does. Loading again adds only what is new.
@@ -386,6 +372,17 @@ class KnowledgeGraph:
         """Remove the annotation `name` and its marks. Raises an AnnotationError if there is none."""
         annotating.remove(self._context.database, name)
 
+    def _ask(self, kind: table.QuestionKind, ends: Sequence[Any], keywords: dict[str, Any]) -> Any:
+        question = question_of(kind, ends, keywords, "python", py2neo_graph=self._py2neo_graph)
+        result = kind.answer(self._context, question)
+        value = result.value()
+        if not result.holds_warnings:
+            if isinstance(value, pd.DataFrame):
+                value.attrs["warnings"] = result.warnings
+            for warning in result.warnings:
+                warnings.warn(warning, LscrWarning, stacklevel=3)
+        return value
+
 
 class Index:
     """The paper's local index, which `algorithm="ins"` uses."""
@@ -394,12 +391,7 @@ class Index:
         self._context = context
 
     def build(
-        self,
-        landmarks: int | None = None,
-        *,
-        seed: int = 0,
-        max_label_sets: int | None = None,
-        **unknown: Any,
+        self, landmarks: int | None = None, *, seed: int = 0, max_label_sets: int | None = None, **unknown: Any
     ) -> IndexStatus:
         """Build the index and store it in the database.
 
@@ -415,23 +407,12 @@ class Index:
         ('ready', 'none')
         """
         check_keys(unknown, ("landmarks", "seed", "max_label_sets"))
-        return within(None, lambda: indexing.build(self._context, landmarks, seed, max_label_sets))
+        return run_with_timeout(None, lambda: indexing.build(self._context, landmarks, seed, max_label_sets))
 
     def status(self) -> IndexStatus:
         """Say whether there is an index, and whether it still fits the graph."""
-        return within(None, lambda: indexing.status(self._context))
+        return run_with_timeout(None, lambda: indexing.status(self._context))
 
     def drop(self) -> IndexStatus:
         """Remove the index from the database."""
-        return within(None, lambda: indexing.drop(self._context))
-
-
-def _warned(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    frame.attrs["warnings"] = notes
-    _warn(notes, stacklevel=4)
-    return frame
-
-
-def _warn(notes: list[str], stacklevel: int) -> None:
-    for note in notes:
-        warnings.warn(note, LscrWarning, stacklevel=stacklevel)
+        return run_with_timeout(None, lambda: indexing.drop(self._context))

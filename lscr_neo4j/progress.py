@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from lscr_neo4j.budget import is_background
+from lscr_neo4j.cancelling import is_background
 
 _console = Console(stderr=True)
 

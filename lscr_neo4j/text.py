@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,17 +23,19 @@ def spreadsheet_safe(cell: str) -> str:
     return "'" + cell if runs else cell
 
 
-def write_whole(file: str | os.PathLike[str], text: str) -> None:
-    """Write all of `text`, or leave the file as it was."""
+def write_whole(file: str | os.PathLike[str], text: str | Iterable[str]) -> None:
+    """Write all of `text`, which may come in pieces, or leave the file as it was."""
     name = os.fspath(file) if isinstance(file, str | os.PathLike) else None
     if not isinstance(name, str) or "\0" in name or not Path(name).name:
         raise InputError(f"{file!r} is not the name of a file.")
     path = Path(name)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        partial.write_text(text, encoding="utf-8", newline="")
+        with partial.open("w", encoding="utf-8", newline="") as opened:
+            opened.writelines([text] if isinstance(text, str) else text)
         partial.replace(path)
     except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from error
+    finally:
         with suppress(OSError):
             partial.unlink()
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from error

@@ -6,7 +6,7 @@ from typing import Any
 from benchmarks.bench import Bench
 from benchmarks.contest import Found, Runner
 from benchmarks.peers.session import with_ends
-from lscr_neo4j.query.names import quote
+from lscr_neo4j.cypher.names import quote
 
 INEXACT = "SHORTEST 1"  # it cannot use a relationship twice, so it may say no wrongly
 FEWEST_HOPS = "every waypoint"  # the others return any walk

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 import lscr_neo4j
-from lscr_neo4j.cli import asking, batch, demo, load, routes, serving, status, stored
+from lscr_neo4j.cli import admin, batch, demo, health, load, questions, serving
 from lscr_neo4j.errors import LscrError
+from lscr_neo4j.questions.table import KINDS, REACH_MANY
 from lscr_neo4j.text import printable
 
 app = typer.Typer(
@@ -17,15 +18,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, load.load, asking.reach, asking.match, asking.waypoints, asking.reachable, batch.batch):
-    app.command()(command)
-for command in (routes.walks, routes.subgraph, routes.choke_points):
-    app.command()(command)
-for command in (status.status, stored.migrate, stored.uninstall, serving.worker, serving.plugin):
+app.command()(demo.demo)
+app.command()(load.load)
+for kind in KINDS.values():
+    if kind is REACH_MANY:  # its pairs come from a file
+        app.command(help=kind.help)(batch.batch)
+    elif kind.flag_of is None:
+        app.command()(questions.command_for(kind))
+for command in (health.status, admin.migrate, admin.uninstall, serving.worker, serving.plugin):
     app.command()(command)
 app.add_typer(serving.server, name="server")
-app.add_typer(stored.index, name="index")
-app.command()(stored.annotations)
+app.add_typer(admin.index, name="index")
+app.command()(admin.annotations)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,31 +1,30 @@
-"""`lscr batch`."""
+"""`lscr batch`: the command of `reach_many`, which reads its pairs from a file."""
 
-import csv
-import io
-import json
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lscr_neo4j.cli.asking import Annotate
-from lscr_neo4j.cli.connection import with_graph
+from lscr_neo4j.cli.connection_flags import with_context
+from lscr_neo4j.cli.flags import Annotate
 from lscr_neo4j.cli.load import with_reading_flags
-from lscr_neo4j.cli.options import with_query_options
-from lscr_neo4j.cli.output import note, warn
+from lscr_neo4j.cli.option_flags import with_options
+from lscr_neo4j.cli.output import as_csv, note, warn, write
 from lscr_neo4j.errors import QueryError, UnavailableError
 from lscr_neo4j.loaders.options import ReadOptions
-from lscr_neo4j.text import printable, spreadsheet_safe, write_whole
+from lscr_neo4j.questions.table import REACH_MANY
+
+if TYPE_CHECKING:
+    from lscr_neo4j.plan.context import Context
 
 
-@with_graph
-@with_query_options()
+@with_context
+@with_options([option for option in REACH_MANY.keywords("command") if option.name != "key"])
 @with_reading_flags("reading", ReadOptions)
 def batch(
-    kg: Any,
+    context: "Context",
     file: Annotated[Path, typer.Argument(help="A table with a row for each pair.")],
     *,
     key: Annotated[
@@ -36,50 +35,33 @@ def batch(
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Default: standard output.")] = None,
     annotate: Annotate = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")] = None,
-    explain: Annotated[bool, typer.Option("--explain", help="Add the column cause: why each no is a no.")] = False,
-    witness: Annotated[bool, typer.Option("--witness", help="Add the column walk: its nodes, in JSON.")] = False,
     reading: ReadOptions,
     options: dict[str, Any],
 ) -> None:
-    """Ask one question of many pairs, and write CSV. A bad row gets its own error."""
+    from lscr_neo4j.cypher.names import unquoted
     from lscr_neo4j.loaders.pairs import read_pairs
-    from lscr_neo4j.query.node_sets import unquoted
-    from lscr_neo4j.query.values import Typed
+    from lscr_neo4j.questions import annotating
+    from lscr_neo4j.questions.run import question_of
+    from lscr_neo4j.values.parameters import UserText
 
     label, colon, name = (key or "").rpartition(":")
     if key is not None and not (colon and name):
         raise QueryError(f"--key is a label and a property, such as Account:id, not {key!r}.")
     pairs, warnings = read_pairs(file, reading, (source_column, target_column))
-    cells = [["" if pair.fault else Typed(cell) if key and cell else cell for cell in pair[:2]] for pair in pairs]
-    extras = {name: True for name, wanted in (("explain", explain), ("witness", witness)) if wanted}
+    cells = [["" if pair.fault else UserText(cell) if key and cell else cell for cell in pair[:2]] for pair in pairs]
     with _dask_client(scheduler) as client:
         named = (unquoted(label) or None, unquoted(name)) if key else None
-        results = kg.reach_many(cells, key=named, client=client, **options | extras)
+        question = question_of(REACH_MANY, [cells], options | {"key": named}, "command")
+        result = REACH_MANY.answer(context, question._replace(arguments={**question.arguments, "client": client}))
+    results = result.value()
     results["source"], results["target"] = [pair.source for pair in pairs], [pair.target for pair in pairs]
     results["error"] = [pair.fault or error for pair, error in zip(pairs, results["error"], strict=True)]
     if annotate is not None:
-        kg.annotate(results, annotate)
-    warn([*warnings, *results.attrs["warnings"]])
-    if output:
-        write_whole(output, _as_csv(results))
-    else:
-        sys.stdout.write(_as_csv(results))
+        annotating.annotate(context.database, results, annotate)
+    warn([*warnings, *result.warnings])
+    write(as_csv([results]), output)
     yeses, errors = results["reachable"].sum(), results["error"].notna().sum()
     note(f"{yeses:,} yes, {len(results) - yeses - errors:,} no, {errors:,} with an error.")
-
-
-def _as_csv(results: Any) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(results.columns)
-    for row in results.astype(object).where(results.notna(), "").itertuples(index=False):
-        writer.writerow(map(_cell, row))
-    return text.getvalue()
-
-
-def _cell(value: object) -> str:
-    text = json.dumps(value, ensure_ascii=False, default=str) if isinstance(value, bool | list) else str(value)
-    return spreadsheet_safe(printable(text))
 
 
 @contextmanager

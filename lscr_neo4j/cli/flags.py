@@ -1,14 +1,21 @@
-"""Flags made from the fields of a dataclass, so that no command retypes them."""
+"""The flags that several commands share, and the means to make flags from a declaration."""
 
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 Command = Callable[..., None]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Html = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a picture in this file.")]
+Annotate = Annotated[str | None, typer.Option(metavar="NAME", help="Save the result in Neo4j under this name.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write here: a table for .csv, JSON for .json, or else text."),
+]
 
 
 def flag(name: str, kind: Any, option: Any, default: Any = None) -> inspect.Parameter:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from lscr_neo4j.cli.connection import with_database
+from lscr_neo4j.cli.connection_flags import with_database
 from lscr_neo4j.cli.flags import Command, Json, flag, gathered, spelled
 from lscr_neo4j.cli.output import note, print_json, warn
 from lscr_neo4j.errors import InputError

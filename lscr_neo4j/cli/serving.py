@@ -62,8 +62,8 @@ def worker(
     slow: Annotated[float, typer.Option(min=0, help="Log the phases of a call that takes so many seconds.")] = 1.0,
 ) -> None:
     """Answer the procedures and the command line. It reads LSCR_WORKER_TOKEN and the NEO4J_* variables."""
-    from lscr_neo4j.cli.hosting import Host
-    from lscr_neo4j.mirror.context import Context
+    from lscr_neo4j.cli.in_worker import Host
+    from lscr_neo4j.plan.context import Context
     from lscr_neo4j.store.connection import open_database
     from lscr_neo4j.worker import listening
     from lscr_neo4j.worker.calls import Calls

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lscr_neo4j.caching import cached_property
-from lscr_neo4j.graph.addresses import word
+from lscr_neo4j.graph.addresses import start_of, word
 from lscr_neo4j.graph.kernel import allocating_kernel, subkernel
 
 Ids = NDArray[np.int64]
@@ -68,11 +68,7 @@ def id_span(packed: Ids) -> tuple[int, int]:
 
 @subkernel
 def contains(packed: Ids, value: int) -> bool:
-    mask = packed[0]
-    if not (packed[_HEADER + ((value & mask) >> 6)] >> (value & 63)) & 1:
-        return False
-    first, last = id_span(packed)
-    return bool(value <= mask) if packed[last - 1] <= mask else position(packed[first:last], value) >= 0
+    return search_set(start_of(packed), value, False) >= 0
 
 
 @subkernel
@@ -105,10 +101,10 @@ def bisect(ordered: NDArray[Any], low: int, high: int, value: int) -> int:
 
 
 @subkernel
-def position(ordered: NDArray[Any], value: int) -> int:
-    """Where `value` is in `ordered`, or -1."""
-    at = bisect(ordered, 0, len(ordered), value)
-    return at if at < len(ordered) and ordered[at] == value else -1
+def find(ordered: NDArray[Any], low: int, high: int, value: int) -> int:
+    """Where `value` is from `low` to `high`, or -1."""
+    at = bisect(ordered, low, high, value)
+    return at if at < high and ordered[at] == value else -1
 
 
 @allocating_kernel

@@ -18,7 +18,7 @@ from numba.core.caching import FunctionCache, NullCache
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
-from lscr_neo4j.budget import aside
+from lscr_neo4j.cancelling import run_detached
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -37,6 +37,11 @@ def subkernel(function: F) -> F:
     return cast(F, register_jitable(_nrt=False, no_cfunc_wrapper=True)(function))
 
 
+def inlined(function: F) -> F:
+    """A subkernel that is copied into its callers, for where a call would cost as much as the work."""
+    return cast(F, register_jitable(_nrt=False, no_cfunc_wrapper=True, forceinline=True)(function))
+
+
 def allocating_kernel(function: F) -> F:
     return _compiled(function)
 
@@ -46,7 +51,7 @@ def _compiled(function: F, **options: bool) -> F:
     dispatcher._cache = _DiskCache(cast(FunctionType, function))
     # A compile polls no flag, so a time-out or Ctrl-C must be able to leave it behind.
     compile_here = dispatcher.compile
-    dispatcher.compile = lambda signature: aside(lambda: compile_here(signature))
+    dispatcher.compile = lambda signature: run_detached(lambda: compile_here(signature))
     return cast(F, dispatcher)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from lscr_neo4j.graph.adjacency import Csr
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.kernel import kernel, subkernel
-from lscr_neo4j.index.tables import Column
+from lscr_neo4j.index.tables import Int32Array
 
 Bits = NDArray[np.uint64]
 
@@ -16,11 +16,11 @@ Bits = NDArray[np.uint64]
 class Entries(NamedTuple):
     """Room for (region, node, label set) entries."""
 
-    region: Column
-    node: Column
+    region: Int32Array
+    node: Int32Array
     label_set: Bits
-    older: Column  # the node's previous entry, plus 1
-    newest: Column  # for each node of the graph its latest entry, plus 1; all 0 between regions
+    older: Int32Array  # the node's previous entry, plus 1
+    newest: Int32Array  # for each node of the graph its latest entry, plus 1; all 0 between regions
 
     @classmethod
     def room(cls, entries: int, words: int, node_count: int) -> "Entries":
@@ -38,14 +38,7 @@ def is_subset(small: Bits, large: Bits) -> bool:
 
 @subkernel
 def _index_region(
-    rows: Csr,
-    region: Column,
-    number: int,
-    landmark: int,
-    entries: Entries,
-    first: int,
-    room: int,
-    most_sets: int,
+    rows: Csr, region: Int32Array, number: int, landmark: int, entries: Entries, first: int, room: int, most_sets: int
 ) -> tuple[int, bool]:
     """Append the region's entries from `first` on. Return where they end, and whether they are complete.
 
@@ -89,13 +82,13 @@ def _index_region(
 @kernel
 def index_regions(
     rows: Csr,
-    region: Column,
-    landmarks: Column,
+    region: Int32Array,
+    landmarks: Int32Array,
     first_number: int,
     room: Ids,
     most_sets: int,
     entries: Entries,
-    bounded: Column,
+    bounded: Int32Array,
     stop: NDArray[np.uint8],
 ) -> int:
     """Fill `entries` for these landmarks and return how many there are. A bounded region keeps none."""

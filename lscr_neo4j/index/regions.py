@@ -8,14 +8,14 @@ import numpy as np
 from lscr_neo4j.graph.adjacency import Csr
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.kernel import allocating_kernel
-from lscr_neo4j.index.tables import Column
+from lscr_neo4j.index.tables import Int32Array
 
 
 def default_landmark_count(node_count: int) -> int:
     return min(node_count, math.ceil(math.log2(max(node_count, 2)) * math.sqrt(node_count)))
 
 
-def select_landmarks(classes: Sequence[Ids], count: int, seed: int) -> Column:
+def select_landmarks(classes: Sequence[Ids], count: int, seed: int) -> Int32Array:
     """Take random instances from each class in turn, until there are `count` or none is left."""
     random = np.random.default_rng(seed)
     drawn = [random.permutation(np.sort(instances))[:count] for instances in classes]
@@ -28,7 +28,7 @@ def select_landmarks(classes: Sequence[Ids], count: int, seed: int) -> Column:
 
 
 @allocating_kernel
-def grow_regions(rows: Csr, landmarks: Column, node_count: int) -> Column:
+def grow_regions(rows: Csr, landmarks: Int32Array, node_count: int) -> Int32Array:
     """Each node's region, or -1. The regions take turns to expand one node each."""
     region = np.full(node_count, -1, np.int32)
     following = np.full(node_count, -1, np.int32)  # links the queues, as a node is only ever in one

@@ -6,42 +6,42 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Column = NDArray[np.int32]
+Int32Array = NDArray[np.int32]
 
 
 class Block(NamedTuple):
     """The entries of some consecutive regions. Each `…_counts` cuts the column after it into runs."""
 
-    landmarks: Column
-    bounded: Column  # 1 for a region whose label sets blew up: it has no sets, and is searched edge by edge
-    member_counts: Column  # for each region
-    members: Column
-    set_counts: Column  # for each region
+    landmarks: Int32Array
+    bounded: Int32Array  # 1 for a region whose label sets blew up: it has no sets, and is searched edge by edge
+    member_counts: Int32Array  # for each region
+    members: Int32Array
+    set_counts: Int32Array  # for each region
     label_sets: NDArray[np.uint64]  # a row of bits for each distinct minimal label set of a region
-    inner_counts: Column  # for each label set
-    inner: Column  # II: the nodes of the region for which that set is minimal, sorted
-    exit_counts: Column  # for each label set
-    exits: Column  # EI^T: the nodes outside it for which that set is minimal, sorted
-    link_counts: Column  # for each region
-    linked: Column  # D: the regions that its exits lie in, sorted
-    links: Column  # and how many exits lie in each
+    inner_counts: Int32Array  # for each label set
+    inner: Int32Array  # II: the nodes of the region for which that set is minimal, sorted
+    exit_counts: Int32Array  # for each label set
+    exits: Int32Array  # EI^T: the nodes outside it for which that set is minimal, sorted
+    link_counts: Int32Array  # for each region
+    linked: Int32Array  # D: the regions that its exits lie in, sorted
+    links: Int32Array  # and how many exits lie in each
 
 
 class LocalIndex(NamedTuple):
     """All blocks joined, as kernels take them: each `…_starts` has one more entry than it has runs."""
 
-    landmarks: Column
-    bounded: Column
-    region: Column  # for each node, or -1
+    landmarks: Int32Array
+    bounded: Int32Array
+    region: Int32Array  # for each node, or -1
     set_starts: NDArray[np.int64]
     label_sets: NDArray[np.uint64]
     inner_starts: NDArray[np.int64]
-    inner: Column
+    inner: Int32Array
     exit_starts: NDArray[np.int64]
-    exits: Column
+    exits: Int32Array
     link_starts: NDArray[np.int64]
-    linked: Column
-    links: Column
+    linked: Int32Array
+    links: Int32Array
 
     @classmethod
     def join(cls, blocks: Sequence[Block], node_count: int, type_count: int) -> "LocalIndex":

@@ -1,22 +1,21 @@
 """Stored values take the kind of the column that joins them: days become date-times, and text becomes numbers."""
 
 import marshal
-import sqlite3
 from collections.abc import Iterator, Sequence
 
 import neo4j
 
+from lscr_neo4j.cypher.kinds import FUNCTIONS, STRING
+from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.cells.values import as_cypher
-from lscr_neo4j.loaders.kinds import Conversion, pattern
-from lscr_neo4j.loaders.report import Findings, counted, shown
+from lscr_neo4j.loaders.property_kinds import Conversion, pattern
+from lscr_neo4j.loaders.report import counted, shown
+from lscr_neo4j.loaders.staging import Staging
 from lscr_neo4j.loaders.tables import batches
-from lscr_neo4j.query.names import quote
 from lscr_neo4j.store.database import Database
 
-_BATCH = 10_000
-_CYPHER_TYPES = {"localdatetime": "LOCAL DATETIME", "datetime": "ZONED DATETIME", "localtime": "LOCAL TIME"}
-_CYPHER_TYPES |= {"time": "ZONED TIME", "text": "STRING"}
+_CYPHER_TYPES = {function: kind for kind, function in FUNCTIONS.items()} | {"text": STRING}
 _IN_THE_DATABASE = {
     ("integer", "float"): "CASE WHEN -9007199254740992 <= @ <= 9007199254740992 THEN toFloat(@) ELSE @ END",
     ("date", "localdatetime"): "localdatetime({date: @})",
@@ -26,54 +25,50 @@ _IN_THE_DATABASE = {
 }
 
 
-class Converter:
-    def __init__(self, database: Database, sql: sqlite3.Connection, conversions: Sequence[Conversion]) -> None:
-        self._database, self._sql, self._conversions = database, sql, conversions
+def check_conversions(database: Database, staging: Staging, conversions: Sequence[Conversion]) -> None:
+    """Refuse what cannot be converted. Writes nothing."""
+    staging.sql.execute("CREATE TABLE converted (conversion INTEGER, id INTEGER, old TEXT, new BLOB)")
+    for number, each in enumerate(conversions):
+        name, kind = each.column.name, each.column.full_kind
+        if each.old == "text":
+            _read_texts(database, staging, number, each)
+        elif _expression(each) is None:
+            cause = f"The database has {name!r} of {each.owner} as {each.old}, which cannot become {kind}"
+            raise InputError(f"{cause}. Pass --column-type '{name}={each.old}', or rename the column.")
+        change = f"makes {counted(each.count, 'stored value')} {kind}, not {each.old}"
+        staging.report.warn(f"So that {name!r} of {each.owner} has one kind, the load {change}.")
 
-    def check(self, findings: Findings) -> None:
-        """Refuse what cannot be converted. Writes nothing."""
-        self._sql.execute("CREATE TABLE converted (conversion INTEGER, id INTEGER, old TEXT, new BLOB)")
-        for number, each in enumerate(self._conversions):
-            name, kind = each.column.name, each.column.full_kind
-            if each.old == "text":
-                self._read_texts(number, each)
-            elif _expression(each) is None:
-                cause = f"The database has {name!r} of {each.owner} as {each.old}, which cannot become {kind}"
-                raise InputError(f"{cause}. Pass --column-type '{name}={each.old}', or rename the column.")
-            values = counted(each.count, "stored value")
-            findings.warn(
-                f"So that {name!r} of {each.owner} has one kind, the load makes {values} {kind}, not {each.old}."
-            )
 
-    def write(self) -> None:
-        for number, each in enumerate(self._conversions):
-            value = f"x.{quote(each.column.name)}"
-            if expression := _expression(each):
-                change = f"CALL {{ WITH x SET {value} = {expression.replace('@', value)} }}"
-                self._database.run(f"{_matching(each)} {change} IN TRANSACTIONS", {"zone": each.column.zone})
-                continue
-            element = "(x)" if each.is_node else "()-[x]->()"
-            text = (
-                f"UNWIND $rows AS row MATCH {element} WHERE id(x) = row[0] WITH row, x SKIP 0 WHERE {value} = row[1] "
-                f"SET {value} = {as_cypher(each.column.full_kind, 'row[2]')}"
-            )
-            rows = self._sql.execute("SELECT id, old, new FROM converted WHERE conversion = ?", (number,))
-            for batch in batches(rows, _BATCH):
-                self._database.run(text, {"rows": [[at, old, marshal.loads(new)] for at, old, new in batch]})
+def write_conversions(database: Database, staging: Staging, conversions: Sequence[Conversion]) -> None:
+    for number, each in enumerate(conversions):
+        value = f"x.{quote(each.column.name)}"
+        if expression := _expression(each):
+            change = f"CALL {{ WITH x SET {value} = {expression.replace('@', value)} }}"
+            database.run(f"{_matching(each)} {change} IN TRANSACTIONS", {"zone": each.column.zone})
+            continue
+        element = "(x)" if each.is_node else "()-[x]->()"
+        text = (
+            f"UNWIND $rows AS row MATCH {element} WHERE id(x) = row[0] WITH row, x SKIP 0 WHERE {value} = row[1] "
+            f"SET {value} = {as_cypher(each.column.full_kind, 'row[2]')}"
+        )
+        rows = staging.sql.execute("SELECT id, old, new FROM converted WHERE conversion = ?", (number,))
+        for batch in batches(rows):
+            database.run(text, {"rows": [[at, old, marshal.loads(new)] for at, old, new in batch]})
 
-    def _read_texts(self, number: int, each: Conversion) -> None:
-        column = each.column
 
-        def keep(records: Iterator[neo4j.Record]) -> None:
-            self._sql.execute("DELETE FROM converted WHERE conversion = ?", (number,))
-            for at, text in records:
-                try:
-                    new = marshal.dumps(column.convert(text.strip()))
-                except ValueError as error:
-                    raise InputError(f"The database has {shown(text)} as {column.name!r}, which {error}.") from None
-                self._sql.execute("INSERT INTO converted VALUES (?, ?, ?, ?)", (number, at, text, new))
+def _read_texts(database: Database, staging: Staging, number: int, each: Conversion) -> None:
+    column = each.column
 
-        self._database.stream(f"{_matching(each)} RETURN id(x), x.{quote(column.name)}", keep)
+    def keep(records: Iterator[neo4j.Record]) -> None:
+        staging.sql.execute("DELETE FROM converted WHERE conversion = ?", (number,))
+        for at, text in records:
+            try:
+                new = marshal.dumps(column.convert(text.strip()))
+            except ValueError as error:
+                raise InputError(f"The database has {shown(text)} as {column.name!r}, which {error}.") from None
+            staging.sql.execute("INSERT INTO converted VALUES (?, ?, ?, ?)", (number, at, text, new))
+
+    database.stream(f"{_matching(each)} RETURN id(x), x.{quote(column.name)}", keep)
 
 
 def _matching(each: Conversion) -> str:

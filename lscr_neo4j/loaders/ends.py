@@ -3,28 +3,28 @@
 import json
 from itertools import groupby
 
-from lscr_neo4j.loaders.homes import Found, Home, Homes
 from lscr_neo4j.loaders.ids import NO_ID, PERHAPS_NO_ID, is_marker
-from lscr_neo4j.loaders.layout import DEFAULT_LABEL, End
-from lscr_neo4j.loaders.nodes import LOOKUP_BATCH, only
+from lscr_neo4j.loaders.node_lookup import LOOKUP_BATCH, IdKey, NodeLookup, StoredNode
+from lscr_neo4j.loaders.nodes import only
 from lscr_neo4j.loaders.scanning import check_name
-from lscr_neo4j.loaders.staging import Staging, mark_of
+from lscr_neo4j.loaders.staging import Staging, stored_space_of
+from lscr_neo4j.loaders.table_layout import DEFAULT_LABEL, End
 from lscr_neo4j.loaders.tables import batches
 
 SKIP_ENDS = "Pass --missing-ends skip to leave such rows out"
 _UNLISTED = "SELECT layout, side, id, line FROM names WHERE node IS NULL"
 
 
-def plan_ends(staging: Staging, homes: Homes) -> None:
+def plan_ends(staging: Staging, lookup: NodeLookup) -> None:
     sql = staging.sql
     if staging.options.missing_ends != "keep":
-        _drop_markers(staging, homes)
+        _drop_markers(staging, lookup)
     sql.execute(f"CREATE TABLE unlisted AS {_UNLISTED} ORDER BY layout, side, line")
     missing, first = 0, None
     for (number, side), group in groupby(sql.execute("SELECT * FROM unlisted"), lambda row: row[:2]):
         end = staging.layouts[number].ends[side]
         for batch in batches(group, LOOKUP_BATCH):
-            found = _stored(staging, homes, number, end, [row[2] for row in batch])
+            found = _stored(staging, lookup, number, end, [text for _, _, text, _ in batch])
             named = []
             for _, _, text, line in batch:
                 node = _node(staging, number, end, text, found.get(text, []), line)
@@ -42,20 +42,21 @@ def _label(staging: Staging, end: End) -> str:
     return end.label or staging.options.label or end.space or DEFAULT_LABEL
 
 
-def _stored(staging: Staging, homes: Homes, number: int, end: End, ids: list[str]) -> dict[str, list[Found]]:
-    key, wanted = staging.layouts[number].key, {text: staging.ids.readings(end.space, text) for text in ids}
-    found: dict[str, list[Found]] = {}
-    for home, needs_mark in homes.of_space(end, key).items():
-        for text, hits in homes.find(home, wanted).items():
-            fitting = [hit for hit in hits if end.label or hit.mark == end.space or not (hit.mark or needs_mark)]
+def _stored(staging: Staging, lookup: NodeLookup, number: int, end: End, ids: list[str]) -> dict[str, list[StoredNode]]:
+    key, wanted = staging.layouts[number].key, {text: staging.ids.candidates(end.space, text) for text in ids}
+    found: dict[str, list[StoredNode]] = {}
+    for id_key, needs_space in lookup.of_space(end, key).items():
+        spaces = (end.space,) if needs_space else (end.space, "")
+        for text, hits in lookup.find(id_key, wanted).items():
+            fitting = [hit for hit in hits if end.label or hit.stored_space in spaces]
             if len(fitting) < len(hits):
-                staging.shared.add(home)
+                staging.shared.add(id_key)
             if fitting:
                 found.setdefault(text, []).extend(fitting)
-    own_home = Home(_label(staging, end), key)  # where it would be created
-    if not mark_of(end, own_home.label) and own_home not in homes.of_space(end, key):
-        for text, hits in homes.find(own_home, {text: wanted[text] for text in ids if text not in found}).items():
-            found[text] = [hit for hit in hits if not hit.mark]
+    own_key = IdKey(_label(staging, end), key)  # where it would be created
+    if not stored_space_of(end, own_key.label) and own_key not in lookup.of_space(end, key):
+        for text, hits in lookup.find(own_key, {text: wanted[text] for text in ids if text not in found}).items():
+            found[text] = [hit for hit in hits if not hit.stored_space]
     return found
 
 
@@ -63,7 +64,7 @@ def _listed(staging: Staging, number: int, end: End, text: str) -> list[int]:
     """Flags name a label and no space, so such an end may be a node that another space lists."""
     if not (end.label and staging.listed_spaces - {end.space}):
         return []
-    values = staging.ids.readings(end.space, text)
+    values = staging.ids.candidates(end.space, text)
     rows = staging.sql.execute(
         f"SELECT number, labels FROM nodes WHERE key = ? AND value IN ({', '.join('?' * len(values))})",
         (staging.layouts[number].key, *values),
@@ -71,26 +72,26 @@ def _listed(staging: Staging, number: int, end: End, text: str) -> list[int]:
     return [node for node, labels in rows if end.label in json.loads(labels)]
 
 
-def _node(staging: Staging, number: int, end: End, text: str, hits: list[Found], line: int) -> int | None:
+def _node(staging: Staging, number: int, end: End, text: str, hits: list[StoredNode], line: int) -> int | None:
     layout, listed = staging.layouts[number], _listed(staging, number, end, text)
     if len(listed) > 1:
         raise staging.error(number, line, f"the id {text!r} is that of several nodes, each in its own id space.")
     if listed:
         return listed[0]
     row: tuple[object, ...]
-    if hit := hits and only(staging, [hit for hit in hits if hit.mark == end.space] or hits, number, line):
+    if hit := hits and only(staging, [hit for hit in hits if hit.stored_space == end.space] or hits, number, line):
         if node := staging.node_of(hit.id):
             return node
-        row = *hit.home, hit.value, hit.mark, "[]", "find", hit.id
+        row = *hit.id_key, hit.value, hit.stored_space, "[]", "find", hit.id
     elif layout.creates_nodes or staging.options.create_nodes:
         label = _label(staging, end)
         check_name(layout.table, line, label)
         value = staging.id_value(number, line, text)
-        row = label, layout.key, value, mark_of(end, label), json.dumps([label]), "create", None
+        row = label, layout.key, value, stored_space_of(end, label), json.dumps([label]), "create", None
     else:
         return None
     added = staging.sql.execute(
-        "INSERT OR IGNORE INTO nodes (label, key, value, mark, labels, action, stored, layout, line) "
+        "INSERT OR IGNORE INTO nodes (label, key, value, stored_space, labels, action, stored, layout, line) "
         "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (*row, number, line),
     )
@@ -99,7 +100,7 @@ def _node(staging: Staging, number: int, end: End, text: str, hits: list[Found],
     return added.lastrowid
 
 
-def _drop_markers(staging: Staging, homes: Homes) -> None:
+def _drop_markers(staging: Staging, lookup: NodeLookup) -> None:
     """An end such as NULL would join every row that has it. Its rows are refused, or left out."""
     sql, is_skipping = staging.sql, staging.options.missing_ends == "skip"
     markers = sorted(PERHAPS_NO_ID)
@@ -111,12 +112,12 @@ def _drop_markers(staging: Staging, homes: Homes) -> None:
         end = layout.ends[side]
         if not is_marker(text, PERHAPS_NO_ID) or _listed(staging, number, end, text):
             continue
-        is_stored = bool(_stored(staging, homes, number, end, [text]).get(text))
+        is_stored = bool(_stored(staging, lookup, number, end, [text]).get(text))
         if is_stored and not is_marker(text, NO_ID):
             continue
         if not (is_skipping or layout.is_parent) and (is_stored or (layout.is_triples and text != "\\N")):
-            cause = f"the end {text!r} may stand for no value, yet it is a node. Pass --missing-ends skip or keep"
-            staging.findings.warn(f"{staging.place(number, line)}: {cause}.")
+            cause = f"the end {text!r} may stand for no value, yet it is a node"
+            staging.warn(number, line, f"{cause}. Pass --missing-ends skip or keep.")
             continue
         for each, at in sql.execute(f"SELECT layout, line {having}", (end.space, text)):
             if staging.layouts[each].is_parent:
@@ -125,7 +126,7 @@ def _drop_markers(staging: Staging, homes: Homes) -> None:
             if not is_skipping:
                 remedy = f"{SKIP_ENDS}, or --missing-ends keep if it is an id."
                 raise staging.error(each, at, f"{cause}, and as a node it would join unrelated rows. {remedy}")
-            staging.findings.warn(f"{staging.place(each, at)}: {cause}, so the row is left out.", "skipped")
+            staging.warn(each, at, f"{cause}, so the row is left out.", "skipped")
         dropped += sql.execute(f"DELETE {having}", (end.space, text)).rowcount
     if dropped:
         used = "SELECT start_space, start FROM links UNION SELECT end_space, end FROM links"

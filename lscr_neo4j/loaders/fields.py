@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass, field
 
+from lscr_neo4j.cypher.names import suggestion
 from lscr_neo4j.loaders.cells.readers import map_entries
 from lscr_neo4j.loaders.cells.values import KINDS
 from lscr_neo4j.loaders.formats.records import END, ID, START
-from lscr_neo4j.loaders.tables import Row, Table
-from lscr_neo4j.query.names import suggestion
+from lscr_neo4j.loaders.tables import Table, TableRow
 
 _GREMLIN = {"~id": "id", "~from": "start_id", "~to": "end_id", "~label": "label"}
 _OF_GRAPH_FORMATS = {ID: "id", START: "start_id", END: "end_id"}
@@ -32,7 +32,7 @@ def is_declared(cells: list[str]) -> bool:
     return bool({"id", "start_id", "end_id"} & set(map(_role, cells)))
 
 
-def read_fields(table: Table, header: Row) -> list[Field]:
+def read_fields(table: Table, header: TableRow) -> list[Field]:
     if table.is_graph:
         return [
             Field("", _OF_GRAPH_FORMATS[cell]) if cell in _OF_GRAPH_FORMATS else Field(cell) for cell in header.cells
@@ -50,7 +50,7 @@ def _role(cell: str) -> str | None:
     return role if role in _ROLES else None
 
 
-def _field(table: Table, header: Row, cell: str) -> Field:
+def _field(table: Table, header: TableRow, cell: str) -> Field:
     found, role = _parsed(cell), _role(cell)
     if found is None:
         return Field("" if role else cell, role)

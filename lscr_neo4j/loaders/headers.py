@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from lscr_neo4j import limits
+from lscr_neo4j.cypher.names import OWN_PREFIX, suggestion
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.cells.columns import Column, Origin
+from lscr_neo4j.loaders.cells.columns import Origin, PropertyColumn
 from lscr_neo4j.loaders.cells.values import KINDS
 from lscr_neo4j.loaders.fields import Field, is_declared, read_fields
 from lscr_neo4j.loaders.headless import COLUMNS_FLAG, is_value, names_triples, triples_layout
-from lscr_neo4j.loaders.layout import DEFAULT_LABEL, DEFAULT_TYPE, End, Layout
 from lscr_neo4j.loaders.options import LoadOptions, several
-from lscr_neo4j.loaders.report import Findings, shown
-from lscr_neo4j.loaders.tables import Row, Table, find_column, find_columns, plain_name
-from lscr_neo4j.query.names import OWN_PREFIX, suggestion
+from lscr_neo4j.loaders.report import ReportBuilder, shown
+from lscr_neo4j.loaders.table_layout import DEFAULT_LABEL, DEFAULT_TYPE, End, TableLayout
+from lscr_neo4j.loaders.tables import Table, TableRow, find_column, find_columns, plain_name
 
 _END_WORDS = ("from", "to", "source", "target")  # what an edge list's columns may be called
 
@@ -28,16 +28,16 @@ def _is_flagged(cells: list[str], options: LoadOptions) -> bool:
     return any(names and all(find_columns(cells, name) for name in names) for names in flags)
 
 
-def read_layouts(tables: Sequence[Table], options: LoadOptions, findings: Findings) -> list[Layout]:
-    reader = _Reader(options, findings)
+def read_layouts(tables: Sequence[Table], options: LoadOptions, report: ReportBuilder) -> list[TableLayout]:
+    reader = _HeaderReader(options, report)
     layouts = [layout for table in tables for layout in reader.read(table)]
     reader.check_flags(tables)
     return layouts
 
 
-class _Reader:
-    def __init__(self, options: LoadOptions, findings: Findings) -> None:
-        self._options, self._findings = options, findings
+class _HeaderReader:
+    def __init__(self, options: LoadOptions, report: ReportBuilder) -> None:
+        self._options, self._report = options, report
         self._kinds = _column_types(options)
         self._named = {
             "--id": several(options.id),
@@ -50,7 +50,7 @@ class _Reader:
         }
         self._used: set[tuple[str, str]] = set()
 
-    def read(self, table: Table) -> list[Layout]:
+    def read(self, table: Table) -> list[TableLayout]:
         header, options = table.header, self._options
         if header and (table.is_graph or is_declared(header.cells)):
             layouts = [self._declared(table, header)]
@@ -82,9 +82,9 @@ class _Reader:
         self._used |= {(flag, plain_name(name)) for name in self._named[flag] if find_column(table, name) is not None}
         return tuple(found) if len(found) == len(self._named[flag]) else ()
 
-    def _declared(self, table: Table, header: Row) -> Layout:
+    def _declared(self, table: Table, header: TableRow) -> TableLayout:
         options, fields = self._options, read_fields(table, header)
-        layout = Layout(table, len(fields), options.key, options.integer_ids, creates_nodes=table.is_edge_list)
+        layout = TableLayout(table, len(fields), options.key, options.integer_ids, creates_nodes=table.is_edge_list)
         node, start, end = (_end(table, header, fields, role) for role in ("id", "start_id", "end_id"))
         if bool(start) != bool(end):
             raise table.error(header.line, "a table needs an :ID column, or both :START_ID and :END_ID.")
@@ -98,7 +98,7 @@ class _Reader:
             layout.node, layout.key = node, table.key or options.key
             layout.fixed_labels = [label for label in (options.label, *table.names) if label]
         for at, each in enumerate(fields):
-            layout.integer_ids |= each.options.get("id-type", "").lower() in ("int", "long", "integer", "short", "byte")
+            layout.integer_ids |= KINDS.get(each.options.get("id-type", "").lower()) == "integer"
             if each.role == "id" and layout.node:
                 layout.fixed_labels += filter(None, [each.options.get("label")])
                 if len(layout.node.columns) == 1:
@@ -120,7 +120,7 @@ class _Reader:
             layout.key = f"_{layout.key}"
         return layout
 
-    def _flagged(self, table: Table, header: Row) -> list[Layout]:
+    def _flagged(self, table: Table, header: TableRow) -> list[TableLayout]:
         options, cells = self._options, header.cells
         node, start, end = (self._columns(table, flag) for flag in ("--id", "--from", "--to"))
         is_numbered = cells == list(map(str, range(len(cells))))  # as pandas names columns
@@ -128,10 +128,10 @@ class _Reader:
             raise table.error(header.line, f"{shown(cells)} looks like data, and would be lost. {COLUMNS_FLAG}.")
         others = [cell for at, cell in enumerate(cells) if at not in node + start + end]
         if header.line and others and all(map(is_value, others)) and not is_numbered:
-            self._findings.warn(f"{table.place(header.line)}: {shown(cells)} is read as the header. {COLUMNS_FLAG}.")
+            self._report.warn(f"{table.place(header.line)}: {shown(cells)} is read as the header. {COLUMNS_FLAG}.")
         ids = start + end if start and end else node
         is_whole = all(table.kinds.get(at) == "integer" for at in ids)
-        layout = Layout(table, len(cells), options.key, options.integer_ids or is_whole)
+        layout = TableLayout(table, len(cells), options.key, options.integer_ids or is_whole)
         layouts, used = [layout], set(ids)
         if start and end:
             if start == end:
@@ -151,9 +151,9 @@ class _Reader:
             layout.node = End(node, label, label)
             if (start or end) not in ((), node):
                 cause = "has a column for only one of --from and --to, so it is read as nodes"
-                self._findings.warn(f"{table.name} {cause}.")
+                self._report.warn(f"{table.name} {cause}.")
             if parent := self._columns(table, "--parent"):
-                links = Layout(table, len(cells), layout.key, layout.integer_ids, is_parent=True)
+                links = TableLayout(table, len(cells), layout.key, layout.integer_ids, is_parent=True)
                 links.start, links.end = layout.node, layout.node._replace(columns=parent)
                 layouts.append(links)
                 used |= set(parent) - set(node)
@@ -170,7 +170,7 @@ class _Reader:
         starts, ends = (each or options.label or DEFAULT_LABEL for each in (options.from_label, options.to_label))
         return End(start, starts, starts), End(end, ends, ends)
 
-    def _add_property(self, layout: Layout, at: int, field: Field, otherwise: Origin) -> None:
+    def _add_property(self, layout: TableLayout, at: int, field: Field, otherwise: Origin) -> None:
         table, name = layout.table, field.name or f"column{at + 1}"
         stated, origin = table.kinds.get(at), otherwise
         kind = field.kind or stated
@@ -185,13 +185,12 @@ class _Reader:
         elif stated or is_key:
             origin = "default"
         if kind != "ignore":
-            zone, crs = field.options.get("timezone", ""), field.options.get("crs", "")
-            column = Column(name, kind or "text", origin, table, self._options, stated=stated or "", zone=zone, crs=crs)
+            column = PropertyColumn(name, kind or "text", origin, table, at, self._options, field.options)
             layout.properties[at], column.is_key = column, is_key
             if is_key:
                 self._used.add(("--relationship-id", plain_name(name)))
 
-    def _complete(self, layout: Layout, header: Row) -> None:
+    def _complete(self, layout: TableLayout, header: TableRow) -> None:
         table, seen = layout.table, {layout.key} if layout.node else set()
         for name in (column.name for column in layout.properties.values()):
             if name in seen:
@@ -208,14 +207,11 @@ class _Reader:
         layout.fixed_type = own or self._options.type or (DEFAULT_TYPE if table.is_graph else None)
         if layout.type_column is None and not layout.fixed_type:
             raise table.error(header.line, "no column gives the relationships' type. Pass --type or --type-column.")
-        if sum(column.is_key for column in layout.properties.values()) not in (
-            0,
-            len(self._named["--relationship-id"]),
-        ):
+        if len(layout.key_columns) not in (0, len(self._named["--relationship-id"])):
             raise table.error(header.line, "it does not have one column for each --relationship-id.")
 
 
-def _end(table: Table, header: Row, fields: list[Field], role: str) -> End | None:
+def _end(table: Table, header: TableRow, fields: list[Field], role: str) -> End | None:
     columns = tuple(at for at, each in enumerate(fields) if each.role == role)
     spaces = {fields[at].space for at in columns}
     if len(spaces) > 1:

@@ -7,10 +7,10 @@ from itertools import dropwhile, islice
 from lscr_neo4j.loaders.cells.numbers import read_number
 from lscr_neo4j.loaders.cells.survey import MISSING
 from lscr_neo4j.loaders.cells.times import read_moment
-from lscr_neo4j.loaders.layout import DEFAULT_LABEL, End, Layout
 from lscr_neo4j.loaders.options import LoadOptions, several
 from lscr_neo4j.loaders.report import shown
-from lscr_neo4j.loaders.tables import SAMPLE_ROWS, Row, Table, is_comment, plain_name
+from lscr_neo4j.loaders.table_layout import DEFAULT_LABEL, End, TableLayout
+from lscr_neo4j.loaders.tables import SAMPLE_ROWS, Table, TableRow, is_comment, plain_name
 
 _TRIPLE_WORDS = (
     {"head", "subject", "source", "from", "start", "src", "s", "h"},
@@ -34,14 +34,14 @@ def is_value(cell: str) -> bool:
     return bool(read_number(".", cell) or read_moment("dmy", True, {}, cell) or read_moment("mdy", True, {}, cell))
 
 
-def heads_values(first: Row, rest: list[Row]) -> bool:
+def heads_values(first: TableRow, rest: list[TableRow]) -> bool:
     """Whether the first row has only words, and one of them stands over a column of numbers or dates."""
     if not rest or any(cell in MISSING or is_value(cell) for cell in first.cells):
         return False
     return any(all(is_value(cell) for cell in column) for column in zip(*(row.cells for row in rest), strict=False))
 
 
-def triples_layout(table: Table, options: LoadOptions) -> Layout:
+def triples_layout(table: Table, options: LoadOptions) -> TableLayout:
     if table.header is None:
         sample = list(islice(table.rows(), SAMPLE_ROWS))
         data = list(dropwhile(lambda row: len(row.cells) == 1 or is_comment(row), sample))  # a title
@@ -49,14 +49,14 @@ def triples_layout(table: Table, options: LoadOptions) -> Layout:
         if cause := _refusal(first, data[1:], options):
             remedy = " To read another sheet alone, pass --sheet." if table.is_sheet and not options.sheet else ""
             raise table.error(first.line, f"{cause}.{remedy}")
-        table = replace(table, header=Row(first.line - 1, [], 3))
+        table = replace(table, header=TableRow(first.line - 1, [], 3))
     label = options.label or DEFAULT_LABEL
-    layout = Layout(table, 3, options.key, options.integer_ids, type_column=1, is_triples=True, creates_nodes=True)
+    layout = TableLayout(table, 3, options.key, options.integer_ids, type_column=1, is_triples=True, creates_nodes=True)
     layout.start, layout.end, layout.fixed_type = End((0,), label, label), End((2,), label, label), options.type
     return layout
 
 
-def _refusal(first: Row, rest: list[Row], options: LoadOptions) -> str | None:
+def _refusal(first: TableRow, rest: list[TableRow], options: LoadOptions) -> str | None:
     if wanted := [name for flag in (options.id, options.from_, options.to) for name in several(flag)]:
         asked = ", ".join(map(repr, wanted))
         cause = f"no header has the columns that the flags name ({asked})"
@@ -73,7 +73,7 @@ def _refusal(first: Row, rest: list[Row], options: LoadOptions) -> str | None:
     return None
 
 
-def _looks_like_a_header(first: Row, rest: list[Row]) -> bool:
+def _looks_like_a_header(first: TableRow, rest: list[TableRow]) -> bool:
     if sum(bool(_HEADER_WORDS.fullmatch(plain_name(cell))) for cell in first.cells if plain_name(cell)) >= 2:
         return True
     return len(rest) > 1 and any(
@@ -81,7 +81,7 @@ def _looks_like_a_header(first: Row, rest: list[Row]) -> bool:
     )
 
 
-def _looks_like_edges(rows: list[Row]) -> bool:
+def _looks_like_edges(rows: list[TableRow]) -> bool:
     heads, middles, tails = ({row.cells[at] for row in rows} for at in range(3))
     if all(map(is_value, middles)):
         return True

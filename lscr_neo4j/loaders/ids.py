@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from lscr_neo4j import limits
 from lscr_neo4j.loaders.cells.survey import SHEET_ERRORS
-from lscr_neo4j.loaders.layout import End, Layout
 from lscr_neo4j.loaders.options import LoadOptions
-from lscr_neo4j.loaders.report import Findings
+from lscr_neo4j.loaders.report import ReportBuilder
+from lscr_neo4j.loaders.table_layout import End, TableLayout
 from lscr_neo4j.loaders.tables import Table, unwrapped
-from lscr_neo4j.query.values import read_value
+from lscr_neo4j.values.parameters import read_value
 
 SEPARATOR = "/"  # between the parts of an id of several columns
 # The first are never taken for an id unless asked. The others are, where a node is known to have one: NA is Namibia.
@@ -31,11 +31,11 @@ def is_marker(text: str, markers: set[str]) -> bool:
     return text.lower() in markers and text not in ("Nan", "Nat", "Na", "Nil", "nat")
 
 
-class Ids:
+class IdReader:
     """Sees every id first, since whether 7.0 means 7 depends on the others of its space."""
 
-    def __init__(self, options: LoadOptions, findings: Findings) -> None:
-        self._options, self._findings = options, findings
+    def __init__(self, options: LoadOptions, report: ReportBuilder) -> None:
+        self._options, self._report = options, report
         self._spellings: dict[str, set[str]] = defaultdict(set)  # by space: what spreadsheets did to its ids
         self._floats: dict[str, str] = {}
         self._with_fractions: set[str] = set()
@@ -55,31 +55,31 @@ class Ids:
             self._spellings[space].add(_FORMULA)
         if "'" in text and (found := _MARKED_TEXT.search(text)) and _APOSTROPHE not in self._spellings[space]:
             self._spellings[space].add(_APOSTROPHE)
-            self._findings.warn(f"{about(found)} is read without the apostrophe, which marks text in a spreadsheet.")
+            self._report.warn(f"{about(found)} is read without the apostrophe, which marks text in a spreadsheet.")
         if ".0" in text and (found := _WHOLE_FLOAT.search(text)):
             self._floats.setdefault(space, f"{about(found)} is read as {found[1]!r}, and so are others that end in .0.")
         if "." in text and _FRACTION.search(text):
             self._with_fractions.add(space)
         if ("+" in text or "." in text) and (found := _SCIENTIFIC.search(text)):
             cause = "looks like a long number that a spreadsheet rounded, so different ids may have become one node"
-            self._findings.warn(f"{about(found)} {cause}. Export the column as text.", ("scientific", space))
+            self._report.warn(f"{about(found)} {cause}. Export the column as text.", ("scientific", space))
 
     def settle(self) -> None:
         for space, warning in self._floats.items():
             if space not in self._with_fractions:
                 self._spellings[space].add(_FLOAT)
-                self._findings.warn(warning)
+                self._report.warn(warning)
 
-    def readings(self, space: str, value: str | int) -> list[str | int]:
+    def candidates(self, space: str, value: str | int) -> list[str | int]:
         """The values that may be stored for an id, the likeliest first. 7 names the text '7' or the number 7."""
         text = str(value)
         # Release 0.1.0 stored ids as spreadsheets had written them.
-        readings: list[str | int] = [form.format(text) for form in sorted(self._spellings[space])]
-        readings.append(value)
+        candidates: list[str | int] = [form.format(text) for form in sorted(self._spellings[space])]
+        candidates.append(value)
         other = read_value(text) if value == text and text.removeprefix("-").isdigit() else text
-        return [*readings, other] if other != value and type(other) in (int, str) else readings
+        return [*candidates, other] if other != value and type(other) in (int, str) else candidates
 
-    def read(self, layout: Layout, end: End, lines: Sequence[int], columns: list[Sequence[str]]) -> Sequence[str]:
+    def read(self, layout: TableLayout, end: End, lines: Sequence[int], columns: list[Sequence[str]]) -> Sequence[str]:
         """The ids of some rows. One that is missing, wholly or in part, is empty."""
         parts = [self._cleaned(end.space, columns[at]) for at in end.columns]
         if len(parts) == 1:

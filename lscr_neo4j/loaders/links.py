@@ -8,26 +8,24 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, islice
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from lscr_neo4j.loaders.cells.values import Properties, as_cypher, from_stored, identity, same
+from lscr_neo4j.cypher.names import OWN_PREFIX, quote
+from lscr_neo4j.loaders.cells.values import PropertyMap, as_cypher, from_stored, identity, same
 from lscr_neo4j.loaders.matching import differences, match
 from lscr_neo4j.loaders.staging import WITH_NODES, Staging
 from lscr_neo4j.loaders.tables import batches
 from lscr_neo4j.progress import progress
-from lscr_neo4j.query.names import OWN_PREFIX, quote
 from lscr_neo4j.store.catalog import Catalog
 from lscr_neo4j.store.database import Database
 
-_BATCH = 10_000
 _MOST_COMPARED = 20  # for a warning, which is not worth quadratic time
-_COLUMNS = "layout, line, type, start_space, start, end_space, end, identity, shape, properties"
-_ROWS = f"""
-SELECT {", ".join(f"links.{column}" for column in _COLUMNS.split(", "))}, a.number, b.number, a.stored, b.stored
-FROM {{}} AS links {WITH_NODES}"""
 
 
-class _Row(NamedTuple):
+class _Link(NamedTuple):
+    """A row of the table `links`, and then its nodes."""
+
     layout: int
     line: int
     type: str
@@ -36,43 +34,52 @@ class _Row(NamedTuple):
     end_space: str
     end: str
     identity: str | None
-    shape: int
-    blob: bytes
+    schema: int
+    properties: bytes
     start_node: int
     end_node: int
     stored_start: int | None
     stored_end: int | None
 
 
+_SCHEMA_AT, _NODES_AT = _Link._fields.index("schema"), _Link._fields.index("start_node")
+_COLUMNS = ", ".join(_Link._fields[:_NODES_AT])
+_ROWS = f"""
+SELECT {", ".join(f"links.{column}" for column in _Link._fields[:_NODES_AT])}, a.number, b.number, a.stored, b.stored
+FROM {{}} AS links {WITH_NODES}"""
+_nodes, _stored_ends = attrgetter("start_node", "end_node"), attrgetter("stored_start", "stored_end")
+
+
 @dataclass
 class _Known:
     """A relationship that is stored, or that an earlier table adds."""
 
-    properties: Properties
-    stored: tuple[int, int, int] | None = None  # its id, and those of its ends
-    rows: list[_Row] = field(default_factory=list)
-    given: Properties = field(default_factory=dict)  # by the rows
+    properties: PropertyMap
+    stored_id: int | None = None
+    stored_ends: tuple[int, int] | None = None
+    rows: list[_Link] = field(default_factory=list)
+    given: PropertyMap = field(default_factory=dict)  # by the rows
 
-    def take(self, row: _Row, values: Properties) -> None:
+    def take(self, row: _Link, values: PropertyMap) -> None:
         self.rows.append(row)
         self.given |= values
 
     @property
-    def current(self) -> Properties:
+    def current(self) -> PropertyMap:
         return self.properties | self.given if self.given else self.properties
 
 
 class LinkPlanner:
     def __init__(self, database: Database, catalog: Catalog, staging: Staging) -> None:
         self._database, self._catalog, self._staging = database, catalog, staging
-        self._sql, self._findings = staging.sql, staging.findings
+        self._sql, self._report = staging.sql, staging.report
 
     def plan(self) -> None:
         """Leave in the table `links` only what must be written."""
         sql, layouts = self._sql, [layout for layout in self._staging.layouts if layout.start]
         contested, seen = set(), set(self._catalog.types)
         for layout in layouts:
-            is_set = layout.is_triples or any(column.is_key for column in layout.properties.values())
+            is_set = layout.is_triples or layout.key_columns
             contested |= layout.names if is_set else layout.names & seen
             seen |= layout.names
         listed = {name for layout in layouts if not layout.is_triples for name in layout.names}
@@ -85,15 +92,14 @@ class LinkPlanner:
             sql.execute(f"CREATE TABLE contested AS SELECT {_COLUMNS} FROM links WHERE type IN contested_types")
             sql.execute("DELETE FROM links WHERE type IN contested_types")
             sql.execute(f"CREATE TABLE unmatched AS SELECT {_COLUMNS} FROM contested LIMIT 0")
-            with progress(
-                "Comparing relationships", sql.execute("SELECT count(*) FROM contested").fetchone()[0]
-            ) as advance:
+            count = sql.execute("SELECT count(*) FROM contested").fetchone()[0]
+            with progress("Comparing relationships", count) as advance:
                 self._advance = advance
                 self._plan_by_key()
                 self._plan_by_ends()
         actions = dict(sql.execute("SELECT action, count(*) FROM links GROUP BY 1"))
-        self._findings.created["relationships"] += actions.get("create", 0)
-        self._findings.updated["relationships"] += actions.get("update", 0) + actions.get("move", 0)
+        self._report.created["relationships"] += actions.get("create", 0)
+        self._report.updated["relationships"] += actions.get("update", 0) + actions.get("move", 0)
 
     def _drop_repeated(self, types: set[str]) -> None:
         """Triples of a new type have nothing to be compared with but each other."""
@@ -102,14 +108,12 @@ class LinkPlanner:
         firsts = "SELECT min(rowid) FROM links WHERE type IN new_types GROUP BY type, start, end"
         self._sql.execute(f"DELETE FROM links WHERE type IN new_types AND rowid NOT IN ({firsts})")
 
-    def _groups(self, text: str, *by: str) -> Iterator[tuple[str, list[list[_Row]]]]:
+    def _groups(self, text: str, *by: str) -> Iterator[tuple[str, list[list[_Link]]]]:
         """For each type, batches of the groups of rows that agree in the fields `by`."""
-        places = [_Row._fields.index(name) for name in by]
-        order = ", ".join(str(at + 1) for at in (2, *places, 0, 1))
-        rows = map(_Row._make, self._sql.execute(f"{text} ORDER BY {order}"))
-        for name, of_type in groupby(rows, lambda row: row.type):
-            groups = (list(group) for _, group in groupby(of_type, lambda row: [row[at] for at in places]))
-            for batch in batches(groups, _BATCH):
+        order = ", ".join(str(_Link._fields.index(name) + 1) for name in ("type", *by, "layout", "line"))
+        rows = map(_Link._make, self._sql.execute(f"{text} ORDER BY {order}"))
+        for name, of_type in groupby(rows, attrgetter("type")):
+            for batch in batches(list(group) for _, group in groupby(of_type, attrgetter(*by))):
                 yield name, batch
 
     def _plan_by_key(self) -> None:
@@ -119,49 +123,48 @@ class LinkPlanner:
             stored = self._stored_by_key(name, merged)
             for new in merged:
                 row, found = new.rows[-1], stored.get(new.rows[0].identity or "", [])
-                place = staging.place(row.layout, row.line)
                 if not found:  # it may still be one that was stored without its key
-                    values = *row[:8], *staging.pack(new.given, *(each.shape for each in new.rows))
+                    values = *row[:_SCHEMA_AT], *staging.pack(new.given, *(each.schema for each in new.rows))
                     self._sql.execute("INSERT INTO unmatched VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values)
                     continue
                 old = min(found, key=lambda each: len(differences(each.properties, new.given)))
                 if len(found) > 1:
                     cause = f"{len(found)} stored relationships have this row's id, and the row is taken for only one"
-                    self._findings.warn(f"{place}: {cause}. Delete the others.", "same key")
-                staging.warn_of_changes(place, old.properties, new.given, "the relationship", row.shape)
-                if old.stored and old.stored[1:] != row[12:]:
-                    self._findings.warn(f"{place}: the relationship with this id moves to the row's ends.", "moved")
+                    staging.warn(row.layout, row.line, f"{cause}. Delete the others.", "same key")
+                staging.warn_of_changes(row.layout, row.line, old.properties, new.given, "the relationship", row.schema)
+                if old.stored_ends != _stored_ends(row):
+                    cause = "the relationship with this id moves to the row's ends."
+                    staging.warn(row.layout, row.line, cause, "moved")
                 old.rows, old.given = new.rows, new.given
                 self._keep([old])
                 self._advance(len(new.rows))
 
-    def _merged(self, rows: list[_Row]) -> _Known:
+    def _merged(self, rows: list[_Link]) -> _Known:
         """The rows that have one key. A later table corrects an earlier one, and one table may only repeat a row."""
         staging, known = self._staging, _Known({})
         for row in rows:
-            values = staging.unpack(row.shape, row.blob)
-            last = known.rows[-1] if known.rows else None
-            if last and last.layout == row.layout and (last[10:12] != row[10:12] or differences(known.given, values)):
+            values = staging.unpack(row.schema, row.properties)
+            last = known.rows[-1] if known.rows and known.rows[-1].layout == row.layout else None
+            if last and (_nodes(last) != _nodes(row) or differences(known.given, values)):
                 cause = f"its id is also that of another relationship, in {staging.place(last.layout, last.line)}"
                 raise staging.error(row.layout, row.line, f"{cause}. See --relationship-id.")
-            place = staging.place(row.layout, row.line)
-            staging.warn_of_changes(place, known.given, values, "the relationship", row.shape)
+            staging.warn_of_changes(row.layout, row.line, known.given, values, "the relationship", row.schema)
             known.take(row, values)
         return known
 
     def _stored_by_key(self, name: str, merged: list[_Known]) -> dict[str, list[_Known]]:
         if name not in self._catalog.types:
             return {}
-        columns = self._staging.layouts[merged[0].rows[0].layout].properties.values()
-        keys = sorted((column.name, column.full_kind) for column in columns if column.is_key)
+        columns = self._staging.layouts[merged[0].rows[0].layout].key_columns
+        keys = sorted((column.name, column.full_kind) for column in columns)
         key, kind = keys[-1]
         values = {repr(each.given[key].content): each.given[key].content for each in merged}
         text = (
             f"WITH [value IN $values | {as_cypher(kind, 'value')}] AS values MATCH (a)-[r:{quote(name)}]->(b) "
-            f"WHERE r.{quote(key)} IN values RETURN collect([id(r), id(a), id(b), properties(r)])"
+            f"WHERE r.{quote(key)} IN values"
         )
         found = defaultdict(list)
-        for known in _known(self._database.row(text, {"values": list(values.values())})[0]):
+        for known in self._fetch(text, values=list(values.values())):
             if all(each in known.properties for each, _ in keys):
                 found[identity([known.properties[each] for each, _ in keys])].append(known)
         return found
@@ -172,9 +175,9 @@ class LinkPlanner:
             stored = self._stored_between(name, [rows[0] for rows in groups])
             plain, planned = [], []
             for rows in groups:
-                known = stored.get(rows[0][12:], [])
+                known = stored.get(_stored_ends(rows[0]), [])
                 if len(rows) == 1 and not known:
-                    plain.append(rows[0][:10])
+                    plain.append(rows[0][:_NODES_AT])
                     continue
                 for _, of_table in groupby(rows, lambda row: row.layout):
                     self._match(list(of_table), known)
@@ -183,62 +186,61 @@ class LinkPlanner:
             self._keep(planned)
             self._advance(sum(map(len, groups)))
 
-    def _stored_between(self, name: str, rows: list[_Row]) -> dict[tuple[Any, ...], list[_Known]]:
-        pairs = [list(pair) for pair in {row[12:] for row in rows} if None not in pair]
+    def _stored_between(self, name: str, rows: list[_Link]) -> dict[tuple[int, int] | None, list[_Known]]:
+        pairs = [list(pair) for pair in set(map(_stored_ends, rows)) if None not in pair]
         if not pairs or name not in self._catalog.types:
             return {}
         text = (
             "UNWIND $pairs AS pair MATCH (a) WHERE id(a) = pair[0] WITH pair, a SKIP 0 "
-            f"MATCH (b) WHERE id(b) = pair[1] WITH a, b SKIP 0 MATCH (a)-[r:{quote(name)}]->(b) "
-            "RETURN collect([id(r), id(a), id(b), properties(r)])"
+            f"MATCH (b) WHERE id(b) = pair[1] WITH a, b SKIP 0 MATCH (a)-[r:{quote(name)}]->(b)"
         )
         found = defaultdict(list)
-        for known in _known(self._database.row(text, {"pairs": pairs})[0]):
-            assert known.stored
-            found[known.stored[1:]].append(known)
+        for known in self._fetch(text, pairs=pairs):
+            found[known.stored_ends].append(known)
         return found
 
-    def _match(self, rows: list[_Row], known: list[_Known]) -> None:
+    def _fetch(self, matching: str, **params: Any) -> Iterator[_Known]:
+        text = f"{matching} RETURN collect([id(r), id(a), id(b), properties(r)])"
+        for stored_id, start, end, properties in sorted(self._database.row(text, params)[0]):
+            values = {name: from_stored(each) for name, each in properties.items() if not name.startswith(OWN_PREFIX)}
+            yield _Known(values, stored_id, (start, end))
+
+    def _match(self, rows: list[_Link], known: list[_Known]) -> None:
         """Take one table's rows between two nodes into `known`."""
         staging, layout = self._staging, self._staging.layouts[rows[0].layout]
         rows = rows[:1] if layout.is_triples else rows
-        values = [staging.unpack(row.shape, row.blob) for row in rows]
+        values = [staging.unpack(row.schema, row.properties) for row in rows]
         pairs = match(values, [each.current for each in known]) if known else {}
         taken = set(pairs.values())
         spare = list(islice((each for at, each in enumerate(known) if at not in taken), _MOST_COMPARED))
         for at, (row, given) in enumerate(zip(rows, values, strict=True)):
-            place = staging.place(row.layout, row.line)
             if at not in pairs:
                 if row.identity is None and any(_may_correct(given, each.current) for each in spare):
                     cause = "is added beside a relationship that has the same ends and other values"
                     remedy = "If it corrects that one, name the column that identifies them with --relationship-id"
-                    self._findings.warn(f"{place}: the row {cause}. {remedy}.", "corrected")
+                    staging.warn(row.layout, row.line, f"the row {cause}. {remedy}.", "corrected")
                 known.append(_Known({}))
             elif (earlier := known[pairs[at]].rows) and not layout.is_triples:
                 other = staging.place(earlier[0].layout, earlier[0].line)
-                self._findings.warn(f"{place}: the row repeats {other}, so the two are one relationship.", "repeated")
+                cause = f"the row repeats {other}, so the two are one relationship."
+                staging.warn(row.layout, row.line, cause, "repeated")
             known[pairs.get(at, -1)].take(row, given)
 
     def _keep(self, planned: Iterable[_Known]) -> None:
         rows = []
         for known in (each for each in planned if each.rows):
             row, action, changed = known.rows[-1], "create", known.given
-            if known.stored:
+            if known.stored_ends:
                 changed = differences(known.properties, known.given)
-                action = "move" if known.stored[1:] != row[12:] else "update" if changed else "leave"
+                action = "move" if known.stored_ends != _stored_ends(row) else "update" if changed else "leave"
             if action == "leave":
-                self._findings.unchanged["relationships"] += 1
+                self._report.unchanged["relationships"] += 1
                 continue
-            shape, blob = self._staging.pack(changed, *(each.shape for each in known.rows))
-            rows.append((*row[:8], shape, blob, action, *(known.stored or (None, None))[:2]))
+            schema, blob = self._staging.pack(changed, *(each.schema for each in known.rows))
+            stored_start = known.stored_ends[0] if known.stored_ends else None
+            rows.append((*row[:_SCHEMA_AT], schema, blob, action, known.stored_id, stored_start))
         self._sql.executemany(f"INSERT INTO links VALUES ({', '.join('?' * 13)})", rows)
 
 
-def _known(records: list[list[Any]]) -> Iterator[_Known]:
-    for stored, start, end, properties in sorted(records):
-        values = {name: from_stored(each) for name, each in properties.items() if not name.startswith(OWN_PREFIX)}
-        yield _Known(values, (stored, start, end))
-
-
-def _may_correct(row: Properties, old: Properties) -> bool:
+def _may_correct(row: PropertyMap, old: PropertyMap) -> bool:
     return len(row) == 1 or any(name in old and same(old[name], value) for name, value in row.items())

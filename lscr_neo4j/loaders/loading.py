@@ -3,30 +3,27 @@
 import gc
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
-from pathlib import Path
 
 from lscr_neo4j.errors import DatabaseError, InputError, UnavailableError
-from lscr_neo4j.loaders.converting import Converter
+from lscr_neo4j.loaders.converting import check_conversions, write_conversions
 from lscr_neo4j.loaders.ends import plan_ends
-from lscr_neo4j.loaders.filling import fill
 from lscr_neo4j.loaders.headers import is_header, read_layouts
-from lscr_neo4j.loaders.homes import Homes
-from lscr_neo4j.loaders.ids import Ids
-from lscr_neo4j.loaders.kinds import settle_kinds
-from lscr_neo4j.loaders.layout import Layout
-from lscr_neo4j.loaders.leftovers import warn_of_leftovers
+from lscr_neo4j.loaders.ids import IdReader
 from lscr_neo4j.loaders.links import LinkPlanner
-from lscr_neo4j.loaders.lookalikes import warn_of_lookalikes, warn_of_similar_names
+from lscr_neo4j.loaders.lookalikes import warn_of_lookalikes, warn_of_similar_names, warn_of_superseded
+from lscr_neo4j.loaders.node_lookup import NodeLookup
 from lscr_neo4j.loaders.nodes import finish_nodes, plan_listed
 from lscr_neo4j.loaders.options import LoadOptions
-from lscr_neo4j.loaders.rdf import RdfStaging
-from lscr_neo4j.loaders.report import Findings, LoadReport, TableReport
-from lscr_neo4j.loaders.scanning import Scanner
+from lscr_neo4j.loaders.property_kinds import settle_kinds
+from lscr_neo4j.loaders.rdf import load_rdf
+from lscr_neo4j.loaders.report import LoadReport, ReportBuilder, TableReport
+from lscr_neo4j.loaders.scanning import scan
 from lscr_neo4j.loaders.sources import Inputs, read_inputs
-from lscr_neo4j.loaders.staging import Staging
-from lscr_neo4j.loaders.tables import Source
+from lscr_neo4j.loaders.stage_rows import stage_rows
+from lscr_neo4j.loaders.staging import Staging, scratch_database
+from lscr_neo4j.loaders.table_layout import TableLayout
 from lscr_neo4j.loaders.writing import write_links, write_nodes
 from lscr_neo4j.store.catalog import read_catalog
 from lscr_neo4j.store.database import Database
@@ -37,9 +34,8 @@ _OBJECTS_TO_A_COLLECTION = 100_000
 def load(database: Database, files: Iterable[object], options: LoadOptions) -> LoadReport:
     """`files` are paths of files, folders and archives, or DataFrames."""
     try:
-        with read_inputs(files, options, partial(is_header, options)) as inputs, ExitStack() as scratch:
-            scratch.enter_context(_fewer_collections())
-            return _load(database, inputs, options, scratch)
+        with read_inputs(files, options, partial(is_header, options)) as inputs, closing(scratch_database()) as sql:
+            return _load(database, inputs, options, sql)
     except (OSError, sqlite3.OperationalError) as error:
         raise InputError(f"The rows cannot wait in the temporary folder (see TMPDIR): {error}") from error
 
@@ -57,46 +53,44 @@ def _fewer_collections() -> Iterator[None]:
             gc.set_threshold(*usual)
 
 
-def _load(database: Database, inputs: Inputs, options: LoadOptions, scratch: ExitStack) -> LoadReport:
-    findings = Findings()
+@_fewer_collections()
+def _load(database: Database, inputs: Inputs, options: LoadOptions, sql: sqlite3.Connection) -> LoadReport:
+    report = ReportBuilder()
     for name in inputs.passed_over:
-        findings.warn(f"{name} is passed over, since it is in no format that can be loaded.", "passed over")
-    layouts = read_layouts(inputs.tables, options, findings)
-    ids = Ids(options, findings)
-    scanner = Scanner(options, ids)
-    scanner.scan(layouts)
+        report.warn(f"{name} is passed over, since it is in no format that can be loaded.", "passed over")
+    layouts = read_layouts(inputs.tables, options, report)
+    ids = IdReader(options, report)
+    chunks = scan(layouts, options, ids)
     for warning in (warning for layout in layouts for warning in layout.table.warnings):
-        findings.warn(warning)
+        report.warn(warning)
 
     catalog = read_catalog(database.row)
-    conversions = settle_kinds(database, catalog, layouts, findings)
-    staging = Staging(layouts, options, ids, findings)
-    scratch.enter_context(closing(staging.sql))
+    conversions = settle_kinds(database, catalog, layouts, report)
+    staging = Staging(sql, layouts, options, ids, report)
     for layout in sorted(layouts, key=lambda each: each.node is None):
-        fill(staging, layout, scanner.chunks(layout))
-    converter = Converter(database, staging.sql, conversions)
-    converter.check(findings)
+        stage_rows(staging, layout, chunks[layout])
+    check_conversions(database, staging, conversions)
     _check_zones(database, layouts)
-    homes = Homes(database, catalog, fold_case=options.fold_case)
-    plan_listed(staging, homes)
-    plan_ends(staging, homes)
-    finish_nodes(staging, homes)
-    warn_of_lookalikes(staging, homes)
+    lookup = NodeLookup(database, catalog, fold_case=options.fold_case)
+    plan_listed(staging, lookup)
+    plan_ends(staging, lookup)
+    finish_nodes(staging, lookup)
+    warn_of_lookalikes(staging, lookup)
     warn_of_similar_names(staging, catalog)
     LinkPlanner(database, catalog, staging).plan()
-    warn_of_leftovers(database, staging)
+    warn_of_superseded(database, staging)
 
     if inputs.rdf:
-        _load_rdf(database, inputs.rdf, options, findings)
+        load_rdf(database, inputs.rdf, report, dry_run=options.dry_run)
     if not options.dry_run:
-        write_nodes(database, staging, homes)
+        write_nodes(database, staging, lookup)
         write_links(database, staging)
-        converter.write()
+        write_conversions(database, staging, conversions)
     tables = [layout.report() for layout in layouts] + [TableReport(source.name, "RDF") for source in inputs.rdf]
-    return findings.report(tables, dry_run=options.dry_run)
+    return report.build(tables, dry_run=options.dry_run)
 
 
-def _check_zones(database: Database, layouts: list[Layout]) -> None:
+def _check_zones(database: Database, layouts: list[TableLayout]) -> None:
     """The server's list of zones may be older than ours."""
     for zone in {zone for layout in layouts for column in layout.properties.values() for zone in column.zone_names}:
         try:
@@ -105,16 +99,3 @@ def _check_zones(database: Database, layouts: list[Layout]) -> None:
             raise
         except DatabaseError as error:
             raise InputError(f"Neo4j does not know the time zone {zone!r}. Write an offset in its place.") from error
-
-
-def _load_rdf(database: Database, sources: list[Source], options: LoadOptions, findings: Findings) -> None:
-    triples = RdfStaging(database, options.encoding)
-    with closing(triples.sql):
-        for source in sources:
-            try:
-                triples.add(source.path, Path(source.name).absolute().as_uri())
-            except InputError as error:
-                raise InputError(str(error).replace(str(source.path), source.name)) from None
-        (triples.preview if options.dry_run else triples.write)(findings.created)
-    for warning in triples.warnings:
-        findings.warn(warning)

@@ -1,12 +1,16 @@
-"""Warnings for ids that a person would take for one and that are two nodes, or would take for no id at all."""
+"""Warnings for what a person would take for one thing and a load keeps as two: ids, names and relationships."""
 
 import re
 import unicodedata
+from collections.abc import Iterator
+from typing import Any
 
-from lscr_neo4j.loaders.homes import Home, Homes
-from lscr_neo4j.loaders.staging import Staging
+from lscr_neo4j.loaders.node_lookup import IdKey, NodeLookup
+from lscr_neo4j.loaders.staging import WITH_NODES, Staging
+from lscr_neo4j.loaders.table_layout import TableLayout
 from lscr_neo4j.loaders.tables import batches
 from lscr_neo4j.store.catalog import Catalog
+from lscr_neo4j.store.database import Database
 
 _BATCH = 100_000  # each costs a scan of the label
 _SPELLED_NUMBER = re.compile(r"(\d{1,3}(?:,\d{3})+|\d+)(?:[.,]00?)?", re.ASCII)
@@ -15,22 +19,29 @@ _STAND_INS = """
 SELECT id, layout, line FROM names WHERE lower(id) IN ('total', 'totals', 'subtotal', 'sub-total', 'grand total')
 OR (id GLOB '0[0x]00*' AND rtrim(id, '0') IN ('', '0x'))
 OR (id = '-1' AND (SELECT count(*) FROM names WHERE id GLOB '-*') = 1)"""
+_NEW = f"""
+SELECT links.line, type, a.stored, b.stored, links.schema, links.properties FROM links {WITH_NODES}
+WHERE links.layout = ? AND links.action = 'create' AND a.stored IS NOT NULL"""
+_FROM_THE_START = "UNWIND $rows AS row MATCH (a) WHERE id(a) = row[2] WITH row, a SKIP 0"
+_OTHER_PARENT = "EXISTS { (a)-[r]->() WHERE type(r) = row[1] }"
+_OTHER_TYPE = """EXISTS {
+    (a)-[r]->(b) WHERE id(b) = row[3] AND type(r) <> row[1] AND all(key IN keys(row[4]) WHERE r[key] = row[4][key]) }"""
 
 
-def warn_of_lookalikes(staging: Staging, homes: Homes) -> None:
+def warn_of_lookalikes(staging: Staging, lookup: NodeLookup) -> None:
     sql = staging.sql
     sql.create_function("folded", 1, _folded, deterministic=True)
     pairs = "SELECT space, min(id), max(id) FROM names GROUP BY space, folded(id) HAVING min(node) < max(node)"
     for space, one, other in sql.execute(pairs):
-        where = sql.execute("SELECT layout, line FROM names WHERE (space, id) = (?, ?)", (space, other)).fetchone()
-        _warn(staging, staging.place(*where), other, one)
+        ((layout, line),) = sql.execute("SELECT layout, line FROM names WHERE (space, id) = (?, ?)", (space, other))
+        _warn(staging, layout, line, other, one)
     for text, layout, line in sql.execute(_STAND_INS):
         cause = "marks a total" if "total" in text.lower() else "stands for no value"
         remedy = f"If it {cause}, take its rows out, since a node joins them all."
-        staging.findings.warn(f"{staging.place(layout, line)}: {text!r} is read as an id. {remedy}")
-    for home in map(Home._make, sql.execute("SELECT DISTINCT label, key FROM nodes").fetchall()):
-        if homes.is_used(home) and not staging.options.fold_case:
-            _compare_with_stored(staging, homes, home)
+        staging.warn(layout, line, f"{text!r} is read as an id. {remedy}")
+    for id_key in map(IdKey._make, sql.execute("SELECT DISTINCT label, key FROM nodes").fetchall()):
+        if lookup.is_used(id_key) and not staging.options.fold_case:
+            _compare_with_stored(staging, lookup, id_key)
 
 
 def warn_of_similar_names(staging: Staging, catalog: Catalog) -> None:
@@ -41,22 +52,21 @@ def warn_of_similar_names(staging: Staging, catalog: Catalog) -> None:
             for name in sorted(layout.names - stored):
                 if (other := spellings.setdefault(name.casefold(), name)) != name:
                     cause = f"the {what} {name!r} and {other!r} differ only in case, and Neo4j keeps them apart"
-                    staging.findings.warn(f"{layout.table.name}: {cause}.", what)
+                    staging.report.warn(f"{layout.table.name}: {cause}.", what)
 
 
-def _compare_with_stored(staging: Staging, homes: Homes, home: Home) -> None:
+def _compare_with_stored(staging: Staging, lookup: NodeLookup, id_key: IdKey) -> None:
     new = "SELECT CAST(value AS TEXT), layout, line FROM nodes WHERE (label, key, action) = (?, ?, 'create')"
-    lengths = homes.padded_lengths(home) | {1}
-    for batch in batches(staging.sql.execute(new, home), _BATCH):
+    lengths = lookup.padded_lengths(id_key) | {1}
+    for batch in batches(staging.sql.execute(new, id_key), _BATCH):
         with_letters = {text: [text] for text, _, _ in batch if text.lower() != text.upper()}
         # A spreadsheet drops leading zeros, so look for the id with more or fewer of them.
-        padded = {
-            text: list({text.lstrip("0").zfill(size) for size in lengths}) for text, _, _ in batch if text.isdigit()
-        }
-        found = homes.find(home, with_letters, any_case=True) | homes.find(home, padded)
+        numbers = (text for text, _, _ in batch if text.isdigit())
+        padded = {text: list({text.lstrip("0").zfill(size) for size in lengths}) for text in numbers}
+        found = lookup.find(id_key, with_letters, any_case=True) | lookup.find(id_key, padded)
         for text, layout, line in batch:
             if other := next((str(hit.value) for hit in found.get(text, ()) if str(hit.value) != text), None):
-                _warn(staging, staging.place(layout, line), text, other)
+                _warn(staging, layout, line, text, other)
 
 
 def _folded(text: str) -> str:
@@ -67,12 +77,33 @@ def _folded(text: str) -> str:
     return text.lstrip("0") if text.isdigit() else text.casefold()
 
 
-def _warn(staging: Staging, place: str, one: str, other: str) -> None:
+def _warn(staging: Staging, layout: int, line: int, one: str, other: str) -> None:
     how, remedy = "spaces, or in how they are spelled or encoded", ""
     if one.isdigit() and other.isdigit():
         how = "leading zeros"
     elif one.lower() == other.lower():
         how, remedy = "case", " Pass --fold-case if they are one."
-    staging.findings.warn(
-        f"{place}: the ids {one!r} and {other!r} differ only in {how}, and are two nodes.{remedy}", how
-    )
+    staging.warn(layout, line, f"the ids {one!r} and {other!r} differ only in {how}, and are two nodes.{remedy}", how)
+
+
+def warn_of_superseded(database: Database, staging: Staging) -> None:
+    for number, layout in enumerate(staging.layouts):
+        if layout.is_parent:
+            condition, cause = _OTHER_PARENT, "the node has another parent in the database"
+        elif layout.type_column is not None and layout.key_columns:
+            condition, cause = _OTHER_TYPE, "a stored relationship has this row's id and ends, but another type"
+        else:
+            continue
+        for rows in batches(_new_rows(staging, number, layout)):
+            text = f"{_FROM_THE_START} WHERE {condition} RETURN collect(row[0])"
+            for line in database.row(text, {"rows": rows})[0]:
+                remedy = "Both are kept, so delete the old relationship if the row replaces it."
+                staging.warn(number, line, f"{cause}. {remedy}", cause)
+
+
+def _new_rows(staging: Staging, number: int, layout: TableLayout) -> Iterator[list[Any]]:
+    """Each row's line, type, stored ends and key."""
+    keys = [column.name for column in layout.key_columns]
+    for *row, schema, blob in staging.sql.execute(_NEW, (number,)):
+        values = staging.unpack(schema, blob)
+        yield [*row, {key: values[key].content for key in keys}]

@@ -11,18 +11,18 @@ from functools import partial
 
 from lscr_neo4j.loaders.cells.numbers import read_number
 from lscr_neo4j.loaders.cells.times import read_moment
-from lscr_neo4j.loaders.cells.values import MOMENTS, NUMBERS, Properties, Value, comparable, same
+from lscr_neo4j.loaders.cells.values import MOMENTS, NUMBERS, PropertyMap, Value, comparable, same
 from lscr_neo4j.loaders.tables import unwrapped
 
 Facts = dict[str, Hashable]
 
 
-def differences(old: Properties, new: Properties) -> Properties:
+def differences(old: PropertyMap, new: PropertyMap) -> PropertyMap:
     """The values of `new` that would change `old`."""
     return {name: value for name, value in new.items() if name not in old or not _is_kept(old[name], value)}
 
 
-def match(rows: Sequence[Properties], known: Sequence[Properties]) -> dict[int, int]:
+def match(rows: Sequence[PropertyMap], known: Sequence[PropertyMap]) -> dict[int, int]:
     """For as many rows as can be, the place in `known` of the relationship that each is."""
     pairs: dict[int, int] = {}
     for facts in (_facts, _loose_facts, partial(_loose_facts, to_microseconds=True)):
@@ -40,7 +40,7 @@ def _is_kept(old: Value, new: Value) -> bool:
     return is_alike and same(old, new)
 
 
-def _facts(rows: dict[int, Properties], known: dict[int, Properties]) -> tuple[dict[int, Facts], dict[int, Facts]]:
+def _facts(rows: dict[int, PropertyMap], known: dict[int, PropertyMap]) -> tuple[dict[int, Facts], dict[int, Facts]]:
     ours, theirs = (
         {at: {name: comparable(value) for name, value in each.items()} for at, each in sets.items()}
         for sets in (rows, known)
@@ -49,7 +49,7 @@ def _facts(rows: dict[int, Properties], known: dict[int, Properties]) -> tuple[d
 
 
 def _loose_facts(
-    rows: dict[int, Properties], known: dict[int, Properties], *, to_microseconds: bool = False
+    rows: dict[int, PropertyMap], known: dict[int, PropertyMap], *, to_microseconds: bool = False
 ) -> tuple[dict[int, Facts], dict[int, Facts]]:
     """Allow for a property that was stored as another kind, and for what release 0.1.0 lost as it read a cell."""
     kinds = defaultdict(set)

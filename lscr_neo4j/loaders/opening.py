@@ -7,14 +7,18 @@ import io
 import lzma
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
+from lscr_neo4j.loaders.options import ReadOptions
+from lscr_neo4j.loaders.tables import TITLE_ROWS, TableRow
+
+IsHeader = Callable[[list[str]], bool]
 
 _MARKS = {  # the UTF-32 marks first: one of them starts as a UTF-16 mark does
     codecs.BOM_UTF32_LE: "utf-32",
@@ -25,6 +29,38 @@ _MARKS = {  # the UTF-32 marks first: one of them starts as a UTF-16 mark does
 }
 _BLOCK = 2**15
 _NOT_TEXT = re.compile("[\udc80-\udcff]")
+
+
+class Source(NamedTuple):
+    """One file, and how to read it."""
+
+    path: Path
+    name: str  # for messages: a member of an archive is not named by where it was unpacked
+    options: ReadOptions
+    is_header: IsHeader
+
+    @property
+    def suffix(self) -> str:
+        return Path(re.sub(r"\.(gz|bz2|xz)$", "", self.path.name.lower())).suffix
+
+    def first_text(self) -> str:
+        """Enough of the start to tell the format by, though it may not be text at all."""
+        start = first_bytes(self.path)
+        try:
+            return start.decode(_encoding(start, self.options.encoding), "replace").lstrip()
+        except (LookupError, UnicodeError):
+            return ""
+
+    def pieces(self, longest: int) -> Iterator[str]:
+        """The lines, with their endings; one that is longer than `longest` may come in several pieces."""
+        return chain.from_iterable(_blocks(self.path, self.options.encoding, longest, may_cut=True))
+
+    def lines(self) -> Iterator[str]:
+        """The lines, whole and with their endings."""
+        return chain.from_iterable(_blocks(self.path, self.options.encoding, limits.LINE_CHARACTERS, may_cut=False))
+
+    def find_header(self, rows: Iterator[TableRow]) -> TableRow | None:
+        return next((row for row in islice(rows, TITLE_ROWS) if self.is_header(row.cells)), None)
 
 
 @contextmanager
@@ -49,25 +85,6 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 def first_bytes(path: Path) -> bytes:
     with open_bytes(path) as file:
         return file.read(4096)
-
-
-def first_text(path: Path, encoding: str | None) -> str:
-    """Enough of the start to tell the format by, though it may not be text at all."""
-    start = first_bytes(path)
-    try:
-        return start.decode(_encoding(start, encoding), "replace").lstrip()
-    except (LookupError, UnicodeError):
-        return ""
-
-
-def pieces(path: Path, encoding: str | None, longest: int) -> Iterator[str]:
-    """The lines, with their endings; one that is longer than `longest` may come in several pieces."""
-    return chain.from_iterable(_blocks(path, encoding, longest, may_cut=True))
-
-
-def lines(path: Path, encoding: str | None) -> Iterator[str]:
-    """The lines, whole and with their endings."""
-    return chain.from_iterable(_blocks(path, encoding, limits.LINE_CHARACTERS, may_cut=False))
 
 
 def _blocks(path: Path, encoding: str | None, longest: int, *, may_cut: bool) -> Iterator[list[str]]:

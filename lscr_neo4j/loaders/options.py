@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
+from lscr_neo4j.cypher.names import suggestion
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.query.names import suggestion
 
 Several = str | Sequence[str] | None
 

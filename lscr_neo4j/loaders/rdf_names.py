@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import count
 
 from lscr_neo4j import limits
+from lscr_neo4j.cypher.names import OWN_LABEL, OWN_PREFIX
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX
-from lscr_neo4j.query.rdf_layout import RDFLIB_NEO4J_PREFIXES, STANDARD_PREFIXES, split_iri
-from lscr_neo4j.query.rdf_literals import Literal
-from lscr_neo4j.query.rdf_writers import LSCR, RDFLIB_NEO4J
+from lscr_neo4j.rdf.layout import RDFLIB_NEO4J_PREFIXES, STANDARD_PREFIXES, split_iri
+from lscr_neo4j.rdf.literals import Literal
+from lscr_neo4j.rdf.writers import LSCR, RDFLIB_NEO4J
 from lscr_neo4j.store.catalog import read_rdf_layout
 from lscr_neo4j.store.database import Database
 
@@ -26,7 +26,7 @@ _RESERVED = {
 class RdfNames:
     def __init__(self, database: Database) -> None:
         layout = read_rdf_layout(database.row)
-        self._shapes = {name: use for name, use in sorted(layout.sample) if use != "name"}
+        self._uses = {name: use for name, use in sorted(layout.sample) if use != "name"}
         self.is_new_graph = layout.writers == (RDFLIB_NEO4J,) and not layout.sample
         self.layout = replace(
             layout,
@@ -94,7 +94,7 @@ class RdfNames:
     def keeps_list(self, key: str, predicate: str) -> bool:
         """Whether the graph's settings give this predicate a list of values, or else a single one."""
         if self.writer == RDFLIB_NEO4J:
-            return self._shapes[key] == "list" if key in self._shapes else set(self._shapes.values()) == {"list"}
+            return self._uses[key] == "list" if key in self._uses else set(self._uses.values()) == {"list"}
         listed = self.writer.listed_predicates
         return self.writer.keeps_lists and (listed is None or predicate in listed)
 

@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.loaders.rdf_names import RdfNames
-from lscr_neo4j.query.names import quote
-from lscr_neo4j.query.rdf_literals import Literal, Meaning
-from lscr_neo4j.query.rdf_writers import LSCR, SYNTAX_OF_TYPE, Stored
+from lscr_neo4j.rdf.literals import Literal, Meaning
+from lscr_neo4j.rdf.writers import LSCR, SYNTAX_OF_TYPE, Stored
 from lscr_neo4j.store.database import Database
 
 Said = tuple[str, Literal]  # a predicate and its object
@@ -22,11 +21,6 @@ WITH a, row[1] AS how, [v IN row[2] | CASE v[0]
 SET a.{key} = CASE how WHEN 'single' THEN head(new) WHEN 'append' THEN [] + coalesce(a.{key}, []) + new ELSE new END"""
 _ONE_VALUE = "This graph keeps one value for a property"
 _ONE_TYPE = "A list in this graph holds values of one type"
-
-
-class Change(NamedTuple):
-    how: str  # "single", "append", or "respell" for a list that becomes text
-    values: list[Stored]
 
 
 class RdfValues:
@@ -54,21 +48,22 @@ class RdfValues:
             if (keys := +counted)
         ]
 
-    def _change(self, key: str, said: list[Said], is_list: bool, old: list[Stored]) -> Change:
+    def _change(self, key: str, said: list[Said], is_list: bool, old: list[Stored]) -> tuple[str, list[Stored]]:
+        """How to write which values: "single", "append", or "respell" for a list that becomes text."""
         is_ours = self._names.writer == LSCR
         keeps_list = self._names.keeps_list(key, said[0][0]) and (is_ours or is_list or not old)
         if not keeps_list:  # the last value wins, as with the tool itself
             new = self._missing(said[::-1], old)
             kept = [] if old else new[:1]
             self._left_out[_ONE_VALUE][key] += len(new) - len(kept)
-            return Change("single", kept)
+            return "single", kept
         new = self._missing(said, old)
         types = {value.type for value in old + new}
         if is_ours and new and len(types) > 1 and types <= {"STRING", *SYNTAX_OF_TYPE}:
-            return Change("respell", [value.as_text() for value in old + new])
+            return "respell", [value.as_text() for value in old + new]
         kept = [value for value in new if value.type == (old or new)[0].type]
         self._left_out[_ONE_TYPE][key] += len(new) - len(kept)
-        return Change("single" if is_ours and not old and len(kept) == 1 else "append", kept)
+        return "single" if is_ours and not old and len(kept) == 1 else "append", kept
 
     def _missing(self, said: Sequence[Said], old: list[Stored]) -> list[Stored]:
         layout = self._names.layout

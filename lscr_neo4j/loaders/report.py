@@ -7,8 +7,6 @@ from typing import Any
 
 from lscr_neo4j.text import printable
 
-_COUNTED = ("nodes", "relationships")
-
 
 @dataclass(frozen=True)
 class TableReport:
@@ -69,13 +67,11 @@ class LoadReport(Mapping[str, int]):
         ]
 
 
-class Findings:
+class ReportBuilder:
     """Gathers the counts and warnings of a load as it goes."""
 
     def __init__(self) -> None:
-        self.created: Counter[str] = Counter()
-        self.updated: Counter[str] = Counter()
-        self.unchanged: Counter[str] = Counter()
+        self.created, self.updated, self.unchanged = ({"nodes": 0, "relationships": 0} for _ in range(3))
         self._first: dict[object, str] = {}
         self._times: Counter[object] = Counter()
 
@@ -84,15 +80,12 @@ class Findings:
         self._first.setdefault(topic or text, text)
         self._times[topic] += 1
 
-    def report(self, tables: list[TableReport], *, dry_run: bool) -> LoadReport:
+    def build(self, tables: list[TableReport], *, dry_run: bool) -> LoadReport:
         warnings = [
             text + (f" ({self._times[topic] - 1:,} more like this.)" if self._times[topic] > 1 else "")
             for topic, text in self._first.items()
         ]
-        created, updated, unchanged = (
-            {what: counts[what] for what in _COUNTED} for counts in (self.created, self.updated, self.unchanged)
-        )
-        return LoadReport(created, updated, unchanged, tables, warnings, dry_run)
+        return LoadReport(self.created, self.updated, self.unchanged, tables, warnings, dry_run)
 
 
 def counted(count: int, noun: str) -> str:

@@ -7,13 +7,13 @@ from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from lscr_neo4j import limits
-from lscr_neo4j.loaders.ids import Ids
-from lscr_neo4j.loaders.layout import Layout
+from lscr_neo4j.cypher.names import OWN_LABEL
+from lscr_neo4j.loaders.ids import IdReader
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.loaders.report import shown
-from lscr_neo4j.loaders.tables import Row, Spool, Table, batches, unwrapped
+from lscr_neo4j.loaders.table_layout import TableLayout
+from lscr_neo4j.loaders.tables import Spool, Table, TableRow, batches, unwrapped
 from lscr_neo4j.progress import progress
-from lscr_neo4j.query.names import OWN_LABEL
 
 _CELLS_AT_ONCE = 20_000
 _LONGEST_FOOTER = 10
@@ -28,12 +28,12 @@ class Chunk(NamedTuple):
     columns: list[Sequence[str]]
 
 
-def data_rows(table: Table, footer: int | None) -> Iterator[Row]:
+def data_rows(table: Table, footer: int | None) -> Iterator[TableRow]:
     if not footer:
         return table.rows()
 
-    def all_but_the_last() -> Iterator[Row]:
-        held: deque[Row] = deque()
+    def all_but_the_last() -> Iterator[TableRow]:
+        held: deque[TableRow] = deque()
         for row in table.rows():
             held.append(row)
             if len(held) > footer:
@@ -42,75 +42,73 @@ def data_rows(table: Table, footer: int | None) -> Iterator[Row]:
     return all_but_the_last()
 
 
-class Scanner:
-    def __init__(self, options: LoadOptions, ids: Ids) -> None:
-        self._options, self._ids = options, ids
-        self._spool = Spool()
-        self._places: dict[Layout, list[int]] = {}
+def scan(layouts: Sequence[TableLayout], options: LoadOptions, ids: IdReader) -> dict[TableLayout, Iterator[Chunk]]:
+    """Read every table, and give its rows for one more pass."""
+    spool = Spool()
+    places = {layout: _scan(layout, options, ids, spool) for layout in layouts}
+    columns = [column for layout in layouts for column in layout.properties.values()]
+    for column in columns:
+        column.settle(columns)
+    ids.settle()
+    return {layout: map(spool.get, places[layout]) for layout in layouts}
 
-    def scan(self, layouts: Sequence[Layout]) -> None:
-        for layout in layouts:
-            self._scan(layout)
-        columns = [column for layout in layouts for column in layout.properties.values()]
-        for column in columns:
-            column.settle(columns)
-        self._ids.settle()
 
-    def _scan(self, layout: Layout) -> None:
-        table, places = layout.table, self._places.setdefault(layout, [])
-        last: list[Row] = []
-        with progress(f"Reading {table.name}", None) as advance:
-            for rows in batches(data_rows(table, self._options.skip_footer), max(1, _CELLS_AT_ONCE // layout.width)):
-                chunk = self._chunk(layout, rows)
-                self._observe(layout, chunk)
-                places.append(self._spool.put(chunk))
-                layout.rows += len(rows)
-                last = [*last, *rows[-2:]][-2:]
-                advance(len(rows))
-        if len(last) == 2 and self._options.skip_footer is None and table.unit == "line" and not table.is_graph:
-            _check_last_row(layout, *last)
+def _scan(layout: TableLayout, options: LoadOptions, ids: IdReader, spool: Spool) -> list[int]:
+    table, places = layout.table, []
+    last: list[TableRow] = []
+    with progress(f"Reading {table.name}", None) as advance:
+        for rows in batches(data_rows(table, options.skip_footer), max(1, _CELLS_AT_ONCE // layout.width)):
+            chunk = _chunk(layout, rows)
+            _observe(layout, chunk, options, ids)
+            places.append(spool.put(chunk))
+            layout.rows += len(rows)
+            last = [*last, *rows[-2:]][-2:]
+            advance(len(rows))
+    if len(last) == 2 and options.skip_footer is None and table.unit == "line" and not table.is_graph:
+        _check_last_row(layout, *last)
+    return places
 
-    def chunks(self, layout: Layout) -> Iterator[Chunk]:
-        return map(self._spool.get, self._places[layout])
 
-    def _chunk(self, layout: Layout, rows: list[Row]) -> Chunk:
-        lines, cells, widths = zip(*rows, strict=True)
-        columns: list[Sequence[str]] = list(zip_longest(*cells, fillvalue=""))
-        if len(columns) > layout.width or min(widths) < layout.width:
-            for row in rows:
-                if fault := layout.table.fault(row, layout.width):
-                    raise layout.table.error(row.line, self._footer(layout, row) or fault)
-        columns += [("",) * len(rows)] * (layout.width - len(columns))
-        for at in layout.properties.keys() - layout.table.kinds.keys():
-            if '="' in "".join(columns[at]):
-                columns[at] = list(map(unwrapped, columns[at]))
-        return Chunk(lines, columns)
+def _chunk(layout: TableLayout, rows: list[TableRow]) -> Chunk:
+    lines, cells, widths = zip(*rows, strict=True)
+    columns: list[Sequence[str]] = list(zip_longest(*cells, fillvalue=""))
+    if len(columns) > layout.width or min(widths) < layout.width:
+        for row in rows:
+            if fault := layout.table.fault(row, layout.width):
+                raise layout.table.error(row.line, _footer(layout, row) or fault)
+    columns += [("",) * len(rows)] * (layout.width - len(columns))
+    for at in layout.properties.keys() - layout.table.kinds.keys():
+        if '="' in "".join(columns[at]):
+            columns[at] = list(map(unwrapped, columns[at]))
+    return Chunk(lines, columns)
 
-    def _footer(self, layout: Layout, first: Row) -> str | None:
-        """The cause, if the row that does not fit is where the table ends."""
-        rest = list(islice((row for row in layout.table.rows() if row.line >= first.line), _LONGEST_FOOTER))
-        if len(rest) == _LONGEST_FOOTER or not all(layout.table.fault(row, layout.width) for row in rest):
-            return None
-        fault = layout.table.fault(first, layout.width)
-        return f"{fault} If {shown(first.cells[0])} begins a footer, pass --skip-footer {len(rest)}."
 
-    def _observe(self, layout: Layout, chunk: Chunk) -> None:
-        lines, columns = chunk
-        for end in layout.ends:
-            for at in end.columns:
-                self._ids.observe(layout.table, end.space, lines, columns[at])
-        for at, column in layout.properties.items():
-            column.observe(lines, columns[at])
-        naming = layout.label_columns if layout.type_column is None else [layout.type_column]
-        cells = list(zip(*(columns[at] for at in naming), strict=True)) or [()]
-        for each in dict.fromkeys(cells):
-            if layout.node:
-                names = layout.labels(list(each), self._options.array_delimiter)
-            else:
-                names = [(each[0] if each else "") or layout.fixed_type or ""]
-            for name in set(names) - layout.names - {""}:
-                check_name(layout.table, lines[cells.index(each)], name)
-                layout.names.add(name)
+def _footer(layout: TableLayout, first: TableRow) -> str | None:
+    """The cause, if the row that does not fit is where the table ends."""
+    rest = list(islice((row for row in layout.table.rows() if row.line >= first.line), _LONGEST_FOOTER))
+    if len(rest) == _LONGEST_FOOTER or not all(layout.table.fault(row, layout.width) for row in rest):
+        return None
+    fault = layout.table.fault(first, layout.width)
+    return f"{fault} If {shown(first.cells[0])} begins a footer, pass --skip-footer {len(rest)}."
+
+
+def _observe(layout: TableLayout, chunk: Chunk, options: LoadOptions, ids: IdReader) -> None:
+    lines, columns = chunk
+    for end in layout.ends:
+        for at in end.columns:
+            ids.observe(layout.table, end.space, lines, columns[at])
+    for at, column in layout.properties.items():
+        column.observe(lines, columns[at])
+    naming = layout.label_columns if layout.type_column is None else [layout.type_column]
+    cells = list(zip(*(columns[at] for at in naming), strict=True)) or [()]
+    for each in dict.fromkeys(cells):
+        if layout.node:
+            names = layout.labels(list(each), options.array_delimiter)
+        else:
+            names = [(each[0] if each else "") or layout.fixed_type or ""]
+        for name in set(names) - layout.names - {""}:
+            check_name(layout.table, lines[cells.index(each)], name)
+            layout.names.add(name)
 
 
 def check_name(table: Table, line: int, name: str) -> None:
@@ -119,7 +117,7 @@ def check_name(table: Table, line: int, name: str) -> None:
         raise table.error(line, f"a label or type has at most {most:,} characters and does not start with {OWN_LABEL}.")
 
 
-def _check_last_row(layout: Layout, before: Row, row: Row) -> None:
+def _check_last_row(layout: TableLayout, before: TableRow, row: TableRow) -> None:
     """A totals row or a footer would become a node, or a relationship between two."""
     ids = [row.cells[at] if at < len(row.cells) else "" for end in layout.ends for at in end.columns]
     words = [cell for cell in row.cells if cell]

@@ -5,7 +5,7 @@ import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path, PurePosixPath
@@ -14,38 +14,20 @@ from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders import formats
 from lscr_neo4j.loaders.formats import archives, graphml
 from lscr_neo4j.loaders.headless import heads_values
+from lscr_neo4j.loaders.opening import IsHeader, Source
 from lscr_neo4j.loaders.options import ReadOptions
 from lscr_neo4j.loaders.rdf import is_rdf
 from lscr_neo4j.loaders.report import shown
-from lscr_neo4j.loaders.tables import SAMPLE_ROWS, IsHeader, Row, Source, Table, is_comment, plain_name
+from lscr_neo4j.loaders.tables import SAMPLE_ROWS, Table, TableRow, is_comment, plain_name
 
 _NOT_DATA = re.compile(r"(readme|licen[cs]e|notice|copying|changelog|metadata)(\.(txt|md))?", re.IGNORECASE)
 
 
-@dataclass
 class Inputs:
-    tables: list[Table] = field(default_factory=list)
-    rdf: list[Source] = field(default_factory=list)
-    passed_over: list[str] = field(default_factory=list)  # files of a folder or an archive that hold no data
-
-
-@contextmanager
-def read_inputs(given: Iterable[object], options: ReadOptions, is_header: IsHeader) -> Iterator[Inputs]:
-    with tempfile.TemporaryDirectory(prefix="lscr-") as folder:
-        reader = _Reader(options, is_header, Path(folder))
-        for number, each in enumerate(given, 1):
-            reader.add(each, number)
-        inputs = reader.inputs
-        if not (inputs.tables or inputs.rdf):
-            others = f" Passed over: {', '.join(inputs.passed_over[:5])}." if inputs.passed_over else ""
-            raise InputError(f"There is no file of data to read.{others}")
-        inputs.tables = [_named_by_flag(table, options) for table in _with_shared_headers(inputs.tables)]
-        yield inputs
-
-
-class _Reader:
     def __init__(self, options: ReadOptions, is_header: IsHeader, folder: Path) -> None:
-        self.inputs = Inputs()
+        self.tables: list[Table] = []
+        self.rdf: list[Source] = []
+        self.passed_over: list[str] = []  # files of a folder or an archive that hold no data
         self._options, self._is_header, self._folder = options, is_header, folder
         self._seen: set[tuple[Path, str]] = set()
 
@@ -83,9 +65,9 @@ class _Reader:
                 if not _is_hidden(member):
                     self._add_file(members[member], f"{name}/{member}", names, is_found=True)
         elif is_rdf(path) and not graphml.recognises(source):
-            self.inputs.rdf.append(source)
+            self.rdf.append(source)
         elif is_found and (is_archive or not formats.recognises(source)):
-            self.inputs.passed_over.append(name)
+            self.passed_over.append(name)
         else:
             try:
                 self._add_tables(formats.read(source), names)
@@ -95,7 +77,20 @@ class _Reader:
 
     def _add_tables(self, tables: list[Table], names: str) -> None:
         for table in tables:
-            self.inputs.tables.append(replace(table, names=(*filter(None, names.split(":")), *table.names)))
+            self.tables.append(replace(table, names=(*filter(None, names.split(":")), *table.names)))
+
+
+@contextmanager
+def read_inputs(given: Iterable[object], options: ReadOptions, is_header: IsHeader) -> Iterator[Inputs]:
+    with tempfile.TemporaryDirectory(prefix="lscr-") as folder:
+        inputs = Inputs(options, is_header, Path(folder))
+        for number, each in enumerate(given, 1):
+            inputs.add(each, number)
+        if not (inputs.tables or inputs.rdf):
+            others = f" Passed over: {', '.join(inputs.passed_over[:5])}." if inputs.passed_over else ""
+            raise InputError(f"There is no file of data to read.{others}")
+        inputs.tables = [_named_by_flag(table, options) for table in _with_shared_headers(inputs.tables)]
+        yield inputs
 
 
 def _parts(text: str) -> tuple[str, list[Path]]:
@@ -158,10 +153,10 @@ def _named_by_flag(table: Table, options: ReadOptions) -> Table:
         table.warnings.append(
             f"{table.place(first.line)}: {shown(first.cells)} is a header, and --columns replaces it."
         )
-        return replace(table, header=Row(first.line, names, len(names)), all_rows=rows)
-    return replace(table, header=Row(0, names, len(names)), all_rows=rows)
+        return replace(table, header=TableRow(first.line, names, len(names)), all_rows=rows)
+    return replace(table, header=TableRow(0, names, len(names)), all_rows=rows)
 
 
-def _without_comments(table: Table) -> Iterator[Row]:
+def _without_comments(table: Table) -> Iterator[TableRow]:
     comments = next((at for at, row in enumerate(table.all_rows()) if not is_comment(row)), 0)
     return islice(table.all_rows(), comments, None)

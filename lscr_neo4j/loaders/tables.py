@@ -7,47 +7,31 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.options import ReadOptions
 
 T = TypeVar("T")
 
+BATCH = 10_000  # rows to a statement
 SAMPLE_ROWS = 200
 TITLE_ROWS = 30
 PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
 _FORMULA = re.compile(r'="([^"]*)"')
 
-IsHeader = Callable[[list[str]], bool]
 
-
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     line: int
     cells: list[str]  # trimmed, and without the empty ones at the end
     width: int  # with them
 
 
-class Source(NamedTuple):
-    """One file, and how to read it."""
-
-    path: Path
-    name: str  # for messages: a member of an archive is not named by where it was unpacked
-    options: ReadOptions
-    is_header: IsHeader
-
-    @property
-    def suffix(self) -> str:
-        return Path(re.sub(r"\.(gz|bz2|xz)$", "", self.path.name.lower())).suffix
-
-
 @dataclass(frozen=True)
 class Table:
     name: str
-    header: Row | None
-    all_rows: Callable[[], Iterator[Row]]  # blank ones aside
+    header: TableRow | None
+    all_rows: Callable[[], Iterator[TableRow]]  # blank ones aside
     delimiter: str | None = None  # of a text file
     unit: str = "line"  # what the rows' numbers count
     is_sheet: bool = False
@@ -56,19 +40,17 @@ class Table:
     is_edge_list: bool = False  # its nodes exist by being named
     names: tuple[str, ...] = ()  # the labels, or the type, of all its rows
     key: str | None = None  # the property for its ids, where the usual one is taken
-    split_at: Callable[[str], Iterator[Row]] | None = None  # the rows of a text file, by another delimiter
+    split_at: Callable[[str], Iterator[TableRow]] | None = None  # the rows of a text file, by another delimiter
     warnings: list[str] = field(default_factory=list)  # complete once the rows have been read
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[TableRow]:
         """The rows below the header. Files that were joined repeat it."""
-        if self.header is None:
+        if self.header is None or not (self.delimiter or self.is_sheet):
             return self.all_rows()
         line, cells, _ = self.header
-        if not (self.delimiter or self.is_sheet):
-            return self.all_rows()
         return (row for row in self.all_rows() if row.line > line and row.cells != cells)
 
-    def fault(self, row: Row, width: int) -> str | None:
+    def fault(self, row: TableRow, width: int) -> str | None:
         if len(row.cells) > width or (row.width < width and self.delimiter):
             columns = "1 column" if row.width == 1 else f"{row.width} columns"
             return f"it has {columns}, not {width}. Is a quote missing, or is --delimiter needed?"
@@ -98,26 +80,22 @@ class Spool:
         return pickle.load(self._file)
 
 
-def trimmed_row(place: str, line: int, cells: list[Any], width: int) -> Row | None:
+def trimmed_row(place: str, line: int, cells: list[Any], width: int) -> TableRow | None:
     """Without its empty cells at the end, or None if it is blank."""
     while cells and not cells[-1]:
         cells.pop()
     if len(cells) > limits.COLUMNS:
         raise InputError(f"{place}, line {line}: more columns than the limit of {limits.COLUMNS:,}.")
-    return Row(line, cells, width) if cells else None
+    return TableRow(line, cells, width) if cells else None
 
 
-def batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
+def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
     remaining = iter(items)
     while batch := list(islice(remaining, size)):
         yield batch
 
 
-def find_header(rows: Iterator[Row], is_header: IsHeader) -> Row | None:
-    return next((row for row in islice(rows, TITLE_ROWS) if is_header(row.cells)), None)
-
-
-def is_comment(row: Row) -> bool:
+def is_comment(row: TableRow) -> bool:
     first = row.cells[0]
     return first in ("#", "%") or first.startswith(("# ", "% ", "%%")) or (first[:1] in "#%" and row.width == 1)
 
@@ -133,7 +111,7 @@ def find_columns(cells: list[str], name: str) -> list[int]:
 
 
 def find_column(table: Table, name: str) -> int | None:
-    header = table.header or Row(0, [], 0)
+    header = table.header or TableRow(0, [], 0)
     found = find_columns(header.cells, name)
     if len(found) > 1:
         remedy = "Rename one, or give all the columns new names with --columns."

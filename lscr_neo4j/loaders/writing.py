@@ -2,66 +2,57 @@
 
 import json
 import marshal
-from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 from itertools import groupby
 from operator import itemgetter
-from typing import Any, TypeVar
+from typing import Any
 
 import neo4j
 
+from lscr_neo4j.cypher.names import OWN_PREFIX, quote
 from lscr_neo4j.errors import DatabaseError
-from lscr_neo4j.loaders import tables
 from lscr_neo4j.loaders.cells.values import as_cypher
-from lscr_neo4j.loaders.homes import MARK, Home, Homes, digest, index_name
-from lscr_neo4j.loaders.staging import Shape, Staging
+from lscr_neo4j.loaders.node_lookup import SPACE_KEY, IdKey, NodeLookup, digest, index_name
+from lscr_neo4j.loaders.staging import Schema, Staging
+from lscr_neo4j.loaders.tables import BATCH
 from lscr_neo4j.progress import progress
-from lscr_neo4j.query.names import OWN_PREFIX, quote
 from lscr_neo4j.store.catalog import read_catalog
 from lscr_neo4j.store.database import Database
 from lscr_neo4j.store.migrations import create_schema
 
-T = TypeVar("T")
-Rows = list[list[Any]]
+Batch = list[list[Any]]
 
-BATCH = 10_000
 _BATCH_BYTES = 2**23
 _CREATING_AT_ONCE = 2
+# What is sent of a selected row, before its packed properties. Plain tuples, since every row passes here.
+_NODE, _ENDS, _ENDS_AND_STORED = slice(5, 8), slice(5, 9), slice(5, 11)
 
 
-def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
-    return tables.batches(items, size)
-
-
-def write_batch(database: Database, text: str, rows: list[Any], created: Counter[str], **params: Any) -> None:
-    counters = database.write(lambda transaction: transaction.run(text, params, rows=rows).consume().counters)
-    created.update(nodes=counters.nodes_created, relationships=counters.relationships_created)
-
-
-def write_nodes(database: Database, staging: Staging, homes: Homes) -> None:
+def write_nodes(database: Database, staging: Staging, lookup: NodeLookup) -> None:
     sql = staging.sql
-    _create_indexes(database, staging, homes)
+    _create_indexes(database, staging, lookup)
     sql.execute("CREATE TABLE written (number INTEGER PRIMARY KEY, stored INTEGER)")
     in_use = read_catalog(database.row).labels
-    due = "FROM nodes WHERE action IN ('create', 'update', 'mark')"
-    # Marked nodes go first: after an interruption, none of them can then be taken for an unmarked namesake.
+    due = "FROM nodes WHERE action IN ('create', 'update', 'set_space')"
+    # Nodes with a stored space go first: after an interruption, none can then be taken for a namesake without one.
     rows = sql.execute(
-        f"SELECT action, labels, key, mark, shape, number, stored, value, properties {due} "
-        "ORDER BY mark DESC, 1, 2, 3, 5"
+        f"SELECT action, labels, key, stored_space, schema, number, stored, value, properties {due} "
+        "ORDER BY stored_space DESC, 1, 2, 3, 5"
     )
 
-    def statements() -> Iterator[tuple[str, Rows]]:
-        for (action, listed, key, mark, shape), group in groupby(rows, itemgetter(0, 1, 2, 3, 4)):
+    def statements() -> Iterator[tuple[str, Batch]]:
+        for (action, listed, key, stored_space, schema), group in groupby(rows, itemgetter(0, 1, 2, 3, 4)):
             labels = json.loads(listed)
-            columns = () if shape is None else staging.shapes[shape]
-            # MERGE finds a node that another load has made since the plan, but would take a marked namesake too.
-            may_exist = labels[0] in in_use and (mark or Home(labels[0], key) not in staging.shared)
+            columns = () if schema is None else staging.schemas[schema]
+            # MERGE finds a node that another load has made since the plan, but also a namesake of another space.
+            may_exist = labels[0] in in_use and (stored_space or IdKey(labels[0], key) not in staging.shared)
             way = "merge" if action == "create" and may_exist else action
-            text = _node_statement(way, labels, key, columns, bool(mark))
+            text = _node_statement(way, labels, key, columns, bool(stored_space))
             for batch in _sized(group):
-                yield text, [[*row[5:8], mark, *(marshal.loads(row[8]) if row[8] else ())] for row in batch]
+                yield text, [[*row[_NODE], stored_space, *(marshal.loads(row[-1]) if row[-1] else ())] for row in batch]
 
     with progress("Writing nodes", sql.execute(f"SELECT count(*) {due}").fetchone()[0]) as advance:
         for written in _sent(database, statements(), advance):
@@ -78,22 +69,22 @@ def write_nodes(database: Database, staging: Staging, homes: Homes) -> None:
 
 def write_links(database: Database, staging: Staging) -> None:
     sql = staging.sql
-    order = "type, action, shape, start"  # rows that share a node are quicker to write together
+    order = "type, action, schema, start"  # rows that share a node are quicker to write together
     rows = sql.execute(
-        "SELECT type, links.action, links.shape, a.key, b.key, a.stored, a.value, b.stored, b.value, links.stored, "
+        "SELECT type, links.action, links.schema, a.key, b.key, a.stored, a.value, b.stored, b.value, links.stored, "
         "stored_start, links.properties "
         f"FROM (SELECT * FROM links ORDER BY {order} LIMIT -1 OFFSET 0) AS links "
         "CROSS JOIN ends a ON (a.space, a.id) = (start_space, start) "
         "CROSS JOIN ends b ON (b.space, b.id) = (end_space, end)"
     )
 
-    def statements() -> Iterator[tuple[str, Rows]]:
-        for (name, action, shape), group in groupby(rows, itemgetter(0, 1, 2)):
+    def statements() -> Iterator[tuple[str, Batch]]:
+        for (name, action, schema), group in groupby(rows, itemgetter(0, 1, 2)):
+            sent = _ENDS if action == "create" else _ENDS_AND_STORED
             for batch in _sized(group):
                 for (start_key, end_key), part in groupby(sorted(batch, key=itemgetter(3, 4)), itemgetter(3, 4)):
-                    last = 9 if action == "create" else 11
-                    text = _link_statement(action, name, start_key, end_key, staging.shapes[shape])
-                    yield text, [[*row[5:last], *marshal.loads(row[11])] for row in part]
+                    text = _link_statement(action, name, start_key, end_key, staging.schemas[schema])
+                    yield text, [[*row[sent], *marshal.loads(row[-1])] for row in part]
 
     count, changed = sql.execute("SELECT count(*), total(action <> 'create') FROM links").fetchone()
     with progress("Writing relationships", count) as advance:
@@ -101,32 +92,32 @@ def write_links(database: Database, staging: Staging) -> None:
         for _ in _sent(database, statements(), advance, at_once=1 if changed else _CREATING_AT_ONCE):
             pass
     for layout in staging.layouts:
-        key = max((column.name for column in layout.properties.values() if column.is_key), default=None)
+        key = max((column.name for column in layout.key_columns), default="")
         for name in layout.names if key else ():  # so that the next load need not read them all
             index = f"{OWN_PREFIX}key_" + digest(f"{name}\0{key}")
-            create_schema(
-                database, f"CREATE INDEX {index} IF NOT EXISTS FOR ()-[r:{quote(name)}]-() ON (r.{quote(key or '')})"
-            )
+            _create_index(database, index, f"()-[x:{quote(name)}]-()", key)
 
 
-def _create_indexes(database: Database, staging: Staging, homes: Homes) -> None:
+def _create_indexes(database: Database, staging: Staging, lookup: NodeLookup) -> None:
     rows = staging.sql.execute(
-        "SELECT DISTINCT mark, space, label, key FROM names JOIN nodes ON number = node ORDER BY 1, 2, 3, 4"
+        "SELECT DISTINCT stored_space, space, label, key FROM names JOIN nodes ON number = node ORDER BY 1, 2, 3, 4"
     ).fetchall()
-    wanted: dict[Home, str] = {}
+    wanted: dict[IdKey, str] = {}
     for _, space, label, key in rows:
-        wanted.setdefault(Home(label, key), index_name(space, Home(label, key)))
-    for home, name in wanted.items():
-        stale = homes.indexes.get(home, name)
-        if stale != name and stale.startswith(OWN_PREFIX) and not homes.is_used(home):  # of nodes that are gone
+        wanted.setdefault(IdKey(label, key), index_name(space, IdKey(label, key)))
+    for id_key, name in wanted.items():
+        stale = lookup.indexes.get(id_key, name)
+        if stale != name and stale.startswith(OWN_PREFIX) and not lookup.is_used(id_key):  # of nodes that are gone
             database.run(f"DROP INDEX {quote(stale)} IF EXISTS")
-        elif home in homes.indexes:
+        elif id_key in lookup.indexes:
             continue
-        create_schema(
-            database, f"CREATE INDEX {name} IF NOT EXISTS FOR (n:{quote(home.label)}) ON (n.{quote(home.key)})"
-        )
+        _create_index(database, name, f"(x:{quote(id_key.label)})", id_key.key)
     if wanted:
         database.run("CALL db.awaitIndexes(3600)")
+
+
+def _create_index(database: Database, name: str, pattern: str, key: str) -> None:
+    create_schema(database, f"CREATE INDEX {name} IF NOT EXISTS FOR {pattern} ON (x.{quote(key)})")
 
 
 def _sized(rows: Iterator[tuple[Any, ...]]) -> Iterator[list[tuple[Any, ...]]]:
@@ -143,12 +134,12 @@ def _sized(rows: Iterator[tuple[Any, ...]]) -> Iterator[list[tuple[Any, ...]]]:
 
 
 def _sent(
-    database: Database, statements: Iterator[tuple[str, Rows]], advance: Callable[[int], None], at_once: int = 1
-) -> Iterator[Rows]:
+    database: Database, statements: Iterator[tuple[str, Batch]], advance: Callable[[int], None], at_once: int = 1
+) -> Iterator[Batch]:
     """Send batches while the next is being read, and give what each returned. Only those of one statement overlap."""
 
-    def send(text: str, rows: Rows) -> Rows:
-        def work(transaction: neo4j.ManagedTransaction) -> Rows:
+    def send(text: str, rows: Batch) -> Batch:
+        def work(transaction: neo4j.ManagedTransaction) -> Batch:
             count, *returned = transaction.run(text, rows=rows).single(strict=True)
             if count < len(rows):
                 raise DatabaseError("Another writer changed the graph during the load. Run it again to finish it.")
@@ -159,7 +150,7 @@ def _sent(
         return returned
 
     with ThreadPoolExecutor(at_once, "lscr-load") as sender:
-        sending: deque[Future[Rows]] = deque()
+        sending: deque[Future[Batch]] = deque()
         last_text = None
         for text, rows in statements:
             while sending and (len(sending) == at_once or text != last_text):
@@ -170,14 +161,14 @@ def _sent(
             yield sending.popleft().result()
 
 
-def _values(shape: Shape, first: int) -> list[tuple[str, str]]:
-    return [(quote(name), as_cypher(kind, f"row[{at}]")) for at, (name, kind) in enumerate(shape, first)]
+def _values(schema: Schema, first: int) -> list[tuple[str, str]]:
+    return [(quote(name), as_cypher(kind, f"row[{at}]")) for at, (name, kind) in enumerate(schema, first)]
 
 
-def _node_statement(action: str, labels: list[str], key: str, shape: Shape, is_marked: bool) -> str:
-    """A row is the node's number, its stored id, its value, its mark, and then its properties."""
-    names, values = ":".join(map(quote, labels)), _values(shape, 4)
-    identity = [(quote(key), "row[2]"), *([(MARK, "row[3]")] if is_marked else [])]
+def _node_statement(action: str, labels: list[str], key: str, schema: Schema, has_space: bool) -> str:
+    """A row is the node's number, its stored id, its value, its stored space, and then its properties."""
+    names, values = ":".join(map(quote, labels)), _values(schema, 4)
+    identity = [(quote(key), "row[2]"), *([(SPACE_KEY, "row[3]")] if has_space else [])]
     if action == "create":
         creating = f"CREATE (n:{names} {_as_map(identity + values)})"
         return f"UNWIND $rows AS row {creating} RETURN count(*), collect(row[0]), collect(id(n))"
@@ -195,7 +186,7 @@ def _as_map(values: list[tuple[str, str]]) -> str:
     return "{" + ", ".join(f"{name}: {value}" for name, value in values) + "}"
 
 
-def _link_statement(action: str, name: str, start_key: str, end_key: str, shape: Shape) -> str:
+def _link_statement(action: str, name: str, start_key: str, end_key: str, schema: Schema) -> str:
     """A row is the id and value of each end, those of the stored relationship and its start, and its properties.
 
     Neo4j gives a deleted node's id to a new one, so each is checked against the value.
@@ -205,11 +196,11 @@ def _link_statement(action: str, name: str, start_key: str, end_key: str, shape:
         f"WITH row, a, b SKIP 0 WHERE a.{quote(start_key)} = row[1] AND b.{quote(end_key)} = row[3]"
     )
     if action == "create":
-        return f"{ends} CREATE (a)-[:{quote(name)} {_as_map(_values(shape, 4))}]->(b) RETURN count(*)"
+        return f"{ends} CREATE (a)-[:{quote(name)} {_as_map(_values(schema, 4))}]->(b) RETURN count(*)"
     finding = (
         "MATCH ()-[old]->() WHERE id(old) = row[4] WITH row, a, b, old SKIP 0 "
         f"WHERE old:{quote(name)} AND id(startNode(old)) = row[5]"
     )
     moving = f"CREATE (a)-[r:{quote(name)}]->(b) SET r = properties(old) DELETE old WITH row, r"
-    changes = "".join(f" SET r.{key} = coalesce({value}, r.{key})" for key, value in _values(shape, 6))
+    changes = "".join(f" SET r.{key} = coalesce({value}, r.{key})" for key, value in _values(schema, 6))
     return f"{ends} {finding} {moving if action == 'move' else 'WITH row, old AS r'}{changes} RETURN count(*)"

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Hashable
 
 from lscr_neo4j import forks
-from lscr_neo4j.budget import Budget, current_budget, in_background
+from lscr_neo4j.cancelling import CancelScope, current_scope, in_background
 from lscr_neo4j.errors import CancelledError, LscrError
 
 _MOST_WAITING = 16  # a job that is turned away is asked for again by the next question that wants it
@@ -22,7 +22,7 @@ class Background:
     def _after_fork(self) -> None:
         self._lock = threading.Lock()
         self._jobs: dict[Hashable, Callable[[], object]] = {}  # the first is the one that runs
-        self._budget: Budget | None = None
+        self._scope: CancelScope | None = None
 
     def __len__(self) -> int:
         return len(self._jobs)
@@ -36,22 +36,22 @@ class Background:
             if self._closed or key in self._jobs or len(self._jobs) >= _MOST_WAITING:
                 return
             self._jobs[key] = job
-            if self._budget is None:
-                self._budget = in_background("lscr-background", self._work)
+            if self._scope is None:
+                self._scope = in_background("lscr-background", self._work)
 
     def close(self) -> None:
         with self._lock:
-            self._closed, budget = True, self._budget
+            self._closed, scope = True, self._scope
             self._jobs.clear()
-        if budget:
-            budget.cancel()
+        if scope:
+            scope.cancel()
 
     def _work(self) -> None:
-        current_budget().sleep(_HEAD_START_SECONDS)
+        current_scope().sleep(_HEAD_START_SECONDS)
         while True:
             with self._lock:
                 if not self._jobs:
-                    self._budget = None
+                    self._scope = None
                     return
                 key, job = next(iter(self._jobs.items()))
             try:

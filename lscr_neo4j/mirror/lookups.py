@@ -1,18 +1,15 @@
 """What Neo4j has evaluated for us, cached for as long as no change could have altered it."""
 
-import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
-from lscr_neo4j import forks
+from lscr_neo4j.caching import LruCache
+from lscr_neo4j.cypher.dependencies import ANYTHING, MARKS, NODES, RELATIONSHIPS, Reads
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.mirror.costs import Size
-from lscr_neo4j.query.dependencies import ANYTHING, MARKS, NODES, RELATIONSHIPS, Reads
-from lscr_neo4j.query.names import OWN_LABEL
-from lscr_neo4j.query.rdf_layout import RdfLayout
-from lscr_neo4j.store.catalog import read_catalog, read_rdf_layout
+from lscr_neo4j.rdf.layout import RdfLayout
+from lscr_neo4j.store.catalog import has_marks, read_catalog, read_rdf_layout
 from lscr_neo4j.store.changes import Touch
 from lscr_neo4j.store.database import Row
 
@@ -50,13 +47,9 @@ def _layout_survives(layout: RdfLayout, touch: Touch) -> bool:
     return written <= layout.labels | layout.types | layout.keys and not any(name.startswith("_") for name in written)
 
 
-def _has_marks(row: Row) -> bool:
-    return bool(row(f"RETURN EXISTS {{ (:{OWN_LABEL}) }}", {})[0])
-
-
 CATALOG = Lookup("catalog", frozenset([ANYTHING]), read_catalog, is_advice=True)
 RDF_LAYOUT = Lookup("RDF layout", frozenset([ANYTHING]), read_rdf_layout, survives=_layout_survives)
-HAS_MARKS = Lookup("marks", frozenset([MARKS]), _has_marks, is_advice=True)
+HAS_MARKS = Lookup("marks", frozenset([MARKS]), has_marks, is_advice=True)
 
 
 class Entry(NamedTuple):
@@ -68,34 +61,12 @@ class Entry(NamedTuple):
     read_by: float  # it has nothing of a commit that began after this time
     is_exact: bool  # it is known to have none of them
 
-
-class LookupCache:
-    def __init__(self, most_bytes: int) -> None:
-        self._entries: OrderedDict[Hashable, Entry] = OrderedDict()
-        self._most_bytes = most_bytes
-        self.nbytes = 0
-        self._after_fork()
-        forks.on_fork(self)
-
-    def _after_fork(self) -> None:
-        self._lock = threading.Lock()
-
-    def __len__(self) -> int:
-        return len(self._entries)
-
-    def get(self, key: Hashable) -> Entry | None:
-        with self._lock:
-            if key in self._entries:
-                self._entries.move_to_end(key)
-            return self._entries.get(key)
-
-    def put(self, key: Hashable, entry: Entry) -> None:
-        with self._lock:
-            self.nbytes += _size(entry) - _size(self._entries.pop(key, None))
-            self._entries[key] = entry
-            while self._entries and (len(self._entries) > _MOST_ENTRIES or self.nbytes > self._most_bytes):
-                self.nbytes -= _size(self._entries.popitem(last=False)[1])
+    @property
+    def nbytes(self) -> int:
+        return getattr(self.value, "nbytes", 0)
 
 
-def _size(entry: Entry | None) -> int:
-    return 0 if entry is None else getattr(entry.value, "nbytes", 0)
+def lookup_cache(most_bytes: int) -> LruCache:
+    """Of entries, by their lookups' keys. The smallest counts as a share of the bytes, which bounds their number."""
+    least = most_bytes // _MOST_ENTRIES + 1
+    return LruCache(most_bytes, lambda entry: max(entry.nbytes, least))

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from lscr_neo4j.cypher.dependencies import ANYTHING, MARKS, NODES, RELATIONSHIPS
 from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.mirror.lookups import SetLookup
-from lscr_neo4j.query.dependencies import ANYTHING, MARKS, NODES, RELATIONSHIPS
 from lscr_neo4j.store.changes import ByName, Touch
 from lscr_neo4j.store.database import Row
 

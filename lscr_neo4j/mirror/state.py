@@ -61,7 +61,7 @@ class State:
     def is_due_for_folding(self) -> bool:
         return any(part.is_due_for_folding for part in (self.graph, *self.columns.values()) if part is not None)
 
-    def bookmark(self) -> dict[str, Any]:
+    def log_position(self) -> dict[str, Any]:
         """Tells the plugin where this state is in its log, and what to send changes of."""
         return {
             "log": self.version.log,
@@ -71,18 +71,18 @@ class State:
             "columns": [list(key) for key in self.columns],
         }
 
-    def is_described_by(self, bookmark: Mapping[str, Any]) -> bool:
-        """Whether the changes that are sent for this bookmark are those of all that the state holds."""
-        columns = [tuple(key) for key in bookmark["columns"]]
+    def is_described_by(self, log_position: Mapping[str, Any]) -> bool:
+        """Whether the changes that are sent for this log position are those of all that the state holds."""
+        columns = [tuple(key) for key in log_position["columns"]]
         held = self.graph is not None, self.sorted_by, list(self.columns)
-        return (bookmark["graph"], bookmark["sortedBy"], columns) == held
+        return (log_position["graph"], log_position["sortedBy"], columns) == held
 
     def has_the_arrays_of(self, other: "State") -> bool:
         same_columns = all(self.columns.get(key) is column for key, column in other.columns.items())
         return self.graph is other.graph and same_columns
 
     def following(self, version: Version, changes: Mapping[str, Any], checked: float) -> "State":
-        """The state after the `changes` that were sent for this state's bookmark."""
+        """The state after the `changes` that were sent for this state's log position."""
         if version.epoch != self.version.epoch:
             return State(version, checked=checked)
         if not changes:

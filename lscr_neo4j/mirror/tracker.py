@@ -13,7 +13,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lscr_neo4j import forks
-from lscr_neo4j.budget import aside, current_budget
+from lscr_neo4j.cancelling import current_scope, run_detached
 from lscr_neo4j.errors import LimitError
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.graph.snapshot import Snapshot
@@ -72,8 +72,10 @@ class Tracker:
         `patience` is the seconds that a commit under way may take, if the plugin should wait longer than it would.
         """
         known, began = known or self.kept, time.monotonic()
-        bookmark = known.bookmark() if patience is None else {**known.bookmark(), "patience": int(1000 * patience)}
-        update = read_update(self.database, known.version, bookmark, wanted, expressions, params or {})
+        log_position = (
+            known.log_position() if patience is None else {**known.log_position(), "patience": int(1000 * patience)}
+        )
+        update = read_update(self.database, known.version, log_position, wanted, expressions, params or {})
         return self.follow(known, update, began), update
 
     def follow(self, known: State, update: Update, checked: float) -> State:
@@ -87,9 +89,12 @@ class Tracker:
             self.background.submit("fold", self._fold)
         return state
 
+    def can_hold(self, parts: Sequence[Part], size: Size) -> bool:
+        return self.database.may_copy and self.memory.fits(parts, size)
+
     def seconds_to_complete(self, state: State, parts: Sequence[Part], size: Size) -> float:
         """An estimate, with the wait for a read that is under way. It is infinite if the parts cannot be held."""
-        if not (self.database.may_copy and self.memory.fits(parts, size)):
+        if not self.can_hold(parts, size):
             return float("inf")
         lacking = [part for part in parts if not state.holds(part) and part != self.reading]
         seconds = sum(seconds_to_read(part, size, self.database.has_plugin) for part in lacking)
@@ -104,7 +109,7 @@ class Tracker:
     def complete(self, parts: Sequence[Part], needed: Sequence[Part] = ()) -> Completed:
         """A fresh state with these parts, read now where they are lacking. The `needed` are not dropped for them."""
         try:
-            return aside(lambda: self._complete(parts, needed))
+            return run_detached(lambda: self._complete(parts, needed))
         except LimitError:
             self.memory.refuse([*parts, *needed])
             raise
@@ -200,7 +205,7 @@ class Tracker:
     def _one_read_at_a_time(self) -> Iterator[None]:
         lock = self._reading
         while not lock.acquire(timeout=0.05):
-            current_budget().check()
+            current_scope().check()
         try:
             yield
         finally:

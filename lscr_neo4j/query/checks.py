@@ -7,9 +7,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from lscr_neo4j import limits
+from lscr_neo4j.cypher.names import quote, suggestion
 from lscr_neo4j.errors import QueryError
-from lscr_neo4j.query.names import quote, suggestion
-from lscr_neo4j.query.values import plain
+from lscr_neo4j.values.parameters import plain
 
 _MOST_SHOWN = 200
 
@@ -57,6 +57,15 @@ def number(name: str, value: Any, what: str = "a number") -> float:
     raise QueryError(f"`{name}` is {what} from 0 up, not {shown(value)}.")
 
 
+def as_given(name: str, value: Any) -> Any:
+    """For an argument that its kind of question checks."""
+    return value
+
+
+def seconds(name: str, value: Any) -> float:
+    return number(name, value, "a number of seconds")
+
+
 def switch(name: str, value: Any) -> bool:
     if value is not True and value is not False and not isinstance(plain(value), bool):
         raise QueryError(f"`{name}` is true or false, not {shown(value)}.")
@@ -70,20 +79,20 @@ def property_name(name: str, value: Any) -> str:
     return str(value)
 
 
-def property_names(value: Any) -> list[str] | None:
-    """The value of `properties`: None for all, one name, or a list of names."""
+def property_names(name: str, value: Any) -> list[str] | None:
+    """None for all, one name, or a list of names."""
     if value is None:
         return None
     if isinstance(value, Mapping) or not isinstance(value, Iterable):
-        raise QueryError(f"`properties` is a list of names, not {shown(value)}.")
+        raise QueryError(f"`{name}` is a list of names, not {shown(value)}.")
     names = [value] if isinstance(value, str) else list(value)
-    limits.check_limit(len(names), limits.COLUMNS, "names in `properties`")
-    return [property_name("properties", name) for name in names]
+    limits.check_limit(len(names), limits.COLUMNS, f"names in `{name}`")
+    return [property_name(name, each) for each in names]
 
 
-def walk_count(value: Any) -> int:
-    count = whole_number("limit", value, least=1)
-    limits.check_limit(count, limits.WALKS, "walks asked for by `limit`")
+def walk_count(name: str, value: Any) -> int:
+    count = whole_number(name, value, least=1)
+    limits.check_limit(count, limits.WALKS, f"walks asked for by `{name}`")
     return count
 
 

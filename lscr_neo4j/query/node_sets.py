@@ -12,11 +12,13 @@ import neo4j.graph
 
 from lscr_neo4j import limits
 from lscr_neo4j.caching import cached_property
+from lscr_neo4j.cypher import tree
+from lscr_neo4j.cypher.names import OWN_LABEL, OWN_PREFIX, quote, shown, unquoted
+from lscr_neo4j.cypher.parser import parse_pattern
+from lscr_neo4j.cypher.tokens import check_user_text
 from lscr_neo4j.errors import QueryError
-from lscr_neo4j.query.literals import cypher_literal, read_literal
-from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX, quote, shown
-from lscr_neo4j.query.tokens import check_user_text, tokens
-from lscr_neo4j.query.values import Typed, identity, key_value, plain
+from lscr_neo4j.values.literals import cypher_literal, evaluate
+from lscr_neo4j.values.parameters import UserText, identity, key_value, plain
 
 NAMINGS = ("shorten", "keep", "ignore", "map")
 
@@ -57,7 +59,7 @@ class Keyed(_Identified):
 
     def __str__(self) -> str:
         for key, value in self.properties.items():
-            if isinstance(value, Typed):
+            if isinstance(value, UserText):
                 return f"{''.join(map(shown, self.labels))}:{shown(key)}={value}"
         return _node_pattern("", self.labels, self.properties)
 
@@ -92,7 +94,7 @@ class Sparql(_Identified):
 
 
 @dataclass(frozen=True, eq=False)
-class Held(_Identified):
+class FetchedNode(_Identified):
     """A node that a client fetched, and what it looked like then."""
 
     id: str | int
@@ -101,7 +103,7 @@ class Held(_Identified):
 
     @cached_property
     def identity(self) -> Hashable:
-        return "held", self.id, self.labels, _map_identity(self.properties)
+        return "fetched", self.id, self.labels, _map_identity(self.properties)
 
     def __str__(self) -> str:
         # Only values that are sure to equal themselves when they are read back, and to be short.
@@ -111,7 +113,7 @@ class Held(_Identified):
         return f"{_node_pattern('x', sorted(self.labels), few)} WHERE {function}(x) = {cypher_literal(self.id)}"
 
 
-Part = Keyed | Pattern | Sparql | Held
+Part = Keyed | Pattern | Sparql | FetchedNode
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,11 +168,11 @@ def as_node_set(value: Any, depth: int = 0) -> NodeSet:
     if isinstance(value, str):
         return _from_short_text(value) if len(value) < _LONGEST_REMEMBERED and not depth else _from_text(value, depth)
     if isinstance(value, neo4j.graph.Node):
-        return _held(value.element_id, value)
+        return _fetched(value.element_id, value)
     if type(value).__module__.startswith("py2neo") and hasattr(value, "has_label"):
         if value.identity is None:
             raise QueryError("This py2neo.Node was never saved, so it names no node.")
-        return _held(value.identity, value)
+        return _fetched(value.identity, value)
     if isinstance(value, Mapping) and "sparql" in value and set(value) <= {"sparql", "prefixes", "naming"}:
         return sparql(value["sparql"], prefixes=value.get("prefixes"), naming=value.get("naming"))
     if isinstance(value, list | tuple | set | frozenset):
@@ -189,14 +191,14 @@ def as_node_set(value: Any, depth: int = 0) -> NodeSet:
     )
 
 
-def _held(node_id: str | int, fetched: Any) -> NodeSet:
+def _fetched(node_id: str | int, entity: Any) -> NodeSet:
     properties = {}
-    for key, value in fetched.items():
+    for key, value in entity.items():
         with suppress(QueryError):  # py2neo has types of its own, which then play no part in knowing the node
             if not key.startswith(OWN_PREFIX) and value is not None:
                 properties[key] = plain(value)
-    labels = frozenset(label for label in fetched.labels if not label.startswith(OWN_LABEL))
-    return NodeSet((Held(node_id, labels, properties),))
+    labels = frozenset(label for label in entity.labels if not label.startswith(OWN_LABEL))
+    return NodeSet((FetchedNode(node_id, labels, properties),))
 
 
 @lru_cache(maxsize=256)
@@ -213,7 +215,7 @@ def _from_text(text: str, depth: int) -> NodeSet:
         value = short["value"].strip()
         quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
         labels = [unquoted(short["label"])] if short["label"] else []
-        return node(*labels, **{unquoted(short["key"]): value[1:-1] if quoted else Typed(value)})
+        return node(*labels, **{unquoted(short["key"]): value[1:-1] if quoted else UserText(value)})
     if text.lstrip().startswith(("[", "{")):
         with suppress(ValueError, RecursionError):
             return as_node_set(json.loads(text), depth + 1)
@@ -235,20 +237,12 @@ def _node_pattern(variable: str, labels: Iterable[str], properties: Mapping[str,
 
 def _anonymous_node(text: str) -> NodeSet | None:
     """A lone node with no variable and only literals, as `node(...)` prints."""
-    _, *inside, last = tokens(text)
-    labels = []
-    while len(inside) > 1 and inside[0].symbol == ":" and inside[1].kind == "name":
-        labels.append(inside[1].text)
-        del inside[:2]
-    with suppress(ValueError):
-        properties = read_literal(tuple(inside)) if inside else {}
-        if last.symbol == ")" and isinstance(properties, dict):
-            return node(*labels, **properties)
+    match parse_pattern(text):
+        case [tree.Match(paths=[tree.PathPattern(elements=[tree.NodePattern(where=None) as lone])], where=None)]:
+            is_list = isinstance(lone.labels, tree.Infix) and set(lone.labels.operators) == {":"}
+            parts = lone.labels.children if lone.labels and is_list else [lone.labels] if lone.labels else []
+            labels = [part.name for part in parts if isinstance(part, tree.LabelName)]
+            with suppress(ValueError):
+                properties = evaluate(lone.properties, depth=1) if lone.properties else {}
+                return node(*labels, **properties) if len(labels) == len(parts) else None
     return None
-
-
-def unquoted(name: str) -> str:
-    name = name.strip()
-    if len(name) > 1 and name[0] == name[-1] == "`":
-        return name[1:-1].replace("``", "`").replace("\\u005C", "\\")  # as `quote` writes them
-    return name

@@ -1,26 +1,24 @@
 """The one immutable query object, and the checks on what goes into it."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
 from lscr_neo4j import limits
 from lscr_neo4j.caching import cached_property
+from lscr_neo4j.cypher.names import OWN_PREFIX
 from lscr_neo4j.errors import QueryError
-from lscr_neo4j.query.checks import check_keys, number, one_of, switch, whole_number
-from lscr_neo4j.query.names import OWN_PREFIX
+from lscr_neo4j.query.checks import check_keys, one_of
+from lscr_neo4j.query.hop_filters import HopFilter, hop_filter_of
 from lscr_neo4j.query.node_sets import NodeSet, as_node_set
-from lscr_neo4j.query.options import ALGORITHMS, OPTIONS, Options
-from lscr_neo4j.query.passages import Gate, gate_of
+from lscr_neo4j.query.options import OPTIONS, Options
 from lscr_neo4j.query.relationships import DIRECTIONS, Rel, Rels, as_condition, as_rels
-from lscr_neo4j.query.sequences import Sequence, as_types
-from lscr_neo4j.query.timeline import Timeline, as_timeline
-from lscr_neo4j.query.values import plain
-from lscr_neo4j.query.waypoints import InOrder, as_waypoints
-
-Types = tuple[Rel, ...] | Sequence | None
+from lscr_neo4j.query.sequences import Sequence
+from lscr_neo4j.query.timeline import Timeline
+from lscr_neo4j.query.waypoints import InOrder
+from lscr_neo4j.values.parameters import plain
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class Query(Options):
     def of(cls, options: Mapping[str, Any]) -> "Query":
         """Check `options`. None stands for an option's default."""
         check_keys(options, OPTIONS)
-        checked = {name: _CHECKS[name](name, value) for name, value in options.items() if value is not None}
+        checked = {name: OPTIONS[name].check(value) for name, value in options.items() if value is not None}
         checked.setdefault("params", {})
         query = cls(**checked)
         if query.min_hops:
@@ -43,32 +41,49 @@ class Query(Options):
         """The waypoints in order, as they were given."""
         return self.via.sets if self.via else ()
 
+    @property
+    def waypoint_rels(self) -> tuple[Rels, ...]:
+        return tuple(each for each in self.waypoint_sets if isinstance(each, Rels))
+
+    @property
+    def sequence(self) -> Sequence | None:
+        return self.types if isinstance(self.types, Sequence) else None
+
+    @property
+    def allowed_rels(self) -> tuple[Rel, ...]:
+        """Of any step. Empty if the types are not given."""
+        return self.types.rels if isinstance(self.types, Sequence) else self.types or ()
+
+    @property
+    def needs_a_hop(self) -> bool:
+        return self.min_hops > 0 or any(least for _, least, _ in self.stages)
+
     @cached_property
-    def waypoints(self) -> tuple[NodeSet | Gate, ...]:
+    def waypoints(self) -> tuple[NodeSet | HopFilter, ...]:
         """The waypoints in order. A relationship with no direction of its own counts whichever way it is walked."""
         return tuple(
-            each if isinstance(each, NodeSet) else gate_of(each, frozenset(), "both", None)
+            each if isinstance(each, NodeSet) else hop_filter_of(each, frozenset(), "both", None)
             for each in self.waypoint_sets
         )
 
     @cached_property
-    def stages(self) -> tuple[tuple[Gate, int, int | None], ...]:
+    def stages(self) -> tuple[tuple[HopFilter, int, int | None], ...]:
         """What the hops may be, step by step, with the least and the most hops of each step."""
         if not isinstance(self.types, Sequence):
-            return ((self.passages, 0, None),)
-        return tuple((self._gate(step.rels), step.least, step.most) for step in self.types.steps)
+            return ((self.allowed_hops, 0, None),)
+        return tuple((self._hop_filter(step.rels), step.least, step.most) for step in self.types.steps)
 
     @cached_property
-    def passages(self) -> Gate:
+    def allowed_hops(self) -> HopFilter:
         """What may be walked at any step: along its direction, and against it."""
-        return self._gate(None if self.types is None else _allowed(self.types))
+        return self._hop_filter(None if self.types is None else self.allowed_rels)
 
     @property
     def allowed_types(self) -> list[str]:
         """Empty if the types are not a list."""
-        if any(passage.others for passage in self.passages):
+        if any(one_way.others for one_way in self.allowed_hops):
             return []
-        return [name for passage in self.passages for name in passage.named]
+        return [name for one_way in self.allowed_hops for name in one_way.named]
 
     @property
     def type_names(self) -> tuple[str, ...]:
@@ -109,13 +124,12 @@ class Query(Options):
         if self.algorithm != "auto":
             raise QueryError(f"algorithm={self.algorithm!r} answers one pair; {call} needs algorithm='auto'.")
 
-    def _gate(self, types: tuple[Rel, ...] | None) -> Gate:
-        return gate_of(types, self.exclude_types, self.direction, self.where)
+    def _hop_filter(self, types: tuple[Rel, ...] | None) -> HopFilter:
+        return hop_filter_of(types, self.exclude_types, self.direction, self.where)
 
     @cached_property
     def _named(self) -> tuple[tuple[str, ...], tuple[tuple[str | None, str], ...]]:
-        waypoints = tuple(each for each in self.waypoint_sets if isinstance(each, Rels))
-        return _names_and_conditions(self.types, self.exclude_types, waypoints, self.where)
+        return _names_and_conditions(self.allowed_rels, self.exclude_types, self.waypoint_rels, self.where)
 
     def _check_hops(self) -> None:
         limits.check_limit(self.min_hops, limits.COUNTED_HOPS, "hops in `min_hops`")
@@ -123,20 +137,11 @@ class Query(Options):
             raise QueryError(f"`min_hops` is {self.min_hops}, which is more than `max_hops`, {self.max_hops}.")
 
     def _check_algorithm(self) -> None:
-        beyond_the_paper = {
-            "avoid": self.avoid is not None,
-            "stop_at": self.stop_at is not None,
-            "min_hops": self.min_hops > 0,
-            "max_hops": self.max_hops is not None,
-            "simple": self.simple,
-            "ordered_by": self.ordered_by is not None,
-            "in_order": len(self.waypoint_sets) > 1,
-            "a rel as via": any(isinstance(each, Rels) for each in self.waypoint_sets),
-            "sequence": isinstance(self.types, Sequence),
-            "where": self.where is not None,
-            "a relationship's where": any(name is not None for name, _ in self.conditions),
-        }
-        refused = [name for name, used in beyond_the_paper.items() if used]
+        refused = []
+        for name, option in OPTIONS.items():
+            if not option.paper and getattr(self, name) != option.default:
+                refused.append(name)
+            refused += [use for use, is_used in option.beyond_paper.items() if is_used(self)]
         if refused:
             raise QueryError(f"algorithm={self.algorithm!r} cannot honour {', '.join(refused)}. Use 'auto'.")
 
@@ -153,15 +158,11 @@ def described(value: Any) -> Any:
     return sorted(map(str, value)) if isinstance(value, tuple | frozenset) else value
 
 
-def _allowed(types: tuple[Rel, ...] | Sequence) -> tuple[Rel, ...]:
-    return types.rels if isinstance(types, Sequence) else types
-
-
 @lru_cache(maxsize=256)
 def _names_and_conditions(
-    types: Types, barred: frozenset[Rel], waypoints: tuple[Rels, ...], where: str | None
+    allowed: tuple[Rel, ...], barred: frozenset[Rel], waypoints: tuple[Rels, ...], where: str | None
 ) -> tuple[tuple[str, ...], tuple[tuple[str | None, str], ...]]:
-    rels = [*sorted(barred, key=str), *_allowed(types or ()), *(each for waypoint in waypoints for each in waypoint)]
+    rels = [*sorted(barred, key=str), *allowed, *(each for waypoint in waypoints for each in waypoint)]
     conditions: list[tuple[str | None, str]] = [(each.type, each.where) for each in rels if each.where]
     if where:
         conditions.append((None, where))
@@ -173,7 +174,7 @@ def _as_set(rels: Rels) -> frozenset[Rel]:
     return frozenset(rels)
 
 
-def _params(name: str, value: Any) -> dict[str, Any]:
+def check_params(name: str, value: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
         raise QueryError(f"`{name}` maps each parameter's name to its value.")
     if any(key.startswith(OWN_PREFIX) for key in value):
@@ -181,18 +182,17 @@ def _params(name: str, value: Any) -> dict[str, Any]:
     return {key: plain(item) for key, item in value.items()}
 
 
-_BY_KIND: dict[str, Callable[[str, Any], Any]] = {
-    "types": as_types,
-    "exclusions": lambda name, value: _as_set(as_rels(name, value)),
-    "condition": lambda name, value: as_condition(value),
-    "timeline": as_timeline,
-    "direction": partial(one_of, choices=DIRECTIONS),
-    "algorithm": partial(one_of, choices=ALGORITHMS),
-    "waypoints": as_waypoints,
-    "nodes": lambda name, value: as_node_set(value),
-    "switch": switch,
-    "count": whole_number,
-    "seconds": partial(number, what="a number of seconds"),
-    "params": _params,
-}
-_CHECKS = {name: _BY_KIND[option.metadata["kind"]] for name, option in OPTIONS.items()}
+def check_exclusions(name: str, value: Any) -> frozenset[Rel]:
+    return _as_set(as_rels(name, value))
+
+
+def check_condition(name: str, value: Any) -> str:
+    return as_condition(value)
+
+
+def check_nodes(name: str, value: Any) -> NodeSet:
+    return as_node_set(value)
+
+
+check_direction = partial(one_of, choices=DIRECTIONS)
+check_algorithm = partial(one_of, choices=("auto", "uis", "uis_star", "ins"))

@@ -8,10 +8,10 @@ from typing import Any
 
 from lscr_neo4j import limits
 from lscr_neo4j.caching import cached_property
+from lscr_neo4j.cypher.names import quote
+from lscr_neo4j.cypher.tokens import check_user_text
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.query.checks import check_map, shown
-from lscr_neo4j.query.names import quote
-from lscr_neo4j.query.tokens import check_user_text
 
 DIRECTIONS = ("out", "in", "both")
 

@@ -7,8 +7,8 @@ refused: taken for a name that matches nothing, it would bar no hop and allow no
 import re
 from collections.abc import Set
 
+from lscr_neo4j.cypher.names import unquoted
 from lscr_neo4j.errors import QueryError
-from lscr_neo4j.query.node_sets import unquoted
 
 _QUOTED = r"(?:`[^`]*`)++"
 _BOUNDS = r"\{[\d\s,]*+\}"

@@ -2,11 +2,9 @@
 
 import datetime
 import math
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
-from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
 from typing import Any
@@ -15,16 +13,13 @@ from neo4j.time import Duration
 
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.query.checks import camel_case, check_map, number, one_of, property_name, shown, switch
+from lscr_neo4j.values.durations import read_duration
 
 EVENTS = ("relationships", "nodes")
 
 _NANOSECONDS = 10**9  # in a second
-_SECONDS = {"W": 7 * 86_400, "D": 86_400, "H": 3_600, "M": 60, "S": 1}
-_ISO_DURATION = re.compile(
-    r"P(?=.)(?:(?P<W>{0})W)?(?:(?P<D>{0})D)?(?:T(?=.)(?:(?P<H>{0})H)?(?:(?P<M>{0})M)?(?:(?P<S>{0})S)?)?".format(
-        r"[0-9]{1,18}(?:\.[0-9]{1,9})?"
-    )
-)
+_SECONDS = {"weeks": 7 * 86_400, "days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
+_COUNT = r"\d{1,18}(\.\d{1,9})?"
 _GAP = "a number, or a duration of weeks, days or less such as timedelta(days=2), 'P2D' or 'PT36H'"
 
 
@@ -131,7 +126,7 @@ def _gap(value: Any) -> int | float | Duration:
     if nanoseconds is not None:
         if not 0 <= nanoseconds < 2**53 * _NANOSECONDS:
             raise QueryError(f"`max_gap` cannot be negative or longer than Neo4j's calendar, as {shown(value)} is.")
-        days, rest = divmod(nanoseconds, _SECONDS["D"] * _NANOSECONDS)
+        days, rest = divmod(nanoseconds, _SECONDS["days"] * _NANOSECONDS)
         return Duration(days=days, nanoseconds=rest)
     gap = number("max_gap", value, _GAP + ",")
     if math.isinf(gap):
@@ -146,10 +141,11 @@ def _length(value: Any) -> int | None:
             raise QueryError(f"`max_gap` cannot be {value}, since months and years differ in length. Give days.")
         return _nanoseconds(value)
     if isinstance(value, datetime.timedelta):
-        seconds = value.days * _SECONDS["D"] + value.seconds
+        seconds = value.days * _SECONDS["days"] + value.seconds
         return seconds * _NANOSECONDS + value.microseconds * 1_000 + int(getattr(value, "nanoseconds", 0))  # pandas
-    if isinstance(value, str) and (found := _ISO_DURATION.fullmatch(value)):
-        return int(sum(Decimal(found[unit] or 0) * seconds for unit, seconds in _SECONDS.items()) * _NANOSECONDS)
+    parts = read_duration(value, _COUNT) if isinstance(value, str) and value.startswith("P") else None
+    if parts and parts.keys() <= _SECONDS.keys():
+        return int(sum(count * _SECONDS[unit] for unit, count in parts.items()) * _NANOSECONDS)
     if type(value).__name__ == "timedelta64":
         import pandas as pd
 
@@ -161,7 +157,7 @@ def _length(value: Any) -> int | None:
 
 
 def _nanoseconds(duration: Duration) -> int:
-    return (duration.days * _SECONDS["D"] + duration.seconds) * _NANOSECONDS + duration.nanoseconds
+    return (duration.days * _SECONDS["days"] + duration.seconds) * _NANOSECONDS + duration.nanoseconds
 
 
 def _ratio(value: Any) -> tuple[float | None, float | None] | None:

@@ -7,12 +7,12 @@ from itertools import product
 from typing import Any
 
 from lscr_neo4j import limits
-from lscr_neo4j.query.analysis import is_plain_match
-from lscr_neo4j.query.names import OWN_PREFIX, quote
-from lscr_neo4j.query.node_sets import Held, Keyed, NodeSet, Pattern, Sparql
-from lscr_neo4j.query.rdf_layout import RdfLayout
-from lscr_neo4j.query.selector import Name, Selection, Selector
-from lscr_neo4j.query.values import readings, used_params
+from lscr_neo4j.cypher.analysis import is_plain_match
+from lscr_neo4j.cypher.names import OWN_PREFIX, quote
+from lscr_neo4j.cypher.selector import Name, Selection, Selector
+from lscr_neo4j.query.node_sets import FetchedNode, Keyed, NodeSet, Pattern, Sparql
+from lscr_neo4j.rdf.layout import RdfLayout
+from lscr_neo4j.values.parameters import readings, used_params
 
 
 def translate(nodes: NodeSet, role: str, params: Mapping[str, Any], layout: RdfLayout | None) -> Selection:
@@ -25,31 +25,31 @@ def translate(nodes: NodeSet, role: str, params: Mapping[str, Any], layout: RdfL
         if isinstance(part, Keyed):
             groups[part.labels, tuple(part.properties)].append(part)
         else:
-            groups[type(part.id) if isinstance(part, Held) else position].append(part)
+            groups[type(part.id) if isinstance(part, FetchedNode) else position].append(part)
     limits.check_limit(len(groups), limits.PATTERNS_IN_A_SET, "different patterns in one node set")
 
     selectors: list[Selector] = []
     for number, group in enumerate(groups.values()):
         first, parameter = group[0], f"{OWN_PREFIX}{role}_{number}"
         if isinstance(first, Sparql):
-            from lscr_neo4j.query.sparql import translate_sparql  # rdflib is slow to import
+            from lscr_neo4j.rdf.sparql import translate_sparql  # rdflib is slow to import
 
             assert layout is not None
-            selectors += translate_sparql(first, layout, parameter)
+            selectors += translate_sparql(first.text, tuple(first.prefixes.items()), first.naming, layout, parameter)
         else:
             selectors.append(_selector(group, parameter, params))
     return Selection(tuple(selectors))
 
 
 def has_sparql(nodes: NodeSet) -> bool:
-    return any(isinstance(part, Sparql) for part in nodes.parts)
+    return Sparql in map(type, nodes.parts)
 
 
 def _selector(group: list[Any], parameter: str, params: Mapping[str, Any]) -> Selector:
     first = group[0]
     if isinstance(first, Pattern):
         return Selector(f"MATCH\n{first.text}", used_params(first.text, params), is_plain_match(first.text), first.text)
-    return _keyed(group, parameter) if isinstance(first, Keyed) else _held(group, parameter)
+    return _keyed(group, parameter) if isinstance(first, Keyed) else _fetched(group, parameter)
 
 
 def _keyed(group: list[Keyed], parameter: str) -> Selector:
@@ -78,7 +78,7 @@ def _keyed_clauses(labels: tuple[str, ...], keys: tuple[str, ...], parameter: st
     return match, tuple(names)
 
 
-def _held(group: list[Held], parameter: str) -> Selector:
+def _fetched(group: list[FetchedNode], parameter: str) -> Selector:
     identity = "elementId" if isinstance(group[0].id, str) else "id"
     ids = list({part.id: None for part in group})
-    return Selector(f"MATCH (x) WHERE {identity}(x) IN ${parameter}", {parameter: ids}, held=tuple(group))
+    return Selector(f"MATCH (x) WHERE {identity}(x) IN ${parameter}", {parameter: ids}, fetched=tuple(group))

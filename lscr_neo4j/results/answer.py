@@ -4,12 +4,10 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from lscr_neo4j.results import display
-from lscr_neo4j.results.finding import Asked, Finding, Stats
+from lscr_neo4j.results.finding import Finding
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = ["Answer", "Asked", "Stats"]
 
 
 class Answer(Finding):

@@ -4,15 +4,18 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from neo4j.graph import Node, Relationship
 
-from lscr_neo4j.query.literals import cypher_literal, literal
-from lscr_neo4j.query.names import shown
+from lscr_neo4j.cypher.names import shown
 from lscr_neo4j.query.node_sets import Keyed
-from lscr_neo4j.results.finding import Finding, Step, steps
+from lscr_neo4j.results.finding import Finding, Visit, steps
 from lscr_neo4j.text import printable
+from lscr_neo4j.values.literals import cypher_literal, literal
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 COLOURS = {"source": "#57c773", "target": "#f16667", "waypoint": "#ffc454"}  # as in cypher/style.grass
 NO_WALK = "No walk from the source to the target meets all of the conditions."
@@ -55,9 +58,14 @@ def relationship_text(relationship: Relationship) -> str:
     return f"[:{shown(relationship.type)}{properties}]"
 
 
-def hop_text(relationship: Relationship) -> str:
+def _hop_text(relationship: Relationship) -> str:
     start, end = (caption(node) for node in relationship.nodes if node is not None)
     return f"({start})-{relationship_text(relationship)}->({end})"
+
+
+def entity_lines(nodes: "pd.DataFrame", relationships: Sequence[Relationship]) -> list[str]:
+    texts = [*map(node_text, nodes["labels"], nodes["properties"]), *map(_hop_text, relationships)]
+    return list(map(printable, texts))
 
 
 def verdict(answer: Finding) -> str:
@@ -147,7 +155,7 @@ def jsonable(value: Any) -> Any:
     return value.hex() if isinstance(value, bytes) else literal(value)
 
 
-def _roles(step: Step) -> str:
+def _roles(step: Visit) -> str:
     return ", ".join(["the relationship is a waypoint", *step.roles] if step.hop_is_waypoint else step.roles)
 
 
@@ -155,7 +163,7 @@ def _node(node: Node) -> str:
     return f"({caption(node)}{''.join(f' :{label}' for label in sorted(node.labels))})"
 
 
-def _arrow(step: Step, details: str) -> str:
+def _arrow(step: Visit, details: str) -> str:
     if step.relationship is None:
         return ""
     body = f"-[:{step.relationship.type}{details}]-"

@@ -33,11 +33,7 @@ def draw(answer: Finding, file: str | PathLike[str] | None) -> Any:
             size=42 if has else 30,
             x=_STEP * (at % _ROW if at // _ROW % 2 == 0 else _ROW - 1 - at % _ROW),  # back and forth, row by row
             y=_STEP * (at // _ROW) + 50 * (at % 2),
-            properties={
-                **jsonable(dict(node)),
-                "labels": sorted(node.labels),
-                "lscr_role": ", ".join(sorted(has)),
-            },
+            properties={**jsonable(dict(node)), "labels": sorted(node.labels), "lscr_role": ", ".join(sorted(has))},
         )
         for at, (node, has) in enumerate(roles.items())
     ]

@@ -1,16 +1,18 @@
 """What one question found, as plain data. `Answer` adds the ways to show it."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from neo4j.graph import Node, Relationship
 
-from lscr_neo4j.query.node_sets import NodeSet
+from lscr_neo4j.query.options import FrontEnd
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.results.why_not import WhyNot
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -25,14 +27,28 @@ class Stats:
     seconds: dict[str, float]  # for each phase
 
 
-class Asked(NamedTuple):
-    source: NodeSet
-    target: NodeSet
+class Question(NamedTuple):
+    """What was asked, once it has been checked, and by whom."""
+
+    kind: str
+    ends: Mapping[str, Any]  # node sets by role, or a table of pairs
     query: Query
+    arguments: Mapping[str, Any]  # the kind's own
     at: datetime
+    front_end: FrontEnd
+    is_drawn: bool  # a picture will be wanted, of the same moment
+    py2neo_graph: Any  # that the connection was made from
+
+    @property
+    def source(self) -> Any:
+        return self.ends["source"]
+
+    @property
+    def target(self) -> Any:
+        return self.ends["target"]
 
 
-class Step(NamedTuple):
+class Visit(NamedTuple):
     """A node of the walk, and the hop that led to it."""
 
     node: Node
@@ -42,17 +58,17 @@ class Step(NamedTuple):
     hop_is_waypoint: bool
 
 
-def waypoint_positions(steps: Sequence[int], hops: Sequence[int]) -> Sequence[int]:
-    """The places in a walk's nodes that list its waypoints. A relationship is listed by its two ends."""
-    if not hops:
-        return steps
-    return sorted([*steps, *(end for hop in hops for end in (hop, hop + 1))])
+def waypoints_among(nodes: Sequence[T], steps: Sequence[int], hops: Sequence[int], query: Query) -> list[T]:
+    """Those of a walk's nodes that list its waypoints. A relationship is listed by its two ends."""
+    positions = sorted([*steps, *(end for hop in hops for end in (hop, hop + 1))]) if hops else steps
+    waypoints = [nodes[at] for at in positions]
+    return waypoints if len(query.waypoint_sets) > 1 else list(dict.fromkeys(waypoints))
 
 
 class Finding:
     def __init__(
         self,
-        asked: Asked,
+        question: Question,
         stats: Stats,
         warnings: list[str],
         nodes: Sequence[Node] = (),
@@ -68,11 +84,10 @@ class Finding:
         self.nodes = list(nodes)
         self.relationships = list(relationships)
         self.hops = len(relationships) if nodes else None
-        waypoints = [nodes[at] for at in waypoint_positions(waypoint_steps, waypoint_hops)]
-        self.waypoints = waypoints if len(asked.query.waypoint_sets) > 1 else list(dict.fromkeys(waypoints))
+        self.waypoints = waypoints_among(nodes, waypoint_steps, waypoint_hops, question.query)
         self.warnings = warnings
         self.stats = stats
-        self._asked = asked
+        self._asked = question
         self._waypoint_steps = waypoint_steps
         self._waypoint_hops = waypoint_hops
         self._still_holds = still_holds
@@ -80,7 +95,6 @@ class Finding:
         self._explained: WhyNot | None = None
         self._explain = explain
         self._explaining = threading.Lock()
-        self._py2neo_graph: Any = None
 
     @property
     def why_not(self) -> WhyNot | None:
@@ -106,10 +120,10 @@ class Finding:
         return self.reachable
 
 
-def steps(found: Finding) -> Iterator[Step]:
+def steps(found: Finding) -> Iterator[Visit]:
     waypoint_steps, waypoint_hops = set(found._waypoint_steps), set(found._waypoint_hops)
     for at, node in enumerate(found.nodes):
         roles = {"source": at == 0, "waypoint": at in waypoint_steps, "target": at == found.hops}
         relationship = found.relationships[at - 1] if at else None
         forward = relationship is None or relationship.end_node == node
-        yield Step(node, [role for role, has in roles.items() if has], relationship, forward, at - 1 in waypoint_hops)
+        yield Visit(node, [role for role, has in roles.items() if has], relationship, forward, at - 1 in waypoint_hops)

@@ -47,14 +47,14 @@ def _hop_rows(answer: Finding) -> list[tuple[Any, ...]]:
     return rows
 
 
-def nodes_frame(pages: Iterable[Any]) -> pd.DataFrame:
-    """From pages that each have the lists `element_ids`, `labels` and `properties`."""
+def nodes_frame(pages: Iterable[Any], further: Mapping[str, Any]) -> pd.DataFrame:
+    """From pages that each have the lists `element_ids`, `labels` and `properties`, and further columns."""
     element_ids, labels, properties = [], [], []
     for page in pages:
         element_ids += page.element_ids
         labels += page.labels
         properties += page.properties
-    return _nodes_table(element_ids, labels, properties)
+    return _nodes_table(element_ids, labels, properties).assign(**further)
 
 
 def _nodes_table(element_ids: list[str], labels: list[list[str]], properties: list[dict[str, Any]]) -> pd.DataFrame:
@@ -116,20 +116,16 @@ def pairs_frame(pairs: Any) -> pd.DataFrame:
     return frame
 
 
-def with_results(pairs: pd.DataFrame, hops: Any, errors: list[str | None]) -> pd.DataFrame:
+def with_results(pairs: pd.DataFrame, hops: Any, errors: list[str | None], **evidence: Any) -> pd.DataFrame:
     failed = np.array([error is not None for error in errors], np.bool_)
     return pairs.assign(
         reachable=pd.arrays.BooleanArray(hops >= 0, failed),
         hops=pd.arrays.IntegerArray(hops, hops < 0),
         error=pd.Series(errors, pairs.index, object),
+        **{
+            name: pd.Series(_cells(cells), pairs.index, object) for name, cells in evidence.items() if cells is not None
+        },
     )
-
-
-def with_evidence(results: pd.DataFrame, **columns: Sequence[Any] | None) -> pd.DataFrame:
-    for name, values in columns.items():
-        if values is not None:
-            results[name] = pd.Series(_cells(values), results.index, object)
-    return results
 
 
 def described(options: Mapping[str, Any]) -> Any:

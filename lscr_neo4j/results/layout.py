@@ -27,14 +27,14 @@ class Place:
     joined: list["Place"] = field(default_factory=list, repr=False)
 
 
-class Line(NamedTuple):
+class Connector(NamedTuple):
     start: str
     end: str
     width: float  # of its label
     height: float
 
 
-class Layout(NamedTuple):
+class Arrangement(NamedTuple):
     nodes: dict[str, Place]
     routes: list[list[Place]]  # for each line, from its left end to its right, both included
     width: float
@@ -70,7 +70,7 @@ def ranks(
     return {node: last if progress(node)[0] == 1 else rank[node] for node in nodes}
 
 
-def lay_out(rank: dict[str, int], sizes: Mapping[str, tuple[float, float]], lines: Sequence[Line]) -> Layout:
+def lay_out(rank: dict[str, int], sizes: Mapping[str, tuple[float, float]], lines: Sequence[Connector]) -> Arrangement:
     nodes = {node: Place(2 * rank[node], width, height, height / 2) for node, (width, height) in sizes.items()}
     routes = [_route(nodes[line.start], nodes[line.end], line) for line in lines]
     places = [*nodes.values(), *(place for route in routes for place in route[1:-1])]
@@ -82,7 +82,7 @@ def lay_out(rank: dict[str, int], sizes: Mapping[str, tuple[float, float]], line
     top = min(place.y + place.below - place.height for place in places)
     for place in places:
         place.y -= top
-    return Layout(nodes, routes, _spread(columns), max(place.y + place.below for place in places))
+    return Arrangement(nodes, routes, _spread(columns), max(place.y + place.below for place in places))
 
 
 def _distances(starts: Iterable[str], hops: Sequence[tuple[str, str]]) -> dict[str, int]:
@@ -100,7 +100,7 @@ def _distances(starts: Iterable[str], hops: Sequence[tuple[str, str]]) -> dict[s
     return distances
 
 
-def _route(start: Place, end: Place, line: Line) -> list[Place]:
+def _route(start: Place, end: Place, line: Connector) -> list[Place]:
     left, right = (start, end) if start.column <= end.column else (end, start)
     label = Place(left.column + 1, line.width, line.height)
     route = [left, label, *map(Place, range(left.column + 2, right.column)), right]

@@ -11,7 +11,7 @@ from os import PathLike
 from neo4j.graph import Node, Relationship
 
 from lscr_neo4j.results.display import COLOURS, caption, clipped, counted, ends, node_text, relationship_text, safe
-from lscr_neo4j.results.layout import Line, Place, lay_out, ranks
+from lscr_neo4j.results.layout import Connector, Place, lay_out, ranks
 from lscr_neo4j.results.scene import Scene, event_keys, question_of, relationship_keys, values_of
 from lscr_neo4j.text import write_whole
 
@@ -79,7 +79,7 @@ def _svg(scene: Scene) -> str:
     keys, with_type = relationship_keys(scene), len({each.type for each in scene.relationships}) > 1
     labels = [_label(bundle, keys, with_type) for bundle in bundles.values()]
     lines = [
-        Line(*pair, _width(label, 11) + 4, _TEXT_HEIGHT * len(label) + 9)
+        Connector(*pair, _width(label, 11) + 4, _TEXT_HEIGHT * len(label) + 9)
         for pair, label in zip(bundles, labels, strict=True)
     ]
     with_labels = len({node.labels for node in scene.nodes}) > 1  # what all have in common is in the key
@@ -108,7 +108,7 @@ def _svg(scene: Scene) -> str:
 
 def _hops(scene: Scene) -> Iterator[tuple[str, str]]:
     """Each way that the question lets a relationship be walked."""
-    along, against = scene.asked.query.passages
+    along, against = scene.asked.query.allowed_hops
     for each in scene.relationships:
         start, end = ends(each)
         goes_against = against.filter_for(each.type) is not None

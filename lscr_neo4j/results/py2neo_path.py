@@ -17,7 +17,7 @@ def to_path(answer: Finding) -> Any:
     def converted(entity: Any, original: Any) -> Any:
         entity.update({key: getattr(value, "to_native", lambda v=value: v)() for key, value in original.items()})
         entity.identity = original._id  # py2neo knows only the integer id, whose public name is deprecated
-        entity.graph = answer._py2neo_graph
+        entity.graph = answer._asked.py2neo_graph
         return entity
 
     nodes = {node: converted(py2neo.Node(*node.labels), node) for node in answer.nodes}

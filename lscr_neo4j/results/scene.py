@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 from neo4j.graph import Node, Relationship
 
 from lscr_neo4j import limits
+from lscr_neo4j.cypher import tree
+from lscr_neo4j.cypher.parser import parse_expression
 from lscr_neo4j.query.query import Query
-from lscr_neo4j.query.temporal import temporal_of
-from lscr_neo4j.query.tokens import tokens
 from lscr_neo4j.results import display
-from lscr_neo4j.results.finding import Asked, Finding
+from lscr_neo4j.results.finding import Finding
+from lscr_neo4j.results.finding import Question as Asked
+from lscr_neo4j.values.temporal import temporal_of
 
 _MOST_KEYS = 2  # written beside a relationship, unless the question names more
 _LIKELY_KEYS = ("amount", "value", "time", "date", "at", "timestamp")
@@ -92,13 +94,17 @@ def relationship_keys(scene: Scene) -> list[str]:
     """The properties to write beside relationships: those that the question reads, then other numbers and times."""
     query = scene.asked.query
     present = {key for each in scene.relationships for key in each}
-    read = [token.text for _, text in query.conditions for token in tokens(text) if token.text in present]
+    read = [key for _, text in query.conditions for key in _keys_in(text) if key in present]
     keys = list(dict.fromkeys([*event_keys(query, "relationships"), *read]))[: _MOST_KEYS + 1]
     measures = Counter(key for each in scene.relationships for key, value in each.items() if _is_measure(key, value))
     for key in sorted(measures, key=lambda key: (key.lower() not in _LIKELY_KEYS, -measures[key], key)):
         if key not in keys and len(keys) < _MOST_KEYS:
             keys.append(key)
     return keys
+
+
+def _keys_in(condition: str) -> list[str]:
+    return [part.key for part in tree.walk(parse_expression(condition)) if isinstance(part, tree.Property)]
 
 
 def values_of(entity: Node | Relationship, keys: Sequence[str], *, named: bool = True) -> list[str]:

@@ -9,7 +9,7 @@ from neo4j.graph import Node, Relationship
 from lscr_neo4j import limits
 from lscr_neo4j.caching import cached_property
 from lscr_neo4j.results import display
-from lscr_neo4j.results.finding import Asked
+from lscr_neo4j.results.finding import Question
 from lscr_neo4j.results.picture import Picture, draw
 from lscr_neo4j.results.scene import Marks, Scene, fitting
 
@@ -28,26 +28,21 @@ class Subgraph:
 
     def __init__(
         self,
-        asked: Asked,
+        question: Question,
         nodes: Sequence[Node],
         relationships: Sequence[Relationship],
         warnings: list[str],
+        marks: Marks,
         *,
-        sources: frozenset[str],
-        targets: frozenset[str],
-        waypoints: frozenset[str],
-        choke_nodes: frozenset[str],
-        choke_relationships: frozenset[str],
         shortest: Callable[[int], list[list[str]]],
         still_holds: Callable[[Any], bool],
     ) -> None:
         self.warnings = warnings
-        self._asked = asked
+        self._asked = question
         self._nodes = list(nodes)
         self._relationships = list(relationships)
-        self._marks = Marks(sources, targets, waypoints, choke_nodes, choke_relationships)
+        self._marks = marks
         self._still_holds = still_holds
-        self._properties: Sequence[str] | None = None  # those that `nodes` shows
         # `shortest` holds on to a state of the whole graph, so it is kept only if a picture would need it.
         self._shortest = shortest if len(relationships) > limits.PICTURE_RELATIONSHIPS else None
 
@@ -56,7 +51,7 @@ class Subgraph:
         """A row for each node: `element_id`, `labels` and `properties`."""
         from lscr_neo4j.results.frames import entities_frame
 
-        return entities_frame(self._nodes, self._properties)
+        return entities_frame(self._nodes, self._asked.arguments["properties"])
 
     @cached_property
     def relationships(self) -> "pd.DataFrame":

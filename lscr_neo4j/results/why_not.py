@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from lscr_neo4j.query.options import LIMITS
+
 _CAUSES = {
     "no_match": "The waypoint pattern matches nothing.",
     "only_endpoints_match": "The waypoint pattern matches only the source or target, which do not count here.",
@@ -10,19 +12,6 @@ _CAUSES = {
     "no_shared_waypoint": "The source reaches a waypoint, and a waypoint reaches the target, but no walk does both.",
     "not_connected": "The source does not reach the target over these relationships.",
     "unknown": "No walk from the source to the target meets all of the conditions.",
-}
-_LIMITS = {
-    "max_hops": "is too long",
-    "min_hops": "is too short",
-    "ordered_by": "is out of time order",
-    "untimed": "has a hop with no {key}",
-    "max_gap": "waits too long between two events",
-    "ratio": "has an amount that is missing or out of ratio",
-    "avoid": "passes an avoided node",
-    "stop_at": "passes through a node where it must stop",
-    "simple": "repeats a node or a relationship",
-    "where": "has a hop that fails the condition",
-    "sequence": "is out of sequence",
 }
 
 
@@ -53,13 +42,12 @@ class WhyNot:
 
     def _limits_in_words(self) -> str:
         key = repr(self.key) if self.key else "time"
-        faults = " or ".join(_LIMITS[limit].format(key=key) for limit in self.limits)
-        eased = {"untimed": "with skip_untimed"}
-        if self.ring:  # with none at all, the walk would not leave
-            eased["min_hops"] = "with a lower min_hops"
-        lifted = [limit for limit in self.limits if limit not in eased]
+        limits = [LIMITS[name] for name in self.limits]
+        faults = " or ".join(limit.fault.format(key=key) for limit in limits)
+        eased = {limit.name: (self.ring and limit.eased_for_ring) or limit.eased for limit in limits}
+        lifted = [name for name, how in eased.items() if not how]
         changes = [f"without {' and '.join(lifted)}"] if lifted else []
-        changes += [eased[limit] for limit in self.limits if limit in eased]
+        changes += filter(None, eased.values())
         return f"Every walk that would do {faults}: {' and '.join(changes)} there is one{_length(self.hops)}."
 
 

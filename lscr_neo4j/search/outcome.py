@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+NO_WALK = -1  # in place of a number of hops
+
 
 class Walk(NamedTuple):
     """Node and relationship ids in walk order; there is one more node than relationships.

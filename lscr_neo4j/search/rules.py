@@ -1,7 +1,7 @@
 """What a walk must obey.
 
-A test is the number of one of the `Tests`, or NEVER or ALWAYS. A gate says which relationships may be a hop: it
-has a test for each type, at [0] for a hop along the relationship's direction and at [1] for one against it.
+A test is the number of one of the `CompiledPredicates`, or NEVER or ALWAYS. A hop filter says which relationships
+may be a hop: it has a test for each type, at [0] along the relationship's direction and at [1] against it.
 """
 
 import math
@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,36 +18,36 @@ from numpy.typing import NDArray
 
 from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.id_set import Ids
-from lscr_neo4j.search.predicates import Tests
+from lscr_neo4j.search.predicates import CompiledPredicates
 
 NEVER, ALWAYS = -2, -1
 UNLIMITED = 2**30
-MOST_DISTINCT = 31  # a label has a bit for each
+MOST_DISTINCT = 31  # an arrival has a bit for each
 _MOST_SHARES = 1_000
 
 
 class Stage(NamedTuple):
-    """A run of `least` to `most` hops that pass one gate. A walk is its stages in order."""
+    """A run of `least` to `most` hops that pass one hop filter. A walk is its stages in order."""
 
-    gate: int
+    hop_filter: int
     least: int
     most: int | None
 
 
 class Waypoint(NamedTuple):
-    """A node that passes `test`, or a hop that passes `gate`. With `only`, just that node or relationship."""
+    """A node that passes `test`, or a hop that passes `hop_filter`. With `only`, just that node or relationship."""
 
     test: int = NEVER
-    gate: int = -1
+    hop_filter: int = -1
     only: int = -1
 
 
-ANY_HOP = -2  # as a waypoint's gate
+ANY_HOP = -2  # as a waypoint's hop filter
 ANY_LENGTH = (Stage(0, 0, None),)
 
 
-class Timeline(NamedTuple):
-    """How one event must follow another. Times and amounts are the columns of the `Tests`."""
+class EventOrder(NamedTuple):
+    """How one event must follow another. Times and amounts are the columns of the `CompiledPredicates`."""
 
     on_nodes: bool = False
     falling: bool = False
@@ -97,27 +98,27 @@ class Header(NamedTuple):
 
 
 _PACKING = struct.Struct("".join({int: "q", float: "d", bool: "?"}[kind] for kind in Header.__annotations__.values()))
-_NO_TIMELINE = Timeline()
+_NO_TIMELINE = EventOrder()
 
 
 @dataclass(eq=False)
 class Rules:
     """Never changed once made: `but` gives others."""
 
-    tests: Tests
-    gates: NDArray[np.int32]  # [gate, way, type]
+    tests: CompiledPredicates
+    hop_filters: NDArray[np.int32]  # [hop filter, way, type]
     stages: Sequence[Stage] = ANY_LENGTH
     waypoints: Sequence[Waypoint] = ()
     via_endpoints: bool = True
     avoid: int = NEVER
     stop_at: int = NEVER
-    timeline: Timeline | None = None
+    timeline: EventOrder | None = None
     min_hops: int = 0
     max_hops: int | None = None
     simple: bool = False
     shortest: bool = True
     rows_by_time: bool = False  # within a type, the base's rows are sorted by time, those with none first
-    windows: NDArray[np.float64] | None = None  # [gate, way, type]: the first and last time at which a hop can pass
+    windows: NDArray[np.float64] | None = None  # as `hop_filters`: the first and last time at which a hop can pass
     node_ids: int = 0
     distinct: Sequence[int] = ()  # nodes that may not come twice: as much of `simple` as a kernel enforces
     banned_nodes: Sequence[int] = ()
@@ -127,24 +128,26 @@ class Rules:
     packed_header: bytes = field(init=False)
     lists: Ids = field(init=False)  # the stages, the waypoints, then the three lists of ids, each sorted
 
-    @classmethod
-    def of(cls, tests: Tests, gates: NDArray[np.int32], **options: Any) -> "Rules":
-        return cls(tests, np.ascontiguousarray(gates, np.int32), **options)
-
     def but(self, **changes: Any) -> "Rules":
         return replace(self, **changes)
 
     def __post_init__(self) -> None:
-        words: list[int] = []
-        for gate, least, most in self.stages:
-            words += gate, least, UNLIMITED if most is None else min(most, UNLIMITED)
-        for waypoint in self.waypoints:
-            words += waypoint
-        for ids in (self.distinct, self.banned_nodes, self.banned_relationships):
-            words += sorted(ids)
-        self.lists = np.array(words, np.int64)
-        self.header = self._header()
-        self.packed_header = _PACKING.pack(*self.header)
+        self.hop_filters = np.ascontiguousarray(self.hop_filters, np.int32)
+        self.header, self.packed_header, self.lists = _packed(
+            tuple(self.stages),
+            tuple(self.waypoints),
+            self.timeline,
+            (tuple(self.distinct), tuple(self.banned_nodes), tuple(self.banned_relationships)),
+            min_hops=self.min_hops,
+            max_hops=self.max_hops,
+            rows_by_time=self.rows_by_time,
+            type_count=self.hop_filters.shape[2],
+            avoid=self.avoid,
+            stop_at=self.stop_at,
+            via_endpoints=self.via_endpoints,
+            shortest=self.shortest,
+            has_windows=self.windows is not None,
+        )
 
     @cached_property
     def waypoint_candidates(self) -> Ids | None:
@@ -154,56 +157,62 @@ class Rules:
             return np.array([only], np.int64)
         return self.tests.candidates(test) if test >= 0 else None
 
-    def _header(self) -> Header:
-        timeline, timed = self.timeline or _NO_TIMELINE, self.timeline is not None
-        gap, gap_low = timeline.max_gap or (math.inf, 0)
-        least_ratio, most_ratio = timeline.ratio or (None, None)
-        has_gap, has_ratio = gap < math.inf, least_ratio is not None or most_ratio is not None
-        has_hop_waypoints = any(waypoint.gate != -1 for waypoint in self.waypoints)
-        is_uncounted = len(self.stages) == 1 and self.stages[0][1:] == (0, None) and not self.min_hops
-        is_memoryless = is_uncounted and not (self.distinct or has_gap or has_ratio)
-        return Header(
-            stage_count=len(self.stages),
-            waypoint_count=len(self.waypoints),
-            type_count=self.gates.shape[2],
-            avoid=self.avoid,
-            stop_at=self.stop_at,
-            min_hops=self.min_hops,
-            max_hops=self._most_hops(),
-            distinct_count=len(self.distinct),
-            banned_node_count=len(self.banned_nodes),
-            banned_relationship_count=len(self.banned_relationships),
-            gap=gap,
-            gap_low=gap_low,
-            least_ratio=math.nan if least_ratio is None else least_ratio,
-            most_ratio=math.nan if most_ratio is None else most_ratio,
-            least_rest=_rest_of_ratio(least_ratio) if least_ratio else 0.0,
-            most_rest=_rest_of_ratio(most_ratio) if most_ratio else 0.0,
-            temporal=timeline.temporal,
-            via_endpoints=self.via_endpoints,
-            shortest=self.shortest,
-            timed=timed,
-            on_nodes=timeline.on_nodes,
-            falling=timeline.falling,
-            skip_untimed=timeline.skip_untimed,
-            allow_ties=timeline.allow_ties,
-            has_amount=timeline.has_amount or has_ratio,
-            has_gap=has_gap,
-            has_ratio=has_ratio,
-            by_event=has_gap or has_ratio,
-            by_layer=is_memoryless and not timed,
-            rows_by_time=self.rows_by_time and not timeline.on_nodes,
-            has_windows=self.windows is not None,
-            has_hop_waypoints=has_hop_waypoints,
-            is_separable=is_memoryless and len(self.waypoints) == 1 and not has_hop_waypoints,
-        )
-
-    def _most_hops(self) -> int:
-        in_stages = sum(UNLIMITED if stage.most is None else stage.most for stage in self.stages)
-        return min(in_stages, UNLIMITED, UNLIMITED if self.max_hops is None else self.max_hops)
-
 
 @lru_cache(maxsize=256)
+def _packed(
+    stages: tuple[Stage, ...],
+    waypoints: tuple[Waypoint, ...],
+    given: EventOrder | None,
+    id_lists: tuple[tuple[int, ...], ...],
+    *,
+    min_hops: int,
+    max_hops: int | None,
+    rows_by_time: bool,
+    **as_they_are: Any,
+) -> tuple[Header, bytes, Ids]:
+    """Questions of one shape share these."""
+    timeline, (distinct, banned_nodes, banned_relationships) = given or _NO_TIMELINE, id_lists
+    gap, gap_low = timeline.max_gap or (math.inf, 0)
+    least_ratio, most_ratio = timeline.ratio or (None, None)
+    has_gap, has_ratio = gap < math.inf, least_ratio is not None or most_ratio is not None
+    has_hop_waypoints = any(waypoint.hop_filter != -1 for waypoint in waypoints)
+    is_uncounted = len(stages) == 1 and stages[0][1:] == (0, None) and not min_hops
+    is_memoryless = is_uncounted and not (distinct or has_gap or has_ratio)
+    limited = [(each, least, UNLIMITED if most is None else min(most, UNLIMITED)) for each, least, most in stages]
+    header = Header(
+        stage_count=len(stages),
+        waypoint_count=len(waypoints),
+        min_hops=min_hops,
+        max_hops=min(sum(most for _, _, most in limited), UNLIMITED, UNLIMITED if max_hops is None else max_hops),
+        distinct_count=len(distinct),
+        banned_node_count=len(banned_nodes),
+        banned_relationship_count=len(banned_relationships),
+        gap=gap,
+        gap_low=gap_low,
+        least_ratio=math.nan if least_ratio is None else least_ratio,
+        most_ratio=math.nan if most_ratio is None else most_ratio,
+        least_rest=_rest_of_ratio(least_ratio) if least_ratio else 0.0,
+        most_rest=_rest_of_ratio(most_ratio) if most_ratio else 0.0,
+        temporal=timeline.temporal,
+        timed=given is not None,
+        on_nodes=timeline.on_nodes,
+        falling=timeline.falling,
+        skip_untimed=timeline.skip_untimed,
+        allow_ties=timeline.allow_ties,
+        has_amount=timeline.has_amount or has_ratio,
+        has_gap=has_gap,
+        has_ratio=has_ratio,
+        by_event=has_gap or has_ratio,
+        by_layer=is_memoryless and given is None,
+        rows_by_time=rows_by_time and not timeline.on_nodes,
+        has_hop_waypoints=has_hop_waypoints,
+        is_separable=is_memoryless and len(waypoints) == 1 and not has_hop_waypoints,
+        **as_they_are,
+    )
+    words = chain(*limited, *waypoints, *map(sorted, id_lists))
+    return header, _PACKING.pack(*header), np.array(list(words), np.int64)
+
+
 def _rest_of_ratio(ratio: float) -> float:
     """What was meant, less the float. That is the decimal, unless it is the nearest to a fraction such as 1/3."""
     fraction = Fraction(ratio).limit_denominator(_MOST_SHARES)

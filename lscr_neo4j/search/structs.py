@@ -50,7 +50,7 @@ def dtype_of(struct: type) -> np.dtype[np.void]:
     return np.dtype(fields, align=True)
 
 
-class _Record(types.Record):  # type: ignore[misc]
+class _StructType(types.Record):  # type: ignore[misc]
     """Numba's records hold no pointers, for want of a NumPy type. Its short name also makes it quick to compile."""
 
     def __init__(self, name: str, fields: list[tuple[str, dict[str, Any]]], dtype: np.dtype[np.void]) -> None:
@@ -71,7 +71,7 @@ class _Record(types.Record):  # type: ignore[misc]
         return self.name, ()
 
 
-register_model(_Record)(models.RecordModel)
+register_model(_StructType)(models.RecordModel)
 
 
 @cache
@@ -86,17 +86,20 @@ def _record_of(struct: type) -> Any:
         else:
             kind = from_dtype(np.dtype(code))
         fields.append((name, {"type": kind, "offset": dtype.fields[name][1]}))
-    return _Record(struct.__name__, fields, dtype)
+    return _StructType(struct.__name__, fields, dtype)
 
 
-def indexer(struct: type[T]) -> Callable[[int, int], T]:
-    """A function for kernels that takes the address of an array of these structs, and a position in it."""
-    record = _record_of(cast(type, struct))
+def indexer(struct: type[T], among: type | None = None) -> Callable[[int, int], T]:
+    """A function for kernels that takes the address of an array of these structs, and a position in it.
+
+    With `among`, the array is of those larger structs, and this one takes the place of one of them.
+    """
+    record, element = _record_of(cast(type, struct)), _record_of(among or cast(type, struct))
 
     def typed(typing: Any, address: Any, position: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            start = builder.inttoptr(values[0], context.get_value_type(record))
-            return builder.gep(start, [values[1]])
+            start = builder.inttoptr(values[0], context.get_value_type(element))
+            return builder.bitcast(builder.gep(start, [values[1]]), context.get_value_type(record))
 
         return record(types.int64, types.int64), emit
 

@@ -46,6 +46,7 @@ class LocalServer:
         self.worker = Daemon(self.home, "worker")
         self._preferred_ports = ports
         self._ports_file = self.home / "run" / "ports.json"
+        self._plugin_file = self.home / "plugins" / artifacts.PLUGIN_JAR
 
     def status(self) -> Running | None:
         ports = self._ports()
@@ -73,7 +74,7 @@ class LocalServer:
                     self._start_neo4j(plugin, settings or {})
                 if self.worker.variable("LSCR_RELEASE") != lscr_neo4j.__version__:
                     self.worker.stop()
-                if (self.home / "plugins" / artifacts.PLUGIN_JAR).exists() and not self.worker.process():
+                if self._plugin_file.exists() and not self.worker.process():
                     self._start_worker()
         except OSError as error:
             raise ServerError(f"The local server in {self.home} cannot be started: {error}") from error
@@ -102,8 +103,7 @@ class LocalServer:
         return self._secret("token")
 
     def _has_another_plugin(self) -> bool:
-        installed = self.home / "plugins" / artifacts.PLUGIN_JAR
-        return installed.exists() and not filecmp.cmp(installed, artifacts.plugin_jar(), shallow=False)
+        return self._plugin_file.exists() and not filecmp.cmp(self._plugin_file, artifacts.plugin_jar(), shallow=False)
 
     def _keep_running_version(self) -> None:
         """Neo4j cannot open a store that a newer one wrote, so a restart must not fall back to the default."""
@@ -116,10 +116,9 @@ class LocalServer:
     def _start_neo4j(self, plugin: bool, settings: Mapping[str, str]) -> None:
         command = [*self._java(), self._main_class(), f"--home-dir={self.home}"]
         command += [f"--config-dir={self.home / 'conf'}", "--console-mode"]
-        installed = self.home / "plugins" / artifacts.PLUGIN_JAR
-        installed.unlink(missing_ok=True)
+        self._plugin_file.unlink(missing_ok=True)
         if plugin:
-            shutil.copy(artifacts.plugin_jar(), installed)
+            shutil.copy(artifacts.plugin_jar(), self._plugin_file)
         print("Starting Neo4j...", file=sys.stderr)
         preferred = self._ports() or self._preferred_ports
         for attempt in range(1, _START_ATTEMPTS + 1):
@@ -184,7 +183,7 @@ class LocalServer:
             settings["db.query.default_language"] = language
         if plugin:
             settings["dbms.lscr.worker_url"] = f"http://127.0.0.1:{ports['worker']}"
-            settings["dbms.lscr.worker_token"] = self._secret("token")
+            settings["dbms.lscr.worker_token"] = self.token()
         lines = ["# Written anew at each start. Put your own settings in extra.conf, beside this file."]
         own = self.home / "conf" / "extra.conf"
         own_lines = own.read_text().splitlines() if own.exists() else []

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lscr_neo4j import limits
+from lscr_neo4j.cypher.names import suggestion
 from lscr_neo4j.errors import AnnotationError
-from lscr_neo4j.query.names import suggestion
 from lscr_neo4j.store.database import Database
 
 Statement = tuple[str, dict[str, Any]]
@@ -49,10 +49,7 @@ def writing(
     """Write or replace an annotation. `marked` has the element ids of the nodes for each label in MARKS."""
     fields = {f"lscr_{field}": value for field, value in record.items()}
     when = "a.lscr_created_at = datetime(), a.lscr_asked_at = datetime(a.lscr_asked_at)"
-    statements = [
-        (f"{_RECORD} SET a += $fields SET {when}", {"name": name, "fields": fields}),
-        *_unmarking(name),
-    ]
+    statements = [(f"{_RECORD} SET a += $fields SET {when}", {"name": name, "fields": fields}), *_unmarking(name)]
     marking = [(_NODES, f"n:{label}, ", MARKS[label], ids) for label, ids in marked.items()]
     for match, label, key, ids in [*marking, (_RELATIONSHIPS, "", MARKS["LscrMarked"], relationships)]:
         text = f"{match} SET {label}n.{key} = coalesce(n.{key}, []) + $name"
@@ -64,10 +61,7 @@ def removal(database: Database, name: str) -> list[Statement]:
     names = database.read("MATCH (a:LscrAnnotation) RETURN collect(a.lscr_name)").row[0]
     if name not in names:
         raise AnnotationError(f"There is no annotation {name!r}.{suggestion(name, names)}")
-    return [
-        ("MATCH (a:LscrAnnotation {lscr_name: $name}) DETACH DELETE a", {"name": name}),
-        *_unmarking(name),
-    ]
+    return [("MATCH (a:LscrAnnotation {lscr_name: $name}) DETACH DELETE a", {"name": name}), *_unmarking(name)]
 
 
 def read_annotations(database: Database) -> list[dict[str, Any]]:

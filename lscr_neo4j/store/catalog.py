@@ -1,13 +1,13 @@
 """The names that the database has, and what it says of its RDF."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX
-from lscr_neo4j.query.rdf_layout import RDF_TYPE, RdfLayout
-from lscr_neo4j.query.rdf_writers import LSCR, RDFLIB_NEO4J, RELEASE_0_1, Writer
-from lscr_neo4j.store.database import Row
+from lscr_neo4j.cypher.names import OWN_LABEL, OWN_PREFIX
+from lscr_neo4j.rdf.layout import RDF_TYPE, RdfLayout
+from lscr_neo4j.rdf.writers import LSCR, RDFLIB_NEO4J, RELEASE_0_1, Writer
+from lscr_neo4j.store.database import Database, Row
 
 _NAMES = """
 CALL { CALL db.labels() YIELD label RETURN collect(label) AS labels }
@@ -48,6 +48,21 @@ def read_catalog(row: Row) -> Catalog:
         frozenset(types),
         frozenset(key for key in keys if not key.startswith(OWN_PREFIX)),
     )
+
+
+def has_marks(row: Row) -> bool:
+    return bool(row(f"RETURN EXISTS {{ (:{OWN_LABEL}) }}", {})[0])
+
+
+def read_node_indexes(database: Database) -> list[tuple[str, set[str]]]:
+    """The label and the keys of each range index."""
+    text = "SHOW RANGE INDEXES YIELD entityType, labelsOrTypes, properties WHERE entityType = 'NODE' RETURN *"
+    return [(each["labelsOrTypes"][0], set(each["properties"])) for each in database.read(text).records]
+
+
+def is_indexed(indexes: list[tuple[str, set[str]]], labels: Collection[str], keys: Collection[str]) -> bool:
+    """Whether one of these indexes finds a node that is named by such labels and keys."""
+    return any(label in labels and indexed.issubset(keys) for label, indexed in indexes)
 
 
 def read_rdf_layout(row: Row) -> RdfLayout:

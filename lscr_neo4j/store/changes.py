@@ -9,8 +9,8 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from lscr_neo4j.cypher.dependencies import ANYTHING
 from lscr_neo4j.errors import DatabaseError
-from lscr_neo4j.query.dependencies import ANYTHING
 from lscr_neo4j.store import entities
 from lscr_neo4j.store.database import Database
 from lscr_neo4j.store.entities import EntityRows, Wanted
@@ -85,7 +85,7 @@ class Update(NamedTuple):
 def read_update(
     database: Database,
     known: Version,
-    bookmark: Mapping[str, Any],
+    log_position: Mapping[str, Any],
     wanted: Wanted,
     expressions: Sequence[str],
     params: Mapping[str, Any],
@@ -94,7 +94,7 @@ def read_update(
     params = {**params, **wanted.params}
     if database.uses_log:
         try:
-            update = _with_log(database, known, expressions, {**params, "lscr_bookmark": bookmark})
+            update = _with_log(database, known, expressions, {**params, "lscr_bookmark": log_position})
         except DatabaseError as error:
             if "Unknown function 'lscr." not in str(error):
                 raise
@@ -190,12 +190,12 @@ def _evidence(witness: Sequence[Any]) -> Evidence:
     return Evidence(EntityRows(witness[0], witness[1]), witness[2])
 
 
-def _later(told: Mapping[str, Any] | None) -> Touch | None:
-    if told is None:
+def _later(written: Mapping[str, Any] | None) -> Touch | None:
+    if written is None:
         return None
-    if told["names"] is None:
+    if written["names"] is None:
         return UNKNOWN_TOUCH
-    return Touch(frozenset([*told["names"], ANYTHING]), *(told[part] for part in _PARTS))
+    return Touch(frozenset([*written["names"], ANYTHING]), *(written[part] for part in _PARTS))
 
 
 def _stamped(names: Sequence[str], cursor: int) -> dict[str, int]:

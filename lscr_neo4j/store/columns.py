@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lscr_neo4j.budget import current_budget
+from lscr_neo4j.cancelling import current_scope
+from lscr_neo4j.cypher.names import OWN_LABEL, quote
 from lscr_neo4j.errors import DatabaseError
 from lscr_neo4j.graph.column import Cells, Column, ColumnKey, Constant
 from lscr_neo4j.graph.column import values as kinds
 from lscr_neo4j.graph.column.cells import checked_tags
 from lscr_neo4j.graph.column.values import PLAIN_TAGS, Tag, Value, datetime_value, time_value, value_of
 from lscr_neo4j.progress import progress
-from lscr_neo4j.query.names import OWN_LABEL, quote
-from lscr_neo4j.query.temporal import days_of
-from lscr_neo4j.query.values import used_params
 from lscr_neo4j.store.database import Database, Row
 from lscr_neo4j.store.paging import PAGE, count_nodes, count_relationships, relationship_pages
+from lscr_neo4j.values.parameters import used_params
+from lscr_neo4j.values.temporal import days_of
 
 _MANY = 32  # values, from which NumPy is quicker than a loop
 _KINDS = {name: kind for kind, name in enumerate(kinds.KIND_NAMES)}
@@ -38,7 +38,7 @@ def read_column(database: Database, row: Row, key: ColumnKey, count_hint: int = 
         collected = []
         with progress(f"Reading {key.name}", count_hint) as advance:
             for cells in pages:
-                current_budget().check()
+                current_scope().check()
                 collected.append(cells)
                 advance(len(cells.ids))
         return collected

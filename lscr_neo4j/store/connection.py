@@ -1,6 +1,5 @@
 """From an address, a driver or the environment to an open `Database`."""
 
-import os
 from functools import partial
 from typing import Any
 
@@ -9,6 +8,7 @@ from neo4j.auth_management import AuthManager
 
 from lscr_neo4j.errors import QueryError, UnavailableError
 from lscr_neo4j.store.database import Database
+from lscr_neo4j.store.login import default_login
 
 
 def open_database(target: Any = None, auth: Any = None, database: str | None = None) -> Database:
@@ -25,12 +25,8 @@ def open_database(target: Any = None, auth: Any = None, database: str | None = N
             target.service.profile.auth if auth is None else auth,
             database or target.name,
         )
-    elif target is None and not os.environ.get("NEO4J_URI"):
-        target, auth = _local_server(auth)
     elif target is None:
-        target = os.environ["NEO4J_URI"]
-        auth = environment_auth() if auth is None else auth
-        database = database or os.environ.get("NEO4J_DATABASE") or None
+        target, auth, database = default_login(auth, database)
     if not isinstance(target, str):
         raise QueryError(f"connect() takes a URI, a neo4j.Driver or a py2neo.Graph, not {type(target).__name__}.")
     if not target.lower().startswith(("bolt", "neo4j")):
@@ -64,23 +60,6 @@ def _checked_auth(auth: Any) -> Any:
     if isinstance(auth, tuple | list) and len(auth) in (2, 3) and all(isinstance(part, str) for part in auth):
         return tuple(auth)
     raise QueryError("`auth` is a pair of texts (user name, password), a neo4j.Auth or an AuthManager.")
-
-
-def environment_auth() -> tuple[str, str] | None:
-    password = os.environ.get("NEO4J_PASSWORD")
-    return None if password is None else (os.environ.get("NEO4J_USERNAME") or "neo4j", password)
-
-
-def _local_server(auth: Any) -> tuple[str, Any]:
-    from lscr_neo4j.server import LocalServer
-
-    running = LocalServer().status()
-    if running is None:
-        raise UnavailableError(
-            "No database to ask: NEO4J_URI is not set and the local server is not running. "
-            "Run `lscr server start`, or set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD."
-        )
-    return running.uri, (running.username, running.password) if auth is None else auth
 
 
 def _py2neo_address(graph: Any) -> str:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from neo4j.graph import Graph, Node, Relationship
 
+from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.nodes import users_labels, users_properties
 
 # The ids travel in a map, since Neo4j plans a statement anew for each size of a parameter that is a list.
@@ -78,6 +79,10 @@ class EntityRows(NamedTuple):
                 relationship._start_node, relationship._end_node = found.nodes[start], found.nodes[end]
                 found.relationships[number] = graph._relationships[element_id] = relationship
         return found
+
+
+def read_entities(row: Row, wanted: Wanted) -> Entities:
+    return EntityRows(*row(f"RETURN {ROWS}", wanted.params)).entities()
 
 
 @lru_cache(maxsize=4096)

@@ -1,16 +1,22 @@
 """Patterns and conditions that Neo4j evaluates into ids: on the whole graph, or on a few entities."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from lscr_neo4j.cypher.names import OWN_LABEL
+from lscr_neo4j.cypher.selector import Selection, Selector
 from lscr_neo4j.errors import DatabaseError, UnavailableError
 from lscr_neo4j.graph.id_set import IdSet
-from lscr_neo4j.query.selector import Selection
 from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.entities import NODES, RELATIONSHIPS, Wanted
 from lscr_neo4j.store.paging import count_relationships, relationship_pages
+
+
+def read_values(row: Row, expressions: Sequence[str], params: Mapping[str, Any]) -> Sequence[Any]:
+    values: Sequence[Any] = row(f"RETURN [{', '.join(expressions)}]", params)[0]
+    return values
 
 
 def read_matching(row: Row, selection: Selection) -> IdSet:
@@ -22,6 +28,12 @@ def read_matching(row: Row, selection: Selection) -> IdSet:
             raise
     # The plan may have tried a function on a node that the pattern's labels rule out.
     return IdSet(row(f"RETURN {guarded.ids()}", guarded.params)[0])
+
+
+def matches_something(row: Row, selector: Selector) -> bool:
+    return bool(
+        row(f"RETURN EXISTS {{ {selector.clauses}\nWITH x WHERE NOT x:{OWN_LABEL} RETURN x }}", selector.params)[0]
+    )
 
 
 def read_passing(row: Row, types: str, condition: str, params: Mapping[str, Any]) -> IdSet:

@@ -7,12 +7,12 @@ from typing import Any
 import neo4j
 import numpy as np
 
+from lscr_neo4j.cypher.names import OWN_LABEL, OWN_PREFIX
 from lscr_neo4j.errors import StoredDataError
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.index.encoding import FORMAT_VERSION, checksum, decode, encode
 from lscr_neo4j.index.tables import Block, LocalIndex
 from lscr_neo4j.progress import progress
-from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX
 from lscr_neo4j.store.database import Database
 from lscr_neo4j.store.migrations import migrate
 
@@ -90,13 +90,7 @@ class IndexWriter:
         covered = np.flatnonzero(index.region >= 0)
         self._clear_regions(covered)
         self._set_regions(covered, index.region[covered])
-        record = {
-            **details,
-            "checksums": checksums,
-            "bytes": size,
-            "node_rows": len(index.region),
-            "state": "ready",
-        }
+        record = {**details, "checksums": checksums, "bytes": size, "node_rows": len(index.region), "state": "ready"}
         self._write(f"MATCH {_RECORD} SET i += $record, i.lscr_built_at = datetime()", {"record": _prefixed(record)})
 
     def drop(self) -> None:

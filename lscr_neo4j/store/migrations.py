@@ -1,4 +1,4 @@
-"""The numbered files in `migrations/`, applied once and in order before our first write."""
+"""The numbered files in `migrations/`, applied once and in order before our first write; and their undoing."""
 
 import hashlib
 from contextlib import suppress
@@ -7,7 +7,9 @@ from typing import NamedTuple
 import neo4j
 
 from lscr_neo4j.bundled import bundled
+from lscr_neo4j.cypher.names import OWN_LABEL, OWN_PREFIX, quote
 from lscr_neo4j.errors import DatabaseError, StoredDataError
+from lscr_neo4j.store.annotations import MARKS
 from lscr_neo4j.store.database import Database
 
 _LOCK_CONSTRAINT = "CREATE CONSTRAINT lscr_lock IF NOT EXISTS FOR (n:LscrLock) REQUIRE n.lscr_name IS UNIQUE"
@@ -80,3 +82,20 @@ def create_schema(database: Database, statement: str) -> None:
         return
     database.run("CALL db.awaitIndexes(600)")
     database.run(statement)
+
+
+def uninstall(database: Database) -> None:
+    """Safe to run again if it is cut short. A newer release may have stored more, so that is refused."""
+    pending_migrations(database)
+    marks = ", ".join([f"n:{':'.join(MARKS)}", *(f"n.{key}" for key in MARKS.values()), "n.lscr_region"])
+    for match, change in (
+        ("(n:LscrIndex)", "DETACH DELETE n"),
+        ("(:LscrMarked)-[n]->() WHERE n.lscr_annotations IS NOT NULL", "REMOVE n.lscr_annotations"),
+        (f"(n) WHERE n:{'|'.join(MARKS)} OR n.lscr_region IS NOT NULL", f"REMOVE {marks}"),
+        (f"(n:{OWN_LABEL})", "DETACH DELETE n"),
+    ):
+        database.run(f"MATCH {match} CALL {{ WITH n {change} }} IN TRANSACTIONS OF 10000 ROWS")
+    for listing, kind in (("CONSTRAINTS", "CONSTRAINT"), ("INDEXES", "INDEX")):
+        ours = database.read(f"SHOW {listing} YIELD name WHERE name STARTS WITH $prefix", {"prefix": OWN_PREFIX})
+        for (name,) in ours.records:
+            database.run(f"DROP {kind} {quote(name)} IF EXISTS")

@@ -11,13 +11,13 @@ import numpy as np
 from neo4j import Record
 from neo4j.exceptions import BrokenRecordError
 
-from lscr_neo4j.budget import current_budget
+from lscr_neo4j.cancelling import current_scope
+from lscr_neo4j.cypher.names import OWN_LABEL, OWN_PREFIX, quote
+from lscr_neo4j.cypher.selector import each_node
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.progress import progress
-from lscr_neo4j.query.names import OWN_LABEL, OWN_PREFIX, quote
-from lscr_neo4j.query.selector import each_node
-from lscr_neo4j.query.values import SCALARS, comparable, mended, read_value
 from lscr_neo4j.store.database import Row
+from lscr_neo4j.values.parameters import SCALARS, comparable, mended, read_value
 
 T = TypeVar("T")
 
@@ -84,12 +84,12 @@ def read_nodes(row: Row, ids: Ids, properties: Sequence[str] | None = None) -> I
     if len(pages) == 1:
         yield _read_page(row, ids, keys)
         return
-    budget = current_budget()
+    scope = current_scope()
     with progress("Reading nodes", len(ids)) as advance, ThreadPoolExecutor(_IN_FLIGHT) as threads:
         ahead: deque[Future[NodeTable]] = deque()
         for number in range(len(pages) + _IN_FLIGHT):
             if number < len(pages):
-                ahead.append(threads.submit(budget.run, partial(_read_page, row, pages[number], keys)))
+                ahead.append(threads.submit(scope.run, partial(_read_page, row, pages[number], keys)))
             if number >= _IN_FLIGHT:
                 yield ahead.popleft().result()
                 advance(len(pages[number - _IN_FLIGHT]))

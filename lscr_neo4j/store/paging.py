@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from lscr_neo4j.budget import current_budget
-from lscr_neo4j.query.names import quote
+from lscr_neo4j.cancelling import current_scope
+from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.store.database import Row
 
 PAGE = _ONE_PAGE = 200_000
@@ -25,12 +25,7 @@ def count_relationships(row: Row, types: Iterable[str] | None = None) -> int:
 
 
 def relationship_pages(
-    row: Row,
-    count: int,
-    ending: str,
-    types: str = "",
-    condition: str = "true",
-    params: Mapping[str, Any] | None = None,
+    row: Row, count: int, ending: str, types: str = "", condition: str = "true", params: Mapping[str, Any] | None = None
 ) -> Iterator[Any]:
     """Yield the one row that `ending` makes of each page of (lscr_start)-[r]->(lscr_end).
 
@@ -47,13 +42,13 @@ def relationship_pages(
         paged, highest = "lscr_start", row("MATCH (n) RETURN max(id(n))", {})[0] or 0
         step = max(1, min(PAGE, PAGE * highest // max(total, 1)))
     text = f"{match} id({paged}) IN range($lscr_first, $lscr_last) AND {condition} {ending}"
-    budget = current_budget()
+    scope = current_scope()
 
     def page(first: int) -> Any:
         # A plan cached while the graph was small would scan everything for each page.
         replan = "CYPHER replan=force " if first == 0 else ""
         bounds = {"lscr_first": first, "lscr_last": first + step - 1}
-        return budget.run(lambda: row(replan + text, {**(params or {}), **bounds}))
+        return scope.run(lambda: row(replan + text, {**(params or {}), **bounds}))
 
     yield page(0)
     with ThreadPoolExecutor(2) as threads:  # the server fills one page while we unpack another

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lscr_neo4j import limits
-from lscr_neo4j.budget import current_budget
+from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.errors import LimitError
 from lscr_neo4j.graph.adjacency import MOST_ROWS, MOST_TYPES, Adjacency, Edges
 from lscr_neo4j.progress import progress
@@ -98,7 +98,7 @@ def _collect(pages: Iterable[Page], expected: int) -> tuple[Edges, tuple[str, ..
     count = 0
     with progress("Reading relationships", expected) as advance:
         for rows, names in pages:
-            current_budget().check()
+            current_scope().check()
             own_codes = [codes.setdefault(name, len(codes)) for name in names]
             limits.check_limit(len(codes), MOST_TYPES, "relationship types for a copy of the graph")
             end = count + len(rows)

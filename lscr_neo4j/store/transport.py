@@ -1,4 +1,4 @@
-"""Statements to one Neo4j database: lines for plain reads, sessions for the rest, retries and cancellation."""
+"""Statements to one database: borrowed connections for plain reads, sessions for the rest, retries and cancellation."""
 
 import threading
 import time
@@ -10,18 +10,19 @@ from typing import Any, TypeVar
 import neo4j
 from neo4j import exceptions
 
-from lscr_neo4j.budget import aside, current_budget
-from lscr_neo4j.errors import DatabaseError, LscrError, QueryError, UnavailableError
+from lscr_neo4j.cancelling import current_scope, run_detached
+from lscr_neo4j.errors import AuthenticationError, DatabaseError, LscrError, QueryError, UnavailableError
 from lscr_neo4j.forks import on_fork
-from lscr_neo4j.store.failures import FAILURES, LOST, is_passing, translated
-from lscr_neo4j.store.line import Line, Reply
+from lscr_neo4j.store.borrowed import BorrowedConnection, Reply
 
 T = TypeVar("T")
 
 _RETRY_PAUSES = (0.0, 0.2, 0.8)
 _TERMINATION_PAUSES = (0.0, 0.1, 0.3, 1.0, 3.0)  # the statement may not have reached the server yet
 _WRITE_RETRY_SECONDS = 5.0
-_inherited: list[object] = []  # a parent process's drivers and lines, which a child must neither use nor close
+_inherited: list[object] = []  # a parent process's drivers and connections, which a child must neither use nor close
+_FAILURES = (exceptions.GqlError, exceptions.DriverError, OSError)
+_LOST = (exceptions.ServiceUnavailable, exceptions.SessionExpired, exceptions.DatabaseUnavailable, OSError)
 
 
 class Transport:
@@ -35,9 +36,9 @@ class Transport:
         self._reopen = reopen
         self._closed = False
         self._access = neo4j.READ_ACCESS
-        self._has_lines = False
-        self._idle: list[Line] = []
-        self._used: list[weakref.ref[Any]] = []  # the connections that lines have borrowed
+        self._can_borrow = False
+        self._idle: list[BorrowedConnection] = []
+        self._used: list[weakref.ref[Any]] = []  # the driver's connections that have been borrowed
         self._running: list[None] = []  # an entry for each statement under way; a list needs no lock
         self._driver_is_open = True
         self._lock = threading.Lock()
@@ -98,8 +99,8 @@ class Transport:
         return reply
 
     def _read(self, text: str, params: Mapping[str, Any] | None, after: frozenset[str], notify: bool) -> Reply:
-        if self._has_lines and not notify:
-            return self._counted(lambda: _retried(lambda: self._on_a_line(text, params, after)))
+        if self._can_borrow and not notify:
+            return self._counted(lambda: _retried(lambda: self._on_a_borrowed(text, params, after)))
         config: dict[str, Any] = {"default_access_mode": self._access}
         if after:
             config["bookmarks"] = neo4j.Bookmarks.from_raw_values(after)
@@ -132,51 +133,51 @@ class Transport:
             lambda session, metadata: session.execute_write(neo4j.unit_of_work(metadata=metadata)(work)),
         )
 
-    def _on_a_line(self, text: str, params: Mapping[str, Any] | None, after: frozenset[str]) -> Reply:
-        budget = current_budget()
-        budget.check()
+    def _on_a_borrowed(self, text: str, params: Mapping[str, Any] | None, after: frozenset[str]) -> Reply:
+        scope = current_scope()
+        scope.check()
         try:
-            line = self._idle_line() or aside(self._new_line)
-            if line is None:
-                self._has_lines = False
+            borrowed = self._idle_connection() or run_detached(self._borrow)
+            if borrowed is None:
+                self._can_borrow = False
                 return self.read(text, params, after=after)
-            budget.round_trips += 1
+            scope.round_trips += 1
             try:
-                reply = line.read(text, params, after, budget)
+                reply = borrowed.read(text, params, after, scope)
             except exceptions.Neo4jError:
-                line.release()  # the pool looks into logins and routes
+                borrowed.release()  # the pool looks into logins and routes
                 raise
             except BaseException:
-                line.cut()
+                borrowed.cut()
                 raise
-        except FAILURES as error:
+        except _FAILURES as error:
             raise self._failure(error) from error
-        if line.expires and not self._closed:
-            self._idle.append(line)
+        if borrowed.expires and not self._closed:
+            self._idle.append(borrowed)
         else:
-            line.release()
+            borrowed.release()
         return reply
 
-    def _idle_line(self) -> Line | None:
+    def _idle_connection(self) -> BorrowedConnection | None:
         try:
-            line = self._idle.pop()
+            borrowed = self._idle.pop()
         except IndexError:
             return None
-        if time.monotonic() < line.expires:
-            return line
-        line.release()
+        if time.monotonic() < borrowed.expires:
+            return borrowed
+        borrowed.release()
         self._release_idle()
         return None
 
-    def _new_line(self) -> Line | None:
-        line = Line.open(self.driver.session(database=self.name), self.name, self._access)
-        if line:
+    def _borrow(self) -> BorrowedConnection | None:
+        borrowed = BorrowedConnection.open(self.driver.session(database=self.name), self.name, self._access)
+        if borrowed:
             with self._lock:
                 alive = [each for used in self._used if (each := used()) and not each.closed()]
                 if self._used and not alive:
                     self.connections_lost += 1
-                self._used = [weakref.ref(each) for each in {*alive, line.connection}]
-        return line
+                self._used = [weakref.ref(each) for each in {*alive, borrowed.connection}]
+        return borrowed
 
     def _release_idle(self) -> None:
         with suppress(IndexError):
@@ -192,28 +193,28 @@ class Transport:
         return _retried(lambda: self._in_a_session(config, work))
 
     def _in_a_session(self, config: dict[str, Any], work: Callable[[neo4j.Session, dict[str, str]], T]) -> T:
-        budget = current_budget()
-        budget.round_trips += 1
+        scope = current_scope()
+        scope.round_trips += 1
         config = {"database": self.name, "fetch_size": -1, "notifications_min_severity": "OFF"} | config
 
         def run() -> T:
-            tag, finished = budget.tag, threading.Event()
+            tag, finished = scope.tag, threading.Event()
             try:
-                with budget.on_cancel(lambda: self._end(tag, finished)), self.driver.session(**config) as session:
+                with scope.on_cancel(lambda: self._end(tag, finished)), self.driver.session(**config) as session:
                     return work(session, {"lscr": tag})
-            except FAILURES as error:
+            except _FAILURES as error:
                 raise self._failure(error) from error
             finally:
                 finished.set()
 
-        return aside(lambda: self._counted(run))
+        return run_detached(lambda: self._counted(run))
 
     def _failure(self, error: Exception) -> DatabaseError:
-        if isinstance(error, LOST):
+        if isinstance(error, _LOST):
             self.connections_lost += 1
             self._release_idle()  # they are likely dead too, which the pool checks
-        current_budget().check()
-        return translated(error)
+        current_scope().check()
+        return _translated(error)
 
     def _end(self, tag: str, finished: threading.Event) -> None:
         """Terminate the transactions that carry `tag`. The server's own time-out check is too slow."""
@@ -233,9 +234,9 @@ def _retried(attempt: Callable[[], T]) -> T:
         try:
             return attempt()
         except DatabaseError as error:
-            if not is_passing(error.__cause__):
+            if not _is_passing(error.__cause__):
                 raise
-            current_budget().sleep(pause)
+            current_scope().sleep(pause)
     return attempt()
 
 
@@ -244,3 +245,23 @@ def _start(session: neo4j.Session, query: neo4j.Query, params: Mapping[str, Any]
         return session.run(query, dict(params or {}))
     except (TypeError, ValueError, OverflowError, RecursionError) as error:
         raise QueryError(f"A value cannot be sent to Neo4j: {error}") from error
+
+
+def _is_passing(error: BaseException | None) -> bool:
+    if isinstance(error, _LOST):
+        return True
+    return isinstance(error, exceptions.Neo4jError | exceptions.DriverError) and error.is_retryable()
+
+
+def _translated(error: Exception) -> DatabaseError:
+    message = error.message if isinstance(error, exceptions.Neo4jError) else str(error)
+    if isinstance(error, exceptions.AuthError):
+        return AuthenticationError(
+            f"Neo4j refused the user name or password (NEO4J_USERNAME, NEO4J_PASSWORD): {message}"
+        )
+    if isinstance(error, _LOST):
+        cause = " ".join((message or type(error).__name__).splitlines()[:2])
+        return UnavailableError(
+            f"No connection. Check that Neo4j runs, its address, and its scheme (+s encrypts). {cause}"
+        )
+    return DatabaseError(f"Neo4j refused the request: {message}")

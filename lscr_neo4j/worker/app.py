@@ -42,15 +42,13 @@ def create_app(calls: Calls) -> FastAPI:
     @app.post("/calls/{call_id}/{procedure}")
     async def call(call_id: str, procedure: str, request: Request) -> Response:
         authorise(request)
-        budget = calls.admit(call_id)
+        scope = calls.admit(call_id)
         reply: Future[bytes] = Future()
         reply.set_running_or_notify_cancel()
 
         def answer(body: bytes) -> None:
             try:
-                reply.set_result(
-                    json.dumps(calls.answer(call_id, budget, procedure, lambda: json.loads(body))).encode()
-                )
+                reply.set_result(json.dumps(calls.answer(call_id, scope, procedure, lambda: json.loads(body))).encode())
             except Exception as error:
                 reply.set_exception(error)
 
@@ -59,20 +57,20 @@ def create_app(calls: Calls) -> FastAPI:
             threading.Thread(target=answer, args=(body,), name="lscr-call", daemon=True).start()
             return Response(await asyncio.wrap_future(reply), media_type="application/json")
         except BaseException:
-            budget.cancel()
+            scope.cancel()
             calls.forget(call_id)
             raise
 
     @app.delete("/calls/{call_id}")
     async def cancel(call_id: str, request: Request) -> dict[str, Any]:
         authorise(request)
-        if budget := calls.budgets.get(call_id):
-            budget.cancel()
-        return {"cancelled": budget is not None}
+        if scope := calls.scopes.get(call_id):
+            scope.cancel()
+        return {"cancelled": scope is not None}
 
     @app.get("/health")
     async def health() -> dict[str, Any]:
-        return {"status": "ok", "calls": len(calls.budgets), "version": lscr_neo4j.__version__}
+        return {"status": "ok", "calls": len(calls.scopes), "version": lscr_neo4j.__version__}
 
     @app.get("/metrics")
     def metrics(request: Request) -> Response:

@@ -1,4 +1,4 @@
-"""The worker's port. HTTP goes to the routes, and each line gets a thread that reads, answers and writes."""
+"""The worker's port. HTTP goes to the routes, and each framed socket gets a thread that reads, answers and writes."""
 
 import re
 import socket
@@ -11,7 +11,7 @@ from typing import Any
 import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from lscr_neo4j import limits, lines
+from lscr_neo4j import framing, limits
 from lscr_neo4j.worker.app import create_app
 from lscr_neo4j.worker.calls import Calls, RefusedError
 
@@ -26,13 +26,13 @@ def server(calls: Calls, run_command: RunCommand, host: str, port: int) -> uvico
 
         def data_received(self, data: bytes) -> None:
             is_first, self.is_new = self.is_new, False
-            if not (is_first and _asks_for_a_line(calls, data)):
+            if not (is_first and _asks_for_frames(calls, data)):
                 super().data_received(data)
                 return
             connection = self.transport.get_extra_info("socket").dup()
             self.transport.abort()
             threading.Thread(
-                target=_serve, args=(calls, run_command, connection), name="lscr-line", daemon=True
+                target=_serve, args=(calls, run_command, connection), name="lscr-frames", daemon=True
             ).start()
 
     config = uvicorn.Config(
@@ -50,9 +50,11 @@ def server(calls: Calls, run_command: RunCommand, host: str, port: int) -> uvico
     return uvicorn.Server(config)
 
 
-def _asks_for_a_line(calls: Calls, data: bytes) -> bool:
-    """A greeting that is wrong or comes in pieces gets a 404 from the routes, and its sender does without a line."""
-    if not (data.startswith(lines.GREETING) and data.endswith(b"\r\n\r\n") and f"{lines.PROTOCOL}\r".encode() in data):
+def _asks_for_frames(calls: Calls, data: bytes) -> bool:
+    """A greeting that is wrong or comes in pieces gets a 404 from the routes, and its sender stays with HTTP."""
+    if not (
+        data.startswith(framing.GREETING) and data.endswith(b"\r\n\r\n") and f"{framing.PROTOCOL}\r".encode() in data
+    ):
         return False
     header = _AUTHORISATION.search(data)
     return header is not None and calls.is_authorised(header[1])
@@ -63,12 +65,12 @@ def _serve(calls: Calls, run_command: RunCommand, connection: socket.socket) -> 
         connection.setblocking(True)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-        connection.sendall(lines.ACCEPTED)
-        while "command" not in (message := lines.receive(incoming, limits.REQUEST_BYTES)):
+        connection.sendall(framing.ACCEPTED)
+        while "command" not in (message := framing.receive(incoming, limits.REQUEST_BYTES)):
             call_id, procedure = str(message.get("id")), str(message.get("procedure"))
             try:
                 reply = calls.answer(call_id, calls.admit(call_id), procedure, partial(dict, message))
             except RefusedError as refusal:
                 reply = refusal.reply
-            lines.send(connection, reply)
+            framing.send(connection, reply)
         run_command(message, connection)

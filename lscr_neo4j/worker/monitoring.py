@@ -7,8 +7,8 @@ from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, ge
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 import lscr_neo4j
-from lscr_neo4j.budget import Budget
-from lscr_neo4j.mirror.context import Context
+from lscr_neo4j.cancelling import CancelScope
+from lscr_neo4j.plan.context import Context
 
 # The worker's logger keeps its released name, and hands its records on to the package's.
 logging.getLogger("lscr").parent = logging.getLogger("lscr_neo4j")
@@ -19,7 +19,7 @@ _BUCKETS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
 
 class Monitor:
     def __init__(
-        self, slow_seconds: float, contexts: Callable[[], Iterable[Context]], calls: Mapping[str, Budget]
+        self, slow_seconds: float, contexts: Callable[[], Iterable[Context]], calls: Mapping[str, CancelScope]
     ) -> None:
         self._slow_seconds, self._contexts, self._calls = slow_seconds, contexts, calls
         self._registry = CollectorRegistry()
@@ -29,16 +29,16 @@ class Monitor:
         ProcessCollector(registry=self._registry)
         self._registry.register(self)
 
-    def record(self, name: str, outcome: str, seconds: float, budget: Budget) -> None:
+    def record(self, name: str, outcome: str, seconds: float, scope: CancelScope) -> None:
         """`outcome` is "answered", or the class of the error: its message may quote the caller's data."""
         self._seconds.labels(name, outcome).observe(seconds)
         if seconds < self._slow_seconds:
             level = logging.DEBUG if outcome == "answered" else logging.INFO
             log.log(level, "%r %s in %.1f ms", name, outcome, 1000 * seconds)
             return
-        phases = "".join(f", {phase} {1000 * each:.1f} ms" for phase, each in dict(budget.phases).items())
+        phases = "".join(f", {phase} {1000 * each:.1f} ms" for phase, each in dict(scope.phases).items())
         log.warning(
-            "Slow: %r %s in %.1f ms (%d round trips%s)", name, outcome, 1000 * seconds, budget.round_trips, phases
+            "Slow: %r %s in %.1f ms (%d round trips%s)", name, outcome, 1000 * seconds, scope.round_trips, phases
         )
 
     def metrics(self) -> bytes:
@@ -63,7 +63,7 @@ _FOR_EACH_DATABASE: list[tuple[_Kind, str, str, Callable[[Context], float]]] = [
     (GaugeMetricFamily, "lscr_copy_warm", "1 if there is a copy.", lambda each: each.tracker.kept.graph is not None),
     (GaugeMetricFamily, "lscr_copy_bytes", "The memory that the copy takes.", lambda each: each.tracker.kept.nbytes),
     (GaugeMetricFamily, "lscr_memory_limit_bytes", "The most that it may take.", lambda each: each.memory_limit),
-    (GaugeMetricFamily, "lscr_cache_bytes", "The memory that cached sets take.", lambda each: each.lookups.nbytes),
+    (GaugeMetricFamily, "lscr_cache_bytes", "The memory that cached sets take.", lambda each: each.cached_bytes),
     (GaugeMetricFamily, "lscr_background_reads", "Reads that run or wait.", lambda each: len(each.tracker.background)),
     (CounterMetricFamily, "lscr_pulls", "Reads of the whole graph.", lambda each: each.tracker.pulls),
     (CounterMetricFamily, "lscr_connections_lost", "Lost connections.", lambda each: each.database.connections_lost),

@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable
 
 from lscr_neo4j.errors import LscrError
-from lscr_neo4j.mirror.context import Context
-from lscr_neo4j.search.auto.pairs import load_kernels
+from lscr_neo4j.plan.context import Context
+from lscr_neo4j.search.walks.pairs import load_kernels
 from lscr_neo4j.worker.monitoring import log
 
 _TICK_SECONDS = 2.0

@@ -1,9 +1,11 @@
+"""The commands, as a shell runs them."""
+
 import csv
 import io
 import json
 import subprocess
 import sys
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pytest
 from rich.console import Console
@@ -22,7 +24,11 @@ def test_help_imports_no_heavy_library():
         [sys.executable, "-X", "importtime", "-m", "lscr_neo4j", "--help"], capture_output=True, text=True
     )
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "reach" in done.stdout and "typer" in imported and not imported & {"numpy", "neo4j", "pandas", "fastapi"}
+    assert (
+        "reach" in done.stdout
+        and "typer" in imported
+        and not imported & {"numpy", "neo4j", "numba", "pandas", "fastapi"}
+    )
 
 
 @pytest.mark.parametrize(
@@ -145,7 +151,6 @@ def test_walks_subgraph_and_choke_points(demo, run, tmp_path):
     assert demo.value("MATCH (n:LscrMarked) RETURN count(n)") == 6 and "case" in run("annotations").stdout
     cuts = json.loads(run("choke-points", C, P, "--via", "Person:name=Ben", "--json").stdout)
     assert {each["properties"]["name"] for each in cuts if each["kind"] == "node"} == {"Dana", "Ben"}
-    assert "no one node" in run("choke-points", C, P).stderr
 
 
 def test_reachable_prints_each_page_before_it_reads_the_last(db, run, monkeypatch):
@@ -157,6 +162,60 @@ def test_reachable_prints_each_page_before_it_reads_the_last(db, run, monkeypatc
     rows = json.loads(run("reachable", "N:id=0", "--hops", "--json", "--timeout", 200).stdout)
     assert sorted((row["properties"]["id"], row["hops"]) for row in rows) == [(at, at) for at in range(30)]
     assert len(had_printed) == 8 and had_printed[-1] > 0
+
+
+LISTS = [["match", "(x:Person)"], ["waypoints", C, P], ["reachable", C, "--hops"], ["annotations"]]
+
+
+@pytest.mark.parametrize("command", LISTS, ids=lambda command: command[0])
+def test_a_list_is_written_as_its_files_ending_says(demo, run, tmp_path, command):
+    def written(name):
+        done = run(*command, "--output", tmp_path / name)
+        assert (done.returncode, done.stdout) == (0, ""), done.stderr
+        return (tmp_path / name).read_text()
+
+    run("reach", C, P, "--annotate", "case")
+    assert written("a.txt") == run(*command).stdout != "" and written("a.json") == run(*command, "--json").stdout
+    records, rows = json.loads(written("a.json")), list(csv.DictReader(io.StringIO(written("a.CSV"))))
+    assert len(rows) == len(records)
+    for row, record in zip(rows, records, strict=True):
+        assert row == {
+            key: "" if cell is None else cell if isinstance(cell, str) else json.dumps(cell)
+            for key, cell in record.items()
+        }
+    assert "Change one of them" in run(*command, "--json", "-o", tmp_path / "b.csv").stderr
+
+
+def test_a_table_has_its_header_when_empty_and_gives_a_spreadsheet_no_formula(demo, run, tmp_path):
+    file = tmp_path / "a.csv"
+    assert run("reachable", P, "--min-hops", 1, "--hops", "-o", file).stderr == "0 nodes.\n"
+    assert file.read_text() == "element_id,labels,properties,hops\n"
+    run("reach", C, P, "--annotate", "=cmd")
+    run("annotations", "-o", file)
+    assert [row["name"] for row in csv.DictReader(io.StringIO(file.read_text()))] == ["'=cmd"]
+
+
+def test_output_is_refused_where_there_is_no_such_list(demo, run, tmp_path):
+    assert "not a table" in run("match", C, "--cypher", "-o", tmp_path / "a.csv").stderr
+    assert "lists nothing" in run("annotations", "remove", "case", "-o", tmp_path / "a.txt").stderr
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_file_stays_as_it_was_if_a_later_page_fails(db, run, monkeypatch, tmp_path):
+    db.create(range(30), [Edge(at, at, at + 1, "A") for at in range(29)])
+    file, read_page, pages = tmp_path / "a.csv", nodes._read_page, count()
+    monkeypatch.setattr(nodes, "_WHOLE_NODES_A_PAGE", 4)
+    assert run("reachable", "N:id=0", "-o", file).stderr == "30 nodes.\n" and len(file.read_text().splitlines()) == 31
+    whole = file.read_text()
+
+    def failing(*given):
+        if next(pages) == 5:
+            raise lscr.UnavailableError("The connection was lost.")
+        return read_page(*given)
+
+    monkeypatch.setattr(nodes, "_read_page", failing)
+    assert run("reachable", "N:id=0", "--hops", "-o", file).returncode == 1
+    assert file.read_text() == whole and list(tmp_path.iterdir()) == [file]
 
 
 def test_version_and_status(demo, run):

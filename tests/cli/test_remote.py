@@ -51,6 +51,7 @@ def test_a_warm_question_imports_no_heavy_library(demo, home):
         ["reach", C, "Person:name=Nobody"],
         ["reach", P, C, "--timeout", "100"],
         ["reachable", C, "--hops", "--properties", "name", "--json"],
+        ["match", "(x {name: $name})", "--param", "name=C", "--cypher"],
         ["walks", C, P, "--ordered-by", "at"],
         ["choke-points", C, P, "--via", "Person:name=Ben"],
     ],
@@ -59,6 +60,13 @@ def test_the_output_is_that_of_a_command_that_runs_by_itself(demo, home, run, se
     there = run(*arguments)
     monkeypatch.setenv("LSCR_HOME", str(tmp_path))
     assert vars(there) == vars(run(*arguments)) and served == [True, False]
+
+
+def test_a_command_writes_its_file_itself_though_a_worker_is_there(demo, home, run, served, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    printed = run("reachable", C, "--hops").stdout
+    assert run("reachable", C, "--hops", "-o", "a.txt").stdout == "" and served == [True, False]
+    assert (tmp_path / "a.txt").read_text() == printed != ""
 
 
 def test_only_the_workers_own_account_is_served(demo, home, run, served, monkeypatch, tmp_path):

@@ -13,7 +13,7 @@ from lscr_neo4j.graph.column import Cells, Column, ColumnKey, Constant
 from lscr_neo4j.graph.column.values import datetime_value, value_of
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.predicate import FALSE, TRUE, And, Compare, Has, IsTrue, Listed, Not, Or
-from lscr_neo4j.search.predicates import Tests
+from lscr_neo4j.search.predicates import CompiledPredicates
 
 KEY, LABEL = ColumnKey("node", "property", "k"), ColumnKey("node", "label", "L")
 NOON = dt.datetime(2020, 1, 1, 12, tzinfo=dt.timezone(dt.timedelta(hours=1)))
@@ -42,7 +42,7 @@ def check(column, model, probes):
     starts, ids = column.find_each(Constant.of(wanted))
     assert [part.tolist() for part in np.split(ids, starts[1:-1])] == expected
 
-    tests = Tests.of((Compare(KEY, ">", "c"), Has(KEY)), {KEY: column}, {"c": Constant.of(0.5)}, {})
+    tests = CompiledPredicates((Compare(KEY, ">", "c"), Has(KEY)), {KEY: column}, {"c": Constant.of(0.5)}, {})
     assert tests.holds(0, probes).tolist() == [is_number(value) and value > 0.5 for value in values]
     assert tests.holds(1, probes).tolist() == [value is not None for value in values]
 
@@ -116,12 +116,14 @@ def test_sets_labels_and_nulls_combine_and_survive_pickling():
     columns = {KEY: Column.of([Cells.of([0, 1], [1, 5])]), LABEL: Column.of([Cells.of_label([1, 2, 3])])}
     small = Compare(KEY, "<", "c")
     predicates = (TRUE, FALSE, Not(small), Not(IsTrue(small)), And((Has(LABEL), Listed("s"))), Or((Has(LABEL), Listed("s"))), Or((Has(LABEL), small)))  # fmt: skip
-    tests = pickle.loads(pickle.dumps(Tests.of(predicates, columns, {"c": Constant.of(3)}, {"s": IdSet([3, 4])})))
+    tests = pickle.loads(
+        pickle.dumps(CompiledPredicates(predicates, columns, {"c": Constant.of(3)}, {"s": IdSet([3, 4])}))
+    )
     passing = [[0, 1, 2, 3, 4], [], [1], [1, 2, 3, 4], [3], [1, 2, 3, 4], [0, 1, 2, 3]]
     for test, ids in enumerate(passing):
         assert np.flatnonzero(tests.holds(test, range(5))).tolist() == ids
-        assert tests.first(test, range(5)) == tests.first(test, np.arange(5)) == (ids or [-1])[0]
+        assert tests.first(test, np.arange(5)) == (ids or [-1])[0]
     candidates = [None if (ids := tests.candidates(test)) is None else ids.tolist() for test in range(len(passing))]
     assert candidates == [None, [], None, None, [3, 4], [1, 2, 3, 4], None]
     assert tests.window(2, KEY) == (-math.inf, math.inf)
-    assert Tests.of((small,), columns, {"c": Constant.of(3)}, {}).window(0, KEY) == (-math.inf, 3)
+    assert CompiledPredicates((small,), columns, {"c": Constant.of(3)}, {}).window(0, KEY) == (-math.inf, 3)

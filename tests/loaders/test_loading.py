@@ -1,3 +1,5 @@
+"""Loads from end to end: id spaces, triples, flags, faults and a public data set."""
+
 from random import Random
 
 import pandas as pd
@@ -61,36 +63,6 @@ def test_flags_name_the_columns_of_other_tables(db, write):
     db.load(payments, **flags, create_nodes=True, integer_ids=True)
     db.load(payments, **flags)
     assert links(db) == [(1, "WIRE", 2), (2, "CASH", 3)]
-
-
-TURTLE = """@prefix ex: <http://example.org/> .
-ex:a a ex:Cat ; ex:name "Zoë"@fr, "Tom" ; ex:age 3 ; ex:odd 1, "one" ; ex:knows [ ex:age 4 ] ."""
-XML = """<?xml version="1.0" encoding="{}"?>
-<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:ex="http://example.org/">
-<ex:Cat rdf:about="http://example.org/a"><ex:name xml:lang="fr">Zoë</ex:name></ex:Cat></rdf:RDF>"""
-
-
-def test_rdf_keeps_every_value_and_loads_twice_without_doubling(db, write):
-    db.load(write("a.ttl", TURTLE))
-    before = db.dump()
-    db.load(write("copy.ttl", TURTLE.replace("\n", "\r\n").encode("utf-16")))
-    assert db.dump() == before
-    db.load(
-        write("b.nt", '<http://example.org/a> <http://example.org/age> "5"^^<http://www.w3.org/2001/XMLSchema#int> .')
-    )
-    cat = db.value("MATCH (a:Resource:ex__Cat)-[:ex__knows]->(:Resource {ex__age: 4}) RETURN a")
-    assert (sorted(cat["ex__name"]), cat["ex__age"], sorted(cat["ex__odd"])) == (
-        ["Tom", "Zoë@fr"],
-        [3, 5],
-        ["1^^xsd__integer", "one"],
-    )
-    assert db.value("MATCH (n:_NsPrefDef) RETURN n.ex") == "http://example.org/"
-
-
-@pytest.mark.parametrize("encoding", ["UTF-8", "UTF-16", "ISO-8859-1"])
-def test_rdf_xml_in_the_encoding_that_it_declares(db, write, encoding):
-    db.load(write("a.owl", XML.format(encoding).encode(encoding)))
-    assert db.value("MATCH (a:ex__Cat) RETURN a.ex__name") == "Zoë@fr"
 
 
 def test_on_fb15k_237_random_questions_agree_with_the_oracle(db, kg, data):

@@ -1,12 +1,9 @@
 """Loading RDF, into an empty graph and into those that other tools wrote."""
 
-from collections import Counter
-
 import pytest
 
 import lscr_neo4j as lscr
 from lscr_neo4j import limits
-from lscr_neo4j.loaders.rdf import RdfStaging
 from tests.support import rdf
 from tests.support.rdf import COMMON, CUSTOM, EX, PREFIXES, TAGGED, Neosemantics, dump, uris
 
@@ -14,18 +11,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
 
 
 @pytest.fixture
-def load(db, kg, tmp_path):
+def load(kg, write):
     """Load Turtle or RDF/XML, and return the warnings and the counts."""
 
-    def load(content, name="graph.ttl", step="write"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        staging, created = RdfStaging(kg._context.database, None), Counter()
-        try:
-            staging.add(tmp_path / name)
-            getattr(staging, step)(created)
-        finally:
-            staging.sql.close()
-        return staging.warnings, +created
+    def load(content, name="graph.ttl", **flags):
+        report = kg.load(write(name, content), **flags)
+        return report.warnings, {what: count for what, count in report.created.items() if count}
 
     return load
 
@@ -42,10 +33,10 @@ XML = """<?xml version="1.0" encoding="{}"?>
 
 
 def test_rdf_keeps_every_value_and_loads_twice_without_doubling(db, load):
-    assert load(TURTLE, step="preview") == ([], {"nodes": 2, "relationships": 1}) and db.dump() == {}
+    assert load(TURTLE, dry_run=True) == ([], {"nodes": 2, "relationships": 1}) and db.dump() == {}
     assert load(TURTLE) == ([], {"nodes": 2, "relationships": 1})
     before = db.dump()
-    assert load(TURTLE, step="preview") == load(TURTLE.replace("\n", "\r\n").encode("utf-16")) == ([], {})
+    assert load(TURTLE, dry_run=True) == load(TURTLE.replace("\n", "\r\n").encode("utf-16")) == ([], {})
     assert db.dump() == before
     load(PREFIXES + ':a :age "5"^^xsd:int, 2.5 ; :mail "bob@abc", "bob@ABC" ; :legs 4 . :b :legs 2 .')
     load(PREFIXES + ":b :legs 3 .")
@@ -59,6 +50,12 @@ def test_rdf_keeps_every_value_and_loads_twice_without_doubling(db, load):
     }
     assert resource(db, "b")["ex__legs"] == [2, 3]
     assert db.value("MATCH (n:_NsPrefDef) RETURN n.ex") == EX
+
+
+def test_n_triples_add_to_the_values_that_turtle_gave(db, load):
+    load(TURTLE)
+    load(f'<{EX}a> <{EX}age> "5"^^<http://www.w3.org/2001/XMLSchema#int> .', "more.nt")
+    assert resource(db, "a")["ex__age"] == [3, 5]
 
 
 @pytest.mark.parametrize("encoding", ["UTF-8", "UTF-16", "ISO-8859-1"])
@@ -145,7 +142,7 @@ def test_a_stored_value_is_never_replaced_and_what_is_left_out_is_reported(db, l
     Neosemantics(**settings).write(db, PREFIXES + ':a :n 5 ; :one 1 ; :at "2020-01-01T10:00:00+02:00"^^xsd:dateTime .')
     more = PREFIXES + ':a :n 5, 6, "six" ; :one 2, 3 ; :at "2021-01-01T00:00:00-05:00"^^xsd:dateTime .'
     assert (
-        load(more, step="preview")[0]
+        load(more, dry_run=True)[0]
         == load(more)[0]
         == [
             "This graph keeps one value for a property, so 2 of the values given were left out, under ns0__one.",

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import lscr_neo4j as lscr
-from lscr_neo4j.loaders.report import Findings
+from lscr_neo4j.loaders.report import ReportBuilder
 from tests.support.tables import stage
 
 
@@ -16,9 +16,9 @@ def column(tmp_path):
     def values_and_warnings(cells, **flags):
         with (tmp_path / "table.csv").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([("no", "a"), *enumerate(cells.split("|"))])
-        findings = Findings()
-        nodes = stage(tmp_path / "table.csv", findings, id="no", **flags)
-        return [node.get("a") for node in nodes.values()], " ".join(findings.report([], dry_run=True).warnings)
+        report = ReportBuilder()
+        nodes = stage(tmp_path / "table.csv", report, id="no", **flags)
+        return [node.get("a") for node in nodes.values()], " ".join(report.build([], dry_run=True).warnings)
 
     return values_and_warnings
 

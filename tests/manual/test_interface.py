@@ -9,6 +9,7 @@ import os
 import re
 from pathlib import Path
 
+import pytest
 import typer
 
 import lscr_neo4j as lscr
@@ -27,7 +28,12 @@ def check(kind, found):
     if os.environ.get("LSCR_PIN"):
         lines = {*PINNED.read_text().splitlines(), *(f"{kind} {each}" for each in found)}
         PINNED.write_text("\n".join(sorted(lines)) + "\n")
-    assert found == pinned(kind)
+    assert found == (without_outgrown(pinned(kind)) if kind == "procedure" else pinned(kind))
+
+
+def without_outgrown(signatures):
+    """A procedure may gain columns after its last. Its earlier signature stays pinned, as the start of the later."""
+    return [each for each in signatures if not any(other.startswith(each[:-1] + ", ") for other in signatures)]
 
 
 def described(name, value):
@@ -85,6 +91,21 @@ def test_the_commands_and_flags():
 
 def test_the_procedures(db):
     check("procedure", procedure_signatures(db))
+
+
+@pytest.mark.parametrize(
+    ("later", "is_allowed"),
+    [
+        ("p(x :: ANY) :: (a :: NODE, b :: MAP, c :: MAP)", True),
+        ("p(x :: ANY) :: (a :: NODE)", False),
+        ("p(x :: ANY) :: (a :: NODE, bb :: MAP, c :: MAP)", False),
+        ("p(x :: ANY) :: (a :: NODE, b :: MAP NOT NULL, c :: MAP)", False),
+        ("p(x :: ANY) :: (a :: NODE, c :: MAP, b :: MAP)", False),
+        ("p(x :: ANY, y :: ANY) :: (a :: NODE, b :: MAP)", False),
+    ],
+)
+def test_a_pinned_procedure_may_only_gain_last_columns(later, is_allowed):
+    assert (without_outgrown(["p(x :: ANY) :: (a :: NODE, b :: MAP)", later]) == [later]) is is_allowed
 
 
 def test_every_line_of_the_first_release_is_still_pinned():

@@ -1,15 +1,19 @@
-"""The manual's snippets, run in order. A `text` block is what the block before it prints."""
+"""The manual's snippets, run in order. A `text` block is what the block before it prints.
+
+Each column that a `cypher` block returns must hold something in some row, so a no or an empty result fails.
+Only `reason` may be null throughout, as it is for a yes.
+"""
 
 import doctest
 import re
 import shlex
 import warnings
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
-from lscr_neo4j import LscrWarning, api
-from lscr_neo4j.results import answer, subgraph
+from lscr_neo4j import LscrWarning
 from lscr_neo4j.store.annotations import SHOW
 from tests.support.servers import ROOT
 
@@ -17,6 +21,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:`(?P<file>[^`\n]+)`:\n\n)?```(?P<language>\w+)\n(?P<code>.*?)```", re.DOTALL)
 RECIPES = re.split(r"\n## ", (ROOT / "docs/recipes.md").read_text())
 EXAMPLES = re.split(r"\n## ", (ROOT / "docs/examples.md").read_text())[1:]
+WITH_EXAMPLES = [
+    ".".join(file.relative_to(ROOT).with_suffix("").parts)
+    for file in sorted((ROOT / "lscr_neo4j").rglob("*.py"))
+    if ">>> " in file.read_text()
+]
 
 
 @pytest.fixture
@@ -56,7 +65,10 @@ def follow(db, run, capsys, tmp_path, monkeypatch):
                 printed = capsys.readouterr().out
             elif language == "cypher":
                 rows = db(code)
-                assert rows[0].get("reachable", True) if "RETURN" in code else not rows
+                assert bool(rows) == ("RETURN" in code), code
+                printed = "\n".join(" ".join(map(str, row)) for row in rows)
+                for column in set(rows[0].keys()) - {"reason"} if rows else ():
+                    assert any(row[column] not in (None, []) and row[column] is not False for row in rows), column
             else:
                 assert language == "text"
                 assert re.fullmatch(re.escape(code.strip()).replace("…", ".*"), printed.strip(), re.DOTALL), printed
@@ -91,9 +103,9 @@ def test_a_recipe(recipe, follow):
     follow(RECIPES[0] + recipe)
 
 
-@pytest.mark.parametrize("module", [api, answer, subgraph], ids=lambda module: module.__name__)
+@pytest.mark.parametrize("module", WITH_EXAMPLES)
 def test_the_examples_in_the_docstrings(demo, kg, follow, module):
-    result = doctest.testmod(module, extraglobs={"kg": kg})
+    result = doctest.testmod(import_module(module), extraglobs={"kg": kg})
     assert result.attempted and not result.failed
 
 

@@ -5,9 +5,9 @@ import threading
 import pytest
 
 import lscr_neo4j as lscr
-from lscr_neo4j.budget import current_budget
+from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.mirror import costs, tracker
-from lscr_neo4j.mirror.status import status
+from lscr_neo4j.plan.status import status
 from tests.support.graphs import eventually
 from tests.support.oracle import Edge
 
@@ -26,7 +26,7 @@ class Gate:
             self.most_waiting = max(self.most_waiting, self.waiting)
             try:
                 while not self.opened.wait(0.01):
-                    current_budget().check()
+                    current_scope().check()
             finally:
                 self.waiting -= 1
             return real(*arguments)

@@ -13,7 +13,7 @@ from neo4j.time import DateTime
 
 import lscr_neo4j as lscr
 from lscr_neo4j.graph.column import ColumnKey
-from lscr_neo4j.mirror.status import status
+from lscr_neo4j.plan.status import status
 from tests.support.graphs import eventually
 from tests.support.memory import growth
 
@@ -84,10 +84,10 @@ def test_with_a_write_before_each_question_a_condition_means_what_it_does_to_neo
             condition, params = self.write(random)
             condition = condition.replace("e.", "r.")
             expected = db.value(f"MATCH ()-[r]->() WITH r SKIP 0 WHERE {condition} RETURN collect(r.id)", **params)
-            before = len(kg._context.lookups)
+            before = len(kg._context.lookups.items())
             found = reached(kg, types=[lscr.rel("A", where=condition)], params=params)
             assert found == set(expected), (condition, params, db("MATCH ()-[r]->() RETURN r.id, r.p, r.q"))
-            left_to_neo4j.append(len(kg._context.lookups) > before)
+            left_to_neo4j.append(len(kg._context.lookups.items()) > before)
             barred = reached(kg, exclude_types=[lscr.rel("A", where=condition)], params=params)
             assert barred == set(range(1, SPOKES + 1)) - set(expected)
 

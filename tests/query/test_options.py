@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 
 import lscr_neo4j as lscr
 from lscr_neo4j import limits
-from lscr_neo4j.cli import options as flags
+from lscr_neo4j.cli.option_flags import read_flags
 from lscr_neo4j.query.node_sets import as_node_set
-from lscr_neo4j.query.options import OPTIONS
+from lscr_neo4j.query.options import COUNT, OPTIONS, Option
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.query.translation import translate
-from lscr_neo4j.query.values import readings
+from lscr_neo4j.values.parameters import readings
 
 
 @pytest.mark.parametrize(
@@ -39,6 +39,16 @@ from lscr_neo4j.query.values import readings
 def test_a_bad_option_is_refused_by_name(options, cause):
     with pytest.raises(lscr.QueryError, match=cause):
         Query.of(options)
+
+
+def test_an_option_that_declares_nothing_more_is_refused_by_the_paper_warned_of_and_suspected(monkeypatch):
+    bare = Option("max_staleness", None, COUNT, "")
+    assert Query.of({"algorithm": "uis", "max_staleness": 1}).max_staleness == 1
+    monkeypatch.setitem(OPTIONS, bare.name, bare)
+    with pytest.raises(lscr.QueryError, match="cannot honour max_staleness"):
+        Query.of({"algorithm": "uis", "max_staleness": 1})
+    (limit,) = bare.limits
+    assert bare.if_null and limit._replace(name=bare.name).lifted(Query.of({"max_staleness": 1})) == {bare.name: None}
 
 
 def test_a_query_does_not_change_with_the_callers_values():
@@ -115,7 +125,9 @@ VALUES = st.recursive(
 @given(TEXTS, st.sampled_from(["types", "exclude_types", "via", "params"]))
 def test_any_typed_text_is_understood_or_refused_with_our_error(text, option):
     with suppress(lscr.LscrError):
-        assert Query.of(flags._options(**{option: [text]})).algorithm == "auto"
+        query = Query.of(read_flags(OPTIONS.values(), {option: [text]}))
+        assert set(query.describe()) <= {option}
+        assert Query.of({option: getattr(query, option)}) == query, "what was understood is taken again as it is"
     with suppress(lscr.LscrError):
         nodes = as_node_set(text)
         assert "SELECT" in text.upper() or translate(nodes, "via", {}, None).ids().startswith("COLLECT")

@@ -1,6 +1,5 @@
 """Timelines, sequences and the rest: what is refused, and that flags and maps mean what Python's values do."""
 
-import doctest
 import json
 from dataclasses import replace
 from datetime import date, timedelta
@@ -12,9 +11,9 @@ from neo4j.time import Duration
 
 import lscr_neo4j as lscr
 from lscr_neo4j import limits
-from lscr_neo4j.cli.options import _options
-from lscr_neo4j.query import relationships, sequences, timeline, waypoints
-from lscr_neo4j.query.passages import Filter
+from lscr_neo4j.cli.option_flags import read_flags
+from lscr_neo4j.query.hop_filters import Conditions
+from lscr_neo4j.query.options import OPTIONS
 from lscr_neo4j.query.query import Query
 
 
@@ -109,8 +108,8 @@ def test_a_gap_is_exact_and_of_the_times_kind(gap, temporal, moment):
 
 def test_an_exclusion_bars_only_what_it_names():
     barred = ["A", lscr.rel("B", "in"), lscr.rel("C", where="r.small")]
-    along, against = Query.of({"exclude_types": barred, "direction": "both", "where": "r.ok"}).passages
-    plain, unless_small = Filter(all_of=("r.ok",)), Filter(all_of=("r.ok",), none_of=("r.small",))
+    along, against = Query.of({"exclude_types": barred, "direction": "both", "where": "r.ok"}).allowed_hops
+    plain, unless_small = Conditions(all_of=("r.ok",)), Conditions(all_of=("r.ok",), none_of=("r.small",))
     assert [along.filter_for(name) for name in "ABCD"] == [None, plain, unless_small, plain]
     assert [against.filter_for(name) for name in "ABCD"] == [None, None, unless_small, plain]
 
@@ -137,7 +136,7 @@ LINE = lscr.timeline("at", on="nodes", falling=True, max_gap=timedelta(days=2), 
     ],
 )  # fmt: skip
 def test_flags_mean_what_the_python_values_do(flags, options):
-    assert Query.of(_options(**flags)) == Query.of(options)
+    assert Query.of(read_flags(OPTIONS.values(), flags)) == Query.of(options)
 
 
 @pytest.mark.parametrize(
@@ -160,7 +159,7 @@ def test_flags_mean_what_the_python_values_do(flags, options):
 )
 def test_a_flag_is_refused_and_never_half_taken(flags, cause):
     with pytest.raises(lscr.QueryError, match=cause):
-        Query.of(_options(**flags))
+        Query.of(read_flags(OPTIONS.values(), flags))
 
 
 def test_types_are_renamed_in_every_option():
@@ -170,9 +169,3 @@ def test_types_are_renamed_in_every_option():
 
     assert naming("ex:a").with_type_names({"ex:a": "ex__a"}) == naming("ex__a")
     assert replace(naming("A"), where="r.b").conditions == (("A", "r.a"), (None, "r.b"))
-
-
-@pytest.mark.parametrize("module", [relationships, sequences, timeline, waypoints])
-def test_the_examples_in_the_docstrings(module):
-    result = doctest.testmod(module)
-    assert result.attempted and not result.failed

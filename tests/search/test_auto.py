@@ -5,13 +5,14 @@ from random import Random
 import numpy as np
 import pytest
 
-from lscr_neo4j.budget import Budget
+from lscr_neo4j.cancelling import CancelScope
 from lscr_neo4j.errors import CancelledError
 from lscr_neo4j.graph.snapshot import Snapshot
-from lscr_neo4j.search.auto import pivot, relaxed, workspace
-from lscr_neo4j.search.auto.pairs import Groups, fewest_hops, shortest_walk, walks_of_pairs
-from lscr_neo4j.search.auto.sweeps import explored, reachable, waypoints_on_walks
+from lscr_neo4j.search.kernel import meeting, workspace
 from lscr_neo4j.search.spares import Spares
+from lscr_neo4j.search.walks.all_walks import waypoints_on_walks
+from lscr_neo4j.search.walks.one_end import explored, reachable
+from lscr_neo4j.search.walks.pairs import Groups, fewest_hops, shortest_walk, walks_of_pairs
 from tests.support import arrays, oracle
 from tests.support.arrays import ends, ids, snapshot
 from tests.support.oracle import TYPES
@@ -21,9 +22,9 @@ from tests.support.walks import agrees, check_walk, question
 @pytest.fixture(params=[None, 0.0, 6.0], ids=["ends", "waypoints", "both"])
 def strategy(request, monkeypatch):
     if request.param is not None:
-        monkeypatch.setattr(relaxed, "HEAD_START", request.param)
-        monkeypatch.setattr(relaxed, "FOR_EACH_WAYPOINT", 0.0)
-        monkeypatch.setattr(relaxed, "FOR_EACH_IF_ANY_WALK", 0.0)
+        monkeypatch.setattr(meeting, "HEAD_START", request.param)
+        monkeypatch.setattr(meeting, "FOR_EACH_WAYPOINT", 0.0)
+        monkeypatch.setattr(meeting, "FOR_EACH_IF_ANY_WALK", 0.0)
 
 
 def any_case(seed):
@@ -119,8 +120,8 @@ def test_pairs_that_share_an_end_get_the_same_answers_as_alone(strategy):
 
 
 def test_pairs_that_go_by_way_of_a_pivot_get_the_length_of_a_valid_walk(monkeypatch):
-    monkeypatch.setattr(pivot, "LEAST_PAIRS", 4)
-    monkeypatch.setattr(pivot, "_SAMPLE", 4)
+    monkeypatch.setattr("lscr_neo4j.search.walks.pairs.LEAST_PAIRS", 4)
+    monkeypatch.setattr("lscr_neo4j.search.walks.pairs._SAMPLE", 4)
     detours = 0
     for seed in range(400):
         case = any_case(seed).but(timed=False, sequence=(), min_hops=0, simple=False)
@@ -195,8 +196,8 @@ def test_a_no_costs_about_what_its_smaller_side_does():
 
 def test_a_cancelled_search_is_an_error_and_never_a_no():
     case = question([(0, 1, "A"), (1, 2, "A")], 0, 2)
-    budget = Budget()
-    budget.cancel()
+    scope = CancelScope()
+    scope.cancel()
     with pytest.raises(CancelledError):
-        budget.run(lambda: agrees(case))
+        scope.run(lambda: agrees(case))
     assert agrees(case)

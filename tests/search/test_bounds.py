@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import lscr_neo4j as lscr
-from lscr_neo4j.search.auto.decimals import decimal_rest
+from lscr_neo4j.search.kernel.decimals import decimal_rest
 
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
 

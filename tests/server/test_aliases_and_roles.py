@@ -2,7 +2,7 @@
 
 import pytest
 
-from lscr_neo4j.store.access import read_access
+from lscr_neo4j.store.database import read_access
 from tests.support.oracle import Edge
 
 SHOWN = "SHOW DATABASES YIELD name, aliases, type, home"

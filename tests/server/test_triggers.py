@@ -158,7 +158,7 @@ def test_a_commit_that_can_be_read_and_does_not_end_counts_and_is_warned_of_only
         db("CALL test.hold(true)")
         try:
             writing = threads.submit(db, HOP + "DELETE r")
-            eventually(lambda: not db(HOP + "RETURN r"))
+            eventually(lambda: db.value(HOP + "RETURN count(r)") == 0)  # reading r itself fails as it goes
             torn, apart = kg.reach(A, C, types=["R"], timeout=3), kg.match("(x:Switch)")
         finally:
             db("CALL test.hold(false)")

@@ -10,14 +10,14 @@ import pytest
 import pytz
 from neo4j import time as driver_time
 
+from lscr_neo4j.cypher.conditions import split_condition, split_pattern
+from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.graph.column import Column, ColumnKey, Constant
 from lscr_neo4j.graph.predicate import Not, columns_of, constants_of
-from lscr_neo4j.query.conditions import split_condition, split_pattern
-from lscr_neo4j.query.constants import constant_of, is_supported, local_constant
-from lscr_neo4j.query.names import quote
-from lscr_neo4j.search.predicates import Tests
+from lscr_neo4j.search.predicates import CompiledPredicates
 from lscr_neo4j.store import columns as store
 from lscr_neo4j.store.columns import cells_of, read_column, read_constants, value_expression
+from lscr_neo4j.values.constants import constant_of, is_supported, local_constant
 
 NUMBERS = ["0", "1", "-1", "2", "0.0", "1.0", "1.5", "-1.5", "0.1", "5e-324", "1e300", "1.0/0", "-1.0/0", "0.0/0.0", "9007199254740992", "9007199254740992.0"]  # fmt: skip
 LARGE_INTEGERS = ["9007199254740993", "-9007199254740993", "1152921504606846980", "9223372036854775807", "-9223372036854775808"]  # fmt: skip
@@ -99,7 +99,7 @@ class Graph:
                     if not is_supported(predicate, constants, columns):
                         declined.append(text)
                         break
-                    tests = Tests.of((predicate, Not(predicate)), columns, constants, {})
+                    tests = CompiledPredicates((predicate, Not(predicate)), columns, constants, {})
                     ours = [True if yes else False if no else None for yes, no in zip(tests.holds(0, ids), tests.holds(1, ids), strict=True)]  # fmt: skip
                     assert ours == [row[position] for row in rows], text
                     for key, column in columns.items():
@@ -181,7 +181,9 @@ def test_a_split_pattern_keeps_its_meaning(graph):
     ):
         predicate, rest = split_pattern(text)
         constants = read_constants(graph.database.row, constants_of(predicate), PARAMS)
-        tests = Tests.of((predicate,), {key: graph.column(key, True) for key in columns_of(predicate)}, constants, {})
+        tests = CompiledPredicates(
+            (predicate,), {key: graph.column(key, True) for key in columns_of(predicate)}, constants, {}
+        )
         whole, others = (np.array(graph.db(f"MATCH {each}\nWITH id(x) AS n ORDER BY n RETURN collect(n)", **PARAMS)[0][0]) for each in (text, rest or "(x)"))  # fmt: skip
         assert 0 < len(whole) < len(others), text
         assert others[tests.holds(0, others)].tolist() == whole.tolist(), text

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 import lscr_neo4j as lscr
-from lscr_neo4j.engine import indexing
+from lscr_neo4j.questions import indexing
 from lscr_neo4j.store.index_tables import IndexWriter
 from tests.support import oracle
 from tests.support.graphs import ask, check

@@ -8,7 +8,7 @@ import pytest
 from neo4j import spatial
 
 import lscr_neo4j as lscr
-from lscr_neo4j.query.node_sets import Held, NodeSet, as_node_set
+from lscr_neo4j.query.node_sets import FetchedNode, NodeSet, as_node_set
 from lscr_neo4j.store import nodes
 
 
@@ -74,7 +74,7 @@ ACCOUNT = {"Account"}, {"id": 1, "country": "US"}
 def test_a_held_node_is_known_after_an_edit_and_never_taken_for_a_newcomer(db, kg, then, now, is_same):
     db("CREATE CONSTRAINT unique_a IF NOT EXISTS FOR (n:Unique) REQUIRE n.a IS UNIQUE")
     try:
-        held = NodeSet((Held(db.value(f"CREATE (x{now[1:]} RETURN elementId(x)"), frozenset(then[0]), then[1]),))
+        held = NodeSet((FetchedNode(db.value(f"CREATE (x{now[1:]} RETURN elementId(x)"), frozenset(then[0]), then[1]),))
         errors = kg.reach_many([(held, held), ([held, "(x)"], "(x)")])["error"].tolist()
         if is_same:
             assert kg.reach(held, held) and errors == [None, None]

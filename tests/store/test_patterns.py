@@ -3,7 +3,7 @@
 import pytest
 
 import lscr_neo4j as lscr
-from lscr_neo4j.query.names import quote
+from lscr_neo4j.cypher.names import quote
 
 ODD_NAMES = [
     "two words",

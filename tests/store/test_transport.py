@@ -13,13 +13,13 @@ import pandas as pd
 import pytest
 
 import lscr_neo4j as lscr
-from lscr_neo4j.budget import within
-from lscr_neo4j.store import line
-from lscr_neo4j.store.access import sees_everything
+from lscr_neo4j.cancelling import run_with_timeout
+from lscr_neo4j.store import borrowed as borrowing
 from lscr_neo4j.store.connection import open_database
-from tests.support.budgets import here
+from lscr_neo4j.store.database import sees_everything
 from tests.support.graphs import endless_is_running, eventually
 from tests.support.proxy import Proxy
+from tests.support.scopes import here
 
 ENDLESS = "UNWIND range(1, 2000000000) AS a UNWIND range(1, $n) AS endless RETURN count(a)"
 
@@ -60,6 +60,10 @@ def test_bookmarks_move_with_a_write_and_are_not_sent_back(db):
 def test_a_refused_statement_or_value_leaves_the_connection_usable(database):
     with pytest.raises(lscr.DatabaseError, match="by zero"):
         database.read("UNWIND [1, 0] AS n RETURN 1 / n")
+    with pytest.raises(lscr.DatabaseError, match="Invalid input"):  # refused before any row is asked for
+        database.read("RETURN RETURN RETURN")
+    with pytest.raises(lscr.DatabaseError, match="read access mode"):
+        database.read("CREATE ()")
     assert database.row("RETURN 5", {})[0] == 5 and database.connections_lost == 0
     with pytest.raises(lscr.QueryError, match="cannot be sent"):
         database.read("RETURN $value", {"value": object()})
@@ -67,7 +71,11 @@ def test_a_refused_statement_or_value_leaves_the_connection_usable(database):
 
 
 def test_a_driver_whose_private_names_differ_is_used_through_sessions(database, monkeypatch):
-    monkeypatch.setattr(line, "_Wire", lambda original: original.no_such_name)
+    monkeypatch.setattr(borrowing, "_Wire", lambda original: original.no_such_name)
+    with pytest.raises(lscr.DatabaseError, match="Invalid input"):  # refused before any row is asked for
+        database.read("RETURN RETURN RETURN")
+    with pytest.raises(lscr.DatabaseError, match="read access mode"):
+        database.read("CREATE ()")
     assert database.row("RETURN 5", {})[0] == 5 and not database._idle
 
 
@@ -132,9 +140,9 @@ def test_ctrl_c_ends_the_statement_on_the_server(server, database):
 
 def test_a_process_exits_after_a_time_out_and_its_statement_ends(server, environment):
     code = (
-        "import lscr_neo4j as lscr, lscr_neo4j.budget as b, lscr_neo4j.store.connection as c\n"
+        "import lscr_neo4j as lscr, lscr_neo4j.cancelling as b, lscr_neo4j.store.connection as c\n"
         "d = c.open_database(); d._end = lambda *arguments: None\n"
-        f"try: b.within(1, lambda: d.read({ENDLESS!r}, {{'n': 1000}}, notify=True))\n"
+        f"try: b.run_with_timeout(1, lambda: d.read({ENDLESS!r}, {{'n': 1000}}, notify=True))\n"
         "except lscr.TimedOutError: print('gave up')"
     )
     ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
@@ -145,10 +153,10 @@ def test_a_process_exits_after_a_time_out_and_its_statement_ends(server, environ
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_reads_and_leaves_the_parents_connections_alone(server, database):
     borrowed = open_database(server.driver)
-    assert within(60, lambda: database.row("RETURN 1", {})[0] + borrowed.row("RETURN 1", {})[0]) == 2
+    assert run_with_timeout(60, lambda: database.row("RETURN 1", {})[0] + borrowed.row("RETURN 1", {})[0]) == 2
 
     def child():
-        assert within(60, lambda: database.row("RETURN 2", {}))[0] == 2
+        assert run_with_timeout(60, lambda: database.row("RETURN 2", {}))[0] == 2
         with pytest.raises(lscr.TimedOutError):
             here(0.1, lambda: database.read(ENDLESS, {"n": 1000}))
         assert open_database(server.running.uri, server.auth).row("RETURN 3", {})[0] == 3

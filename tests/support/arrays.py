@@ -7,8 +7,8 @@ from lscr_neo4j.graph.column import Cells, Column
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.predicate import Listed
 from lscr_neo4j.graph.snapshot import Snapshot
-from lscr_neo4j.search.predicates import Tests
-from lscr_neo4j.search.rules import ALWAYS, NEVER, Rules, Stage, Timeline, Waypoint
+from lscr_neo4j.search.predicates import CompiledPredicates
+from lscr_neo4j.search.rules import ALWAYS, NEVER, EventOrder, Rules, Stage, Waypoint
 from tests.support.oracle import TYPES, Hops
 
 BITS = {"out": OUT, "in": IN, "both": OUT | IN}
@@ -64,15 +64,16 @@ def rules(case, **more):
         edges = [edge for edge in case.edges if passes(edge, wanted) and not passes(edge, unwanted)]
         return test(e.id for e in edges if not window or (e.at is not None and window[0] <= e.at <= window[1]))
 
-    gates = []
+    hop_filters = []
 
-    def gate(allowed, excluded=(), window=None):
-        gates.append([[entry(allowed, excluded, window, name, way) for name in TYPES] for way in (OUT, IN)])
-        return len(gates) - 1
+    def hop_filter(allowed, excluded=(), window=None):
+        hop_filters.append([[entry(allowed, excluded, window, name, way) for name in TYPES] for way in (OUT, IN)])
+        return len(hop_filters) - 1
 
-    stages = tuple(Stage(gate(allowed, case.excluded, case.window), *bounds) for allowed, *bounds in case.stages)
+    stages = tuple(Stage(hop_filter(allowed, case.excluded, case.window), *bounds) for allowed, *bounds in case.stages)
     waypoints = [
-        Waypoint(gate=gate(each.allowed)) if isinstance(each, Hops) else Waypoint(test(each)) for each in case.via
+        Waypoint(hop_filter=hop_filter(each.allowed)) if isinstance(each, Hops) else Waypoint(test(each))
+        for each in case.via
     ]
     avoid, stop_at = (test(nodes) if nodes else NEVER for nodes in (case.avoid, case.stop_at))
     events = case.node_events if case.on_nodes else case.edges
@@ -82,9 +83,11 @@ def rules(case, **more):
         else None
         for name, is_read in (("at", case.timed or case.window), ("amount", case.has_amount))
     )
-    tests = Tests.of(tuple(map(Listed, range(len(sets)))), {}, {}, dict(enumerate(sets)), time=time, amount=amount)
+    tests = CompiledPredicates(
+        tuple(map(Listed, range(len(sets)))), {}, {}, dict(enumerate(sets)), time=time, amount=amount
+    )
     gap = None if case.max_gap is None else (float(case.max_gap), 0)
-    timeline = Timeline(
+    timeline = EventOrder(
         case.on_nodes, case.falling, case.skip_untimed, case.allow_ties, gap, False, case.ratio, case.has_amount
     )
     options = {
@@ -94,7 +97,7 @@ def rules(case, **more):
         "max_hops": case.max_hops,
         "simple": case.simple,
         "rows_by_time": time is not None,
-        "windows": np.tile(np.array(case.window, float), (len(gates), 2, len(TYPES), 1)) if case.window else None,
+        "windows": np.tile(np.array(case.window, float), (len(hop_filters), 2, len(TYPES), 1)) if case.window else None,
     }
-    gates = np.array(gates, np.int32)
-    return Rules.of(tests, gates, stages=stages, waypoints=waypoints, avoid=avoid, stop_at=stop_at, **options | more)
+    hop_filters = np.array(hop_filters, np.int32)
+    return Rules(tests, hop_filters, stages=stages, waypoints=waypoints, avoid=avoid, stop_at=stop_at, **options | more)

@@ -8,10 +8,10 @@ import neo4j
 
 import lscr_neo4j as lscr
 from lscr_neo4j.cli import demo
+from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.loaders.loading import load
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.query.checks import camel_case
-from lscr_neo4j.query.names import quote
 from tests.support import oracle
 
 

@@ -11,7 +11,7 @@ import pytz
 import rdflib
 
 import lscr_neo4j as lscr
-from lscr_neo4j.query.names import quote
+from lscr_neo4j.cypher.names import quote
 
 EX, XSD = "http://example.org/", "http://www.w3.org/2001/XMLSchema#"
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"

@@ -3,30 +3,29 @@
 from contextlib import closing
 from functools import partial
 
-from lscr_neo4j.loaders.filling import fill
 from lscr_neo4j.loaders.headers import is_header, read_layouts
-from lscr_neo4j.loaders.ids import Ids
-from lscr_neo4j.loaders.kinds import settle_kinds
+from lscr_neo4j.loaders.ids import IdReader
 from lscr_neo4j.loaders.options import LoadOptions
-from lscr_neo4j.loaders.report import Findings
-from lscr_neo4j.loaders.scanning import Scanner
+from lscr_neo4j.loaders.property_kinds import settle_kinds
+from lscr_neo4j.loaders.report import ReportBuilder
+from lscr_neo4j.loaders.scanning import scan
 from lscr_neo4j.loaders.sources import read_inputs
-from lscr_neo4j.loaders.staging import Staging
+from lscr_neo4j.loaders.stage_rows import stage_rows
+from lscr_neo4j.loaders.staging import Staging, scratch_database
 from lscr_neo4j.store.catalog import Catalog
 
 
-def stage(path, findings=None, **flags):
+def stage(path, report=None, **flags):
     """The nodes that a file gives, as id: properties. No database is involved, so times are ISO text."""
-    options, findings = LoadOptions(**flags), findings or Findings()
+    options, report = LoadOptions(**flags), report or ReportBuilder()
     with read_inputs([path], options, partial(is_header, options)) as inputs:
-        layouts = read_layouts(inputs.tables, options, findings)
-        ids = Ids(options, findings)
-        scanner = Scanner(options, ids)
-        scanner.scan(layouts)
-    settle_kinds(None, Catalog(frozenset(), frozenset(), frozenset()), layouts, findings)
-    staging = Staging(layouts, options, ids, findings)
-    with closing(staging.sql):
+        layouts = read_layouts(inputs.tables, options, report)
+        ids = IdReader(options, report)
+        chunks = scan(layouts, options, ids)
+    settle_kinds(None, Catalog(frozenset(), frozenset(), frozenset()), layouts, report)
+    with closing(scratch_database()) as sql:
+        staging = Staging(sql, layouts, options, ids, report)
         for layout in layouts:
-            fill(staging, layout, scanner.chunks(layout))
-        rows = staging.sql.execute("SELECT value, shape, properties FROM nodes")
+            stage_rows(staging, layout, chunks[layout])
+        rows = sql.execute("SELECT value, schema, properties FROM nodes")
         return {key: {name: v.content for name, v in staging.unpack(*packed).items()} for key, *packed in rows}

@@ -1,6 +1,6 @@
 """Holding what a search returns to the oracle."""
 
-from lscr_neo4j.search.auto.pairs import shortest_walk
+from lscr_neo4j.search.walks.pairs import shortest_walk
 from tests.support import arrays, oracle
 from tests.support.oracle import Case, Edge
 

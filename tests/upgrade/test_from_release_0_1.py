@@ -12,7 +12,7 @@ from neo4j.exceptions import ClientError
 import lscr_neo4j as lscr
 from lscr_neo4j.server import LocalServer, artifacts
 from lscr_neo4j.store.annotations import SHOW
-from lscr_neo4j.store.plugin import Plugin
+from lscr_neo4j.store.database import Plugin
 from tests.support.graphs import Neo4j
 
 OLD = Path(__file__).with_name("release_0_1")

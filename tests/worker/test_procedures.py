@@ -1,3 +1,5 @@
+"""The procedures, as Cypher calls them."""
+
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 
@@ -7,7 +9,8 @@ from neo4j.exceptions import ClientError, Neo4jError
 from tests.support import oracle
 from tests.support.graphs import ENDLESS, arguments, check_walk, config, create_islands, endless_is_running, eventually
 
-REACH = "CALL lscr.reach('Person:name=C', 'Person:name=P', $config)"
+ENDS = "'Person:name=C', 'Person:name=P'"
+REACH = f"CALL lscr.reach({ENDS}, $config)"
 
 
 def test_sixteen_callers_at_once_agree_with_the_oracle(db):
@@ -68,6 +71,92 @@ def test_batches_sweeps_and_matches(demo):
         "match('(x {name: $name})', {params: {name: 'Amy'}})": {"Amy"},
     }.items():
         assert set(demo.value(f"CALL lscr.{call} YIELD node RETURN collect(node.name)")) == expected
+
+
+@pytest.mark.parametrize(
+    ("config", "hops"),
+    [
+        ("where: 'r.amount > 5000'", 4),
+        ("stopAt: ['Person:name=Finn', 'Person:name=Gus']", 3),
+        ("minHops: 4, simple: true", 4),
+        ("types: {sequence: [{repeat: 'TRANSFER', least: 1, most: 2}, 'MARRIED_TO', {repeat: 'FRIEND_OF'}]}", 5),
+        ("via: {type: 'MARRIED_TO'}", 5),
+        ("excludeTypes: [{type: 'TRANSFER', where: 'r.amount < 5000'}], types: ['TRANSFER']", 4),
+        ("orderedBy: {key: 'at', amount: 'amount', ratio: [0.9, 1.0], maxGap: duration('P7D')}", 4),
+        ("orderedBy: {key: 'at', amount: 'amount', ratio: [0.9, 1.0], maxGap: duration('P6D')}", None),
+        ("orderedBy: {key: 'at', skipUntimed: true}, via: 'Person:name=Ivy'", 5),
+        ("orderedBy: {key: 'at', falling: true}, via: 'Person:name=Gus'", 2),
+    ],
+)
+def test_options_in_camel_case(demo, config, hops):
+    assert demo(f"CALL lscr.reach({ENDS}, {{{config}}})")[0]["hops"] == hops
+
+
+def test_walks_subgraph_and_choke_points(demo):
+    assert [len(row["path"]) for row in demo(f"CALL lscr.walks({ENDS}, {{orderedBy: 'at'}})")] == [2, 4]
+    assert len(demo(f"CALL lscr.walks({ENDS}, {{limit: 3}})")) == 3
+    (row,) = demo(f"CALL lscr.subgraph({ENDS}, {{orderedBy: 'at', via: 'Person:name=Ben'}})")
+    assert {node["name"] for node in row["nodes"]} == {"C", "Dana", "Ben", "Eve", "P"}
+    assert len(row["relationships"]) == 4 and [node["name"] for node in row["waypoints"]] == ["Ben"]
+    rows = demo(f"CALL lscr.chokePoints({ENDS}, {{via: 'Person:name=Ben'}})")
+    assert {row["node"]["name"] for row in rows if row["kind"] == "node"} == {"Dana", "Ben"}
+    assert {row["relationship"]["amount"] for row in rows if row["kind"] == "relationship"} == {9500, 9400}
+    with pytest.raises(ClientError, match="Did you mean 'limit'"):
+        demo(f"CALL lscr.walks({ENDS}, {{limits: 3}})")
+
+
+def test_a_null_waypoint_is_warned_of_also_when_the_plugin_confirms_the_walk(demo):
+    for _ in range(3):  # cold, and then warm
+        (row,) = demo(
+            f"OPTIONAL MATCH (w:Person {{name: 'Z'}}) CALL lscr.reach({ENDS}, {{via: w}}) YIELD warnings RETURN warnings"
+        )
+        assert "no waypoint was required" in row["warnings"][0]
+
+
+def test_a_batch_gives_causes_and_walks_only_when_asked(demo):
+    def evidence(**config):
+        pairs = [["C", "Eve"], ["Dana", "P"], ["Eve", "C"], ["C", "Z"]]
+        rows = demo(
+            "CALL lscr.reachMany($pairs, $config)",
+            pairs=pairs,
+            config={"key": ["Person", "name"], "maxHops": 2, **config},
+        )
+        assert [row["reachable"] for row in rows] == [False, True, False, None]
+        return [row["cause"] for row in rows], [row["walk"] for row in rows]
+
+    causes, walks, nulls = (
+        ["too_long", None, "not_connected", None],
+        [None, ["Dana", "Ben", "P"], None, None],
+        [None] * 4,
+    )
+    assert evidence(explain=True, witness=True) == (causes, walks)
+    assert (evidence(explain=True), evidence(witness=True)) == ((causes, nulls), (nulls, walks))
+    assert evidence() == evidence(explain=False, witness=None) == (nulls, nulls)
+    assert demo("CALL lscr.reachMany([], {types: ['ABSENT'], witness: true})") == []
+
+
+def test_a_batchs_walk_is_keys_of_any_kind_or_else_element_ids(db):
+    ids = db.value(
+        "CREATE (a:N {id: 1, day: date('2020-01-01')})-[:A]->(b:N {id: 2, day: date('2020-01-02')}) RETURN [elementId(a), elementId(b)]"
+    )
+    for pair, key, walk in [
+        ("1, 2", "['N', 'id']", [1, 2]),
+        ("date('2020-01-01'), date('2020-01-02')", "['N', 'day']", ["2020-01-01", "2020-01-02"]),
+        ("'N:id=1', 'N:id=2'", "null", ids),
+    ]:
+        assert db(f"CALL lscr.reachMany([[{pair}]], {{key: {key}, witness: true}})")[0]["walk"] == walk
+
+
+def test_reachable_gives_hops_only_when_asked(demo):
+    call = "CALL lscr.reachable('Person:name=C', $config) YIELD node, hops RETURN node.name, hops"
+    config = {"via": "Person:name=Ben", "orderedBy": "at"}
+    assert dict(map(tuple, demo(call, config=config | {"hops": True}))) == {"Ben": 2, "Eve": 3, "P": 4}
+    assert dict(map(tuple, demo(call, config=config))) == {"Ben": None, "Eve": None, "P": None}
+
+
+def test_a_released_query_keeps_its_own_variable_of_a_newer_columns_name(demo):
+    call = "WITH 7 AS hops CALL lscr.reachable('Person:name=P', {hops: true}) YIELD node RETURN *"
+    assert [(sorted(row.keys()), row["hops"]) for row in demo(call)] == [(["hops", "node"], 7)]
 
 
 @pytest.mark.parametrize(

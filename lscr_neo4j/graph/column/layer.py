@@ -11,7 +11,6 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from lscr_neo4j.caching import cached_property
@@ -19,7 +18,7 @@ from lscr_neo4j.graph.addresses import count_bits, load16, load64, word
 from lscr_neo4j.graph.column.cells import Cells
 from lscr_neo4j.graph.column.values import NULL, STRING, TAG_WORDS, Tag, packed_tag
 from lscr_neo4j.graph.id_set import Ids, pack_ids, search_set
-from lscr_neo4j.graph.kernel import subkernel
+from lscr_neo4j.graph.kernel import inlined, subkernel
 
 # A layer's header. SPAN is the number of ids from FIRST to the last; STRIDE is 0 if one record serves them all.
 FIRST, SPAN, RANKS, SET, RECORDS, STRIDE, TAGS, HEAP = range(8)
@@ -140,9 +139,8 @@ def record_of(layer: int, entity: int) -> int:
     return int(inlined_record_of(layer, entity))
 
 
-@register_jitable(_nrt=False, no_cfunc_wrapper=True, forceinline=True)
+@inlined
 def inlined_record_of(layer: int, entity: int) -> int:
-    """For the one place where a call would cost as much as the work."""
     row = entity - word(layer, FIRST)
     if row < 0 or row >= word(layer, SPAN):
         return 0

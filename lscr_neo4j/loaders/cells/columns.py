@@ -38,39 +38,31 @@ _PLAIN = {
 }
 
 
-class Column:
+class PropertyColumn:
     def __init__(
-        self,
-        name: str,
-        kind: str,
-        origin: Origin,
-        table: Table,
-        options: LoadOptions,
-        *,
-        stated: str,
-        zone: str,
-        crs: str,
+        self, name: str, kind: str, origin: Origin, table: Table, at: int, options: LoadOptions, hints: dict[str, str]
     ) -> None:
-        """`stated` is the kind that the file's format gives it. `zone` and `crs` are its header's options."""
+        """`at` is its place in the table, and `hints` are its header's options."""
         self.name, self.origin, self._table = name, origin, table
         self.kind, self.is_list = kind.removesuffix("[]"), kind.endswith("[]")
+        self._is_known = origin in ("flag", "declared")  # its kind is given, and not guessed
         self.is_key = False  # it identifies a relationship
         self.found: str | None = None  # the kind that all its cells can be read as
         self.problem: InputError | None = None  # fatal, unless the property is text already
         self.doubt: tuple[Cell, str] | None = None  # why it stays text
         self.zone_names: set[str] = set()
+        stated = table.kinds.get(at, "")  # by the file's format
         self._separator = None if stated.endswith("[]") else options.array_delimiter
         self._zones = times.read_zones(several(options.timezone))
-        if zone:
+        if zone := hints.get("timezone"):
             self._zones |= times.read_zones([zone])
         self.zone = self._zones.get("", "Z")
-        is_known = origin in ("flag", "declared")
-        if is_known and self.kind != "datetime":
+        if self._is_known and self.kind != "datetime":
             self._zones.pop("", None)
         if stated.removesuffix("[]") in NUMBERS:
             options = replace(options, decimal="point")
-        ways = readers(self.kind if is_known else None, options, self._zones, crs)
-        self.survey = Survey(ways, table.place, by_shape=not table.is_sheet)
+        ways = readers(self.kind if self._is_known else None, options, self._zones, hints.get("crs", ""))
+        self.survey = Survey(ways, table.place, by_mask=not table.is_sheet)
         self._fit: Fit | None = None
 
     @property
@@ -85,7 +77,7 @@ class Column:
             lines, cells = [line for line, _ in pairs], [item for _, item in pairs]
         self.survey.observe(lines, cells)
 
-    def settle(self, others: Sequence["Column"]) -> None:
+    def settle(self, others: Sequence["PropertyColumn"]) -> None:
         """Choose the reading and the kind, once all the cells of the table have been seen.
 
         `others` are the columns of all the tables.
@@ -98,7 +90,7 @@ class Column:
             else:
                 self._explain_text()
         except InputError as error:
-            if self.origin in ("flag", "declared"):
+            if self._is_known:
                 raise
             self.found, self.kind = None, "text"
             self.problem = error if self.origin == "cells" else None
@@ -113,9 +105,8 @@ class Column:
     def convert_all(self, cells: Sequence[str]) -> Iterable[Any]:
         """As `convert`, but quick where all the cells are spelled as a program would."""
         fit = None if self.is_list else self._fit
-        plain = (
-            _PLAIN.get(self.kind) if fit and (self.kind != "float" or fit is self.survey.fits.get("point")) else None
-        )
+        has_point = self.kind != "float" or fit is self.survey.fits.get("point")
+        plain = _PLAIN.get(self.kind) if fit and has_point else None
         text = "\0".join(cells) + "\0"
         if not (plain and plain.fullmatch(text) and text.count("\0") == len(cells)):
             return map(self.convert, cells)
@@ -218,7 +209,7 @@ class Column:
             raise ValueError(zoned.remark if zoned else f"is not a valid {kind}")
         return zoned.content
 
-    def _choose(self, others: Sequence["Column"]) -> None:
+    def _choose(self, others: Sequence["PropertyColumn"]) -> None:
         survey, fitting = self.survey, self.survey.fitting
         chosen = fitting[0]
         if survey.disputed and tuple(fitting[:2]) in RIVALS:
@@ -228,11 +219,10 @@ class Column:
         code = fit.remarks.get(numbers.CODE) if is_bare or fit.unsettled else None
         if is_bare and len(survey.code_lengths) == 1 and survey.count > 1:  # long numbers of one length are codes
             code = code or fit.remarks.get(numbers.TOO_LARGE)
-        is_known = self.origin in ("flag", "declared")
-        if fit.unsettled and (is_known or not code):
+        if fit.unsettled and (self._is_known or not code):
             self.doubt = fit.unsettled[0], "can be read in more than one way"
             raise self._error(fit.unsettled[0], f"{fit.unsettled[1]}.")
-        if is_known:
+        if self._is_known:
             self.found = self.kind
             return
         kind = joined(set(fit.kinds))
@@ -265,14 +255,14 @@ class Column:
                 if first and second and fits[one].read(first.text) and fits[other].read(second.text):
                     cell, rival = (first, second) if fit.failure is first else (second, first)
                     raise self._error(cell, f"does not go with {rival.text!r} ({rival.place}): {_MIXED[one]}. {remedy}")
-        if self.origin in ("flag", "declared"):
+        if self._is_known:
             raise self._error(fit.failure, f"is not a valid {self.kind}. {remedy}")
         # Codes of which some are all digits, and lengths such as 45:10, are no mistake.
         is_text = numbers.CODE in fit.remarks and not fit.units and "float" not in fit.kinds
         if 2 * fit.count > self.survey.sampled and not is_text and not set(fit.kinds) & set(TIMES):
             raise self._error(fit.failure, f"is no number or date like the column's other values. {remedy}")
 
-    def _tie_break(self, pair: list[str], cell: Cell, others: Sequence["Column"]) -> str:
+    def _tie_break(self, pair: list[str], cell: Cell, others: Sequence["PropertyColumn"]) -> str:
         """Go by the table's other columns, if they agree. Those of another table can only cast doubt."""
         settled = [(other, only.pop()) for other in others if len(only := set(other.survey.fitting) & set(pair)) == 1]
         proven = {reading for other, reading in settled if other._table is self._table}

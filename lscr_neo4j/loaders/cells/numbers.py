@@ -5,7 +5,7 @@ import re
 from decimal import Decimal
 
 from lscr_neo4j.loaders.cells.values import Exact, Value
-from lscr_neo4j.query.values import INTEGERS
+from lscr_neo4j.values.parameters import INTEGERS
 
 CODE = "may be a code, and would lose its spelling as a number"
 ROUNDED = "has more digits than a float holds, and is rounded"
@@ -43,7 +43,6 @@ _SHORT_SIDE = re.compile(r"(?<=[.,]\d\d) ?([DSCH])$")  # debit and credit, or So
 _OCTET = r"(?:25[0-5]|2[0-4]\d|1?\d?\d)"
 IP_ADDRESS = re.compile(rf"{_OCTET}(?:\.{_OCTET}){{3}}")
 STARTS_WITH_A_CODE = re.compile(rf"(?:{'|'.join(_CURRENCY_CODES.split())})\d+$")
-_SPECIAL = {"nan": math.nan, "infinity": math.inf, "-infinity": -math.inf, "inf": math.inf, "-inf": -math.inf}
 
 
 def read_number(mark: str, text: str) -> Value | None:
@@ -56,7 +55,7 @@ def read_number(mark: str, text: str) -> Value | None:
         if mark == ".":
             return Value("float", float(text))
     if text in ("NaN", "Infinity", "-Infinity", "inf", "-inf"):
-        return Value("float", _SPECIAL[text.lower()])
+        return Value("float", float(text))
     return _read_amount(mark, text.translate(_SPACES_AND_DASHES).translate(_FULL_WIDTH)) if len(text) < 400 else None
 
 
@@ -111,8 +110,6 @@ def _value(digits: str, fraction: str | None, exponent: str | None) -> Value | N
     if math.isinf(number) or (exact and not number):
         return None
     significant = len("".join(map(str, exact.as_tuple().digits)).rstrip("0"))
-    is_rounded = significant > FLOAT_DIGITS and exact not in (
-        Decimal(repr(number)),
-        Decimal(f"{number:.{significant - 1}e}"),
-    )
+    is_long = significant > FLOAT_DIGITS
+    is_rounded = is_long and exact not in (Decimal(repr(number)), Decimal(f"{number:.{significant - 1}e}"))
     return Value("float", number, remark=TOO_LARGE if is_whole else ROUNDED if is_rounded else "")

@@ -10,32 +10,34 @@ from lscr_neo4j.loaders.cells import times
 from lscr_neo4j.loaders.cells.numbers import read_number, read_quantity
 from lscr_neo4j.loaders.cells.values import MOMENTS, NUMBERS, TIMES, Value
 from lscr_neo4j.loaders.options import LoadOptions
+from lscr_neo4j.values.durations import UNITS, read_duration
 
-Reader = Callable[[str], Value | None]
+CellReader = Callable[[str], Value | None]
 
 _MARKS = {"point": ".", "comma": ","}
 _BOOLEANS = {"true": True, "false": False}
 _WORDS = _BOOLEANS | {"1": True, "0": False, "yes": True, "no": False, "y": True, "n": False, "t": True, "f": False}
-_PART = r"(?:([-+]?\d{1,18}(?:[.,]\d{1,18})?)%s)?"
-_DURATION = re.compile(
-    "([-+]?)P(?=.)" + "".join(_PART % unit for unit in "YMWD") + f"(?:T{''.join(_PART % unit for unit in 'HMS')})?",
-    re.ASCII | re.IGNORECASE,
-)
+_COUNT = r"[-+]?\d{1,18}([.,]\d{1,18})?"
 _DURATION_AS_DATE = re.compile(r"P(\d{4})-?(\d\d)-?(\d\d)(?:T(\d\d):?(\d\d):?(\d\d(?:\.\d+)?))?", re.ASCII)
 _DAY_SECONDS = 86_400
 _MONTH_DAYS = Fraction(2_629_746, _DAY_SECONDS)  # Neo4j's average month
 _SYSTEMS = {"wgs-84": (4326, 2), "wgs-84-3d": (4979, 3), "cartesian": (7203, 2), "cartesian-3d": (9157, 3)}
 
 
-def readers(kind: str | None, options: LoadOptions, zones: times.Zones, crs: str = "") -> dict[str, Reader]:
+def readers(kind: str | None, options: LoadOptions, zones: times.Zones, crs: str = "") -> dict[str, CellReader]:
     """By name, the ways to read a column of this kind, or of a kind that is not known yet."""
     marks = {name: mark for name, mark in _MARKS.items() if options.decimal in (None, name, mark)}
     number, moment = (read_quantity, times.read_declared_moment) if kind else (read_number, times.read_moment)
-    numbers: dict[str, Reader] = {name: partial(number, mark) for name, mark in marks.items()}
+    numbers: dict[str, CellReader] = {name: partial(number, mark) for name, mark in marks.items()}
     orders = [options.date_order] if options.date_order else ["dmy", "mdy"]
-    moments: dict[str, Reader] = {order: partial(moment, order, bool(options.date_order), zones) for order in orders}
+    moments: dict[str, CellReader] = {
+        order: partial(moment, order, bool(options.date_order), zones) for order in orders
+    }
     if kind is None:
-        others: dict[str, Reader] = {"boolean": partial(_boolean, _BOOLEANS), "time": partial(times.read_time, zones)}
+        others: dict[str, CellReader] = {
+            "boolean": partial(_boolean, _BOOLEANS),
+            "time": partial(times.read_time, zones),
+        }
         return numbers | moments | others
     if kind in NUMBERS:
         return numbers
@@ -43,7 +45,7 @@ def readers(kind: str | None, options: LoadOptions, zones: times.Zones, crs: str
         return moments
     if kind in TIMES:
         return {"time": partial(times.read_declared_time, zones)}
-    typed: dict[str, Reader] = {"boolean": partial(_boolean, _WORDS), "duration": _duration}
+    typed: dict[str, CellReader] = {"boolean": partial(_boolean, _WORDS), "duration": _duration}
     typed["point"] = partial(_point, crs)
     return {"declared": typed[kind]} if kind in typed else {}
 
@@ -62,13 +64,10 @@ def _duration(text: str) -> Value | None:
     """A fraction of a month or a day passes down to the next smaller unit, as it does in Neo4j."""
     if found := _DURATION_AS_DATE.fullmatch(text):
         text = "P{}Y{}M{}DT{}H{}M{}S".format(*found.groups("0"))
-    found = _DURATION.fullmatch(text)
-    if found is None or not any(found.groups()[1:]):
+    parts = read_duration(text, _COUNT, lax=True)
+    if parts is None:
         return None
-    sign = -1 if found[1] == "-" else 1
-    years, months, weeks, days, hours, minutes, seconds = (
-        sign * Fraction(part.replace(",", ".")) for part in found.groups("0")[1:]
-    )
+    years, months, weeks, days, hours, minutes, seconds = (parts.get(unit, Fraction()) for unit in UNITS)
     months += 12 * years
     days += 7 * weeks + (months - int(months)) * _MONTH_DAYS
     seconds += 3600 * hours + 60 * minutes + (days - int(days)) * _DAY_SECONDS

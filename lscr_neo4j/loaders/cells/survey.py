@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lscr_neo4j.loaders.cells.numbers import FLOAT_DIGITS, IP_ADDRESS, STARTS_WITH_A_CODE
-from lscr_neo4j.loaders.cells.readers import Reader
+from lscr_neo4j.loaders.cells.readers import CellReader
 from lscr_neo4j.loaders.cells.times import ISO
 from lscr_neo4j.loaders.cells.values import NUMBERS, Value
 from lscr_neo4j.loaders.report import shown
@@ -45,7 +45,7 @@ class Cell(NamedTuple):
 class Fit:
     """What one reading made of the cells, with the first cell that showed each thing."""
 
-    read: Reader
+    read: CellReader
     count: int = 0  # among the sampled cells
     failure: Cell | None = None
     unsettled: tuple[Cell, str] | None = None
@@ -55,8 +55,8 @@ class Fit:
 
 
 class Survey:
-    def __init__(self, readers: dict[str, Reader], place: Callable[[int], str], *, by_shape: bool) -> None:
-        """`by_shape` lets one cell stand for all those that differ from it only in their digits."""
+    def __init__(self, readers: dict[str, CellReader], place: Callable[[int], str], *, by_mask: bool) -> None:
+        """`by_mask` lets one cell stand for all those with its mask: that differ from it only in their digits."""
         self.fits = {name: Fit(read) for name, read in readers.items()}
         self.count = 0  # of the cells that have a value
         self.sampled = 0
@@ -66,7 +66,7 @@ class Survey:
         self.dash: Cell | None = None
         self.disputed: Cell | None = None
         self.code_lengths: set[int | None] = set()  # of the cells that are all digits; None for any other number
-        self._place, self._by_shape = place, by_shape
+        self._place, self._by_mask = place, by_mask
 
     @property
     def fitting(self) -> list[str]:
@@ -78,25 +78,25 @@ class Survey:
             self.count += len(cells) - cells.count("")
             self.lookalikes += sum(map(bool, map(_NUMBER_OR_DATE.match, cells)))
             return
-        shapes: Sequence[object] = range(len(cells))
-        if self._by_shape:
+        masks: Sequence[object] = range(len(cells))
+        if self._by_mask:
             joined = "\0".join(["", *cells]).replace("\0" + "0", "\0\1").replace("-0", "-\1")  # leading zeros matter
-            shapes = joined.translate(_DIGITS_ALIKE).split("\0")[1:]
-        if len(shapes) != len(cells):
-            shapes = range(len(cells))
-        firsts = dict(zip(reversed(shapes), reversed(range(len(cells))), strict=True))
+            masks = joined.translate(_DIGITS_ALIKE).split("\0")[1:]
+        if len(masks) != len(cells):
+            masks = range(len(cells))
+        firsts = dict(zip(reversed(masks), reversed(range(len(cells))), strict=True))
         varied = set()
-        for shape, count in Counter(shapes).items():
-            at = firsts[shape]
-            if count == 1 or self._stands_for_its_shape(cells[at]):
+        for mask, count in Counter(masks).items():
+            at = firsts[mask]
+            if count == 1 or self._stands_for_its_mask(cells[at]):
                 self._look(lines[at], cells[at], count, is_sampling)
             else:
-                varied.add(shape)
-        for line, cell, shape in zip(lines, cells, shapes, strict=True) if varied else ():
-            if shape in varied:
+                varied.add(mask)
+        for line, cell, mask in zip(lines, cells, masks, strict=True) if varied else ():
+            if mask in varied:
                 self._look(line, cell, 1, is_sampling)
 
-    def _stands_for_its_shape(self, text: str) -> bool:
+    def _stands_for_its_mask(self, text: str) -> bool:
         digits = sum(map(str.isdigit, text))
         if not digits or text.count(".") == 3:  # an IP address is told from a grouped number by its digits
             return not digits

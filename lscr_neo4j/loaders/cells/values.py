@@ -12,14 +12,9 @@ NUMBERS = ("integer", "float")
 MOMENTS = ("date", "localdatetime", "datetime")
 TIMES = ("localtime", "time")
 
-_ALIASES = {
-    "text": "text string char",
-    "integer": "integer int long short byte",
-    "float": "float double",
-    "boolean": "boolean bool",
-}
-KINDS = {alias: kind for kind, aliases in _ALIASES.items() for alias in aliases.split()}
-KINDS |= {kind: kind for kind in (*MOMENTS, *TIMES, "duration", "point", "ignore")}
+KINDS = {kind: kind for kind in ("text", *NUMBERS, "boolean", *MOMENTS, *TIMES, "duration", "point", "ignore")}
+KINDS |= {"string": "text", "char": "text", "double": "float", "bool": "boolean"}
+KINDS |= dict.fromkeys(("int", "long", "short", "byte"), "integer")
 
 _CYPHER = {
     "date": "date(@)",
@@ -46,7 +41,7 @@ class Value(NamedTuple):
     remark: str = ""  # what the reading assumed or lost
 
 
-Properties = dict[str, Value]
+PropertyMap = dict[str, Value]
 
 
 class Exact(str):

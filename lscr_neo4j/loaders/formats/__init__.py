@@ -5,8 +5,8 @@ To add a format, write its file and name it in `_FORMATS`. Whatever none of them
 
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.formats import apoc_csv, delimited, edge_lists, graphml, json_records, parquet, workbooks
-from lscr_neo4j.loaders.opening import first_bytes, first_text
-from lscr_neo4j.loaders.tables import Source, Table
+from lscr_neo4j.loaders.opening import Source, first_bytes
+from lscr_neo4j.loaders.tables import Table
 
 _FORMATS = (parquet, workbooks, graphml, json_records, edge_lists, apoc_csv)
 _TEXT_SUFFIXES = {".csv", ".tsv", ".tab", ".psv", ".txt", ".dat"}
@@ -67,7 +67,7 @@ def read(source: Source) -> list[Table]:
 
 
 def _refused(source: Source) -> str | None:
-    start, text = first_bytes(source.path), first_text(source.path, source.options.encoding)
+    start, text = first_bytes(source.path), source.first_text()
     if start[257:262] == b"ustar":
         return "a tar archive. Unpack it first"
     if text.lower().startswith(("<!doctype html", "<html", "<table")):

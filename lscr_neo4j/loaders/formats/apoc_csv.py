@@ -8,16 +8,15 @@ from decimal import Decimal
 from lscr_neo4j.loaders.cells.values import KINDS
 from lscr_neo4j.loaders.formats import delimited
 from lscr_neo4j.loaders.formats.records import Records, Spelled
-from lscr_neo4j.loaders.opening import first_text
+from lscr_neo4j.loaders.opening import Source
 from lscr_neo4j.loaders.report import shown
-from lscr_neo4j.loaders.tables import TITLE_ROWS, Source, Table, unwrapped
+from lscr_neo4j.loaders.tables import TITLE_ROWS, Table, unwrapped
 
 _OWN = ("_id", "_labels", "_start", "_end", "_type")
 
 
 def recognises(source: Source) -> bool:
-    text = first_text(source.path, source.options.encoding).lower()
-    return any(_is_header(re.findall(r"\w+", line)) for line in text.splitlines()[:TITLE_ROWS])
+    return any(_is_header(re.findall(r"\w+", line)) for line in source.first_text().lower().splitlines()[:TITLE_ROWS])
 
 
 def read(source: Source) -> list[Table]:

@@ -29,7 +29,10 @@ def is_archive(path: Path) -> bool:
     if path.suffix.lower() == ".zip":
         return True
     with open_bytes(path) as file:
-        return zipfile.is_zipfile(file) and not _DOCUMENT_MARKS & set(_members(path, str(path)))
+        if not zipfile.is_zipfile(file):
+            return False
+    with _opened(path, str(path)) as archive:
+        return _DOCUMENT_MARKS.isdisjoint(archive.namelist())
 
 
 def check_size(archive: zipfile.ZipFile, path: Path, name: str) -> None:
@@ -56,15 +59,11 @@ def unpack(path: Path, name: str, folder: Path) -> dict[str, Path]:
             target = Path(tempfile.mkdtemp(dir=folder)) / f"_{own_name}"
             with archive.open(member) as packed, target.open("xb") as copy:
                 shutil.copyfileobj(packed, copy)
-            if re.match(rb"\x1f\x8b|BZh\d|\xfd7zXZ", _start(target)):
-                _check_inner_size(target, name)
+            with target.open("rb") as written:
+                if re.match(rb"\x1f\x8b|BZh\d|\xfd7zXZ", written.read(8)):
+                    _check_inner_size(target, name)
             unpacked[member.filename] = target
     return unpacked
-
-
-def _start(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(8)
 
 
 def _check_inner_size(member: Path, name: str) -> None:
@@ -75,11 +74,6 @@ def _check_inner_size(member: Path, name: str) -> None:
             room -= len(block)
             if room < 0:
                 raise LimitError(f"A file in {name} unpacks to more than {limits.ARCHIVE_RATIO} times its size.")
-
-
-def _members(path: Path, name: str) -> list[str]:
-    with _opened(path, name) as archive:
-        return archive.namelist()
 
 
 @contextmanager

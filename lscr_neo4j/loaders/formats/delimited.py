@@ -10,18 +10,8 @@ from itertools import chain, islice
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.opening import lines, pieces
-from lscr_neo4j.loaders.tables import (
-    PADDING,
-    SAMPLE_ROWS,
-    TITLE_ROWS,
-    Row,
-    Source,
-    Table,
-    find_header,
-    is_comment,
-    trimmed_row,
-)
+from lscr_neo4j.loaders.opening import Source
+from lscr_neo4j.loaders.tables import PADDING, SAMPLE_ROWS, TITLE_ROWS, Table, TableRow, is_comment, trimmed_row
 
 _DELIMITERS = "\t;,|"
 _HINT = re.compile(r'"?sep=(.)"?[\r\n]*')
@@ -33,7 +23,7 @@ class _QuotingError(InputError):
 
 def read(source: Source) -> list[Table]:
     options = source.options
-    hint = _HINT.fullmatch(next(pieces(source.path, options.encoding, 16), ""))
+    hint = _HINT.fullmatch(next(source.pieces(16), ""))
     names = {"tab": "\t", "\\t": "\t", "space": " "}
     given = names.get((options.delimiter or "").lower(), options.delimiter) or (hint and hint[1])
     if given and (len(given) != 1 or given in '"\r\n'):
@@ -43,13 +33,12 @@ def read(source: Source) -> list[Table]:
     is_quoted = not options.no_quotes and (delimiter != "\t" or _quotes_enclose(source, warnings))
     split_at = partial(_rows, source, is_quoted=is_quoted)
     rows = partial(split_at, delimiter)
-    header = find_header(rows(), source.is_header)
-    return [Table(source.name, header, rows, delimiter, split_at=split_at, warnings=warnings)]
+    return [Table(source.name, source.find_header(rows()), rows, delimiter, split_at=split_at, warnings=warnings)]
 
 
 def _likeliest_delimiter(source: Source) -> str:
     def fit(delimiter: str) -> tuple[bool, int]:
-        sample: list[Row] = []
+        sample: list[TableRow] = []
         with suppress(InputError):  # reported later, if it is still a fault with the right delimiter
             sample.extend(islice(_rows(source, delimiter, is_strict=False), SAMPLE_ROWS))
         widths = Counter(row.width for row in sample if row.width > 1 and not is_comment(row))
@@ -82,7 +71,7 @@ def _quotes_enclose(source: Source, warnings: list[str]) -> bool:
     return True
 
 
-def _rows(source: Source, delimiter: str, *, is_quoted: bool = True, is_strict: bool = True) -> Iterator[Row]:
+def _rows(source: Source, delimiter: str, *, is_quoted: bool = True, is_strict: bool = True) -> Iterator[TableRow]:
     csv.field_size_limit(max(csv.field_size_limit(), limits.FIELD_CHARACTERS))
     quoting = csv.QUOTE_MINIMAL if is_quoted else csv.QUOTE_NONE
     done = 0
@@ -106,7 +95,7 @@ def _rows(source: Source, delimiter: str, *, is_quoted: bool = True, is_strict: 
 
 
 def _lines(source: Source) -> Iterator[str]:
-    rest = lines(source.path, source.options.encoding)
+    rest = source.lines()
     return chain(("\n" if _HINT.fullmatch(first) else first for first in islice(rest, 1)), rest)
 
 

@@ -10,8 +10,8 @@ from itertools import islice
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.formats.records import END, START, Records
 from lscr_neo4j.loaders.headless import is_value
-from lscr_neo4j.loaders.opening import lines
-from lscr_neo4j.loaders.tables import PADDING, SAMPLE_ROWS, Row, Source, Table
+from lscr_neo4j.loaders.opening import Source
+from lscr_neo4j.loaders.tables import PADDING, SAMPLE_ROWS, Table, TableRow
 
 _SUFFIXES = (".edgelist", ".edges", ".el")
 _WITH_DATA = re.compile(r"([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+(\{(?:['\"].*)?\})")
@@ -41,19 +41,19 @@ def read(source: Source) -> list[Table]:
         remedy = "Name them all, as in --columns from,to,weight,time."
         raise InputError(f"{source.name}, line {line}: an edge list does not say what its columns are. {remedy}")
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[TableRow]:
         for line, text in _lines(source):
             cells = text.split()
-            yield Row(line, cells, len(cells))
+            yield TableRow(line, cells, len(cells))
 
     named = _names_in_a_comment(source, line)
     cells = named or header
-    return [Table(source.name, Row(0, cells, len(cells)), rows, " ", is_graph=not named, is_edge_list=True)]
+    return [Table(source.name, TableRow(0, cells, len(cells)), rows, " ", is_graph=not named, is_edge_list=True)]
 
 
 def _names_in_a_comment(source: Source, first_line: int) -> list[str]:
     """SNAP names the columns in its last comment, which serves as the header if the flags use those names."""
-    comments = islice(lines(source.path, source.options.encoding), first_line - 1)
+    comments = islice(source.lines(), first_line - 1)
     names = next(iter(deque(comments, 1)), "").strip(f"#%{PADDING}").split()
     return names if names and source.is_header(names) else []
 
@@ -74,7 +74,7 @@ def _with_data(source: Source) -> list[Table]:
 
 
 def _lines(source: Source) -> Iterator[tuple[int, str]]:
-    for line, piece in enumerate(lines(source.path, source.options.encoding), 1):
+    for line, piece in enumerate(source.lines(), 1):
         text = piece.strip(PADDING)
         if text and not text.startswith(("#", "%")):
             yield line, text

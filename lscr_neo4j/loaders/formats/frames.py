@@ -7,7 +7,7 @@ import pandas as pd
 
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.formats.records import Records
-from lscr_neo4j.loaders.tables import Row, Table
+from lscr_neo4j.loaders.tables import Table, TableRow
 
 _ROWS_AT_ONCE = 2000
 
@@ -23,7 +23,7 @@ def read(frame: pd.DataFrame, name: str) -> list[Table]:
     records = Records(name, "row")
     for line, values in enumerate(_rows(frame), 1):
         records.add_row(line, dict(zip(columns, values, strict=True)))
-    return records.tables() or [Table(name, Row(0, columns, len(columns)), lambda: iter(()))]
+    return records.tables() or [Table(name, TableRow(0, columns, len(columns)), lambda: iter(()))]
 
 
 def _rows(frame: pd.DataFrame) -> Iterator[tuple[Any, ...]]:

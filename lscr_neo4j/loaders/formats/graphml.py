@@ -10,8 +10,8 @@ from lscr_neo4j import limits
 from lscr_neo4j.loaders.cells.times import ISO
 from lscr_neo4j.loaders.cells.values import KINDS
 from lscr_neo4j.loaders.formats.records import Records, Spelled
-from lscr_neo4j.loaders.opening import first_text, pieces
-from lscr_neo4j.loaders.tables import Source, Table
+from lscr_neo4j.loaders.opening import Source
+from lscr_neo4j.loaders.tables import Table
 
 UNDIRECTED = "the graph is undirected, and each edge is stored once. Ask with --direction both to walk it either way."
 
@@ -34,15 +34,15 @@ class _Element:
 
 
 def recognises(source: Source) -> bool:
-    text = first_text(source.path, source.options.encoding)
+    text = source.first_text()
     return source.suffix == ".graphml" or (text.startswith("<") and bool(re.search(r"<(\w+:)?graphml[\s>]", text)))
 
 
 def read(source: Source) -> list[Table]:
-    reader = _Reader(Records(source.name))
+    reader = _GraphmlReader(Records(source.name))
     has_begun = False
     try:
-        for piece in pieces(source.path, source.options.encoding, 2**16):
+        for piece in source.pieces(2**16):
             reader.parser.Parse(piece if has_begun else piece.lstrip())
             has_begun = has_begun or bool(piece.strip())
         reader.parser.Parse("", True)
@@ -51,7 +51,7 @@ def read(source: Source) -> list[Table]:
     return reader.records.tables(getattr(source.options, "key", "id"))
 
 
-class _Reader:
+class _GraphmlReader:
     def __init__(self, records: Records) -> None:
         self.records = records
         self.parser = expat.ParserCreate(namespace_separator=" ")

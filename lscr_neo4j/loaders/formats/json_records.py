@@ -14,8 +14,8 @@ from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.formats.graphml import UNDIRECTED
 from lscr_neo4j.loaders.formats.records import Records
-from lscr_neo4j.loaders.opening import first_text, lines, pieces
-from lscr_neo4j.loaders.tables import PADDING, Source, Table
+from lscr_neo4j.loaders.opening import Source
+from lscr_neo4j.loaders.tables import PADDING, Table
 
 _PARTS = ("nodes", "rels", "relationships", "links", "edges")
 
@@ -31,12 +31,12 @@ _DECODER = json.JSONDecoder(parse_float=Decimal, object_pairs_hook=_object)
 
 
 def recognises(source: Source) -> bool:
-    text = first_text(source.path, source.options.encoding)
+    text = source.first_text()
     return source.suffix in (".json", ".jsonl", ".ndjson") or bool(re.match(r'(\[\s*)?\{\s*"[^"]*"\s*:', text))
 
 
 def read(source: Source) -> list[Table]:
-    texts = (line.strip(PADDING) for line in pieces(source.path, source.options.encoding, limits.LINE_CHARACTERS))
+    texts = (line.strip(PADDING) for line in source.pieces(limits.LINE_CHARACTERS))
     text = next(filter(None, texts), "{}")
     try:
         first = json.loads(text)
@@ -51,7 +51,7 @@ def read(source: Source) -> list[Table]:
 
 
 def _lines(source: Source, records: Records) -> Iterator[tuple[int, tuple[str, Any]]]:
-    for line, text in enumerate(lines(source.path, source.options.encoding), 1):
+    for line, text in enumerate(source.lines(), 1):
         try:
             if text.strip(PADDING):
                 yield line, ("", _DECODER.decode(text.strip(PADDING)))
@@ -61,7 +61,7 @@ def _lines(source: Source, records: Records) -> Iterator[tuple[int, tuple[str, A
 
 def _document(source: Source, records: Records) -> Iterator[tuple[str, Any]]:
     with tempfile.TemporaryFile() as copy:  # in UTF-8, which is all that the parser reads
-        copy.writelines(piece.encode() for piece in pieces(source.path, source.options.encoding, 2**20))
+        copy.writelines(piece.encode() for piece in source.pieces(2**20))
         try:
             yield from _parts(copy, records)
         except (ijson.JSONError, ValueError) as error:

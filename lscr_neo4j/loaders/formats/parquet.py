@@ -4,8 +4,8 @@ from typing import Any
 
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.formats.records import Records, Spelled
-from lscr_neo4j.loaders.opening import first_bytes, open_bytes
-from lscr_neo4j.loaders.tables import Source, Table
+from lscr_neo4j.loaders.opening import Source, first_bytes, open_bytes
+from lscr_neo4j.loaders.tables import Table
 
 _ROWS_AT_ONCE = 2000
 

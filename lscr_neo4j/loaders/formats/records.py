@@ -15,7 +15,7 @@ from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.cells.columns import joined
 from lscr_neo4j.loaders.cells.times import ISO
 from lscr_neo4j.loaders.report import shown
-from lscr_neo4j.loaders.tables import Row, Spool, Table
+from lscr_neo4j.loaders.tables import Spool, Table, TableRow
 
 ID, START, END = ":ID", ":START_ID", ":END_ID"
 _UNSTATED = ""
@@ -69,7 +69,7 @@ class Records:
             kinds = {at: self._kind(name, group.kinds.get(name, {})) for at, name in enumerate(columns)}
             table = Table(
                 self.name,
-                Row(0, columns, len(columns)),
+                TableRow(0, columns, len(columns)),
                 partial(self._rows, group),
                 unit=self.unit,
                 kinds={at: kind for at, kind in kinds.items() if kind},
@@ -112,11 +112,11 @@ class Records:
                 group.waiting = []
         self._waiting = 0
 
-    def _rows(self, group: _Group) -> Iterator[Row]:
+    def _rows(self, group: _Group) -> Iterator[TableRow]:
         for place in group.places:
             for line, cells in self._spool.get(place):
                 if cells:
-                    yield Row(line, [cells.get(at, "") for at in range(max(cells) + 1)], len(group.columns))
+                    yield TableRow(line, [cells.get(at, "") for at in range(max(cells) + 1)], len(group.columns))
 
     def _kind(self, name: str, cells: dict[str, tuple[int, str]]) -> str:
         kinds = set(cells) - {"[]"} or {"text[]" for _ in cells}  # an empty list goes with any other

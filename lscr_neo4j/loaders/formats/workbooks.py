@@ -12,8 +12,8 @@ from typing import Any
 from lscr_neo4j.errors import InputError, LscrError
 from lscr_neo4j.loaders.cells.values import Exact
 from lscr_neo4j.loaders.formats import archives
-from lscr_neo4j.loaders.opening import open_bytes
-from lscr_neo4j.loaders.tables import PADDING, Row, Source, Table, find_header, trimmed_row
+from lscr_neo4j.loaders.opening import Source, open_bytes
+from lscr_neo4j.loaders.tables import PADDING, Table, TableRow, trimmed_row
 
 _EXCEL_DIGITS = 15
 _CURRENCY_FORMAT = re.compile(r'\[\$([^-\]]+)|"([A-Z]{3}) ?"|(?<![\[_])([$\u00a3\u00a5\u20a0-\u20c0])')
@@ -33,11 +33,11 @@ def read(source: Source) -> list[Table]:
     for name in [wanted] if wanted else names:
         place, said = f"{source.name}, sheet {name!r}", list[str]()
         rows = partial(_rows, source, name, place, said)
-        tables.append(Table(place, find_header(rows(), source.is_header), rows, is_sheet=True, warnings=said))
+        tables.append(Table(place, source.find_header(rows()), rows, is_sheet=True, warnings=said))
     return tables
 
 
-def _rows(source: Source, name: str, place: str, said: list[str]) -> Iterator[Row]:
+def _rows(source: Source, name: str, place: str, said: list[str]) -> Iterator[TableRow]:
     blanks = 0
     currencies: dict[int, str] = {}
     with _workbook(source) as workbook:
@@ -93,12 +93,9 @@ def _text(cell: Any, place: str) -> str:
         return (value or "").strip(PADDING)
     if isinstance(value, bool):
         return str(value).lower()
-    if (
-        isinstance(value, datetime.datetime)
-        and value.time() == datetime.time()
-        and "h" not in cell.number_format.lower()
-    ):
-        return value.date().isoformat()
+    is_midnight = isinstance(value, datetime.datetime) and value.time() == datetime.time()
+    if is_midnight and "h" not in cell.number_format.lower():
+        return str(value.date())
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if not isinstance(value, int | float):

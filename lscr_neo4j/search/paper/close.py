@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lscr_neo4j.budget import current_budget
+from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.graph.adjacency import OUT, Adjacency, Csr
 from lscr_neo4j.graph.id_set import Ids, IdSet, contains
 from lscr_neo4j.graph.kernel import kernel, subkernel
@@ -34,7 +34,7 @@ class Task(NamedTuple):
 
     @classmethod
     def of(cls, graph: Adjacency, ways: NDArray[np.uint8], source: int, target: int, waypoints: IdSet) -> "Task":
-        any_way, stop = int(np.bitwise_or.reduce(ways)), current_budget().stop
+        any_way, stop = int(np.bitwise_or.reduce(ways)), current_scope().stop
         return cls(graph.outgoing, graph.incoming, ways, any_way, source, target, waypoints.packed, stop)
 
 
@@ -63,7 +63,7 @@ def run(task: Task, search: Callable[[Tree], object]) -> Outcome:
     tree.close[tree.branches["node"][: tree.sizes[BRANCHES]]] = N
     tree.sizes[:] = 0
     _spares.give(tree)
-    current_budget().check()
+    current_scope().check()
     return outcome
 
 

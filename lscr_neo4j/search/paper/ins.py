@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lscr_neo4j.graph.adjacency import IN, OUT
-from lscr_neo4j.graph.id_set import contains, id_span, position
+from lscr_neo4j.graph.id_set import contains, find, id_span
 from lscr_neo4j.graph.kernel import kernel, subkernel
 from lscr_neo4j.index.label_sets import Bits, is_subset
-from lscr_neo4j.index.tables import Column, LocalIndex
+from lscr_neo4j.index.tables import Int32Array, LocalIndex
 from lscr_neo4j.search.outcome import Outcome, Walk
 from lscr_neo4j.search.paper.close import BY_INDEX, IN_PLACE, F, N, T, Task, Tree, incident, mark, run, walk_of
 from lscr_neo4j.search.paper.queues import RANKS, Queues, is_empty, pop, push
@@ -19,11 +19,11 @@ _MOST_LINKS = RANKS // 8 - 1
 _SEEN, _UNSEEN = 0, 3  # H is split in two: waypoints that became F, which go first, and the rest. Q is queues F and T
 
 
-class _Guide(NamedTuple):
+class _Steering(NamedTuple):
     tables: LocalIndex
     allowed: Bits  # the label constraint, in the index's own numbering of the types
     more_links_are_nearer: bool
-    distances: Column  # for each region: 2 + the region that rho was last worked out to, and that rho
+    distances: Int32Array  # for each region: 2 + the region that rho was last worked out to, and that rho
 
 
 def ins(task: Task, index: LocalIndex, type_codes: NDArray[np.int64], *, more_links_are_nearer: bool = True) -> Outcome:
@@ -36,49 +36,48 @@ def ins(task: Task, index: LocalIndex, type_codes: NDArray[np.int64], *, more_li
     bits = np.zeros(64 * index.label_sets.shape[1], np.bool_)
     bits[type_codes[(task.ways & OUT > 0) & (type_codes >= 0)]] = True
     allowed = np.packbits(bits, bitorder="little").view("<u8")
-    guide = _Guide(index, allowed, more_links_are_nearer, np.zeros((len(index.landmarks), 2), np.int32))
+    steering = _Steering(index, allowed, more_links_are_nearer, np.zeros((len(index.landmarks), 2), np.int32))
 
     def search(tree: Tree) -> None:
-        _search(task, tree, guide, Queues.of(4, len(tree.branches) + 2 * int(task.waypoints[1])))
+        _search(task, tree, steering, Queues.of(4, len(tree.branches) + 2 * int(task.waypoints[1])))
 
     walk, passed, _ = run(task, search)
     return Outcome(walk and _spelled_out(task, index, walk), passed)
 
 
 @subkernel
-def _region(regions: Column, node: int) -> int:
+def _region(regions: Int32Array, node: int) -> int:
     return regions[node] + 0 if node < len(regions) else -1
 
 
 @subkernel
-def _rho(guide: _Guide, here: int, there: int) -> int:
+def _rho(steering: _Steering, here: int, there: int) -> int:
     """The estimated distance between two regions, from D."""
-    index, links = guide.tables, 0
+    index, links = steering.tables, 0
     if here >= 0 and there >= 0:
         if here == there:
             return 0
-        first = index.link_starts[here]
-        at = position(index.linked[first : index.link_starts[here + 1]], there)
-        links = min(index.links[first + at], _MOST_LINKS) if at >= 0 else 0
-    return _MOST_LINKS - links if guide.more_links_are_nearer else links
+        at = find(index.linked, index.link_starts[here], index.link_starts[here + 1], there)
+        links = min(index.links[at], _MOST_LINKS) if at >= 0 else 0
+    return _MOST_LINKS - links if steering.more_links_are_nearer else links
 
 
 @subkernel
-def _check(guide: _Guide, region: int, goal: int) -> bool:
-    index = guide.tables
+def _check(steering: _Steering, region: int, goal: int) -> bool:
+    index = steering.tables
     for number in range(index.set_starts[region], index.set_starts[region + 1]):
-        nodes = index.inner[index.inner_starts[number] : index.inner_starts[number + 1]]
-        if is_subset(index.label_sets[number], guide.allowed) and position(nodes, goal) >= 0:
+        first, after = index.inner_starts[number], index.inner_starts[number + 1]
+        if is_subset(index.label_sets[number], steering.allowed) and find(index.inner, first, after, goal) >= 0:
             return True
     return False
 
 
 @kernel
-def _search(task: Task, tree: Tree, guide: _Guide, queues: Queues) -> None:
-    index, close, target, distances = guide.tables, tree.close, task.target, guide.distances
+def _search(task: Task, tree: Tree, steering: _Steering, queues: Queues) -> None:
+    index, close, target, distances = steering.tables, tree.close, task.target, steering.distances
     regions, landmarks = index.region, index.landmarks
     source_region, target_region = _region(regions, task.source), _region(regions, target)
-    far = _rho(guide, -1, -1)
+    far = _rho(steering, -1, -1)
 
     def explore(node: int, state: int, parent: int, relationship: int, goal_region: int, ways: int) -> None:
         """Mark a node, and queue it if the search still has to take its edges in some of `ways`."""
@@ -89,12 +88,12 @@ def _search(task: Task, tree: Tree, guide: _Guide, queues: Queues) -> None:
         region = _region(regions, node)
         is_ordinary = region < 0 or landmarks[region] != node
         if is_waypoint:  # the paper's rules (ii) and (iii) for H
-            push(queues, _SEEN, _rho(guide, region, target_region) * 2 + is_ordinary, node)
+            push(queues, _SEEN, _rho(steering, region, target_region) * 2 + is_ordinary, node)
         if ways & task.any_way:  # its rules (ii) to (vi) for Q. Rule (i) is the split into a queue for each state
             rho, is_met = far, True
             if region >= 0:
                 if distances[region, 0] != goal_region + 2:
-                    distances[region, 0], distances[region, 1] = goal_region + 2, _rho(guide, region, goal_region)
+                    distances[region, 0], distances[region, 1] = goal_region + 2, _rho(steering, region, goal_region)
                 rho, is_met = distances[region, 1], close[landmarks[region]] != N
             rank = ((region < 0 or region != goal_region) * 2 + is_ordinary) * (_MOST_LINKS + 1) + rho
             push(queues, state, rank * 2 + is_met, node * 4 + (ways == IN) * 2 + is_ordinary)
@@ -103,7 +102,7 @@ def _search(task: Task, tree: Tree, guide: _Guide, queues: Queues) -> None:
     for waypoint in task.waypoints[first:last]:
         region = _region(regions, waypoint)
         is_ordinary = region < 0 or landmarks[region] != waypoint
-        push(queues, _UNSEEN, _rho(guide, source_region, region) * 2 + is_ordinary, waypoint)
+        push(queues, _UNSEEN, _rho(steering, source_region, region) * 2 + is_ordinary, waypoint)
 
     explore(task.source, F, task.source, IN_PLACE, target_region, OUT | IN)
     while close[target] != T:
@@ -124,11 +123,11 @@ def _search(task: Task, tree: Tree, guide: _Guide, queues: Queues) -> None:
                 continue
             if not item & 1 and not index.bounded[regions[node]]:  # a landmark
                 region, ways = _region(regions, node), IN  # the index stands in for the region's outgoing edges
-                if state == T and goal_region == region and _check(guide, region, goal):
+                if state == T and goal_region == region and _check(steering, region, goal):
                     mark(tree, goal, T, node, BY_INDEX)
                     return
                 for number in range(index.set_starts[region], index.set_starts[region + 1]):
-                    if not is_subset(index.label_sets[number], guide.allowed):
+                    if not is_subset(index.label_sets[number], steering.allowed):
                         continue
                     for at in range(index.inner_starts[number], index.inner_starts[number + 1]):  # Cut
                         if close[index.inner[at]] < state:

@@ -8,18 +8,9 @@ from typing import Any, cast
 from numba import types
 from numba.core.ccallback import CFunc
 
-from lscr_neo4j.budget import aside
+from lscr_neo4j.cancelling import run_detached
 from lscr_neo4j.graph.addresses import call, load16, load32, load64, start_of, word
-from lscr_neo4j.graph.column.comparing import (
-    DIFFERENT,
-    EQUAL,
-    UNKNOWN,
-    compare,
-    compare_bytes,
-    item,
-    moment,
-    order,
-)
+from lscr_neo4j.graph.column.comparing import DIFFERENT, EQUAL, UNKNOWN, compare, compare_bytes, item, moment, order
 from lscr_neo4j.graph.column.layer import LAYER_BYTES, inlined_record_of, value_in
 from lscr_neo4j.graph.column.values import LARGE_FLOAT, NAN, NULL, STRING
 from lscr_neo4j.graph.id_set import Ids, search_set
@@ -54,7 +45,7 @@ def interpreter() -> Any:
     options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
     function: Any = CFunc(_interpret, ((types.int64,) * 3, types.int64), {}, options)
     function._cache = _DiskCache(cast(FunctionType, _interpret))
-    aside(function.compile)
+    run_detached(function.compile)
     return function
 
 

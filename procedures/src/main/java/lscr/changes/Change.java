@@ -10,7 +10,7 @@ import java.util.List;
  * end nodes of all those relationships, under their type or the edited key.
  */
 record Change(List<String> names, Touched nodes, Touched relationships, Touched ends, boolean unknown) {
-    // No label, type or key can hold a NUL, so these stand for no name. query/dependencies.py has their twins.
+    // No label, type or key can hold a NUL, so these stand for no name. cypher/dependencies.py has their twins.
     static final String NODES = "\0nodes";
     static final String RELATIONSHIPS = "\0relationships";
     static final String MARKS = "\0marks";

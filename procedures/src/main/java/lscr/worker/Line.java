@@ -12,7 +12,7 @@ import java.net.URI;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 
-/** A kept connection to the worker, which the caller's own thread writes and reads. lines.py is the other end. */
+/** A kept connection to the worker, which the caller's own thread writes and reads. framing.py is the other end. */
 final class Line {
     static final int POLL_MILLISECONDS = 50;
     /** So much fits in the sockets' buffers, so a frozen worker cannot block the write. */

@@ -1,7 +1,9 @@
 package lscr.worker;
 
+import java.lang.reflect.RecordComponent;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -23,7 +25,8 @@ import org.neo4j.procedure.TerminationGuard;
 
 /**
  * The procedures that analysts call. Each hands its arguments to the worker, which checks them. All are @Admin,
- * because the worker reads with its own account and not the caller's.
+ * because the worker reads with its own account and not the caller's. Those that ask a question have the arguments and
+ * columns that questions/table.py declares.
  */
 @SuppressWarnings("unchecked")
 public class Procedures {
@@ -41,13 +44,23 @@ public class Procedures {
         }
     }
 
-    public record Pair(Object source, Object target, Boolean reachable, Long hops, String error, List<String> warnings) {}
+    /** `cause` and `walk` are null unless asked for. Such columns go last, so that the released ones keep their places. */
+    public record Pair(
+            Object source, Object target, Boolean reachable, Long hops, String error, List<String> warnings,
+            String cause, List<Object> walk) {}
+
+    /** `hops` is null unless asked for. */
+    public record Reached(Node node, List<String> warnings, Long hops) {}
 
     public record Found(Node node, List<String> warnings) {}
 
     public record Subgraph(List<Node> nodes, List<Relationship> relationships, List<Node> waypoints, List<String> warnings) {}
 
     public record ChokePoint(String kind, Node node, Relationship relationship, List<String> warnings) {}
+
+    public record PlanStep(
+            String option, String text, String evaluatedBy, String reason, List<String> readsFirst, List<String> advice,
+            List<String> warnings) {}
 
     public record Status(Map<String, Object> status) {}
 
@@ -69,26 +82,42 @@ public class Procedures {
     }
 
     @Admin
+    @Procedure(name = "lscr.explain", mode = Mode.READ)
+    @Description("How lscr.reach would be answered: a row for each end, pattern and condition, and one for the search.")
+    public Stream<PlanStep> explain(
+            @Name("source") Object source,
+            @Name("target") Object target,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return call("explain", source, target, config).map(row -> new PlanStep(
+                (String) row.get("option"), (String) row.get("text"), (String) row.get("evaluatedBy"),
+                (String) row.get("reason"), (List<String>) row.get("readsFirst"), (List<String>) row.get("advice"),
+                (List<String>) row.get("warnings")));
+    }
+
+    @Admin
     @Procedure(name = "lscr.reachMany", mode = Mode.READ)
-    @Description("lscr.reach for a list of [source, target] pairs: nodes, or values of config.key = [label, property].")
+    @Description("lscr.reach for a list of [source, target] pairs: nodes, or values of config.key = [label, property]. "
+            + "config.explain fills cause, and config.witness fills walk.")
     public Stream<Pair> reachMany(
             @Name("pairs") List<Object> pairs,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
         var given = pairs == null ? null : pairs.iterator();
-        return call("reachMany", pairs, config).map(row -> {
+        return callFor(Pair.class, "reachMany", pairs, config).map(row -> {
             List<?> pair = given.next() instanceof List<?> ends && ends.size() == 2 ? ends : Arrays.asList(null, null);
             return new Pair(pair.get(0), pair.get(1), (Boolean) row.get("reachable"), (Long) row.get("hops"),
-                    (String) row.get("error"), (List<String>) row.get("warnings"));
+                    (String) row.get("error"), (List<String>) row.get("warnings"), (String) row.get("cause"),
+                    (List<Object>) row.get("walk"));
         });
     }
 
     @Admin
     @Procedure(name = "lscr.reachable", mode = Mode.READ)
-    @Description("Every target for which lscr.reach would say yes.")
-    public Stream<Found> reachable(
+    @Description("Every target for which lscr.reach would say yes. config.hops fills hops.")
+    public Stream<Reached> reachable(
             @Name("source") Object source,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        return found(call("reachable", source, config));
+        return callFor(Reached.class, "reachable", source, config).map(row -> new Reached(
+                (Node) row.get("node"), (List<String>) row.get("warnings"), (Long) row.get("hops")));
     }
 
     @Admin
@@ -195,13 +224,22 @@ public class Procedures {
     }
 
     private Stream<Map<String, Object>> call(String procedure, Object... arguments) {
+        return send(procedure, new HashMap<>(), arguments);
+    }
+
+    /** Names the columns of `row` to the worker, which refuses a key whose column this jar lacks. */
+    private Stream<Map<String, Object>> callFor(Class<? extends Record> row, String procedure, Object... arguments) {
+        var columns = Arrays.stream(row.getRecordComponents()).map(RecordComponent::getName).toList();
+        return send(procedure, new HashMap<>(Map.of("columns", columns)), arguments);
+    }
+
+    private Stream<Map<String, Object>> send(String procedure, Map<String, Object> body, Object[] arguments) {
         var kernel = (TxStateHolder) ((InternalTransaction) transaction).kernelTransaction();
         boolean uncommitted = kernel.hasTxStateWithChanges();
         List<Node> nodes = new ArrayList<>();
-        Map<String, Object> body = Map.of(
-                "database", database.databaseName(),
-                "uncommitted", uncommitted,
-                "arguments", Values.encode(Arrays.asList(arguments), nodes));
+        body.put("database", database.databaseName());
+        body.put("uncommitted", uncommitted);
+        body.put("arguments", Values.encode(Arrays.asList(arguments), nodes));
         Extension.Services services = Extension.of(database);
         WorkerClient worker = services.worker();
         Shortcut shortcut = new Shortcut(transaction, services.log());

@@ -20,7 +20,7 @@ record Shortcut(Transaction transaction, ChangeLog log) {
     private static final int MOST_CHANGES = 1000;
     private static final Label OWN = Label.label("Lscr");
 
-    /** The fields of `Told` in mirror/inquiry.py, or null if the worker had better ask. */
+    /** What worker/calls.py makes a `PluginHint` of, or null if the worker had better ask. */
     Map<String, Object> told(Map<String, Object> bookmark, List<Node> nodes) {
         if (bookmark == null || nodes.size() > MOST_NODES || !Changes.areAtMost(log, bookmark, MOST_CHANGES)) {
             return null;

@@ -21,7 +21,7 @@ import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.graphdb.spatial.Point;
 
-/** Cypher's values as JSON. Every JSON object is a {kind: content} pair; worker/values.py is the other end. */
+/** Cypher's values as JSON. Every JSON object is a {kind: content} pair; worker/tagged_json.py is the other end. */
 final class Values {
     private static final int MOST_NESTING = 32;
 

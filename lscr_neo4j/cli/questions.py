@@ -1,0 +1,72 @@
+"""A command for each kind of question, made from its entry in the table."""
+
+import inspect
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from lscr_neo4j.cli.connection_flags import with_context
+from lscr_neo4j.cli.flag_values import node_set
+from lscr_neo4j.cli.flags import Annotate, Command, Html, Json, Output, flag, spelled, with_flags
+from lscr_neo4j.cli.option_flags import with_options
+from lscr_neo4j.cli.output import form_for, note, pieces, warn, write
+from lscr_neo4j.errors import QueryError
+from lscr_neo4j.questions.table import KINDS, QuestionKind
+
+if TYPE_CHECKING:
+    from lscr_neo4j.plan.context import Context
+
+_End = Annotated[str, typer.Argument(help="Label:property=value, a Cypher pattern about x, or SPARQL.")]
+_SAVES = {"output": Output, "html": Html, "annotate": Annotate}
+
+
+def command_for(kind: QuestionKind) -> Command:
+    instead = {each.flag_of[1]: each for each in KINDS.values() if each.flag_of and each.flag_of[0] == kind.name}
+
+    def command(context: "Context", **given: Any) -> None:
+        switch = next((name for name in instead if given[name]), "")
+        asked, ends = instead.get(switch, kind), [node_set(given.pop(end)) for end in kind.ends]
+        for name in kind.saves:
+            if given[name] is not None and name not in asked.saves:
+                raise QueryError(f"{spelled(name)} does not go with {spelled(switch)}. Leave one of them out.")
+        _ask(context, asked, ends, **{name: value for name, value in given.items() if name not in instead})
+
+    command.__name__, command.__doc__ = kind.name, kind.help
+    Parameter = inspect.Parameter
+    parameters = [
+        Parameter("context", Parameter.POSITIONAL_ONLY),
+        *(Parameter(end, Parameter.POSITIONAL_OR_KEYWORD, annotation=_End) for end in kind.ends),
+        Parameter("as_json", Parameter.KEYWORD_ONLY, default=False, annotation=Json),
+        *(flag(name, bool, typer.Option(spelled(name), help=other.help), False) for name, other in instead.items()),
+        *(Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=_SAVES[name]) for name in kind.saves),
+    ]
+    return with_context(with_options(kind.keywords("command"))(with_flags(command, parameters)), portable=True)
+
+
+def _ask(
+    context: "Context",
+    kind: QuestionKind,
+    ends: list[Any],
+    options: dict[str, Any],
+    as_json: bool,
+    output: Path | None = None,
+    html: Path | None = None,
+    annotate: str | None = None,
+) -> None:
+    from lscr_neo4j.questions import annotating
+    from lscr_neo4j.questions.run import question_of
+
+    question, form = question_of(kind, ends, options, "command", is_drawn=html is not None), form_for(output, as_json)
+    result = kind.answer(context, question)
+    written = pieces(form, result.text, result.json, result.tables)  # first, since a reason may add warnings
+    if html is not None:
+        result.draw(html)
+    if annotate is not None:
+        annotating.annotate(context.database, result.value(), annotate)
+    warned = len(result.warnings)
+    warn(result.warnings)
+    write(written, output)
+    warn(result.warnings[warned:])  # of pages that were read meanwhile
+    if summary := result.summary():
+        note(summary)

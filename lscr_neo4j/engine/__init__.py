@@ -1,1 +1,0 @@
-"""Answers a question: gathers what it needs from the store, searches, and checks the result."""

@@ -1,0 +1,138 @@
+"""A plan beside what one attempt has: whether the values suit it, what it lacks, and the arrays that it searches."""
+
+from collections.abc import Hashable, Mapping
+from types import MappingProxyType
+from typing import NamedTuple
+
+from lscr_neo4j.graph.column import ColumnKey
+from lscr_neo4j.graph.id_set import IdSet
+from lscr_neo4j.graph.predicate import Predicate, columns_of, constants_of
+from lscr_neo4j.mirror.costs import CHEAP_SECONDS
+from lscr_neo4j.mirror.lookups import SetLookup
+from lscr_neo4j.mirror.state import Part, TimeOrder
+from lscr_neo4j.plan.attempt import Attempt
+from lscr_neo4j.plan.bound import BoundQuery
+from lscr_neo4j.plan.choice import Price
+from lscr_neo4j.plan.plan import Plan, Why, hop_table, make_plan
+from lscr_neo4j.plan.sets import constants_for
+from lscr_neo4j.plan.terms import Term
+from lscr_neo4j.plan.view import SearchInputs
+from lscr_neo4j.values.constants import is_supported
+
+_MOST_FOUND_BY_KEY = 4096  # nodes; more are quicker to test where the search meets them
+_IDLE_BEFORE_SORTING_ANEW = 64  # questions that did not use the key that the rows are sorted by
+
+
+class Lack(NamedTuple):
+    parts: list[Part]
+    sets: dict[Term, SetLookup]
+
+
+class Tested(NamedTuple):
+    """What is known of a set that was not read whole."""
+
+    ids: IdSet
+    members: IdSet
+
+
+def plan_of(attempt: Attempt, bound: BoundQuery) -> Plan:
+    """The plan for the question's shape, less any term that the search might misjudge with these values."""
+    shape, for_the_paper = bound.shape, attempt.query.algorithm != "auto"
+    plan = make_plan(shape, attempt.left, for_the_paper=for_the_paper)
+    misfits = [(term, why) for term, predicate in plan.in_the_search if (why := _misfit(attempt, term, predicate))]
+    for term, why in misfits:
+        attempt.leave([term], why)
+    return make_plan(shape, attempt.left, for_the_paper=for_the_paper) if misfits else plan
+
+
+def _misfit(attempt: Attempt, term: Term, predicate: Predicate) -> Why | None:
+    if texts := constants_of(predicate) - attempt.constants.keys():
+        found = constants_for(attempt.reader, texts, attempt.binding.params_of(term))
+        if found is None:
+            return Why.FAILED
+        attempt.constants |= found
+    held = attempt.reader.state.columns
+    columns = held if held.keys() >= columns_of(predicate) else None
+    return None if is_supported(predicate, attempt.constants, columns) else Why.VALUES
+
+
+def lack_of(attempt: Attempt, plan: Plan) -> Lack:
+    reader, sets = attempt.reader, {}
+    for step in plan.for_neo4j:
+        lookup = attempt.binding.set_of(step.term, step.rest)
+        if reader.cached(lookup) is None:
+            sets[step.term] = lookup
+    return Lack([part for part in plan.parts if not reader.state.holds(part)], sets)
+
+
+def price_of(attempt: Attempt, plan: Plan, lack: Lack) -> Price:
+    """A set that can be mended near the latest writes counts as free."""
+    reader, tracker = attempt.reader, attempt.context.tracker
+    parts = tracker.seconds_to_complete(reader.state, plan.parts, reader.size) if lack.parts else 0.0
+    return Price(parts, sum(each.seconds(reader.size) for each in lack.sets.values() if reader.suspects(each) is None))
+
+
+def sooner_from_neo4j(attempt: Attempt, plan: Plan) -> list[Term]:
+    """The patterns that lack a column, and whose sets are cached or found at once."""
+    reader, found = attempt.reader, []
+    for term, predicate in plan.in_the_search:
+        if term.entity == "node" and not all(map(reader.state.holds, columns_of(predicate))):
+            whole = attempt.binding.set_of(term)
+            if reader.cached(whole) is not None or whole.seconds(reader.size) <= CHEAP_SECONDS:
+                found.append(term)
+    return found
+
+
+def helpful_parts(attempt: Attempt, plan: Plan, *, sorts_anew: bool = False) -> list[Part]:
+    """What else makes such questions quicker. Each part comes after those that it rests on.
+
+    Rows are sorted by one key at a time. Unless it `sorts_anew`, they keep one that other questions are using.
+    """
+    sorted_by, parts = attempt.reader.state.sorted_by, list(attempt.ends.key_parts)
+    if plan.time_keys and sorted_by not in [key.name for key in plan.time_keys]:
+        idle = attempt.context.tracker.memory.idle_for(ColumnKey("relationship", "property", sorted_by or ""))
+        if sorts_anew or not sorted_by or idle >= _IDLE_BEFORE_SORTING_ANEW:
+            parts.insert(0, TimeOrder(plan.time_keys[0]))
+    for key in plan.keys.values():
+        parts += key.parts
+    return [part for part in dict.fromkeys(parts) if part not in plan.columns]
+
+
+def inputs_of(
+    attempt: Attempt,
+    bound: BoundQuery,
+    plan: Plan,
+    tested: Mapping[Term, Tested] = MappingProxyType({}),
+    *,
+    hopeful: bool = False,
+) -> SearchInputs:
+    """Call this once nothing is lacking, but for sets that were `tested` on some ids. `Plan.tests` has `hopeful`."""
+    state = attempt.reader.state
+    assert state.graph is not None
+    sets: dict[Hashable, IdSet] = {role: each for role, each in bound.node_sets.items() if isinstance(each, IdSet)}
+    for term, _, rest, _ in plan.for_neo4j:
+        if term in tested:
+            sets["tested", term], sets[term] = tested[term]
+        else:
+            sets[term] = attempt.reader.value(attempt.binding.set_of(term, rest))
+    keyed = []
+    for term in plan.keys:
+        if (few := _few_with_the_key(attempt, plan, term)) is not None:
+            sets["key", term] = few
+            keyed.append(term)
+    hop_tests, node_tests = plan.tests(keyed, tested, hopeful=hopeful) if keyed or tested else plan.usual_tests
+    table = hop_table(plan.shape.hop_filters, state.graph.type_names)
+    columns = {key: state.columns[key] for key in plan.columns}
+    return SearchInputs(state.graph, table, hop_tests, node_tests, sets, columns, attempt.constants, not tested)
+
+
+def _few_with_the_key(attempt: Attempt, plan: Plan, term: Term) -> IdSet | None:
+    """Where a few nodes have the key that a term asks for, name them, so that the search need not look for them."""
+    key, common = plan.keys[term], attempt.context.common_values
+    constant = attempt.constants[key.constant]
+    value = hash((key.column, constant))
+    found = None if common.get(value) else key.find(attempt.reader.state, constant)
+    if found is not None and len(found) > _MOST_FOUND_BY_KEY:
+        common.put(value, True)
+        return None
+    return None if found is None else IdSet(found)

@@ -1,0 +1,73 @@
+"""What one connection keeps between questions."""
+
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from lscr_neo4j.caching import LruCache
+from lscr_neo4j.cypher.selector import Name
+from lscr_neo4j.errors import QueryError
+from lscr_neo4j.index.tables import LocalIndex
+from lscr_neo4j.mirror.lookups import lookup_cache
+from lscr_neo4j.mirror.tracker import Tracker
+from lscr_neo4j.store.database import Database
+from lscr_neo4j.store.server_plans import ServerPlan, check_condition, check_pattern
+from lscr_neo4j.values.parameters import used_params
+
+LEAST_WORKING_BYTES = 64 * 2**20  # caches and searches in the database get this much under any limit
+
+
+class Context:
+    def __init__(self, database: Database, memory_limit: int | str | None = None) -> None:
+        if memory_limit is None:
+            memory_limit = os.environ.get("LSCR_MEMORY_LIMIT") or None
+        self.database = database
+        self.memory_limit = _bytes(memory_limit)
+        self.tracker = Tracker(database, self.memory_limit)
+        self.lookups = lookup_cache(max(self.memory_limit // 4, LEAST_WORKING_BYTES))
+        self.known_names: set[Name] = set()
+        self.index: tuple[str, LocalIndex] | None = None  # with the id of its build
+        self.wanted_before = LruCache()  # hashes of the keys of sets that a question went without
+        self.common_values = LruCache()  # hashes of a column and a value that too many nodes have to be worth finding
+        self.keys_looked_up = LruCache()  # the labels and the key of each kind of end that Neo4j had to find
+        self._server_plans = LruCache()
+
+    def close(self) -> None:
+        self.tracker.close()
+        self.database.close()
+        self.lookups, self.index = lookup_cache(0), None
+
+    @property
+    def cached_bytes(self) -> int:
+        return sum(entry.nbytes for _, entry in self.lookups.items())
+
+    def checked_pattern(self, text: str, params: Mapping[str, Any]) -> ServerPlan:
+        """Neo4j plans each text once, and it is refused unless it only reads."""
+        plan: ServerPlan | None = self._server_plans.get(text)
+        if plan is None:
+            self._server_plans.put(text, plan := check_pattern(self.database, text, params))
+        return plan
+
+    def checked_condition(self, type_name: str | None, text: str, params: Mapping[str, Any]) -> ServerPlan:
+        used = used_params(text, params)  # raises if one is missing
+        plan: ServerPlan | None = self._server_plans.get((type_name, text))
+        if plan is None:
+            self._server_plans.put((type_name, text), plan := check_condition(self.database, type_name, text, used))
+        return plan
+
+
+def _bytes(limit: int | str | None) -> int:
+    if limit is None:
+        available: int = psutil.virtual_memory().total
+        with suppress(OSError, ValueError):
+            available = min(available, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+        return available // 2
+    size = re.fullmatch(r"(?i)(\d{1,18}(?:\.\d+)?) ?([kmgt]?)(?:i?b)?", str(limit).strip())
+    if size is None:
+        raise QueryError(f"The memory limit is a number of bytes, or a size such as 512M or 8G, not {limit!r}.")
+    return int(float(size[1]) * 1024 ** " kmgt".index(size[2].lower() or " "))

@@ -1,0 +1,163 @@
+"""The plan of a question: who evaluates each of its terms, and which parts of the copy that takes.
+
+A plan is made with no I/O from the question's shape, which has neither its ends nor the values of its parameters. So
+it is kept, and serves every question of that shape. It never changes: to leave a term to Neo4j makes another.
+"""
+
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lscr_neo4j.caching import cached_property
+from lscr_neo4j.graph import predicate as predicates
+from lscr_neo4j.graph.column import ColumnKey
+from lscr_neo4j.graph.predicate import And, Compare, IsTrue, Listed, Not, Predicate, all_of, any_of
+from lscr_neo4j.mirror.state import GRAPH, Part
+from lscr_neo4j.plan.bound import Role, Shape
+from lscr_neo4j.plan.keys import Key, key_of
+from lscr_neo4j.plan.terms import Term, conditions_of, sees_marks, split_of
+from lscr_neo4j.query.hop_filters import Conditions, HopFilter
+from lscr_neo4j.search.rules import ALWAYS, NEVER
+
+
+class Why(Enum):
+    """Why Neo4j evaluates a term, or the rest of one."""
+
+    NOT_UNDERSTOOD = "only Neo4j can evaluate it"
+    SEES_MARKS = "it can see what lscr stores in the database"
+    PAPER = "the paper's algorithms take the waypoints as a list"
+    VALUES = "it compares kinds of value that only Neo4j is trusted with"
+    FAILED = "a part of it fails when it is evaluated alone"
+    SOONER = "Neo4j finds it sooner than its columns can be read"
+
+
+Left = frozenset[tuple[Term, Why]]  # terms that proved to be for Neo4j, however well they are understood
+
+
+class Step(NamedTuple):
+    """A term is true where the search finds its `predicate` true, and the set that Neo4j gives has the id."""
+
+    term: Term
+    predicate: Predicate | None  # None: the set is that of the whole term
+    rest: str | None  # what is left for the set beside a predicate
+    why: Why | None  # None: no set is needed
+
+
+class Tests(NamedTuple):
+    """What the search asks of hops, in the order of `Plan.conditions`, and of nodes."""
+
+    hops: tuple[Predicate, ...]
+    nodes: Mapping[Role, Predicate]
+
+
+@dataclass(frozen=True)
+class Plan:
+    shape: Shape
+    steps: Mapping[Term, Step]
+    in_the_search: tuple[tuple[Term, Predicate], ...]
+    for_neo4j: tuple[Step, ...]
+    columns: tuple[ColumnKey, ...]
+    keys: Mapping[Term, Key]  # of terms that few nodes may pass, which an index can name
+    time_keys: tuple[ColumnKey, ...]  # the search reads less of rows that are sorted by one of these
+
+    @cached_property
+    def parts(self) -> tuple[Part, ...]:
+        return GRAPH, *self.columns
+
+    @cached_property
+    def conditions(self) -> tuple[Conditions, ...]:
+        return _conditions_in(self.shape.hop_filters)
+
+    @cached_property
+    def usual_tests(self) -> Tests:
+        return self.tests()
+
+    def tests(self, keyed: Collection[Term] = (), partly: Collection[Term] = (), *, hopeful: bool = False) -> Tests:
+        """A term's set is listed under the term, and the nodes with its key, if it is `keyed`, under ("key", term).
+
+        A set that is known only `partly` has the ids that were tested under ("tested", term). Any other id counts
+        against a walk or, if `hopeful`, in its favour.
+        """
+
+        def test(term: Term, *, bars: bool) -> Predicate:
+            step, listed = self.steps[term], Listed(term)
+            parts: list[Predicate] = [Listed(("key", term))] if term in keyed else []
+            if term in partly and hopeful != bars:
+                parts.append(any_of([listed, Not(Listed(("tested", term)))]))
+            elif step.why:
+                parts.append(listed)
+            return all_of(parts if step.predicate is None else [*parts, step.predicate])
+
+        by_text = {term.text: term for term in conditions_of(self.shape.hop_filters)}
+
+        def hop_test(each: Conditions) -> Predicate:
+            parts = [test(by_text[text], bars=False) for text in each.all_of]
+            parts += [Not(IsTrue(test(by_text[text], bars=True))) for text in each.none_of]
+            if each.any_of:
+                parts.append(any_of(test(by_text[text], bars=False) for text in each.any_of))
+            return all_of(parts)
+
+        nodes: dict[Role, Predicate] = {}
+        for role, terms in self.shape.node_sets:
+            nodes[role] = Listed(role) if terms is None else any_of(test(t, bars=not role.is_waypoint) for t in terms)
+        return Tests(tuple(map(hop_test, self.conditions)), nodes)
+
+
+@lru_cache(maxsize=512)
+def make_plan(shape: Shape, left: Left = frozenset(), *, for_the_paper: bool = False) -> Plan:
+    conditions = conditions_of(shape.hop_filters)
+    patterns = [term for _, terms in shape.node_sets for term in terms or ()]
+    reasons = dict(left)
+    steps = {term: _step(term, Why.PAPER if for_the_paper else reasons.get(term)) for term in (*conditions, *patterns)}
+    in_the_search = tuple((term, step.predicate) for term, step in steps.items() if step.predicate is not None)
+    read = [key for _, predicate in in_the_search for key in sorted(predicates.columns_of(predicate))]
+    if shape.event_keys:
+        time_keys = [key for key in shape.event_keys[:1] if key.entity == "relationship"]
+    else:
+        time_keys = [key for term in conditions for key in _bounded_on_both_sides(steps[term].predicate)]
+    return Plan(
+        shape,
+        steps,
+        in_the_search,
+        for_neo4j=tuple(step for step in steps.values() if step.why),
+        columns=tuple(dict.fromkeys([*shape.event_keys, *read])),
+        keys={term: key for term in patterns if (key := key_of(steps[term].predicate))},
+        time_keys=tuple(time_keys),
+    )
+
+
+def _step(term: Term, why: Why | None) -> Step:
+    split = None if why else split_of(term)
+    if split is None:
+        return Step(term, None, None, why or (Why.SEES_MARKS if sees_marks(term) else Why.NOT_UNDERSTOOD))
+    return Step(term, split.predicate, split.rest, None if split.rest is None else Why.NOT_UNDERSTOOD)
+
+
+def _bounded_on_both_sides(predicate: Predicate | None) -> list[ColumnKey]:
+    compared = [part for part in predicate.parts if isinstance(part, Compare)] if isinstance(predicate, And) else []
+    from_below = {part.column for part in compared if part.operator in (">", ">=")}
+    return [part.column for part in compared if part.operator in ("<", "<=") and part.column in from_below]
+
+
+def _conditions_in(hop_filters: tuple[HopFilter, ...]) -> tuple[Conditions, ...]:
+    found = (each for both in hop_filters for one_way in both for each in (one_way.others, *one_way.named.values()))
+    return tuple(dict.fromkeys(each for each in found if each and not each.is_free))
+
+
+@lru_cache(maxsize=256)
+def hop_table(hop_filters: tuple[HopFilter, ...], type_names: tuple[str, ...]) -> NDArray[np.int32]:
+    """For each hop filter, way and type: NEVER, ALWAYS, or the position of its test among a plan's `hops`."""
+    numbers: dict[Hashable, int] = {each: at for at, each in enumerate(_conditions_in(hop_filters))} | {None: NEVER}
+    codes = {name: code for code, name in enumerate(type_names)}
+    table = np.empty((len(hop_filters), 2, len(type_names)), np.int32)
+    for at, hop_filter in enumerate(hop_filters):
+        for way, one_way in enumerate(hop_filter):
+            table[at, way] = numbers.get(one_way.others, ALWAYS)
+            for name in one_way.named.keys() & codes.keys():
+                table[at, way, codes[name]] = numbers.get(one_way.named[name], ALWAYS)
+    return table

@@ -1,0 +1,248 @@
+"""All that one attempt reads from Neo4j, and from the cache of lookups. What may show later writes leaves a doubt."""
+
+import copy
+import time
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import neo4j
+
+from lscr_neo4j.caching import cached_property
+from lscr_neo4j.cypher.dependencies import NODES
+from lscr_neo4j.graph.id_set import Ids
+from lscr_neo4j.mirror.costs import Size
+from lscr_neo4j.mirror.lookups import Entry, Lookup, SetLookup
+from lscr_neo4j.mirror.patching import hops_written, may_alter, patched, suspects
+from lscr_neo4j.mirror.state import Part, State
+from lscr_neo4j.plan.consistency import FRESH, PINNED, RECENT, TORN, UNCHECKED, Consistency, Doubt, MovedOnError
+from lscr_neo4j.plan.context import Context
+from lscr_neo4j.plan.retries import Retries
+from lscr_neo4j.store.changes import UNKNOWN_TOUCH, Evidence, Touch, Update, Version, advanced, read_later
+from lscr_neo4j.store.database import Row
+from lscr_neo4j.store.entities import Wanted
+from lscr_neo4j.store.filters import read_values
+from lscr_neo4j.store.nodes import read_labels
+
+T = TypeVar("T")
+
+_NOTHING = Wanted()
+
+
+class Refreshed(NamedTuple):
+    is_same: bool  # all that the attempt had used still holds
+    evidence: Evidence | None
+    values: Sequence[Any]
+
+
+class Evaluation(NamedTuple):
+    """Cypher expressions that can ride along with another statement."""
+
+    expressions: Sequence[str]
+    params: Mapping[str, Any]
+    doubt: Doubt
+
+
+class Reader:
+    def __init__(self, context: Context, retries: Retries, max_staleness: float | None = None) -> None:
+        self.context, self._retries = context, retries
+        self.state = context.tracker.kept
+        age = time.monotonic() - self.state.checked
+        is_recent = self.state.graph is not None and max_staleness is not None and age <= max_staleness
+        self.age = age if is_recent else 0.0
+        self.consistency = Consistency(RECENT if is_recent else UNCHECKED, is_last_attempt=retries.is_last)
+        self._loose_reads = 0  # statements that are not known to have seen just this state
+        self._values: dict[Hashable, tuple[Lookup[Any], Any]] = {}
+
+    def refresh(self, wanted: Wanted = _NOTHING, evaluation: Evaluation | None = None) -> Refreshed:
+        """Become fresh. The same round trip reads the `wanted` entities and, where it can, makes the `evaluation`."""
+        if self.consistency.standing is not UNCHECKED:
+            return Refreshed(True, None, self._evaluate(evaluation))
+        known, database = self.state, self.context.database
+        # With no log, its values would be of use only if a commit that has its bookmark is known to be visible.
+        riding = evaluation if database.uses_log or database.visible == known.version.bookmarks else None
+        expressions, params = (riding.expressions, riding.params) if riding else ((), {})
+        patience = self._retries.patience_with_a_commit
+        self.state, update = self.context.tracker.sync(known, wanted, expressions, params, patience=patience)
+        self.consistency.checked()
+        is_same, values = self._keep_what_holds(known, update), update.values
+        if riding is None or (update.later and update.version.log is None):
+            values = self._evaluate(evaluation)
+        elif update.later and riding.doubt(update.later):
+            self.consistency.tear()
+        return Refreshed(is_same, update.evidence, values)
+
+    def _evaluate(self, evaluation: Evaluation | None) -> Sequence[Any]:
+        if evaluation is None:
+            return ()
+        expressions, params, doubt = evaluation
+        return read_values(self.watched(doubt), expressions, params)
+
+    def _keep_what_holds(self, known: State, update: Update) -> bool:
+        """Of what was used before the attempt was fresh. Returns whether that is all of it."""
+        version = self.state.version
+        is_known = version.epoch == known.version.epoch and (version.log is not None or not self._loose_reads)
+        if is_known and not update.changes:
+            return True
+        before = len(self._values)
+        for key, (lookup, _) in list(self._values.items()):
+            if not is_known or version.last_change(lookup.names) > known.version.cursor:
+                del self._values[key]
+        return is_known and len(self._values) == before and self.state.has_the_arrays_of(known)
+
+    def refresh_from(self, log_position: Mapping[str, Any], changes: Mapping[str, Any] | None) -> None:
+        """Become fresh with no round trip, if the `changes` that the plugin sent for `log_position` fit this state."""
+        known, version = self.state, self.state.version
+        if version.log is None or log_position["log"] != version.log or log_position["cursor"] > version.cursor:
+            return
+        if version.unsure != frozenset() or (changes and (changes["pending"] or not changes["complete"])):
+            return
+        cursor = (changes or log_position)["cursor"]
+        if changes and cursor > version.cursor:
+            if not known.is_described_by(log_position):
+                return
+            update = Update(advanced(version, changes, frozenset()), changes)
+            self.state = self.context.tracker.follow(known, update, known.checked)
+        # The plugin found the call's nodes at its own cursor, and one of them may have gone since.
+        if self.consistency.standing is UNCHECKED and self.state.version.last_change([NODES]) <= cursor:
+            self.consistency.checked()
+
+    def pinned(self) -> "Reader":
+        """One that has read as much, and from now on reads only what is as it was, or raises MovedOnError."""
+        pinned = copy.copy(self)
+        pinned.consistency, pinned._values = Consistency(PINNED), dict(self._values)
+        return pinned
+
+    def glance(self, text: str, params: Mapping[str, Any]) -> neo4j.Record:
+        """For what the answer does not rest on, such as a size or the grounds for a warning."""
+        return self._read(text, params)[0]
+
+    def watched(self, doubt: Doubt) -> Row:
+        """Runs statements that the answer rests on."""
+
+        def row(text: str, params: Mapping[str, Any]) -> neo4j.Record:
+            record, is_exact = self._read(text, params)
+            if not is_exact:
+                self.consistency.doubt(doubt, self.state.version)
+            return record
+
+        return row
+
+    def _read(self, text: str, params: Mapping[str, Any]) -> tuple[neo4j.Record, bool]:
+        """Also whether the bookmarks show that it saw just this state."""
+        version = self.state.version
+        # With no log, a commit has its bookmark a moment before it is visible, so wait for it.
+        waits = version.log is None and self.consistency.standing in (FRESH, TORN)
+        reply = self.context.database.read(text, params, after=version.bookmarks if waits else frozenset())
+        is_visible = version.log is not None or waits or self.context.database.visible == version.bookmarks
+        is_exact = reply.bookmarks == version.bookmarks and version.matches_bookmarks and is_visible
+        self._loose_reads += not is_exact
+        return reply.row, is_exact
+
+    def settle(self) -> None:
+        self.consistency.settle(lambda: read_later(self.context.database, self.state.version))
+
+    def touches_since(self, earlier: Version) -> list[Touch]:
+        """What has been written between an earlier version and this attempt's."""
+        version = self.state.version
+        return version.touches_since(earlier.cursor) if earlier.epoch == version.epoch else [UNKNOWN_TOUCH]
+
+    @cached_property
+    def size(self) -> Size:
+        """Of the graph, near enough to estimate costs."""
+        return Size.of(self.state, self.glance)
+
+    def complete(self, parts: Sequence[Part]) -> None:
+        """Go on with a state that has these parts, waiting for them to be read."""
+        began = time.perf_counter()
+        state, torn = self.context.tracker.complete(parts)
+        self._retries.seconds["pull"] += time.perf_counter() - began
+        if torn or not state.version.is_same_moment(self.state.version):
+            self.consistency.tear()
+        self.state = state
+
+    def cached(self, lookup: Lookup[T]) -> T | None:
+        if lookup.key not in self._values:
+            entry = self._entry(lookup)
+            if entry is None or self.state.version.last_change(lookup.names) > entry.cursor:
+                return None
+            self._rely_on(lookup, entry)
+            self._values[lookup.key] = lookup, entry.value
+        value: T = self._values[lookup.key][1]
+        return value
+
+    def suspects(self, lookup: SetLookup) -> Ids | None:
+        """If a few tests would bring the cached set up to date, the ids to test."""
+        entry = self._entry(lookup)
+        return entry and self._suspects_since(lookup, entry)
+
+    def _suspects_since(self, lookup: SetLookup, entry: Entry) -> Ids | None:
+        touches = self.state.version.touches_since(entry.cursor)
+        return suspects(lookup, touches, self.state.graph) if lookup.among else None
+
+    def value(self, lookup: Lookup[T]) -> T:
+        value = self.cached(lookup)
+        if value is not None:
+            return value
+        is_pinned = self.consistency.standing is PINNED
+        if is_pinned and not lookup.is_kept:  # it may read the clock
+            raise MovedOnError
+        loose_reads, version = self._loose_reads, self.state.version
+        value = self._patched(lookup) if isinstance(lookup, SetLookup) else None
+        if value is None:
+            is_advice = lookup.is_advice and not is_pinned
+            value = lookup.read(self.glance if is_advice else self.watched(lambda touch: self._alters(lookup, touch)))
+        self._values[lookup.key] = lookup, value
+        entry = Entry(value, version.epoch, version.cursor, time.monotonic(), self._loose_reads == loose_reads)
+        self._retries.entries[lookup.key] = entry
+        if lookup.is_kept:
+            self.context.lookups.put(lookup.key, entry)
+        return value
+
+    def among(self, lookup: SetLookup, ids: Ids) -> Row:
+        """Runs statements that test only these ids."""
+        return self.watched(lambda touch: may_alter(lookup, touch, self.state.graph, ids))
+
+    def _patched(self, lookup: SetLookup) -> Any:
+        entry = self._entry(lookup)
+        suspected = entry and self._suspects_since(lookup, entry)
+        if entry is None or suspected is None:
+            return None
+        self._rely_on(lookup, entry)
+        return patched(lookup, entry.value, suspected, self.among(lookup, suspected))
+
+    def _entry(self, lookup: Lookup[Any]) -> Entry | None:
+        """What was read in this epoch, though it may be out of date. An earlier attempt's is the question's own."""
+        version = self.state.version
+        entry: Entry | None = self._retries.entries.get(lookup.key)
+        if entry is None or entry.epoch != version.epoch:
+            entry = self.context.lookups.get(lookup.key) if lookup.is_kept else None
+        if entry is None or entry.epoch != version.epoch:
+            return None
+        return entry if version.log is not None or not self._may_be_later(entry) else None
+
+    def _may_be_later(self, entry: Entry) -> bool:
+        return entry.read_by > self.state.checked and not (entry.is_exact and entry.cursor <= self.state.version.cursor)
+
+    def _rely_on(self, lookup: Lookup[Any], entry: Entry) -> None:
+        if self._may_be_later(entry) and (self.consistency.standing is PINNED or not lookup.is_advice):
+            self._loose_reads += 1
+            self.consistency.doubt(lambda touch: self._alters(lookup, touch), self.state.version)
+
+    def _alters(self, lookup: Lookup[Any], touch: Touch) -> bool:
+        if isinstance(lookup, SetLookup):
+            # With no radius it cannot be mended near the writes, so a closer look pays.
+            if lookup.reads.radius is None and (ends := hops_written(lookup, touch)) is not None:
+                return len(ends) > 0 and self._may_match_between(lookup, ends)
+            return may_alter(lookup, touch, self.state.graph, None)
+        if lookup.survives and lookup.key in self._values:
+            return not lookup.survives(self._values[lookup.key][1], touch)
+        return touch.has_any(lookup.names)
+
+    def _may_match_between(self, lookup: SetLookup, ends: Ids) -> bool:
+        """Whether these nodes have the labels that some relationship of the pattern needs at its ends."""
+        end_labels = lookup.reads.end_labels
+        if not all(end_labels):
+            return True
+        asked = {label for hop in end_labels for choices in hop for label in choices}
+        present = read_labels(self.watched(lambda later: later.has_any(asked)), ends)
+        return any(all(choices & present for choices in hop) for hop in end_labels)

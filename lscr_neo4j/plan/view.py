@@ -1,0 +1,138 @@
+"""A view: all that a search runs on, in memory. It is the whole graph, or a part that is known to hold the answer."""
+
+from collections.abc import Callable, Collection, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from neo4j.time import Duration
+from numpy.typing import NDArray
+
+from lscr_neo4j.graph.column import Column, ColumnKey, Constant
+from lscr_neo4j.graph.id_set import IdSet
+from lscr_neo4j.graph.predicate import And, Listed, Not, Or, Predicate
+from lscr_neo4j.graph.snapshot import Snapshot
+from lscr_neo4j.plan.bound import AVOID, SOURCE, STOP_AT, TARGET, BoundQuery, Role, waypoint
+from lscr_neo4j.search.predicates import CompiledPredicates
+from lscr_neo4j.search.rules import NEVER, EventOrder, Rules, Stage, Waypoint
+
+_ALL_TIME = (-np.inf, np.inf)
+
+
+@dataclass(frozen=True)
+class SearchInputs:
+    """What a view is made of."""
+
+    graph: Snapshot
+    hop_filters: NDArray[np.int32]  # its tests' numbers are positions in `hop_tests`
+    hop_tests: tuple[Predicate, ...]
+    node_tests: Mapping[Role, Predicate]
+    sets: Mapping[Hashable, IdSet]
+    columns: Mapping[ColumnKey, Column]
+    constants: Mapping[str, Constant] = field(default_factory=dict)
+    is_whole: bool = False
+    listed_whole: Collection[Role] = ()  # in a part of the graph, the roles whose sets have all their nodes
+
+
+@dataclass
+class Faults:
+    """Parts of a walk that changed during the question. No walk that existed throughout can need them."""
+
+    relationships: list[int] = field(default_factory=list)
+    joined: dict[Role, list[int]] = field(default_factory=dict)  # nodes now to avoid, or to stop at
+    left: dict[Role, list[int]] = field(default_factory=dict)  # nodes that are no longer ends or waypoints
+
+    def __len__(self) -> int:
+        return len(self.relationships) + sum(map(len, (*self.joined.values(), *self.left.values())))
+
+    def removed_from(self, bound: BoundQuery, inputs: SearchInputs) -> tuple[BoundQuery, SearchInputs]:
+        tests, sets = dict(inputs.node_tests), dict(inputs.sets)
+        for role, nodes in self.joined.items():
+            sets["joined", role] = IdSet(nodes)
+            tests[role] = Or((Listed(("joined", role)), *([tests[role]] if role in tests else [])))
+        for role in self.left.keys() & tests.keys():
+            sets["left", role] = IdSet(self.left[role])
+            tests[role] = And((tests[role], Not(Listed(("left", role)))))
+        sources = bound.sources.without(self.left.get(SOURCE, []))
+        targets = bound.targets.without(self.left.get(TARGET, []))
+        graph = inputs.graph.changed(self.relationships, [])
+        assert graph is not None
+        return (
+            replace(bound, sources=sources, targets=targets),
+            replace(inputs, graph=graph, node_tests=tests, sets=sets),
+        )
+
+
+class View:
+    def __init__(self, bound: BoundQuery, inputs: SearchInputs, without: Callable[[Faults], "View"]) -> None:
+        """`without` gives the view of the same state of the graph once some faults are ruled out."""
+        self.bound, self.inputs, self.without = bound, inputs, without
+        self.graph, self.is_whole = inputs.graph, inputs.is_whole
+        self.sources, self.targets = bound.sources.ids, bound.targets.ids
+        self.test_of = {role: at for at, role in enumerate(inputs.node_tests, len(inputs.hop_tests))}
+        sorted_by = ColumnKey("relationship", "property", self.graph.base.sorted_by or "")
+        keys = bound.event_keys or (sorted_by,)  # with no timeline, sorted rows still serve a window
+        self.tests = CompiledPredicates(
+            (*inputs.hop_tests, *inputs.node_tests.values()),
+            inputs.columns,
+            inputs.constants,
+            inputs.sets,
+            time=inputs.columns.get(keys[0]),
+            amount=inputs.columns[keys[1]] if len(keys) > 1 else None,
+        )
+        self.rules = self._rules(sorted_by if keys[0] == sorted_by and sorted_by in inputs.columns else None)
+
+    @classmethod
+    def of(cls, bound: BoundQuery, inputs: SearchInputs) -> "View":
+        """For inputs that hold the answer whatever is ruled out of them."""
+        return cls(bound, inputs, lambda faults: cls.of(*faults.removed_from(bound, inputs)))
+
+    def _rules(self, sorted_by: ColumnKey | None) -> Rules:
+        bound, query, test_of = self.bound, self.bound.query, self.test_of
+        waypoint_filters = iter(range(len(query.stages), len(bound.hop_filters)))
+        waypoints = [
+            Waypoint(hop_filter=next(waypoint_filters)) if isinstance(each, tuple) else Waypoint(test_of[waypoint(at)])
+            for at, each in enumerate(bound.via)
+        ]
+        ends = (*self.sources[-1:].tolist(), *self.targets[-1:].tolist(), self.graph.node_count)
+        return Rules(
+            self.tests,
+            self.inputs.hop_filters,
+            stages=[Stage(at, least, most) for at, (_, least, most) in enumerate(query.stages)],
+            waypoints=waypoints,
+            via_endpoints=query.via_endpoints,
+            avoid=test_of.get(AVOID, NEVER),
+            stop_at=test_of.get(STOP_AT, NEVER),
+            timeline=self._timeline(),
+            min_hops=query.min_hops,
+            max_hops=query.max_hops,
+            simple=query.simple,
+            shortest=query.shortest,
+            rows_by_time=sorted_by is not None,
+            windows=sorted_by and self._windows(sorted_by),
+            node_ids=max(ends) + 1,
+        )
+
+    def _timeline(self) -> EventOrder | None:
+        """The gap is taken as it was given. That it suits the kind of the times is checked with those."""
+        query = self.bound.query
+        timeline = query.ordered_by
+        if timeline is None:
+            return None
+        temporal = isinstance(timeline.max_gap, Duration)
+        return EventOrder(
+            on_nodes=timeline.on == "nodes",
+            falling=timeline.falling,
+            skip_untimed=timeline.skip_untimed,
+            allow_ties=query.allow_ties,
+            max_gap=timeline.gap(temporal),
+            temporal=temporal,
+            ratio=timeline.ratio,
+            has_amount=timeline.amount is not None,
+        )
+
+    def _windows(self, key: ColumnKey) -> NDArray[np.float64] | None:
+        """For each hop filter, way and type, the span of the key's values that its test lets through."""
+        spans = [self.tests.window(test, key) for test in range(len(self.inputs.hop_tests))]
+        if all(span == _ALL_TIME for span in spans):
+            return None
+        return np.array([*spans, _ALL_TIME, _ALL_TIME])[self.inputs.hop_filters]  # NEVER and ALWAYS count from the end

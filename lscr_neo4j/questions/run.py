@@ -1,0 +1,74 @@
+"""The frame of every question: its arguments are checked, and its search is made until it is of one moment."""
+
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from typing import Any, TypeVar
+
+from lscr_neo4j.plan.attempt import Attempt, PluginHint, inquire
+from lscr_neo4j.plan.bound import Goal
+from lscr_neo4j.plan.context import Context
+from lscr_neo4j.plan.fetch import fresh_view
+from lscr_neo4j.plan.view import View
+from lscr_neo4j.plan.witness import Confirmed, Search, confirmed_walks
+from lscr_neo4j.query.node_sets import as_node_set
+from lscr_neo4j.query.options import FrontEnd
+from lscr_neo4j.query.query import Query
+from lscr_neo4j.questions.advice import advise
+from lscr_neo4j.questions.table import KINDS, QuestionKind
+from lscr_neo4j.results.finding import Question, Stats
+
+T = TypeVar("T")
+
+
+def question_of(
+    kind: QuestionKind,
+    ends: Sequence[Any],
+    keywords: dict[str, Any],
+    front_end: FrontEnd,
+    *,
+    is_drawn: bool = False,
+    py2neo_graph: Any = None,
+) -> Question:
+    """Check what a front end was given. The kind's own arguments are taken out of `keywords`."""
+    # A table of pairs is read cell by cell, so that a bad one fails only its own row.
+    sets = {role: end if role == "pairs" else as_node_set(end) for role, end in zip(kind.ends, ends, strict=True)}
+    own = {each.name: each.default for each in kind.arguments}
+    for each in kind.arguments:
+        if each.name in keywords and front_end in each.front_ends:
+            own[each.name] = each.check(keywords.pop(each.name))
+    return Question(kind.name, sets, Query.of(keywords), own, datetime.now(UTC), front_end, is_drawn, py2neo_graph)
+
+
+def run(
+    context: Context, question: Question, search: Callable[[Attempt, Question], T], hint: PluginHint | None = None
+) -> tuple[T, Attempt]:
+    """What `search` found in the last attempt, and that attempt. Its list of warnings is whole only afterwards."""
+    if not KINDS[question.kind].paper:
+        question.query.require_auto(question.kind)
+    kind = question.kind, question.is_drawn
+    return inquire(context, question.query, question.ends, lambda each: search(each, question), hint, kind=kind)
+
+
+def find_walks(attempt: Attempt, goal: Goal, search: Search) -> Confirmed:
+    """The start of a search for walks, which are then known to hold."""
+    found = confirmed_walks(attempt, goal, search)
+    advise(attempt, found.view, found.walks)
+    return found
+
+
+def find_view(attempt: Attempt, goal: Goal) -> View:
+    """The start of any other search."""
+    view = fresh_view(attempt, goal)
+    advise(attempt, view)
+    return view
+
+
+def stats_of(attempt: Attempt, view: View, visited: int) -> Stats:
+    return Stats(
+        algorithm=attempt.query.algorithm,
+        visited=visited,
+        way="copy" if view.is_whole or view.graph is attempt.reader.state.graph else "database",
+        age=attempt.reader.age,
+        round_trips=attempt.round_trips,
+        seconds=dict(attempt.retries.seconds),
+    )

@@ -1,0 +1,140 @@
+"""The kinds of question, each declared once. The commands and the worker's procedures are made from this table.
+
+`lscr --help` reads this module, so a kind's function is named, and imported when it is first asked.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Literal
+
+from lscr_neo4j.caching import cached_property
+from lscr_neo4j.query.options import NAMES, OPTIONS, SWITCH, FrontEnd, Option, ValueKind
+
+if TYPE_CHECKING:
+    from lscr_neo4j.plan.context import Context
+    from lscr_neo4j.results.finding import Question
+    from lscr_neo4j.results.result import Result
+
+
+@dataclass(frozen=True)
+class QuestionKind:
+    name: str  # of the method. The command has it with hyphens, and the procedure in camelCase.
+    help: str
+    function: str  # "module:function" in this folder
+    ends: tuple[str, ...] = ("source", "target")
+    options: tuple[str, ...] = tuple(OPTIONS)
+    arguments: tuple[Option, ...] = ()  # its own
+    columns: tuple[str, ...] = ()  # of its procedure, if it has one. New ones go last.
+    saves: tuple[Literal["output", "html", "annotate"], ...] = ("output",)  # flags that keep its result
+    flag_of: tuple[str, str] | None = None  # it is no command, but another kind's command with this flag
+    paper: bool = False  # the paper's algorithms can answer it
+
+    @cached_property
+    def answer(self) -> "Callable[[Context, Question], Result]":
+        function: Callable[[Context, Question], Result] = resolve_name(f"{__package__}.{self.function}")
+        return function
+
+    def keywords(self, front_end: FrontEnd) -> list[Option]:
+        """The options and its own arguments, as far as this front end has them."""
+        options = [*(OPTIONS[name] for name in self.options), *self.arguments]
+        return [option for option in options if front_end in option.front_ends]
+
+
+_UNCHECKED = ValueKind("checks:as_given")
+_ANSWER = ("reachable", "path", "waypoints", "reason", "hops", "whyNot", "warnings", "stats")
+_PROPERTIES = Option(
+    "properties", None, NAMES, "Read only these properties of nodes: a,b or repeated.", ("python", "command")
+)
+
+REACH = QuestionKind(
+    "reach",
+    "Ask whether a walk leads from SOURCE to TARGET. Exits with 0 on a yes and on a no.",
+    "reach:reach",
+    arguments=(Option("explain", False, SWITCH, "Give the full reason for a no.", ("procedure",)),),
+    columns=_ANSWER,
+    saves=("html", "annotate"),
+    paper=True,
+)
+EXPLAIN = QuestionKind(
+    "explain",
+    "Print how it would be answered instead.",
+    "explain:explain",
+    columns=("option", "text", "evaluatedBy", "reason", "readsFirst", "advice", "warnings"),
+    flag_of=("reach", "plan"),
+    saves=(),
+    paper=True,
+)
+MATCH = QuestionKind(
+    "match",
+    "List the nodes that a pattern matches.",
+    "nodes:match",
+    ends=("nodes",),
+    options=("params", "timeout"),
+    arguments=(_PROPERTIES,),
+    columns=("node", "warnings"),
+)
+TO_CYPHER = QuestionKind(
+    "to_cypher",
+    "Print the Cypher that it becomes instead.",
+    "nodes:to_cypher",
+    ends=("nodes",),
+    options=("params",),
+    arguments=(replace(_PROPERTIES, front_ends=("command",)),),  # allowed, though the statement only finds the nodes
+    flag_of=("match", "cypher"),
+)
+WAYPOINTS = QuestionKind(
+    "waypoints",
+    "List every waypoint that lies on some valid walk.",
+    "nodes:waypoints",
+    arguments=(_PROPERTIES,),
+    columns=("node", "warnings"),
+)
+REACHABLE = QuestionKind(
+    "reachable",
+    "List every target that SOURCE reaches.",
+    "nodes:reachable",
+    ends=("source",),
+    arguments=(_PROPERTIES, Option("hops", False, SWITCH, "Also give the fewest hops to each node.", column="hops")),
+    columns=("node", "warnings", "hops"),
+)
+REACH_MANY = QuestionKind(
+    "reach_many",
+    "Ask one question of many pairs, and write CSV. A bad row gets its own error.",
+    "reach_many:reach_many",
+    ends=("pairs",),
+    arguments=(
+        Option("key", None, _UNCHECKED, "What the cells are values of. Default: node sets."),
+        Option("client", None, _UNCHECKED, "Search on this Dask cluster.", ("python",)),
+        Option("explain", False, SWITCH, "Add the column cause: why each no is a no.", column="cause"),
+        Option("witness", False, SWITCH, "Add the column walk: its nodes, in JSON.", column="walk"),
+    ),
+    columns=("source", "target", "reachable", "hops", "error", "warnings", "cause", "walk"),
+)
+WALKS = QuestionKind(
+    "walks",
+    "List different valid walks from SOURCE to TARGET, fewest hops first.",
+    "walks:walks",
+    arguments=(Option("limit", 10, ValueKind("checks:walk_count", int), "The most walks to list. Default: 10."),),
+    columns=_ANSWER,
+    saves=("output", "html"),
+)
+SUBGRAPH = QuestionKind(
+    "subgraph",
+    "List every node and relationship that lies on some valid walk from SOURCE to TARGET.",
+    "subgraph:subgraph",
+    arguments=(_PROPERTIES,),
+    columns=("nodes", "relationships", "waypoints", "warnings"),
+    saves=("output", "html", "annotate"),
+)
+CHOKE_POINTS = QuestionKind(
+    "choke_points",
+    "List the nodes and relationships that every valid walk from SOURCE to TARGET uses.",
+    "choke_points:choke_points",
+    arguments=(_PROPERTIES,),
+    columns=("kind", "node", "relationship", "warnings"),
+    saves=("output", "html"),
+)
+
+_ALL = REACH, EXPLAIN, MATCH, TO_CYPHER, WAYPOINTS, REACHABLE, REACH_MANY, WALKS, SUBGRAPH, CHOKE_POINTS
+KINDS = {kind.name: kind for kind in _ALL}

@@ -1,0 +1,38 @@
+"""Small looks at a property's values, for warnings and errors. No verdict rests on them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from lscr_neo4j.cypher.names import quote
+from lscr_neo4j.graph.column import ColumnKey
+from lscr_neo4j.store.database import Row
+
+SAMPLE = 2_000
+
+
+def read_kinds(row: Row, key: ColumnKey, scope: Sequence[str], any_will_do: bool) -> frozenset[str]:
+    """Those of some of the values under these labels or types, or of just one."""
+    value, match = f"e.{quote(key.name)}", _match(key, ":" + "|".join(map(quote, scope)) if scope else "")
+    if key.entity == "relationship" and not any_will_do:  # looking for a rare property could read them all
+        match += f" WITH e LIMIT {SAMPLE}"
+    limit = 1 if any_will_do else SAMPLE
+    text = f"{match} WHERE {value} IS NOT NULL WITH e LIMIT {limit} RETURN collect(DISTINCT valueType({value}))"
+    return frozenset(kind.partition("<")[0].removesuffix(" NOT NULL") for kind in row(text, {})[0]) - {"NULL"}
+
+
+def read_owners(row: Row, key: ColumnKey) -> list[list[str]]:
+    """The labels or the type of one entity that has the property, if any has."""
+    names = "labels(e)" if key.entity == "node" else "[type(e)]"
+    text = f"RETURN COLLECT {{ {_match(key)} WHERE e.{quote(key.name)} IS NOT NULL RETURN {names} LIMIT 1 }}"
+    return list(row(text, {})[0])
+
+
+def read_example(row: Row, key: ColumnKey, number: int) -> Sequence[Any]:
+    """One entity's value, its first label or its type, and its element id."""
+    name = "head(labels(e))" if key.entity == "node" else "type(e)"
+    text = f"{_match(key)} WHERE id(e) = $id RETURN head(collect([e.{quote(key.name)}, {name}, elementId(e)]))"
+    return row(text, {"id": number})[0] or ("a value", "deleted", "")
+
+
+def _match(key: ColumnKey, names: str = "") -> str:
+    return f"MATCH (e{names})" if key.entity == "node" else f"MATCH ()-[e{names}]->()"
