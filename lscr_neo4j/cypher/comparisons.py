@@ -1,6 +1,5 @@
 """The comparisons of a property with a constant in some Cypher, and those whose kinds make them pointless."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -108,7 +107,7 @@ def mismatch(comparison: Comparison, stored: Iterable[str], given: Iterable[str]
 
 
 def _families(names: Iterable[str]) -> set[str]:
-    bare = {re.sub(r"<.*| NOT NULL", "", name) for name in names}
+    bare = map(kinds.bare_kind, names)
     return {kinds.NUMBER if name in kinds.NUMBERS else name for name in bare} - {"NULL", "NOTHING"}
 
 

@@ -20,5 +20,10 @@ _KINDS = {
 FUNCTIONS = {kind: function for kind, (_, function) in _KINDS.items()}
 
 
+def bare_kind(value_type: str) -> str:
+    """A result of valueType() with no NOT NULL, and no kind of its items."""
+    return value_type.partition("<")[0].removesuffix(" NOT NULL")
+
+
 def called(kind: str) -> str:
     return _KINDS[kind][0] if kind in _KINDS else f"a {kind.lower()}"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from lscr_neo4j.cypher.names import OWN_PREFIX, quote
 from lscr_neo4j.loaders.table_layout import End
-from lscr_neo4j.store.catalog import Catalog
+from lscr_neo4j.store.catalog import Catalog, read_node_indexes
 from lscr_neo4j.store.database import Database
 
 LOOKUP_BATCH = 20_000
@@ -42,11 +42,8 @@ def index_name(space: str, id_key: IdKey) -> str:
 class NodeLookup:
     def __init__(self, database: Database, catalog: Catalog, *, fold_case: bool) -> None:
         self._database, self._catalog, self._fold_case = database, catalog, fold_case
-        rows = database.read(
-            "SHOW RANGE INDEXES YIELD name, entityType, labelsOrTypes, properties "
-            "WHERE entityType = 'NODE' AND size(properties) = 1 RETURN name, labelsOrTypes[0], properties[0]"
-        ).records
-        self.indexes: dict[IdKey, str] = {IdKey(label, key): name for name, label, key in rows}
+        indexes = read_node_indexes(database)
+        self.indexes = {IdKey(label, keys[0]): name for name, label, keys in indexes if len(keys) == 1}
 
     def is_used(self, id_key: IdKey) -> bool:
         return id_key.label in self._catalog.labels and id_key.key in self._catalog.keys

@@ -25,11 +25,6 @@ from lscr_neo4j.plan.view import View
 _WORTH_A_GUESS_SECONDS = 1.0  # a set that takes longer is read ahead only once it has been wanted twice
 
 
-def fresh_view(attempt: Attempt, goal: Goal) -> View:
-    attempt.refresh()
-    return fetch(attempt, attempt.bound(), goal)
-
-
 def fetch(attempt: Attempt, bound: BoundQuery, goal: Goal, *, searches: float = 1) -> View:
     """A view on which to search, for an attempt that is fresh. `searches` is how many are to come."""
     view = try_fetch(attempt, bound, goal, searches)

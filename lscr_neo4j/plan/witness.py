@@ -57,7 +57,7 @@ def confirmed_walks(attempt: Attempt, goal: Goal, search: Search) -> Confirmed:
             consistency.tear()
     while walks:
         with attempt.phase("witness"):
-            now = _judge(reader.glance, attempt.binding.selections, view.bound, wanted_of(walks))
+            now = judge(reader.glance, wanted_of(walks), view.bound.wants, attempt.binding.selections)
         still_valid = [_checked(view.bound, walk, now) for walk in walks]
         if all(still_valid):
             return Confirmed(view, list(filter(None, still_valid)), now.entities)
@@ -113,7 +113,7 @@ def wanted_of(walks: Sequence[Walk]) -> Wanted:
 def still_holds(selections: Mapping[Role, Selection], bound: BoundQuery, walk: Walk, then: Entities, row: Row) -> bool:
     """Whether the walk is still valid, and nothing in it has been edited."""
     wanted = wanted_of([walk])
-    now = _judge(row, selections, bound, wanted)
+    now = judge(row, wanted, bound.wants, selections)
     return _checked(bound, walk, now) is not None and _content(now.entities, wanted) == _content(then, wanted)
 
 
@@ -126,10 +126,6 @@ def are_unchanged(then: Entities, row: Row) -> bool:
 def _timed(attempt: Attempt, search: Search, view: View) -> list[Walk]:
     with attempt.phase("search"):
         return search(view)
-
-
-def _judge(row: Row, selections: Mapping[Role, Selection], bound: BoundQuery, wanted: Wanted) -> Judged:
-    return judge(row, wanted, bound.wants, selections)
 
 
 def _content(found: Entities, wanted: Wanted) -> object:

@@ -57,7 +57,7 @@ class ChokePointsResult(Result):
 
 
 def choke_points(context: Context, question: Question) -> ChokePointsResult:
-    return run(context, question, _search)[0]
+    return run(context, question, lambda attempt: _search(attempt, question))[0]
 
 
 def _search(attempt: Attempt, question: Question) -> ChokePointsResult:

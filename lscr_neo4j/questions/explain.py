@@ -33,7 +33,7 @@ class PlanResult(Result):
 
 
 def explain(context: Context, question: Question) -> PlanResult:
-    def describe(attempt: Attempt, _: Question) -> PlanResult:
+    def describe(attempt: Attempt) -> PlanResult:
         attempt.refresh()
         steps = steps_of(attempt, question.ends)
         advise_on_texts(attempt)

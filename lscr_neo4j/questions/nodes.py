@@ -120,7 +120,7 @@ def _listed(
 ) -> NodesResult:
     """With `lazily`, each page after the first is read only when it is wanted."""
 
-    def search(attempt: Attempt, question: Question) -> NodesResult:
+    def search(attempt: Attempt) -> NodesResult:
         ids, columns = find(attempt)
         attempt.warn_of([("property", name) for name in properties or ()])
         return NodesResult(attempt.warnings, nodes_then(attempt, ids[:at_once], properties), ids, columns)
@@ -171,7 +171,7 @@ class CypherResult(Result):
 
 
 def to_cypher(context: Context, question: Question) -> CypherResult:
-    def translate(attempt: Attempt, _: Question) -> CypherResult:
+    def translate(attempt: Attempt) -> CypherResult:
         attempt.refresh()
         selection = attempt.binding.select(attempt.reader, question.ends["nodes"], Role("x"))
         return CypherResult([], selection.statement(), selection.params)

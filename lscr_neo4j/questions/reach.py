@@ -112,12 +112,12 @@ def yes(question: Question, stats: Stats, attempt: Attempt, found: Confirmed, wa
     )
 
 
-def _search(attempt: Attempt, question: Question) -> tuple[Confirmed, Outcome]:
+def _search(attempt: Attempt) -> tuple[Confirmed, Outcome]:
     search = WalkSearch(attempt)
     return find_walks(attempt, ONE_WALK, search), search.outcome
 
 
-def _search_unconfirmed(attempt: Attempt, question: Question) -> tuple[View, Outcome]:
+def _search_unconfirmed(attempt: Attempt) -> tuple[View, Outcome]:
     search = WalkSearch(attempt)
     view, walks, _ = fresh_walks(attempt, ONE_WALK, search)
     advise(attempt, view, walks)

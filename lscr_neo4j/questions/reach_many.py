@@ -100,7 +100,7 @@ def reach_many(context: Context, question: Question) -> PairsResult:
     own, table = question.arguments, frames.pairs_frame(question.ends["pairs"])
     sources, targets, key = table["source"].tolist(), table["target"].tolist(), as_key(own["key"])
 
-    def work(attempt: Attempt, _: Question) -> PairsResult:
+    def work(attempt: Attempt) -> PairsResult:
         attempt.refresh()
         advise_on_texts(attempt)
         ends = resolve_ends(attempt, [*sources, *targets], key)

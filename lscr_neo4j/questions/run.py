@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from lscr_neo4j.plan.attempt import Attempt, PluginHint, inquire
 from lscr_neo4j.plan.bound import Goal
 from lscr_neo4j.plan.context import Context
-from lscr_neo4j.plan.fetch import fresh_view
+from lscr_neo4j.plan.fetch import fetch
 from lscr_neo4j.plan.view import View
 from lscr_neo4j.plan.witness import Confirmed, Search, confirmed_walks
 from lscr_neo4j.query.node_sets import as_node_set
@@ -40,13 +40,13 @@ def question_of(
 
 
 def run(
-    context: Context, question: Question, search: Callable[[Attempt, Question], T], hint: PluginHint | None = None
+    context: Context, question: Question, search: Callable[[Attempt], T], hint: PluginHint | None = None
 ) -> tuple[T, Attempt]:
     """What `search` found in the last attempt, and that attempt. Its list of warnings is whole only afterwards."""
     if not KINDS[question.kind].paper:
         question.query.require_auto(question.kind)
     kind = question.kind, question.is_drawn
-    return inquire(context, question.query, question.ends, lambda each: search(each, question), hint, kind=kind)
+    return inquire(context, question.query, question.ends, search, hint, kind=kind)
 
 
 def find_walks(attempt: Attempt, goal: Goal, search: Search) -> Confirmed:
@@ -58,7 +58,8 @@ def find_walks(attempt: Attempt, goal: Goal, search: Search) -> Confirmed:
 
 def find_view(attempt: Attempt, goal: Goal) -> View:
     """The start of any other search."""
-    view = fresh_view(attempt, goal)
+    attempt.refresh()
+    view = fetch(attempt, attempt.bound(), goal)
     advise(attempt, view)
     return view
 

@@ -59,12 +59,8 @@ class SubgraphResult(Result):
 
 
 def subgraph(context: Context, question: Question) -> SubgraphResult:
-    found, attempt = run(context, question, _search)
+    found, attempt = run(context, question, lambda each: subgraph_of(each, question, find_view(each, EVERY_WALK)))
     return SubgraphResult(attempt.warnings, found)
-
-
-def _search(attempt: Attempt, question: Question) -> Subgraph:
-    return subgraph_of(attempt, question, find_view(attempt, EVERY_WALK))
 
 
 def subgraph_of(attempt: Attempt, question: Question, view: View) -> Subgraph:

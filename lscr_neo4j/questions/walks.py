@@ -5,11 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import Goal
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.view import View
-from lscr_neo4j.plan.witness import Confirmed
 from lscr_neo4j.questions.reach import yes
 from lscr_neo4j.questions.run import find_walks, run, stats_of
 from lscr_neo4j.results import display, frames, picture, scene
@@ -55,15 +53,12 @@ class WalksResult(Result):
 
 
 def walks(context: Context, question: Question) -> WalksResult:
-    found, attempt = run(context, question, _search)
+    limit = question.arguments["limit"]
+    search = partial(best_walks, limit=limit)
+    found, attempt = run(context, question, lambda each: find_walks(each, Goal(limit), search))
     stats = stats_of(attempt, found.view, 0)
     return WalksResult(attempt.warnings, question, [yes(question, stats, attempt, found, walk) for walk in found.walks])
 
 
 def best_walks(view: View, limit: int) -> list[Walk]:
     return all_walks.best_walks(view.graph, view.rules.but(shortest=True), view.sources, view.targets, limit)
-
-
-def _search(attempt: Attempt, question: Question) -> Confirmed:
-    limit = question.arguments["limit"]
-    return find_walks(attempt, Goal(limit), partial(best_walks, limit=limit))

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from lscr_neo4j.cypher.names import OWN_LABEL, OWN_PREFIX
 from lscr_neo4j.rdf.layout import RDF_TYPE, RdfLayout
@@ -41,6 +41,12 @@ class Catalog:
         return kinds[kind] if kind in kinds else self.types | self.keys
 
 
+class NodeIndex(NamedTuple):
+    name: str
+    label: str
+    keys: list[str]
+
+
 def read_catalog(row: Row) -> Catalog:
     labels, types, keys = row(_NAMES, {})
     return Catalog(
@@ -54,15 +60,15 @@ def has_marks(row: Row) -> bool:
     return bool(row(f"RETURN EXISTS {{ (:{OWN_LABEL}) }}", {})[0])
 
 
-def read_node_indexes(database: Database) -> list[tuple[str, set[str]]]:
-    """The label and the keys of each range index."""
-    text = "SHOW RANGE INDEXES YIELD entityType, labelsOrTypes, properties WHERE entityType = 'NODE' RETURN *"
-    return [(each["labelsOrTypes"][0], set(each["properties"])) for each in database.read(text).records]
+def read_node_indexes(database: Database) -> list[NodeIndex]:
+    """The range indexes, which are those that find a node by its key."""
+    text = "SHOW RANGE INDEXES YIELD name, entityType, labelsOrTypes, properties WHERE entityType = 'NODE' RETURN *"
+    return [NodeIndex(row["name"], row["labelsOrTypes"][0], row["properties"]) for row in database.read(text).records]
 
 
-def is_indexed(indexes: list[tuple[str, set[str]]], labels: Collection[str], keys: Collection[str]) -> bool:
+def is_indexed(indexes: list[NodeIndex], labels: Collection[str], keys: Collection[str]) -> bool:
     """Whether one of these indexes finds a node that is named by such labels and keys."""
-    return any(label in labels and indexed.issubset(keys) for label, indexed in indexes)
+    return any(index.label in labels and set(index.keys).issubset(keys) for index in indexes)
 
 
 def read_rdf_layout(row: Row) -> RdfLayout:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lscr_neo4j.cancelling import current_scope
+from lscr_neo4j.cypher.kinds import bare_kind
 from lscr_neo4j.cypher.names import OWN_LABEL, quote
 from lscr_neo4j.errors import DatabaseError
 from lscr_neo4j.graph.column import Cells, Column, ColumnKey, Constant
@@ -109,7 +110,7 @@ def _constants_statement(texts: tuple[str, ...]) -> str:
 def _decoded(encoded: Any) -> Value:
     if type(encoded) is not list:
         return value_of(encoded)
-    kind = _KINDS.get(encoded[0].partition("<")[0].removesuffix(" NOT NULL"), kinds.OTHER)
+    kind = _KINDS.get(bare_kind(encoded[0]), kinds.OTHER)
     return _temporal(kind, encoded[1]) if kinds.DATE <= kind <= kinds.ZONED_TIME else Value(PLAIN_TAGS[kind])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from lscr_neo4j.cypher.kinds import bare_kind
 from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.store.database import Row
@@ -17,7 +18,7 @@ def read_kinds(row: Row, key: ColumnKey, scope: Sequence[str], any_will_do: bool
         match += f" WITH e LIMIT {SAMPLE}"
     limit = 1 if any_will_do else SAMPLE
     text = f"{match} WHERE {value} IS NOT NULL WITH e LIMIT {limit} RETURN collect(DISTINCT valueType({value}))"
-    return frozenset(kind.partition("<")[0].removesuffix(" NOT NULL") for kind in row(text, {})[0]) - {"NULL"}
+    return frozenset(map(bare_kind, row(text, {})[0])) - {"NULL"}
 
 
 def read_owners(row: Row, key: ColumnKey) -> list[list[str]]:
