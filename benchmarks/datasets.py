@@ -169,6 +169,7 @@ def _lubm_dataset(universities: int) -> Dataset:
 
 _JAPANESE = "EXISTS { (x)-[:`/people/person/nationality`]->(:N {name: '/m/03_3d'}) }"
 LUBM = _lubm_dataset(5)
+LARGE_LUBM = _lubm_dataset(188)  # the fewest universities with as many relationships as the paper's smallest graph
 FREEBASE = Dataset(
     "fb15k-237",
     partial(_triples, "fb15k-237"),

@@ -7,7 +7,7 @@ from benchmarks import batches, questions
 from benchmarks.bench import Bench
 from benchmarks.datasets import LARGE, LARGE_25, PAYMENTS, SMALL, TYPED, Dataset
 from benchmarks.measuring import Rows
-from benchmarks.payments import cold, easy, listing, moments, routes, trails
+from benchmarks.payments import cold, easy, listing, moments, routes, substructures, trails
 
 
 class Section(NamedTuple):
@@ -27,9 +27,11 @@ SECTIONS = {
     "worker": Section(easy.measure_worker, (LARGE,)),
     "first": Section(cold.measure_first, (LARGE,)),
     "warming": Section(cold.measure_warming, (LARGE,)),
-    # These three write, and the last takes gigabytes, so no other comes after them.
+    # These write, and the last takes gigabytes, so no other comes after them.
     "paper": Section(questions.measure_papers, TYPED, TYPED),
     "writes": Section(trails.measure_writes, (LARGE,)),
+    "substructures": Section(substructures.measure, (LARGE, LARGE_25, SMALL)),
+    "reasons": Section(substructures.measure_reasons, (LARGE,)),
     "moments": Section(moments.measure, (LARGE,)),
     "raphtory": Section(trails.measure_raphtory, (LARGE,)),
 }

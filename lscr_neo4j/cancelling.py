@@ -34,12 +34,17 @@ _watchdog = Watchdog()
 _log = logging.getLogger("lscr_neo4j")
 
 
+class OverBudgetError(Exception):
+    """A part of a question has had the steps or the seconds that it was given. The question itself goes on."""
+
+
 class CancelScope:
     """One call's permission to go on working. Any thread may `cancel` it."""
 
     def __init__(self) -> None:
         self.stop = np.zeros(1, np.uint8)  # kernels poll this and return early when it is set
         self.round_trips = 0
+        self.steps, self.most_steps = 0, math.inf  # of searching: about one for each relationship that is read
         self.phases: Mapping[str, float] = {}  # seconds in each, for the log of slow questions
         self._on_cancel: list[Callable[[], object]] = []
 
@@ -58,6 +63,12 @@ class CancelScope:
         """Call after every kernel: what a stopped kernel returns means nothing."""
         if self.stop[0]:
             raise CancelledError("The question was cancelled before it was answered.")
+
+    def spend(self, steps: int) -> None:
+        self.check()
+        self.steps += steps
+        if self.steps > self.most_steps:
+            raise OverBudgetError
 
     def sleep(self, seconds: float) -> None:
         until = time.monotonic() + seconds
@@ -129,6 +140,34 @@ def run_with_timeout(timeout: float | None, work: Callable[[], T], kind: Hashabl
         scope.cancel()
         raise TimedOutError(f"No answer within the timeout of {timeout:g} s.")
     return result
+
+
+@contextmanager
+def within_steps(steps: float) -> Iterator[None]:
+    """Searches in the block raise OverBudgetError once they have taken so many steps between them."""
+    scope = current_scope()
+    outer, scope.most_steps = scope.most_steps, min(scope.most_steps, scope.steps + steps)
+    try:
+        yield
+    finally:
+        scope.most_steps = outer
+
+
+def within_seconds(seconds: float, work: Callable[[], T]) -> T:
+    """Run statements, and end them with an OverBudgetError when the seconds are over."""
+    if seconds <= 0:
+        raise OverBudgetError
+    outer, inner = current_scope(), CancelScope()
+    try:
+        with outer.on_cancel(inner.cancel):
+            _watchdog.watch(inner.cancel, time.monotonic() + seconds, ctrl_c=False)
+            return inner.run(work)
+    except CancelledError:
+        outer.check()
+        raise OverBudgetError from None
+    finally:
+        _watchdog.forget(inner.cancel, failed=False)
+        outer.round_trips += inner.round_trips
 
 
 def run_detached(work: Callable[[], T]) -> T:

@@ -12,7 +12,8 @@ import numpy as np
 
 from benchmarks.bench import ROW_SIZE, Bench
 from benchmarks.datasets import FOLDER, GRAPHS, YEAR
-from benchmarks.payments.ledger import ledgers, reached_from, sweep
+from benchmarks.payments.ledger import Ledger, ledgers, reached_from, sweep
+from benchmarks.payments.patterns import SUBSTRUCTURES, TWO_HOPS, Matcher
 from benchmarks.payments.variants import PLAIN, VARIANTS, WINDOW_SECONDS, Payment, Rules
 
 CALLERS = 8
@@ -21,6 +22,7 @@ BATCH = Payment(0, 0, "", since=8_000_000, least=50.0, risk=0.25005)  # the valu
 
 _SMALL_BALL = 50  # accounts within two hops of an easy question's source
 _SPARE = 20
+_TRIES = 20  # sources for one pattern's values, which take a while to match
 
 
 def questions(bench: Bench, purpose: str, share: float = 1) -> list[Payment]:
@@ -68,6 +70,7 @@ class _Drawing:
         hub = int(np.diff(self.forward.offsets).argmax())
         self.after_hub, self.before_hub = reached_from(self.forward, hub), reached_from(self.backward, hub)
         assert (self.after_hub & self.before_hub)[self.flagged].any()
+        self.matcher = Matcher(self.forward, self.backward)
         self.is_loaded = True
 
     def purposes(self) -> dict[str, Callable[[], list[Payment]]]:
@@ -92,6 +95,12 @@ class _Drawing:
             purposes[name] = trails(ROW_SIZE // 2, variant.rules)
             purposes[f"{name}, spare"] = trails(_SPARE // 2, variant.rules)
         shared = (partial(self.trail, PLAIN.rules, is_yes, BATCH) for is_yes in (True, False))
+        for name in SUBSTRUCTURES:
+            draws = partial(self.substructure, name, True), partial(self.substructure, name, False)
+            purposes[f"{name}, spare"] = partial(self.some, _SPARE, *draws)
+            for writes in ("quiet", "busy"):
+                purposes[f"{name}, {writes}"] = partial(self.some, ROW_SIZE // 2, *draws)
+                purposes[f"{name}, {writes}, plain"] = trails(ROW_SIZE // 2)
         return purposes | {"batch": partial(self.some, PAIRS // 2, *shared)}
 
     def some(self, count: int, *draws: Callable[[], Payment | None]) -> list[Payment]:
@@ -109,16 +118,44 @@ class _Drawing:
     def account(self) -> int:
         return int(self.random.integers(len(self.forward.risk)))
 
-    def trail(self, rules: Rules, is_yes: bool, like: Payment | None = None) -> Payment | None:
-        """A yes goes from a random account to a random one of those that it reaches. A no joins two random ones."""
-        random, source = self.random, self.account()
-        if rules.ring and is_yes:  # rings pass through busy accounts, so draw one by its number of transfers
-            source = int(self.backward.payee[random.integers(len(self.seen))])
+    def values(self) -> Payment:
+        random = self.random
         since, least = int(random.integers(YEAR - WINDOW_SECONDS)), round(random.uniform(10, 100), 2)
         risk = int(random.integers(5_000)) / 10_000 + 0.00005  # between two stored risks: see writer.py
-        if like:
-            since, least, risk = like.since, like.least, like.risk
-        arrivals = sweep(self.forward, rules, source, since, since + WINDOW_SECONDS, least, risk, self.seen)
+        return Payment(0, 0, "", since=since, least=least, risk=risk)
+
+    def substructure(self, name: str, is_yes: bool) -> Payment | None:
+        """The account that a pattern names is one that receives money, and for a yes, one that can give a yes."""
+        like, source = self.values()._replace(who=int(self.random.choice(self.forward.payee))), None
+        if name == TWO_HOPS and is_yes:
+            source, until = self.account(), like.since + WINDOW_SECONDS
+            reached = sweep(self.forward, Rules(), source, like.since, until, like.least, like.risk, self.seen)[1:, 0]
+            who = self.two_hops_from(int(self.random.choice(reached)), self.forward.payees) if len(reached) else None
+            if who is None:
+                return None
+            like = like._replace(who=who)
+        ledger = SUBSTRUCTURES[name].ledger(self.matcher, like)
+        tries = (self.trail(PLAIN.rules, is_yes, like, ledger, source) for _ in range(_TRIES))
+        return next(filter(None, tries), None)
+
+    def trail(
+        self,
+        rules: Rules,
+        is_yes: bool,
+        like: Payment | None = None,
+        ledger: Ledger | None = None,
+        source: int | None = None,
+    ) -> Payment | None:
+        """A yes goes from a random account to a random one of those that it reaches. A no joins two random ones."""
+        random, ledger, source = self.random, ledger or self.forward, self.account() if source is None else source
+        if rules.ring and is_yes:  # rings pass through busy accounts, so draw one by its number of transfers
+            source = int(self.backward.payee[random.integers(len(self.seen))])
+        like = like or self.values()
+        if ledger.avoided[source] and is_yes:
+            return None
+        arrivals = sweep(
+            ledger, rules, source, like.since, like.since + WINDOW_SECONDS, like.least, like.risk, self.seen
+        )
         valid = np.flatnonzero((arrivals[:, 2] == 1) & (arrivals[:, 3] >= rules.least))
         if is_yes and not len(valid):
             return None
@@ -135,7 +172,7 @@ class _Drawing:
         if is_yes and rules.simple and not _is_simple(arrivals, ends[0]):
             return None  # a longer walk might be, and this search cannot tell
         hops = int(arrivals[ends[0], 3]) if is_yes else None
-        return Payment(source, target, "yes" if is_yes else "no", hops, since, least, risk)
+        return like._replace(source=source, target=target, verdict="yes" if is_yes else "no", hops=hops)
 
     def measured_trail(self) -> Payment | None:
         """A yes, with the number of transfers that its two ends reach."""

@@ -18,6 +18,7 @@ class Ledger(NamedTuple):
     amount: np.ndarray
     risk: np.ndarray
     flagged: np.ndarray
+    avoided: np.ndarray
 
     def payees(self, account: int) -> np.ndarray:
         return self.payee[self.offsets[account] : self.offsets[account + 1]]
@@ -33,7 +34,7 @@ def ledgers(accounts: pd.DataFrame, transfers: pd.DataFrame) -> tuple[Ledger, Le
     def ledger(payer: np.ndarray, payee: np.ndarray, at: np.ndarray) -> Ledger:
         order = np.argsort((payer << 32) + at)
         offsets = np.concatenate([[0], np.bincount(payer, minlength=len(risk)).cumsum()])
-        return Ledger(offsets, payee[order], at[order], amount[order], risk, flagged)
+        return Ledger(offsets, payee[order], at[order], amount[order], risk, flagged, np.zeros_like(flagged))
 
     return ledger(starts, ends, at), ledger(ends, starts, -at)
 
@@ -62,7 +63,7 @@ def sweep(
             payee, amount = ledger.payee[hop], ledger.amount[hop]
             if ledger.at[hop] >= until or (timed and ledger.at[hop] - ledger.at[last] > rules.gap):
                 break
-            if amount < least or (hops == 0 and amount < rules.large_first):
+            if amount < least or ledger.avoided[payee] or (hops == 0 and amount < rules.large_first):
                 continue
             if hops and not rules.low * ledger.amount[last] <= amount <= rules.high * ledger.amount[last]:
                 continue

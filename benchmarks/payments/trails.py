@@ -16,7 +16,7 @@ TRAIL, QUIET, BUSY = "money trail", "quiet", "while writes go on"
 CUT_OFF_SECONDS = 2.0
 OPTIONS_CUT_OFF_SECONDS = 0.5
 
-_PAUSE_SECONDS = 0.02  # before each of our questions, so that nearly each finds a new commit
+PAUSE_SECONDS = 0.02  # before each of our questions, so that nearly each finds a new commit
 
 
 def measure(bench: Bench) -> Rows:
@@ -29,7 +29,7 @@ def measure(bench: Bench) -> Rows:
 
 def measure_writes(bench: Bench) -> Rows:
     runners = [warm_asker(bench, PLAIN, "trails"), *_phrasings(bench, PLAIN)]
-    limits = {"allowance": bench.seconds(4), "cut_off": CUT_OFF_SECONDS, "pause": _PAUSE_SECONDS}
+    limits = {"allowance": bench.seconds(4), "cut_off": CUT_OFF_SECONDS, "pause": PAUSE_SECONDS}
     warm_up(runners, spare(bench, "trails"), bench.seconds(0.5))
     rows = by_verdict(QUIET, questions(bench, "quiet"), runners, **limits)
     with steady_writes(bench) as rate:

@@ -24,11 +24,13 @@ class Payment(NamedTuple):
     since: int = 0
     least: float = 0.0
     risk: float = 0.0
+    who: int = 0  # an account that some patterns name
     reached: int = 0  # transfers that can follow the source or lead to the target, where that was counted
 
     @property
     def params(self) -> dict[str, Any]:
-        return {"since": self.since, "until": self.since + WINDOW_SECONDS, "least": self.least, "risk": self.risk}
+        window = {"since": self.since, "until": self.since + WINDOW_SECONDS}
+        return window | {"least": self.least, "risk": self.risk, "who": self.who}
 
 
 class Rules(NamedTuple):

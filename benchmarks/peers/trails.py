@@ -27,6 +27,8 @@ class Trail(NamedTuple):
     follows: str | None = None  # what more the later hop {b} owes to the earlier hop {a}
     passable: str = "true"  # on the node {x}, between two hops
     first_hop: str = "true"  # on {r}
+    enters: str = "true"  # on the node {x}, anywhere on a walk
+    chosen: str = ""  # a list that is worked out beforehand, which the others can name `chosen`
     least: int = 1
     most: int = MOST_HOPS
     simple: bool = False
@@ -47,7 +49,10 @@ def phrasings(trail: Trail, *, cypher_25: bool = False) -> dict[str, Phrasing]:
     if cypher_25 or not trail.time:
         name = "allReduce" if trail.time else "quantified path"
         found[name] = Phrasing(_pruned_paths(trail) + "RETURN length(p) AS hops LIMIT 1", False)
-    return found
+    opening = f"WITH s, t, {trail.chosen} AS chosen " if trail.chosen else ""
+    if trail.enters != "true":
+        opening += f"WITH * WHERE {trail.enters.format(x='s')} AND {trail.enters.format(x='t')} "
+    return {name: each._replace(text=opening + each.text) for name, each in found.items()}
 
 
 def best_walks(trail: Trail, limit: int, *, cypher_25: bool = False) -> dict[str, Phrasing]:
@@ -60,7 +65,7 @@ def best_walks(trail: Trail, limit: int, *, cypher_25: bool = False) -> dict[str
 
 
 def _path(trail: Trail) -> str:
-    hop = trail.hop.format(r="r", n="n", x="x")
+    hop = f"{trail.hop} AND {trail.enters}".format(r="r", n="n", x="x")
     most = "" if trail.most == MOST_HOPS else trail.most
     return f"(s)((n)-[r:TRANSFER]->(x) WHERE {hop}){{{trail.least},{most}}}(t)"
 
@@ -89,7 +94,7 @@ def _pruned_paths(trail: Trail) -> str:
         joins = trail.joins("state.hop", "e", "startNode(e)")
         step = f"{{hop: e, ok: CASE WHEN state.hop IS NULL THEN {trail.first_hop.format(r='e')} ELSE {joins} END}}"
         in_order = f"allReduce(state = {{hop: null, ok: true}}, e IN r | {step}, state.ok)"
-    return f"MATCH p = {_path(trail)} WHERE {in_order} WITH s, p, r SKIP 0 WHERE {_whole_walk(trail)} "
+    return f"MATCH p = {_path(trail)} WHERE {in_order} WITH * SKIP 0 WHERE {_whole_walk(trail)} "
 
 
 def _from_both_ends(trail: Trail, limit: int = 1) -> str:
@@ -102,12 +107,12 @@ def _from_both_ends(trail: Trail, limit: int = 1) -> str:
         "COLLECT { UNWIND state.ahead AS f WITH f, f[0] AS n, f[2][-1] AS a MATCH (n)-[r:TRANSFER]->(x) "
         f"WHERE CASE WHEN a IS NULL THEN {trail.first_hop.format(r='r')} ELSE {trail.joins('a', 'r', 'n')} END "
         f"AND {trail.hop.format(r='r', n='n', x='x')} "
-        f"RETURN DISTINCT [x, f[1] OR {trail.serves('r', 'x')}, {'f[2] + ' * keeps_walks}[r]] }}"
+        f"{_entering(trail, 'x')}RETURN DISTINCT [x, f[1] OR {trail.serves('r', 'x')}, {'f[2] + ' * keeps_walks}[r]] }}"
     )
     behind = (
         "COLLECT { UNWIND state.behind AS g WITH g, g[0] AS x, g[2][0] AS b MATCH (n)-[r:TRANSFER]->(x) "
         f"WHERE (b IS NULL OR {trail.joins('r', 'b', 'x')}) AND {trail.hop.format(r='r', n='n', x='x')} "
-        f"RETURN DISTINCT [n, g[1] OR {trail.serves('r', 'n')}, [r]{' + g[2]' * keeps_walks}] }}"
+        f"{_entering(trail, 'n')}RETURN DISTINCT [n, g[1] OR {trail.serves('r', 'n')}, [r]{' + g[2]' * keeps_walks}] }}"
     )
     met = (
         "COLLECT { WITH [g IN next.behind | g[0]] AS ends UNWIND next.ahead AS f WITH f, ends WHERE f[0] IN ends "
@@ -146,12 +151,14 @@ def _from_both_ends_with_best_times(trail: Trail) -> str:
             "CALL (ahead, goes_on, forward) { "
             "UNWIND CASE WHEN goes_on AND forward THEN ahead END AS f WITH f, f[0] AS n "
             f"MATCH (n)-[r:TRANSFER]->(x) WHERE {time} > f[2] AND {hop} AND {may_leave} "
-            f"WITH x, f[1] OR {trail.serves('r', 'x')} AS via, min({time}) AS at RETURN collect([x, via, at]) AS a }} "
+            f"WITH x, f[1] OR {trail.serves('r', 'x')} AS via, min({time}) AS at "
+            f"{_entering(trail, 'x')}RETURN collect([x, via, at]) AS a }} "
             "CALL (behind, goes_on, forward) { "
             "UNWIND CASE WHEN goes_on AND NOT forward THEN behind END AS g WITH g, g[0] AS x "
             f"MATCH (n)-[r:TRANSFER]->(x) WHERE {time} < g[2] AND {hop} "
             f"AND (g[2] = {_LATE} OR {trail.passable.format(x='x')}) "
-            f"WITH n, g[1] OR {trail.serves('r', 'n')} AS via, max({time}) AS at RETURN collect([n, via, at]) AS b }} "
+            f"WITH n, g[1] OR {trail.serves('r', 'n')} AS via, max({time}) AS at "
+            f"{_entering(trail, 'n')}RETURN collect([n, via, at]) AS b }} "
             "RETURN CASE WHEN forward THEN a ELSE ahead END AS a, CASE WHEN forward THEN behind ELSE b END AS b } "
             "CALL (a, b) { UNWIND CASE WHEN size(a) > 0 AND size(b) > 0 THEN [true, false] END AS forward "
             "UNWIND CASE WHEN forward THEN a ELSE b END AS e "
@@ -167,4 +174,12 @@ def _from_both_ends_with_best_times(trail: Trail) -> str:
         f"[[t, {trail.waypoint.format(x='t')}, {_LATE}]] AS behind, null AS found "
     )
     steps = "".join(map(step, range(1, min(trail.most, WRITTEN_OUT_HOPS) + 1)))
-    return start + steps + "WITH found WHERE found IS NOT NULL RETURN found AS hops"
+    text = start + steps + "WITH found WHERE found IS NOT NULL RETURN found AS hops"
+    if trail.chosen:  # it must be handed on, and into each CALL
+        text = text.replace("CALL (", "CALL (chosen, ").replace(" AS behind,", " AS behind, chosen,")
+    return text
+
+
+def _entering(trail: Trail, node: str) -> str:
+    """SKIP keeps the test for the hops that have passed the cheaper ones."""
+    return "" if trail.enters == "true" else f"WITH * SKIP 0 WHERE {trail.enters.format(x=node)} "

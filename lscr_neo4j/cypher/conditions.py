@@ -3,13 +3,15 @@
 Only the forms that are listed here are understood.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import pairwise, takewhile
+from typing import Literal, NamedTuple, TypeGuard, TypeVar
 
 from lscr_neo4j.cypher import tree
-from lscr_neo4j.cypher.analysis import is_plain_match, matches_x
+from lscr_neo4j.cypher.analysis import groups_by_node, is_plain_match, matches_x
+from lscr_neo4j.cypher.branches import Branch, Element, branches_from, mentioned
 from lscr_neo4j.cypher.dependencies import is_constant
 from lscr_neo4j.cypher.names import OWN_LABEL, OWN_PREFIX
 from lscr_neo4j.cypher.obstacles import first_obstacle
@@ -25,14 +27,20 @@ from lscr_neo4j.graph.predicate import (
     BooleanProperty,
     Compare,
     CompareColumns,
+    Degree,
     Has,
+    IsTrue,
     Not,
     Predicate,
     all_of,
     any_of,
+    degrees_of,
     leaves_of,
 )
 
+T = TypeVar("T")
+
+MOST_HOPS = 3  # from x, that a test of it looks
 _MOST_XOR_LEAVES = 256  # each XOR doubles what is on its two sides
 _MOST_XOR_OPERANDS = 8
 
@@ -47,77 +55,64 @@ class Split(NamedTuple):
 @lru_cache(maxsize=1024)
 def split_condition(text: str) -> Split:
     """Of a condition on the relationship `r`."""
-    predicate, rest = _Splitter(text, "r").conjuncts(parse_expression(text))
+    predicate, rest = _Splitter(text, "r", "relationship").conjuncts(parse_expression(text))
     return Split(predicate, rest) if rest is None or predicate != TRUE else Split(TRUE, text)
 
 
 @lru_cache(maxsize=1024)
 def split_pattern(text: str) -> Split:
     """Of a pattern about the node `x`. The rest is a pattern too."""
-    return _Splitter(text, "x").pattern()
+    return _Splitter(text, "x", "node").pattern()
 
 
 def why_left(text: str, variable: str) -> str:
     """The first thing that keeps some of a pattern ("x") or a condition ("r") with Neo4j. Empty if nothing does."""
-    splitter = _Splitter(text, variable)
+    splitter = _Splitter(text, variable, "node" if variable == "x" else "relationship")
     split = splitter.pattern() if variable == "x" else splitter.conjuncts(parse_expression(text))
-    return "" if split.rest is None else first_obstacle(splitter.refused[0], text, variable)
+    if split.rest is None:
+        return ""
+    first = splitter.refused[0]
+    return first if isinstance(first, str) else first_obstacle(first, text)
 
 
 class _NotUnderstoodError(Exception):
-    """Neo4j must evaluate the part that this holds, or say what is wrong with it."""
+    """Neo4j must evaluate the parts that this holds, or say what is wrong with them."""
 
 
+@dataclass(frozen=True)
 class _Splitter:
-    def __init__(self, text: str, variable: str) -> None:
-        self.text = text
-        self.variable = variable
-        self.refused: list[tuple[Part, ...]] = []  # what each refusal was about
+    """For the conditions on one node or relationship."""
+
+    text: str
+    variable: str
+    entity: Literal["node", "relationship"]
+    scope: frozenset[str] = frozenset()  # the variables of the patterns around those conditions
+    depth: int = MOST_HOPS  # how much further a test may look
+    item: tuple[str, ColumnKey] | None = None  # a variable that stands for a property's value
+    refused: list[tuple[Part, ...] | str] = field(default_factory=list)  # what each refusal was about
 
     def pattern(self) -> Split:
         clauses = parse_pattern(self.text)
-        last, node = clauses[-1], self._lone_node(clauses)
-        if not isinstance(last, tree.Match) or (node is None and not self._has_one_condition(clauses)):
+        matches = _leading_matches(clauses)
+        if len(matches) < len(clauses) or not is_plain_match(self.text):
+            self.refused.append(clauses)
+        # Later clauses that keep each x apart can only rule more of them out.
+        if not (any(map(matches_x, matches)) and groups_by_node(self.text)):
+            self.refused.append(clauses)
             return Split(TRUE, self.text)
-        predicate, rest = self.conjuncts(last.where) if last.where else Split(TRUE, None)
-        if node is not None and rest is None:
-            return Split(all_of([node, predicate]), None)
-        if predicate == TRUE:
-            return Split(TRUE, self.text)
-        paths = self.text[clauses[0].span.start : last.paths[-1].span.end]
-        return Split(all_of([node or TRUE, predicate]), paths + (f" WHERE {rest}" if rest else ""))
-
-    def _has_one_condition(self, clauses: tuple[Part, ...]) -> bool:
-        """Whether each row stands alone, x is one node in it, and no WHERE comes before the last clause."""
-        has_where = any(isinstance(clause, tree.Match) and clause.where for clause in clauses[:-1])
-        return not has_where and any(map(matches_x, clauses)) and is_plain_match(self.text)
-
-    def _lone_node(self, clauses: tuple[Part, ...]) -> Predicate | None:
-        """What `(x:labels {properties} WHERE condition)` asks, if the pattern is no more and all is understood."""
-        match clauses:
-            case [tree.Match(is_optional=False, paths=[tree.PathPattern(variable="", selector="") as path])]:
-                node, *others = path.elements
-                if isinstance(node, tree.NodePattern) and node.variable == "x" and not others:
-                    try:
-                        return self._node(node)
-                    except _NotUnderstoodError as error:
-                        self.refused.append(error.args)
-                        return None
-        self.refused.append(clauses)
-        return None
-
-    def _node(self, node: tree.NodePattern) -> Predicate:
-        tests = [self._labels(node.labels)] if node.labels else []
-        entries = node.properties.entries if node.properties else ()
-        _require(len({entry.name for entry in entries}) == len(entries), node.properties or node)
-        for entry in entries:
-            _require(is_constant(entry.value, clock=True), entry)
-            tests.append(Compare(self._key(entry.name, entry), "=", entry.value.span.of(self.text)))
-        return all_of([*tests, self._condition(node.where) if node.where else TRUE])
+        predicate = self._matching(matches)[0]
+        if not self.refused or not leaves_of(predicate):
+            return Split(TRUE, self.text) if self.refused else Split(predicate, None)
+        if len(matches) < len(clauses) or any(each.where for each in matches[:-1]) or not matches[-1].where:
+            return Split(predicate, self.text)
+        # Without the conditions on x alone, the rest has fewer parameters, and so its set is of use more often.
+        rest = self._inside(matches).conjuncts(matches[-1].where).rest
+        paths = self.text[matches[0].span.start : matches[-1].paths[-1].span.end]
+        return Split(predicate, paths + (f" WHERE {rest}" if rest else ""))
 
     def conjuncts(self, condition: Part) -> Split:
         understood, others = [], []
-        for conjunct in _conjuncts(condition):
+        for conjunct in tree.conjuncts(condition):
             try:
                 understood.append(self._condition(conjunct))
             except _NotUnderstoodError as error:
@@ -127,6 +122,79 @@ class _Splitter:
         if others and not leaves_of(predicate):
             return Split(TRUE, condition.span.of(self.text))
         return Split(predicate, " AND ".join(others) or None)
+
+    # Each of the next four gives what its part implies. That is all that the part means, unless they note a refusal.
+
+    def _matching(self, matches: Sequence[tree.Match]) -> tuple[Predicate, Element]:
+        root, left_out = branches_from(self.variable, matches, self.depth)
+        self.refused.extend(left_out)
+        return self._inside(matches)._element(root), root
+
+    def _element(self, element: Element) -> Predicate:
+        tests = []
+        for pattern in element.patterns:
+            if pattern.labels and self.entity == "node":
+                tests.append(self._implied(self._labels, pattern.labels))
+            if pattern.properties:
+                tests.append(self._implied(self._properties, pattern.properties))
+        for condition in element.conditions:
+            matches = self._matches_in(unbracketed(condition), "EXISTS")
+            tests.append(self._matching(matches)[0] if matches else self._implied(self._condition, condition))
+        tests += map(self._branch, element.branches)
+        return all_of(sorted(tests, key=lambda test: bool(degrees_of(test))))  # the cheaper first
+
+    def _branch(self, branch: Branch) -> Degree:
+        on_the_hop = replace(self, variable=branch.relationship.variable, entity="relationship")
+        beyond = replace(self, variable=branch.node.variable, depth=self.depth - 1)
+        return Degree(
+            branch.direction, branch.types, on_the_hop._element(branch.relationship), beyond._element(branch.node)
+        )
+
+    def _implied(self, read: Callable[[T], Predicate], part: T) -> Predicate:
+        try:
+            return read(part)
+        except _NotUnderstoodError as error:
+            self.refused.append(error.args)
+            return TRUE
+
+    def _inside(self, matches: Sequence[tree.Match]) -> "_Splitter":
+        return replace(self, scope=self.scope.union(*map(tree.declared, matches)))
+
+    def _matches_in(self, part: Part, keyword: str) -> list[tree.Match]:
+        """The clauses of a subquery that is about this node alone, and is nothing but plain matches. Else none."""
+        clauses: tuple[Part, ...] = ()
+        if isinstance(part, tree.FunctionCall) and part.name.upper() == "EXISTS" and len(part.arguments) == 1:
+            part = part.arguments[0] if isinstance(part.arguments[0], tree.PathPattern) else part
+        if isinstance(part, tree.Subquery) and part.keyword == keyword:
+            clauses = part.clauses
+        elif isinstance(part, tree.PathPattern) and keyword == "EXISTS":
+            clauses = (tree.Match(part.span, False, False, (part,), None),)
+        matches = _leading_matches(clauses)
+        is_about_it = self.entity == "node" and mentioned(part) & self.scope == {self.variable}
+        return matches if is_about_it and len(matches) == len(clauses) else []
+
+    def _wholly(self, matches: Sequence[tree.Match], subquery: Part) -> tuple[Predicate, Element]:
+        apart = replace(self, refused=[])
+        found = apart._matching(matches)
+        _require(not apart.refused, subquery)
+        return found
+
+    def _count(self, part: Part) -> Degree | None:
+        """Of one hop, for which a row is a relationship."""
+        if not (matches := self._matches_in(unbracketed(part), "COUNT")):
+            return None
+        predicate, root = self._wholly(matches, part)
+        is_one_hop = len(root.branches) == 1 and not root.branches[0].node.branches and not root.conditions
+        if not (is_one_hop and isinstance(predicate, Degree)):
+            raise _NotUnderstoodError(part)
+        return predicate
+
+    def _properties(self, properties: tree.MapLiteral) -> Predicate:
+        entries = properties.entries
+        _require(len({entry.name for entry in entries}) == len(entries), properties)
+        for entry in entries:
+            _require(is_constant(entry.value, clock=True), entry)
+        return all_of(Compare(self._key(each.name, each), "=", each.value.span.of(self.text)) for each in entries)
 
     def _condition(self, part: Part) -> Predicate:
         match part := unbracketed(part):
@@ -143,7 +211,7 @@ class _Splitter:
                 return Not(self._condition(operand))
             case _ if is_constant(part, clock=True):
                 return BooleanConstant(part.span.of(self.text))
-            case tree.LabelTest(owner=tree.Variable(name="x"), labels=labels) if self.variable == "x":
+            case tree.LabelTest(owner=tree.Variable(name=self.variable), labels=labels) if self.entity == "node":
                 return self._labels(labels)
             case tree.Unary(operator="IS NULL" | "IS NOT NULL") if column := self._column(part.operand):
                 return Not(Has(column)) if part.operator == "IS NULL" else Has(column)
@@ -153,11 +221,29 @@ class _Splitter:
             case tree.Infix(operators=[operator], operands=[left, right]) if operator in ("IN", *TEXT_OPERATORS):
                 _require(self._column(left) is not None and (operator != "IN" or not self._column(right)), part)
                 return self._comparison(operator, left, right, part)
+            case tree.Comprehension():
+                return self._of_any_value(part)
+        if matches := self._matches_in(part, "EXISTS"):
+            return IsTrue(self._wholly(matches, part)[0])
         if column := self._column(part):
             return BooleanProperty(column)
         raise _NotUnderstoodError(part)
 
+    def _of_any_value(self, part: tree.Comprehension) -> Predicate:
+        """`any(v IN [] + coalesce(x.key, []) WHERE …)`, which is how SPARQL reads a property that may be a list."""
+        source = part.source
+        if part.function.lower() == "any" and isinstance(source, tree.Item) and part.where and not self.item:
+            column = self._column(_made_a_list(source.value))
+            if column and mentioned(part.where) == {source.name} and source.name not in {self.variable, *self.scope}:
+                test = replace(self, item=(source.name, column))._condition(part.where)
+                return all_of([Has(column, is_single=True), test])
+        raise _NotUnderstoodError(part)
+
     def _comparison(self, operator: str, left: Part, right: Part, whole: Part) -> Predicate:
+        if degree := self._count(left):
+            return replace(degree, operator=operator, constant=self._operand(right, whole))
+        if operator in COMPARISONS and (degree := self._count(right)):
+            return replace(degree, operator=MIRRORED[operator], constant=self._operand(left, whole))
         column, other = self._column(left), self._column(right)
         if column and other:
             return CompareColumns(column, operator, other)
@@ -175,15 +261,17 @@ class _Splitter:
         _require(not is_test and is_constant(part, clock=True), whole)
         return part.span.of(self.text)
 
-    def _column(self, part: Part) -> ColumnKey | None:
-        match unbracketed(part):
-            case tree.Property(owner=tree.Variable(name=self.variable), key=key):
-                return self._key(key, part)
+    def _column(self, part: Part | None) -> ColumnKey | None:
+        match part and unbracketed(part):
+            case tree.Variable(name=name) if self.item and name == self.item[0]:
+                return self.item[1]
+            case tree.Property(owner=tree.Variable(name=self.variable), key=key) as read:
+                return self._key(key, read)
         return None
 
     def _key(self, name: str, part: Part) -> ColumnKey:
         _require(_is_users_name(name), part)
-        return ColumnKey("node" if self.variable == "x" else "relationship", "property", name)
+        return ColumnKey(self.entity, "property", name)
 
     def _labels(self, labels: Part) -> Predicate:
         """Neo4j lets colons join only bare names."""
@@ -205,13 +293,22 @@ class _Splitter:
         raise _NotUnderstoodError(labels)
 
 
-def _conjuncts(condition: Part) -> Iterator[Part]:
-    inner = unbracketed(condition)
-    if isinstance(inner, tree.Infix) and inner.operators[0] == "AND":
-        for operand in inner.operands:
-            yield from _conjuncts(operand)
-    else:
-        yield condition
+def _is_plain(clause: Part) -> TypeGuard[tree.Match]:
+    return isinstance(clause, tree.Match) and not clause.is_optional and not any(p.selector for p in clause.paths)
+
+
+def _leading_matches(clauses: Sequence[Part]) -> list[tree.Match]:
+    return list(filter(_is_plain, takewhile(_is_plain, clauses)))
+
+
+def _made_a_list(part: Part) -> Part | None:
+    """The `value` of `[] + coalesce(value, [])`."""
+    match part:
+        case tree.Infix(operators=["+"], operands=[tree.ListLiteral(items=[]), tree.FunctionCall() as call]):
+            match call.name.lower(), call.arguments:
+                case "coalesce", [value, tree.ListLiteral(items=[])]:
+                    return value
+    return None
 
 
 def _is_users_name(name: str) -> bool:

@@ -18,7 +18,7 @@ def guarded(clauses: str) -> str:
     """
     matches = parse_pattern(clauses) if is_plain_match(clauses) else ()
     entities, bound, spans = _entities(*matches), set(), []
-    declared = [set(_declared(match)) for match in matches]
+    declared = [set(tree.declared(match)) for match in matches]
     for at, match in enumerate(matches):
         bound |= declared[at]
         # At the end, a subquery's own variable would become that of a later MATCH.
@@ -35,28 +35,14 @@ def _entities(*roots: Part) -> set[str]:
     return {part.variable for part in walk(*roots) if isinstance(part, tree.Named)} - {""}
 
 
-def _declared(part: Part) -> Iterator[str]:
-    """The variables that a MATCH binds for the clauses after it."""
-    if isinstance(part, tree.Named):
-        yield part.variable
-    for child in _elements(part):
-        yield from _declared(child)
-
-
 def _conjuncts(part: Part) -> Iterator[Part]:
     """Of each WHERE in a MATCH that is tested once for a row, in the order of the text."""
     if getattr(part, "repeats", None):
         return
-    for child in _elements(part):
+    for child in tree.elements_of(part):
         yield from _conjuncts(child)
     if where := getattr(part, "where", None):
         yield from where.operands if isinstance(where, tree.Infix) and where.operators[0] == "AND" else [where]
-
-
-def _elements(part: Part) -> tuple[Part, ...]:
-    if isinstance(part, tree.PathGroup):
-        return (part.path,)
-    return part.paths if isinstance(part, tree.Match) else part.elements if isinstance(part, tree.PathPattern) else ()
 
 
 def _can_fail(part: Part, entities: set[str]) -> bool:

@@ -8,7 +8,6 @@ from lscr_neo4j.cypher.tree import Part
 
 _LONGEST_QUOTE = 40
 _FORMS = {
-    tree.RelationshipPattern: "a relationship",
     tree.Subquery: "a subquery",
     tree.Case: "a CASE",
     tree.Subscript: "a subscript",
@@ -18,19 +17,19 @@ _FORMS = {
 }
 
 
-def first_obstacle(refused: tuple[Part, ...], text: str, variable: str) -> str:
+def first_obstacle(refused: tuple[Part, ...], text: str) -> str:
     """Names the first form in these parts that no predicate has, or else quotes them."""
     pending = list(reversed(refused))
     while pending:
         part = pending.pop()
         if isinstance(part, tree.Item) or not is_constant(part, clock=True):
-            if words := _obstacle(part, text, variable):
+            if words := _obstacle(part, text):
                 return words
             pending += reversed(part.children)
-    return "it has more than one MATCH" if len(refused) > 1 else f"it has {_quoted(refused[0], text)}"
+    return f"it has {_quoted(refused[0], text)}"
 
 
-def _obstacle(part: Part, text: str, variable: str) -> str:
+def _obstacle(part: Part, text: str) -> str:
     match part:
         case tree.Unknown():
             return f"it has Cypher that lscr does not read: {_quoted(part, text)}"
@@ -38,10 +37,8 @@ def _obstacle(part: Part, text: str, variable: str) -> str:
             return "it has an OPTIONAL MATCH"
         case tree.Clause(keyword=keyword):
             return f"it has the clause {keyword}"
-        case tree.PathPattern(elements=elements) if len(elements) > 1:
-            return "it has a relationship"
-        case tree.NodePattern(variable=name) if name != variable:
-            return f"it has a node other than {variable}"
+        case tree.PathPattern(selector=selector) if selector:
+            return f"it has {selector}"
         case tree.FunctionCall(name=name) | tree.Comprehension(function=name):
             return f"it calls {name}()" if name else "it has a list comprehension"
         case tree.Infix(operators=["=~"]):

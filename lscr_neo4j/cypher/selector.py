@@ -23,6 +23,7 @@ class Selector(NamedTuple):
     anchored: bool = False  # a new node with no label and no relationship cannot alter the set
     fetched: tuple[Any, ...] = ()  # nodes from a client, which must still be the nodes that they were
     by_node: bool = False  # the clauses mean the same after one that binds `x` to some nodes
+    scans: bool = False  # of our own clauses: no index leads to the set
 
 
 @dataclass(frozen=True)

@@ -213,6 +213,30 @@ def walk(*roots: Part) -> Iterator[Part]:
         pending += reversed(part.children)
 
 
+def elements_of(part: Part) -> tuple[Part, ...]:
+    """The paths of a MATCH or a group, or the nodes, relationships and groups of a path."""
+    if isinstance(part, PathGroup):
+        return (part.path,)
+    return part.paths if isinstance(part, Match) else part.elements if isinstance(part, PathPattern) else ()
+
+
+def declared(part: Part) -> Iterator[str]:
+    """The variables that a MATCH binds for the clauses after it."""
+    if isinstance(part, Named) and part.variable:
+        yield part.variable
+    for child in elements_of(part):
+        yield from declared(child)
+
+
+def conjuncts(condition: Part | None) -> Iterator[Part]:
+    inner = condition and unbracketed(condition)
+    if isinstance(inner, Infix) and inner.operators[0] == "AND":
+        for operand in inner.operands:
+            yield from conjuncts(operand)
+    elif condition:
+        yield condition
+
+
 def unbracketed(part: Part) -> Part:
     return unbracketed(part.inner) if isinstance(part, Bracketed) else part
 

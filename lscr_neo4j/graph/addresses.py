@@ -1,4 +1,4 @@
-"""Reading memory by address, so that a kernel can take any number of arrays as one table of integers.
+"""Memory by address, so that a kernel can take any number of arrays as one table of integers.
 
 Nothing here checks a bound or keeps an array alive: whoever writes an address down must hold on to its array.
 """
@@ -64,5 +64,14 @@ def _call(typing: Any, function: Any, first: Any, second: Any, third: Any) -> An
     return types.int64(*[types.int64] * 4), emit
 
 
+def _store(typing: Any, address: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[1], builder.inttoptr(values[0], _WORD.as_pointer()))
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.int64), emit
+
+
+store64: Callable[[int, int], None] = intrinsic(_store)  # at an address that is a multiple of eight
 start_of: Callable[[NDArray[Any]], int] = intrinsic(_start_of)  # the address of an array, inside a kernel
 call: Callable[[int, int, int, int], int] = intrinsic(_call)  # of a C function from three int64 to one, by address

@@ -58,6 +58,7 @@ class Has:
     """It has the label, or the property is not null."""
 
     column: ColumnKey
+    is_single: bool = False  # this holds as a reading of the Cypher only while the column has no lists
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,19 @@ class BooleanConstant:
     constant: str
 
 
-Leaf = Listed | Has | Compare | CompareColumns | BooleanProperty | BooleanConstant
+@dataclass(frozen=True)
+class Degree:
+    """`count operator constant`, where the count is of some of a node's relationships. A loop counts once."""
+
+    direction: str  # "out", "in" or "both"
+    types: tuple[str, ...]  # with none, any
+    relationship: "Predicate"
+    neighbour: "Predicate"
+    operator: str = ">"
+    constant: str = "0"
+
+
+Leaf = Listed | Has | Compare | CompareColumns | BooleanProperty | BooleanConstant | Degree
 Predicate = And | Or | Not | IsTrue | Leaf
 TRUE = And(())
 FALSE = Or(())
@@ -114,19 +127,27 @@ def any_of(parts: Iterable[Predicate]) -> Predicate:
 
 @lru_cache(maxsize=1024)
 def leaves_of(predicate: Predicate) -> tuple[Leaf, ...]:
-    """In order, with repeats."""
+    """In order, with repeats. A degree comes after the leaves inside it."""
+    if isinstance(predicate, Degree):
+        return *leaves_of(predicate.relationship), *leaves_of(predicate.neighbour), predicate
     if isinstance(predicate, And | Or):
         return tuple(leaf for part in predicate.parts for leaf in leaves_of(part))
     return leaves_of(predicate.part) if isinstance(predicate, Not | IsTrue) else (predicate,)
 
 
 @lru_cache(maxsize=1024)
+def degrees_of(predicate: Predicate) -> tuple[Degree, ...]:
+    return tuple(leaf for leaf in leaves_of(predicate) if isinstance(leaf, Degree))
+
+
+@lru_cache(maxsize=1024)
 def columns_of(predicate: Predicate) -> frozenset[ColumnKey]:
     leaves = leaves_of(predicate)
-    own = [leaf.column for leaf in leaves if not isinstance(leaf, Listed | BooleanConstant)]
+    own = [leaf.column for leaf in leaves if not isinstance(leaf, Listed | BooleanConstant | Degree)]
     return frozenset(own + [leaf.other for leaf in leaves if isinstance(leaf, CompareColumns)])
 
 
 @lru_cache(maxsize=1024)
 def constants_of(predicate: Predicate) -> frozenset[str]:
-    return frozenset(leaf.constant for leaf in leaves_of(predicate) if isinstance(leaf, Compare | BooleanConstant))
+    leaves = leaves_of(predicate)
+    return frozenset(leaf.constant for leaf in leaves if isinstance(leaf, Compare | BooleanConstant | Degree))

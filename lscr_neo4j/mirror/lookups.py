@@ -12,6 +12,7 @@ from lscr_neo4j.rdf.layout import RdfLayout
 from lscr_neo4j.store.catalog import has_marks, read_catalog, read_rdf_layout
 from lscr_neo4j.store.changes import Touch
 from lscr_neo4j.store.database import Row
+from lscr_neo4j.store.filters import Among
 
 T = TypeVar("T")
 
@@ -35,8 +36,10 @@ class SetLookup(Lookup[IdSet]):
 
     entity: Literal["node", "relationship"]
     reads: Reads
-    among: Callable[[Row, list[int]], list[int]] | None  # tests only these ids
+    shape: Hashable  # its key, but for the parameters' values
+    among: Among | None  # None if the set can only be read whole
     seconds: Callable[[Size], float]  # to read it all, as far as can be told beforehand
+    plan_ahead: Callable[[], None] = lambda: None  # has Neo4j plan that reading
 
 
 def _layout_survives(layout: RdfLayout, touch: Touch) -> bool:

@@ -10,6 +10,7 @@ from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.mirror.lookups import SetLookup
 from lscr_neo4j.store.changes import ByName, Touch
 from lscr_neo4j.store.database import Row
+from lscr_neo4j.store.filters import among_each, read_values
 
 _MOST_SUSPECTS = 20_000  # past this, the whole set is read again
 _NONE: Ids = np.empty(0, np.int64)
@@ -57,7 +58,7 @@ def hops_written(lookup: SetLookup, touch: Touch) -> Ids | None:
 
 def patched(lookup: SetLookup, members: IdSet, suspected: Ids, row: Row) -> IdSet:
     assert lookup.among is not None
-    now = np.array(lookup.among(row, suspected.tolist()) if len(suspected) else [], np.int64)
+    now = np.array(read_values(row, *among_each([(lookup.among, suspected)]))[0] if len(suspected) else [], np.int64)
     return members.without(np.setdiff1d(suspected, now)).plus(now[~members.holds(now)])
 
 

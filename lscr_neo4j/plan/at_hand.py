@@ -1,6 +1,7 @@
 """A plan beside what one attempt has: whether the values suit it, what it lacks, and the arrays that it searches."""
 
 from collections.abc import Hashable, Mapping
+from itertools import chain
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -9,13 +10,14 @@ from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.predicate import Predicate, columns_of, constants_of
 from lscr_neo4j.mirror.costs import CHEAP_SECONDS
 from lscr_neo4j.mirror.lookups import SetLookup
-from lscr_neo4j.mirror.state import Part, TimeOrder
+from lscr_neo4j.mirror.state import GRAPH, Part, TimeOrder
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import BoundQuery
-from lscr_neo4j.plan.choice import Price
+from lscr_neo4j.plan.keys import Key
 from lscr_neo4j.plan.plan import Plan, Why, hop_table, make_plan
 from lscr_neo4j.plan.sets import constants_for
 from lscr_neo4j.plan.terms import Term
+from lscr_neo4j.plan.tested import Tested
 from lscr_neo4j.plan.view import SearchInputs
 from lscr_neo4j.values.constants import is_supported
 
@@ -28,13 +30,6 @@ class Lack(NamedTuple):
     sets: dict[Term, SetLookup]
 
 
-class Tested(NamedTuple):
-    """What is known of a set that was not read whole."""
-
-    ids: IdSet
-    members: IdSet
-
-
 def plan_of(attempt: Attempt, bound: BoundQuery) -> Plan:
     """The plan for the question's shape, less any term that the search might misjudge with these values."""
     shape, for_the_paper = bound.shape, attempt.query.algorithm != "auto"
@@ -42,6 +37,7 @@ def plan_of(attempt: Attempt, bound: BoundQuery) -> Plan:
     misfits = [(term, why) for term, predicate in plan.in_the_search if (why := _misfit(attempt, term, predicate))]
     for term, why in misfits:
         attempt.leave([term], why)
+    attempt.counts_hops |= plan.counts_hops
     return make_plan(shape, attempt.left, for_the_paper=for_the_paper) if misfits else plan
 
 
@@ -65,20 +61,22 @@ def lack_of(attempt: Attempt, plan: Plan) -> Lack:
     return Lack([part for part in plan.parts if not reader.state.holds(part)], sets)
 
 
-def price_of(attempt: Attempt, plan: Plan, lack: Lack) -> Price:
-    """A set that can be mended near the latest writes counts as free."""
-    reader, tracker = attempt.reader, attempt.context.tracker
-    parts = tracker.seconds_to_complete(reader.state, plan.parts, reader.size) if lack.parts else 0.0
-    return Price(parts, sum(each.seconds(reader.size) for each in lack.sets.values() if reader.suspects(each) is None))
+def price_of(attempt: Attempt, plan: Plan, lack: Lack) -> float:
+    """The seconds that it takes to read the parts of the copy that are lacking, or infinity if they cannot be held."""
+    reader = attempt.reader
+    return attempt.context.tracker.seconds_to_complete(reader.state, plan.parts, reader.size) if lack.parts else 0.0
 
 
 def sooner_from_neo4j(attempt: Attempt, plan: Plan) -> list[Term]:
-    """The patterns that lack a column, and whose sets are cached or found at once."""
+    """The patterns that lack a column, if the copy has all else, or their sets are cached or found at once."""
     reader, found = attempt.reader, []
+    conditions = (columns_of(predicate) for term, predicate in plan.in_the_search if term.entity == "relationship")
+    all_else: list[Part] = [GRAPH, *plan.shape.event_keys, *chain(*conditions)]
+    has_all_else = all(map(reader.state.holds, all_else))
     for term, predicate in plan.in_the_search:
         if term.entity == "node" and not all(map(reader.state.holds, columns_of(predicate))):
             whole = attempt.binding.set_of(term)
-            if reader.cached(whole) is not None or whole.seconds(reader.size) <= CHEAP_SECONDS:
+            if has_all_else or reader.cached(whole) is not None or whole.seconds(reader.size) <= CHEAP_SECONDS:
                 found.append(term)
     return found
 
@@ -93,43 +91,42 @@ def helpful_parts(attempt: Attempt, plan: Plan, *, sorts_anew: bool = False) -> 
         idle = attempt.context.tracker.memory.idle_for(ColumnKey("relationship", "property", sorted_by or ""))
         if sorts_anew or not sorted_by or idle >= _IDLE_BEFORE_SORTING_ANEW:
             parts.insert(0, TimeOrder(plan.time_keys[0]))
-    for key in plan.keys.values():
+    for key in (*plan.keys.values(), *plan.neighbours_keys):
         parts += key.parts
     return [part for part in dict.fromkeys(parts) if part not in plan.columns]
 
 
 def inputs_of(
-    attempt: Attempt,
-    bound: BoundQuery,
-    plan: Plan,
-    tested: Mapping[Term, Tested] = MappingProxyType({}),
-    *,
-    hopeful: bool = False,
+    attempt: Attempt, bound: BoundQuery, plan: Plan, partly: Mapping[Term, Tested] = MappingProxyType({})
 ) -> SearchInputs:
-    """Call this once nothing is lacking, but for sets that were `tested` on some ids. `Plan.tests` has `hopeful`."""
+    """Call this once nothing is lacking, but for sets that are known `partly`. The search is then a hopeful one."""
     state = attempt.reader.state
     assert state.graph is not None
     sets: dict[Hashable, IdSet] = {role: each for role, each in bound.node_sets.items() if isinstance(each, IdSet)}
     for term, _, rest, _ in plan.for_neo4j:
-        if term in tested:
-            sets["tested", term], sets[term] = tested[term]
+        if term in partly:
+            sets[term], sets["not", term] = partly[term]
         else:
             sets[term] = attempt.reader.value(attempt.binding.set_of(term, rest))
     keyed = []
-    for term in plan.keys:
-        if (few := _few_with_the_key(attempt, plan, term)) is not None:
+    for term, key in plan.keys.items():
+        if (few := _few_with_the_key(attempt, key)) is not None:
             sets["key", term] = few
             keyed.append(term)
-    hop_tests, node_tests = plan.tests(keyed, tested, hopeful=hopeful) if keyed or tested else plan.usual_tests
+    for key in plan.neighbours_keys:
+        if (few := _few_with_the_key(attempt, key)) is not None:
+            sets[key.test] = few
+    tests = plan.tests(tuple(keyed), tuple(partly))
     table = hop_table(plan.shape.hop_filters, state.graph.type_names)
     columns = {key: state.columns[key] for key in plan.columns}
-    return SearchInputs(state.graph, table, hop_tests, node_tests, sets, columns, attempt.constants, not tested)
+    return SearchInputs(
+        state.graph, table, tests.hops, tests.nodes, sets, columns, attempt.constants, state.graph, tests.untested
+    )
 
 
-def _few_with_the_key(attempt: Attempt, plan: Plan, term: Term) -> IdSet | None:
-    """Where a few nodes have the key that a term asks for, name them, so that the search need not look for them."""
-    key, common = plan.keys[term], attempt.context.common_values
-    constant = attempt.constants[key.constant]
+def _few_with_the_key(attempt: Attempt, key: Key) -> IdSet | None:
+    """Where a few nodes have the key that a test asks for, name them, so that the search need not look for them."""
+    constant, common = attempt.constants[key.constant], attempt.context.common_values
     value = hash((key.column, constant))
     found = None if common.get(value) else key.find(attempt.reader.state, constant)
     if found is not None and len(found) > _MOST_FOUND_BY_KEY:

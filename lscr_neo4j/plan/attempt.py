@@ -20,8 +20,9 @@ from lscr_neo4j.plan.ends import Ends
 from lscr_neo4j.plan.names import unknown_name_warnings
 from lscr_neo4j.plan.plan import Left, Why
 from lscr_neo4j.plan.reader import Reader, Refreshed
-from lscr_neo4j.plan.retries import Retries
+from lscr_neo4j.plan.retries import Candidates, Retries
 from lscr_neo4j.plan.terms import Term
+from lscr_neo4j.plan.testing import Batch, Tester
 from lscr_neo4j.query.node_sets import Keyed, NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.store.entities import Wanted
@@ -52,6 +53,7 @@ class Attempt:
         self.reader = Reader(context, retries, query.max_staleness if retries.number == 1 else None)
         self.consistency = self.reader.consistency
         self.warnings: list[str] = []
+        self.counts_hops = False  # a pattern is matched on the copy's relationships, of whatever type
         self.round_trips = 0  # of all attempts, once the last has ended
         self.query, self._as_asked, self._ends_asked = query, query, ends
         self._hinted_ids: Mapping[str, int] = {}
@@ -72,10 +74,14 @@ class Attempt:
         self.constants: dict[str, Constant] = {}  # by their Cypher text, as far as they have been evaluated
         self.left: Left = frozenset()
 
-    def refresh(self, wanted: Wanted = _NOTHING) -> Refreshed:
-        """Become fresh. Unless all `is_same`, the question must be bound and searched again."""
+    def refresh(self, wanted: Wanted = _NOTHING, batch: Batch = ()) -> Refreshed:
+        """Become fresh, and test the `batch`. Unless all `is_same`, the question must be bound and searched again."""
         was_unchecked, is_first = self.consistency.standing is UNCHECKED, self.retries.number == 1
-        refreshed = self.ends.refresh(wanted, is_first_attempt=is_first)
+        if self.ends.need_neo4j:
+            refreshed = self.ends.refresh(wanted, is_first_attempt=is_first)
+        else:
+            refreshed = self.reader.refresh(wanted, self.tester.evaluation(batch) if batch else None)
+            self.tester.note(batch, refreshed.values)
         if refreshed.is_same or not was_unchecked:
             return refreshed
         stored, found = StoredQuery.of(self.reader, self._as_asked, self._ends_asked), self.ends.found_by_neo4j
@@ -112,8 +118,12 @@ class Attempt:
             return True
         if state.graph is None or MATCH in self._ends_asked:
             return False
-        has_hops = RELATIONSHIPS in names and not (types and names.isdisjoint(types))
+        has_hops = RELATIONSHIPS in names and (self.counts_hops or not (types and names.isdisjoint(types)))
         return has_hops or any(key.name in names for key in state.columns)
+
+    @cached_property
+    def tester(self) -> Tester:
+        return Tester(self.reader, self.retries.candidates, {})
 
     @cached_property
     def pinned(self) -> "Attempt":
@@ -121,6 +131,7 @@ class Attempt:
         pinned = copy.copy(self)
         pinned.reader = self.reader.pinned()
         pinned.consistency = pinned.reader.consistency
+        pinned.tester = Tester(pinned.reader, Candidates(), self.tester.known)
         return pinned
 
     def warn(self, warning: str) -> None:

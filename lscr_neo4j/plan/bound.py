@@ -57,9 +57,11 @@ class Goal(NamedTuple):
 
     walks: int | None  # so many of the shortest, or None for all
     has_targets: bool = True
+    by_pair: bool = False  # each walk has ends of its own
 
 
 ONE_WALK, EVERY_WALK, EVERY_TARGET = Goal(1), Goal(None), Goal(None, has_targets=False)
+A_WALK_A_PAIR = Goal(1, by_pair=True)
 
 
 class Shape(NamedTuple):

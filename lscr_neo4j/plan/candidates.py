@@ -1,113 +1,117 @@
-"""For when writers tear every reading of a whole set: have Neo4j test only the candidates, which is soon done.
+"""Which untested nodes and relationships bear on an answer, and which of them to test next.
 
-The copy is searched hopefully, with what is untested counting in a walk's favour. The candidates are all that lies on
-such walks, up to the length of the last one wanted. Once none of them is untested, those walks are the true ones.
+A hopeful view counts whatever is untested in a walk's favour, so it has every true walk and maybe others. Hence a
+hopeful no is a true no, the best hopeful walks are the best true ones once all on them is tested, and the same goes
+for all walks. Until then a batch has the walks' own parts, and more and more of what the next best would need.
 """
 
 import time
-from collections.abc import Mapping
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lscr_neo4j.errors import DatabaseError, LimitError, UnavailableError
-from lscr_neo4j.graph.id_set import Ids, IdSet
-from lscr_neo4j.limits import check_limit
-from lscr_neo4j.mirror.costs import CHEAP_SECONDS
-from lscr_neo4j.mirror.lookups import SetLookup
-from lscr_neo4j.plan.at_hand import Tested, inputs_of, lack_of, plan_of
-from lscr_neo4j.plan.attempt import Attempt
-from lscr_neo4j.plan.bound import BoundQuery, Goal
-from lscr_neo4j.plan.consistency import PINNED
-from lscr_neo4j.plan.plan import Plan
-from lscr_neo4j.plan.retries import Candidates
+from lscr_neo4j.cancelling import OverBudgetError, within_steps
+from lscr_neo4j.graph.id_set import Ids
+from lscr_neo4j.plan.bound import BARRING
 from lscr_neo4j.plan.terms import Term
 from lscr_neo4j.plan.view import View
-from lscr_neo4j.search.walks.all_walks import best_walks
-from lscr_neo4j.search.walks.one_end import explored
+from lscr_neo4j.search.outcome import Walk
+from lscr_neo4j.search.walks.promising import Parts, nearest, promising
 from lscr_neo4j.search.walks.region import find_region
-from lscr_neo4j.store.database import Row
 
-_MOST_CANDIDATES = 20_000
-_PATCHING_ATTEMPTS, _FEW_SUSPECTS = 3, 2_000  # so long, a torn set is mended near the writes if that is quick
+Untested = dict[Term, Ids]  # distinct ids, for each term that has any
 
-
-def by_candidates(attempt: Attempt, bound: BoundQuery, goal: Goal) -> View | None:
-    """A view for which only the candidates were tested, if it is that way's turn.
-
-    Once writers have torn an attempt, it gets as much time as the usual ways have had. Its first try is not counted,
-    since that plans its statements and may compile its search.
-    """
-    reader, retries = attempt.reader, attempt.retries
-    if retries.number == 1 or retries.is_last or attempt.consistency.standing is PINNED:
-        return None
-    if reader.state.version.log is None or bound.query.algorithm != "auto" or not retries.candidates.are_of_use:
-        return None
-    plan = plan_of(attempt, bound)
-    parts, sets = lack_of(attempt, plan)
-    if parts or not sets or sum(retries.seconds_on_candidates[1:]) + CHEAP_SECONDS > retries.seconds_on_sets:
-        return None
-    suspects = map(reader.suspects, sets.values())
-    if retries.number <= _PATCHING_ATTEMPTS and all(ids is not None and len(ids) <= _FEW_SUSPECTS for ids in suspects):
-        return None
-    began = time.perf_counter()
-    try:
-        with attempt.phase("match"):
-            return view_of_candidates(attempt, bound, plan, sets, goal)
-    finally:
-        retries.seconds_on_candidates.append(time.perf_counter() - began)
+_STEPS_A_CANDIDATE = 32  # to look for them
+_STEPS_A_CANDIDATE_OF_ALL = 4_096  # to find all that lie on any walk, before it seems better to rule some out first
+_SHARE_IF_ALL_ARE_DUE = 16  # times the batch
 
 
-def view_of_candidates(
-    attempt: Attempt, bound: BoundQuery, plan: Plan, sets: Mapping[Term, SetLookup], goal: Goal
-) -> View | None:
-    """A view that holds the answer. None if the candidates are too many, or Neo4j fails on one of them."""
-    reader, candidates = attempt.reader, attempt.retries.candidates
-    candidates.add("node", np.append(bound.sources.ids, bound.targets.ids))
-
-    def finds_more(tested: dict[Term, Tested]) -> bool:
-        nodes, relationships = _on_walks(View.of(bound, inputs_of(attempt, bound, plan, tested, hopeful=True)), goal)
-        added = {"node": candidates.add("node", nodes), "relationship": candidates.add("relationship", relationships)}
-        check_limit(sum(map(len, candidates.ids.values())), _MOST_CANDIDATES, "candidates")
-        return any(added[term.entity] for term in sets)
-
-    try:
-        while True:
-            tested = {
-                term: _test(each, candidates, reader.among(each, candidates.of(each))) for term, each in sets.items()
-            }
-            attempt.settle()
-            if not finds_more(tested):
-                return View.of(bound, inputs_of(attempt, bound, plan, tested))
-            # These tests only lead to the candidates, so writes meanwhile do no harm.
-            while finds_more({term: _test(each, candidates, reader.glance) for term, each in sets.items()}):
-                pass
-    except UnavailableError:
-        raise
-    except (LimitError, DatabaseError):
-        candidates.are_of_use = False
-        return None
+def on_walks(view: View, walks: Sequence[Walk]) -> Untested:
+    return _untested(view, _parts_of(walks), None) if view.inputs.untested and walks else {}
 
 
-def _test(lookup: SetLookup, candidates: Candidates, row: Row) -> Tested:
-    ids = candidates.of(lookup)
-    if not len(ids):
-        return Tested(IdSet(), IdSet())
-    return Tested(IdSet(ids), IdSet(lookup.among(row, ids.tolist())) if lookup.among else lookup.read(row))
+def rest_on_hope(view: View, walks: Sequence[Walk]) -> NDArray[np.bool_]:
+    """For each walk, whether something on it is untested."""
+    parts, found = _parts_of(walks), np.zeros(len(walks), np.bool_)
+    for term in view.inputs.untested:
+        lengths = [len(walk.nodes if term.entity == "node" else walk.relationships) for walk in walks]
+        found[np.arange(len(walks)).repeat(lengths)[view.are_untested(term, _ids_for(term, parts))]] = True
+    return found
 
 
-def _on_walks(view: View, goal: Goal) -> tuple[Ids, Ids]:
-    """The nodes and the relationships on the walks that the goal is about, and maybe others."""
-    graph, rules, ends = view.graph, view.rules, (view.sources, view.targets)
-    if not goal.has_targets:
-        nodes = explored(graph, rules, *ends, backward=False)[0]
-        check_limit(len(nodes), _MOST_CANDIDATES, "candidates")
-        ways = [way for way, one_way in enumerate(view.bound.allowed) if not one_way.is_closed]
-        hops = [graph.incident(nodes, incoming=bool(way)) for way in ways]
-        return (
-            np.concatenate([nodes, *(each.neighbours for each in hops)]),
-            np.concatenate([nodes[:0], *(each.ids for each in hops)]),
-        )
-    if goal.walks and len(walks := best_walks(graph, rules, *ends, goal.walks)) == goal.walks:
-        rules = rules.but(max_hops=len(walks[-1].relationships))
-    region = find_region(graph, rules.but(via_endpoints=True), *ends, hops=True, most=_MOST_CANDIDATES)
-    return region.nodes, region.relationships
+def beside_walks(view: View, walks: Sequence[Walk], count: int) -> Untested:
+    return _promising(view, view.sources, view.targets, len(walks[-1].relationships), count)
+
+
+def beside_each_walk(view: View, walks: Sequence[Walk], count: int, deadline: float) -> Untested:
+    """For walks that each have their own ends."""
+    found = []
+    for walk, is_open in zip(walks, rest_on_hope(view, walks), strict=True):
+        if time.perf_counter() > deadline:
+            raise OverBudgetError
+        if is_open:
+            ends = np.array([walk.nodes[:1], walk.nodes[-1:]], np.int64)
+            found.append(_promising(view, ends[0], ends[1], len(walk.relationships), count))
+    return joined(*found)
+
+
+def on_any_walk(view: View, shortest: Walk, count: int) -> Untested | None:
+    """None once there are none."""
+    with suppress(OverBudgetError), within_steps(_STEPS_A_CANDIDATE_OF_ALL * count):
+        needs_hops = any(term.entity == "relationship" for term in view.inputs.untested)
+        region = find_region(view.graph, view.rules, view.sources, view.targets, hops=needs_hops, most=None)
+        parts = Parts(region.nodes, region.relationships)
+        due = _untested(view, parts, _SHARE_IF_ALL_ARE_DUE * count + 1)
+        if all(len(ids) <= _SHARE_IF_ALL_ARE_DUE * count for ids in due.values()):
+            return due or None
+        return joined(due, beside_walks(view, [shortest], count))
+    return beside_walks(view, [shortest], count)
+
+
+def from_the_sources(view: View, count: int) -> Untested | None:
+    """The nearest first. None once all that a walk from the sources can use is tested."""
+    nodes, left, is_all = nearest(view.graph, view.rules, view.sources, _STEPS_A_CANDIDATE * count)
+    needs_hops = any(term.entity == "relationship" for term in view.inputs.untested)
+    parts = Parts(nodes, view.hops_from(_distinct(left), backward=False)[0] if needs_hops else nodes[:0])
+    found = _untested(view, parts, _SHARE_IF_ALL_ARE_DUE * count)
+    return None if is_all and not found else found
+
+
+def joined(*batches: Untested) -> Untested:
+    terms = dict.fromkeys(chain(*batches))
+    return {term: np.unique(np.concatenate([each[term] for each in batches if term in each])) for term in terms}
+
+
+def _promising(view: View, sources: Ids, targets: Ids, least_hops: int, count: int) -> Untested:
+    """What can bar the way is also tested near the ends, where to rule it out spares the most."""
+    found = promising(view.graph, view.rules, sources, targets, least_hops, _STEPS_A_CANDIDATE * count)
+    bars_nodes = any(view.hopes_for(role) for role in BARRING if role in view.test_of)
+    near = [parts if bars_nodes else parts._replace(nodes=parts.nodes[:0]) for parts in found.near_the_ends]
+    return joined(*(_untested(view, parts, count) for parts in (found.on_walks, *near)))
+
+
+def _untested(view: View, parts: Parts, most: int | None) -> Untested:
+    """The first so many for each term."""
+    found = {}
+    for term in view.inputs.untested:
+        ids = _ids_for(term, parts)
+        if len(ids := ids[view.are_untested(term, ids)]):
+            found[term] = _distinct(ids)[:most]
+    return found
+
+
+def _distinct(ids: Ids) -> Ids:
+    """In the order of their first places."""
+    return ids[np.sort(np.unique(ids, return_index=True)[1])]
+
+
+def _ids_for(term: Term, parts: Parts) -> Ids:
+    return parts.nodes if term.entity == "node" else parts.relationships
+
+
+def _parts_of(walks: Sequence[Walk]) -> Parts:
+    nodes, relationships = chain(*(each.nodes for each in walks)), chain(*(each.relationships for each in walks))
+    return Parts(np.fromiter(nodes, np.int64), np.fromiter(relationships, np.int64))

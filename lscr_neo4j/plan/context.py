@@ -32,7 +32,8 @@ class Context:
         self.lookups = lookup_cache(max(self.memory_limit // 4, LEAST_WORKING_BYTES))
         self.known_names: set[Name] = set()
         self.index: tuple[str, LocalIndex] | None = None  # with the id of its build
-        self.wanted_before = LruCache()  # hashes of the keys of sets that a question went without
+        self.seconds_without = LruCache()  # what it has cost questions to go without a set, by the hash of its key
+        self.reading_times = LruCache()  # the seconds of the latest whole readings of a set, by its shape
         self.common_values = LruCache()  # hashes of a column and a value that too many nodes have to be worth finding
         self.keys_looked_up = LruCache()  # the labels and the key of each kind of end that Neo4j had to find
         self._server_plans = LruCache()

@@ -67,8 +67,6 @@ class Ends:
     def refresh(self, wanted: Wanted, *, is_first_attempt: bool) -> Refreshed:
         """Make the reader fresh, and have Neo4j find what is lacking."""
         reader, lacking = self._reader, self.lacking
-        if not self.need_neo4j:
-            return reader.refresh(wanted)
         fetched = [selector for each in self._to_check.values() for selector in each]
         # As lookups the ends cost a round trip each, but can be mended after a write, and tried in another form.
         riding = lacking if is_first_attempt else []

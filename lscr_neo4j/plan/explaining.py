@@ -36,7 +36,7 @@ _ADVICE = {
 def steps_of(attempt: Attempt, ends: Mapping[str, NodeSet]) -> list[PlanStep]:
     """The attempt is fresh, and was begun with no ends."""
     plan, choice = _planned(attempt)
-    if choice.does_without_columns:
+    if choice.in_the_database is not None:
         attempt.leave(sooner_from_neo4j(attempt, plan), Why.SOONER)
         plan, choice = _planned(attempt)
     steps = []

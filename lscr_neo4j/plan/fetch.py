@@ -3,57 +3,92 @@
 import math
 import time
 from contextlib import suppress
-from functools import partial
+from typing import NamedTuple
 
 from lscr_neo4j.errors import DatabaseError, LimitError, UnavailableError
 from lscr_neo4j.graph.column import ColumnKey
-from lscr_neo4j.mirror.costs import CHEAP_SECONDS, Size
+from lscr_neo4j.mirror.costs import CHEAP_SECONDS
 from lscr_neo4j.mirror.lookups import SetLookup
 from lscr_neo4j.plan.at_hand import Lack, helpful_parts, inputs_of, lack_of, plan_of, price_of, sooner_from_neo4j
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import BoundQuery, Goal
-from lscr_neo4j.plan.candidates import by_candidates
 from lscr_neo4j.plan.choice import Choice, choose
-from lscr_neo4j.plan.consistency import PINNED, UNCHECKED, MovedOnError
-from lscr_neo4j.plan.context import Context
+from lscr_neo4j.plan.consistency import PINNED, MovedOnError
 from lscr_neo4j.plan.exploring import explore
+from lscr_neo4j.plan.hoping import Hope, Searched
 from lscr_neo4j.plan.plan import Plan, Why
-from lscr_neo4j.plan.reader import Reader
-from lscr_neo4j.plan.retries import Retries
-from lscr_neo4j.plan.view import View
-
-_WORTH_A_GUESS_SECONDS = 1.0  # a set that takes longer is read ahead only once it has been wanted twice
-
-
-def fetch(attempt: Attempt, bound: BoundQuery, goal: Goal, *, searches: float = 1) -> View:
-    """A view on which to search, for an attempt that is fresh. `searches` is how many are to come."""
-    view = try_fetch(attempt, bound, goal, searches)
-    assert view is not None
-    return view
+from lscr_neo4j.plan.terms import Term
+from lscr_neo4j.plan.testing import Batch
+from lscr_neo4j.plan.view import Search, View
+from lscr_neo4j.plan.whole_sets import note_going_without, read_set
+from lscr_neo4j.search.outcome import Walk
 
 
-def try_fetch(attempt: Attempt, bound: BoundQuery, goal: Goal, searches: float = 1) -> View | None:
-    """None if the attempt is still unchecked, and lacks more than is worth reading before it is fresh."""
-    is_unchecked, view = attempt.consistency.standing is UNCHECKED, None
-    while view is None:
+class Guess(NamedTuple):
+    """The walks on the state that the connection last saw. With a `hope`, they stand if the batch bears it out."""
+
+    view: View
+    walks: list[Walk]
+    batch: Batch = ()
+    hope: Hope | None = None
+
+
+def fetch(
+    attempt: Attempt, bound: BoundQuery, goal: Goal, search: Search | None = None, *, searches: float = 1
+) -> Searched:
+    """A view that holds the answer, for an attempt that is fresh. `searches` is how many are to come.
+
+    A goal of some walks needs its `search`. If that had to be made, its walks come too, and only they are sure.
+    """
+    found = None
+    while found is None:
         plan = plan_of(attempt, bound)
         lack = lack_of(attempt, plan)
-        if not (lack.parts or lack.sets):
-            _read_what_helps(attempt, plan)
-            view = View.of(bound, inputs_of(attempt, bound, plan))
-        elif is_unchecked and (lack.parts or attempt.retries.number > 1):
-            return None
-        elif searches > 1 or (view := by_candidates(attempt, bound, goal)) is None:
-            began, is_pinned = time.perf_counter(), attempt.consistency.standing is PINNED
+        if lack.parts:
+            is_pinned = attempt.consistency.standing is PINNED
             choice = choose(bound.query, price_of(attempt, plan, lack), searches=searches, is_pinned=is_pinned)
-            if is_unchecked and choice.in_the_database is not None:
-                return None
-            try:
-                view = _make_up_for(attempt, bound, plan, lack, goal, choice)
-            finally:
-                attempt.retries.seconds_on_sets += 0 if lack.parts else time.perf_counter() - began
+            view = _make_up_for(attempt, bound, plan, lack, goal, choice)
+            found = Searched(view) if view else None
+        elif lack.sets:
+            _read_what_helps(attempt, plan)
+            hope = Hope(attempt, bound, plan, lack.sets)
+            found = hope.search(goal, search) if hope.is_worth_it(searches) else None
+            if found is None:
+                _read_due(attempt, plan, lack, hope)
+        else:
+            found = Searched(_view_of(attempt, bound, plan))
     attempt.settle()
-    return view
+    return found
+
+
+def fetch_walks(attempt: Attempt, bound: BoundQuery, goal: Goal, search: Search) -> tuple[View, list[Walk]]:
+    view, walks = fetch(attempt, bound, goal, search)
+    return view, search(view) if walks is None else walks
+
+
+def guess(attempt: Attempt, bound: BoundQuery, goal: Goal, search: Search) -> Guess | None:
+    """For an attempt that is unchecked. None if it lacks more than is worth reading before it is fresh."""
+    while True:
+        plan = plan_of(attempt, bound)
+        lack = lack_of(attempt, plan)
+        if lack.parts or (lack.sets and attempt.retries.number > 1):
+            return None
+        if not lack.sets:
+            view = _view_of(attempt, bound, plan)
+            return Guess(view, search(view))
+        hope = Hope(attempt, bound, plan, lack.sets)
+        if hope.is_worth_it():
+            _read_what_helps(attempt, plan)
+            found = hope.guess(search) if goal.walks else None
+            return found and Guess(*found, hope)
+        if hope.price > CHEAP_SECONDS:
+            return None
+        _read_due(attempt, plan, lack, hope)
+
+
+def _view_of(attempt: Attempt, bound: BoundQuery, plan: Plan) -> View:
+    _read_what_helps(attempt, plan)
+    return View.of(bound, inputs_of(attempt, bound, plan))
 
 
 def read_ahead(attempt: Attempt, *, sets: bool) -> None:
@@ -67,45 +102,48 @@ def read_ahead(attempt: Attempt, *, sets: bool) -> None:
             reader.complete(everything)
     if sets:
         plan = plan_of(attempt, attempt.bound())
-        _read_sets(attempt, plan, lack_of(attempt, plan))
+        for term, lookup in lack_of(attempt, plan).sets.items():
+            _read_set(attempt, plan, term, lookup, None)
 
 
 def _make_up_for(
     attempt: Attempt, bound: BoundQuery, plan: Plan, lack: Lack, goal: Goal, choice: Choice
 ) -> View | None:
-    """Get some of what is lacking; or do without, and return a view of part of the graph."""
-    reader = attempt.reader
+    """Get the parts of the copy that are lacking; or do without, and maybe return a view of part of the graph."""
+    reader, tracker = attempt.reader, attempt.context.tracker
     if choice.in_the_database is not None:
-        if attempt.consistency.standing is not PINNED:
-            _read_later(attempt.context, plan, lack, reader.size)
-        if choice.does_without_columns and (terms := sooner_from_neo4j(attempt, plan)):
+        if attempt.consistency.standing is not PINNED and tracker.can_hold(plan.parts, reader.size):
+            tracker.complete_later(plan.parts)
+        if terms := sooner_from_neo4j(attempt, plan):
             attempt.leave(terms, Why.SOONER)
             return None
         if view := _from_the_database(attempt, bound, plan, lack, goal, choice.in_the_database):
             return view
-    with attempt.phase("match"):
-        _read_sets(attempt, plan, lack)
-    if lack.parts:
-        helpful = helpful_parts(attempt, plan)
-        seconds = attempt.context.tracker.seconds_to_complete(reader.state, [*plan.parts, *helpful], reader.size)
-        also = helpful if seconds <= choice.cheap else []
-        try:
-            reader.complete([*plan.parts, *also])
-        except LimitError:  # their price is infinite now, so the next round goes without them
-            if bound.query.algorithm != "auto" and not also:
-                raise
+    helpful = helpful_parts(attempt, plan)
+    seconds = tracker.seconds_to_complete(reader.state, [*plan.parts, *helpful], reader.size)
+    also = helpful if seconds <= choice.cheap else []
+    try:
+        reader.complete([*plan.parts, *also])
+    except LimitError:  # their price is infinite now, so the next round goes without them
+        if bound.query.algorithm != "auto" and not also:
+            raise
     return None
 
 
-def _read_sets(attempt: Attempt, plan: Plan, lack: Lack) -> None:
-    for term, lookup in lack.sets.items():
-        try:
-            attempt.reader.value(lookup)
-        except DatabaseError as error:
-            if plan.steps[term].predicate is None or isinstance(error, UnavailableError):
-                raise
-            # The part that we took out may have guarded the rest, as in `r.n <> 0 AND 1 / r.n > 0`.
-            attempt.leave([term], Why.FAILED)
+def _read_due(attempt: Attempt, plan: Plan, lack: Lack, hope: Hope) -> None:
+    lookup = lack.sets[hope.due]
+    _read_set(attempt, plan, hope.due, lookup, hope.price if lookup.among and hope.is_possible else None)
+
+
+def _read_set(attempt: Attempt, plan: Plan, term: Term, lookup: SetLookup, price: float | None) -> None:
+    try:
+        with attempt.phase("match"):
+            read_set(attempt, lookup, price)
+    except DatabaseError as error:
+        if plan.steps[term].predicate is None or isinstance(error, UnavailableError):
+            raise
+        # The part that we took out may have guarded the rest, as in `r.n <> 0 AND 1 / r.n > 0`.
+        attempt.leave([term], Why.FAILED)
 
 
 def _from_the_database(
@@ -116,12 +154,14 @@ def _from_the_database(
         raise MovedOnError
 
     def is_at_hand() -> bool:
-        return not (lack.sets or is_pinned) and all(map(tracker.kept.holds, plan.parts))
+        return not is_pinned and all(map(tracker.kept.holds, plan.parts))
 
     began = time.monotonic()
     with attempt.phase("explore"):
         view = explore(attempt, bound, goal, began + seconds, is_at_hand)
-    tracker.note_search_in_the_database(time.monotonic() - began)
+    tracker.note_search_in_the_database(took := time.monotonic() - began)
+    for lookup in lack.sets.values() if tracker.can_hold(plan.parts, attempt.reader.size) else ():
+        note_going_without(attempt, lookup, took)
     if view is None and is_pinned:
         raise MovedOnError
     return view
@@ -140,23 +180,3 @@ def _read_what_helps(attempt: Attempt, plan: Plan) -> None:
             tracker.complete(everything)
     elif price < math.inf:
         tracker.complete_later(everything)
-
-
-def _read_later(context: Context, plan: Plan, lack: Lack, size: Size) -> None:
-    tracker = context.tracker
-    if not tracker.can_hold(plan.parts, size):
-        return
-    if lack.parts:
-        tracker.complete_later(plan.parts)
-    for lookup in lack.sets.values():
-        key, seconds = hash(lookup.key), lookup.seconds(size)
-        is_likely_to_pay = seconds < _WORTH_A_GUESS_SECONDS or context.wanted_before.get(key)
-        if lookup.is_kept and seconds > CHEAP_SECONDS and is_likely_to_pay:
-            tracker.background.submit(lookup.key, partial(_read_into_the_cache, context, lookup))
-        context.wanted_before.put(key, True)
-
-
-def _read_into_the_cache(context: Context, lookup: SetLookup) -> None:
-    reader = Reader(context, Retries(only_one=True))
-    reader.refresh()
-    reader.value(lookup)

@@ -34,6 +34,10 @@ class Key:
     def parts(self) -> tuple[Part, ...]:
         return *(self.labels or ()), self.column, KeyIndex(self.column)
 
+    @property
+    def test(self) -> Compare:
+        return Compare(self.column, self.operator, self.constant)
+
     def find(self, state: State, constant: Constant | None) -> Ids | None:
         """The sorted nodes with that value, whatever their labels, or None if the copy cannot tell."""
         column = state.columns.get(self.column)
@@ -87,7 +91,7 @@ def key_of(predicate: Predicate | None) -> Key | None:
     for part in parts:
         if isinstance(part, Compare) and part.operator in ("=", "IN"):
             others = [other for other in parts if other is not part]
-            labels = tuple(other.column for other in others if isinstance(other, Has))
+            labels = tuple(other.column for other in others if isinstance(other, Has) and not other.is_single)
             return Key(part.column, part.constant, part.operator, labels if len(labels) == len(others) else None)
     return None
 

@@ -4,7 +4,7 @@ A plan is made with no I/O from the question's shape, which has neither its ends
 it is kept, and serves every question of that shape. It never changes: to leave a term to Neo4j makes another.
 """
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph import predicate as predicates
 from lscr_neo4j.graph.column import ColumnKey
-from lscr_neo4j.graph.predicate import And, Compare, IsTrue, Listed, Not, Predicate, all_of, any_of
+from lscr_neo4j.graph.predicate import TRUE, And, Compare, IsTrue, Listed, Not, Predicate, all_of, any_of
 from lscr_neo4j.mirror.state import GRAPH, Part
 from lscr_neo4j.plan.bound import Role, Shape
 from lscr_neo4j.plan.keys import Key, key_of
@@ -43,8 +43,8 @@ class Step(NamedTuple):
     """A term is true where the search finds its `predicate` true, and the set that Neo4j gives has the id."""
 
     term: Term
-    predicate: Predicate | None  # None: the set is that of the whole term
-    rest: str | None  # what is left for the set beside a predicate
+    predicate: Predicate | None
+    rest: str | None  # what is left for the set beside a predicate. None: the whole term
     why: Why | None  # None: no set is needed
 
 
@@ -53,6 +53,8 @@ class Tests(NamedTuple):
 
     hops: tuple[Predicate, ...]
     nodes: Mapping[Role, Predicate]
+    untested: Mapping[Term, Predicate]  # of each set that is known partly: whether Neo4j has yet to say
+    hopes: frozenset[tuple[Term, bool]]  # whether an untested id is taken to be in such a set. It can be both
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class Plan:
     for_neo4j: tuple[Step, ...]
     columns: tuple[ColumnKey, ...]
     keys: Mapping[Term, Key]  # of terms that few nodes may pass, which an index can name
+    neighbours_keys: tuple[Key, ...]  # the same, of what lies at the far end of a term's hops
     time_keys: tuple[ColumnKey, ...]  # the search reads less of rows that are sorted by one of these
 
     @cached_property
@@ -74,24 +77,35 @@ class Plan:
         return _conditions_in(self.shape.hop_filters)
 
     @cached_property
-    def usual_tests(self) -> Tests:
-        return self.tests()
+    def counts_hops(self) -> bool:
+        return any(predicates.degrees_of(predicate) for _, predicate in self.in_the_search)
 
-    def tests(self, keyed: Collection[Term] = (), partly: Collection[Term] = (), *, hopeful: bool = False) -> Tests:
+    def tests(self, keyed: tuple[Term, ...] = (), partly: tuple[Term, ...] = ()) -> Tests:
         """A term's set is listed under the term, and the nodes with its key, if it is `keyed`, under ("key", term).
 
-        A set that is known only `partly` has the ids that were tested under ("tested", term). Any other id counts
-        against a walk or, if `hopeful`, in its favour.
+        Of a set that is known only `partly`, the ids that are known not to be in it are under ("not", term). Any id
+        that is untested counts in a walk's favour.
         """
+        if (keyed, partly) not in self._tests:
+            self._tests[keyed, partly] = self._make_tests(keyed, partly)
+        return self._tests[keyed, partly]
+
+    @cached_property
+    def _tests(self) -> dict[Hashable, Tests]:
+        return {}
+
+    def _make_tests(self, keyed: tuple[Term, ...], partly: tuple[Term, ...]) -> Tests:
+        hopes: set[tuple[Term, bool]] = set()
+
+        def in_the_search(term: Term, *sets: Predicate) -> Predicate:
+            key, predicate = [Listed(("key", term))] if term in keyed else [], self.steps[term].predicate
+            return all_of([*key, *sets, TRUE if predicate is None else predicate])
 
         def test(term: Term, *, bars: bool) -> Predicate:
-            step, listed = self.steps[term], Listed(term)
-            parts: list[Predicate] = [Listed(("key", term))] if term in keyed else []
-            if term in partly and hopeful != bars:
-                parts.append(any_of([listed, Not(Listed(("tested", term)))]))
-            elif step.why:
-                parts.append(listed)
-            return all_of(parts if step.predicate is None else [*parts, step.predicate])
+            if term in partly:
+                hopes.add((term, not bars))
+                return in_the_search(term, Listed(term) if bars else Not(Listed(("not", term))))
+            return in_the_search(term, Listed(term) if self.steps[term].why else TRUE)
 
         by_text = {term.text: term for term in conditions_of(self.shape.hop_filters)}
 
@@ -102,10 +116,12 @@ class Plan:
                 parts.append(any_of(test(by_text[text], bars=False) for text in each.any_of))
             return all_of(parts)
 
+        hops = tuple(map(hop_test, self.conditions))
         nodes: dict[Role, Predicate] = {}
         for role, terms in self.shape.node_sets:
             nodes[role] = Listed(role) if terms is None else any_of(test(t, bars=not role.is_waypoint) for t in terms)
-        return Tests(tuple(map(hop_test, self.conditions)), nodes)
+        untested = {term: in_the_search(term, Not(Listed(term)), Not(Listed(("not", term)))) for term in partly}
+        return Tests(hops, nodes, untested, frozenset(hopes))
 
 
 @lru_cache(maxsize=512)
@@ -116,6 +132,7 @@ def make_plan(shape: Shape, left: Left = frozenset(), *, for_the_paper: bool = F
     steps = {term: _step(term, Why.PAPER if for_the_paper else reasons.get(term)) for term in (*conditions, *patterns)}
     in_the_search = tuple((term, step.predicate) for term, step in steps.items() if step.predicate is not None)
     read = [key for _, predicate in in_the_search for key in sorted(predicates.columns_of(predicate))]
+    degrees = [each for _, predicate in in_the_search for each in predicates.degrees_of(predicate)]
     if shape.event_keys:
         time_keys = [key for key in shape.event_keys[:1] if key.entity == "relationship"]
     else:
@@ -127,6 +144,7 @@ def make_plan(shape: Shape, left: Left = frozenset(), *, for_the_paper: bool = F
         for_neo4j=tuple(step for step in steps.values() if step.why),
         columns=tuple(dict.fromkeys([*shape.event_keys, *read])),
         keys={term: key for term in patterns if (key := key_of(steps[term].predicate))},
+        neighbours_keys=tuple(dict.fromkeys(filter(None, (key_of(each.neighbour) for each in degrees)))),
         time_keys=tuple(time_keys),
     )
 
@@ -135,7 +153,10 @@ def _step(term: Term, why: Why | None) -> Step:
     split = None if why else split_of(term)
     if split is None:
         return Step(term, None, None, why or (Why.SEES_MARKS if sees_marks(term) else Why.NOT_UNDERSTOOD))
-    return Step(term, split.predicate, split.rest, None if split.rest is None else Why.NOT_UNDERSTOOD)
+    is_our_own = term.entity == "node" and term.user_text is None  # such clauses are left whole, to use an index
+    return Step(
+        term, split.predicate, None if is_our_own else split.rest, None if split.rest is None else Why.NOT_UNDERSTOOD
+    )
 
 
 def _bounded_on_both_sides(predicate: Predicate | None) -> list[ColumnKey]:

@@ -1,13 +1,16 @@
 """All that one attempt reads from Neo4j, and from the cache of lookups. What may show later writes leaves a doubt."""
 
 import copy
+import math
 import time
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import neo4j
 
 from lscr_neo4j.caching import cached_property
+from lscr_neo4j.cancelling import within_seconds
 from lscr_neo4j.cypher.dependencies import NODES
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.mirror.costs import Size
@@ -51,12 +54,13 @@ class Reader:
         self.age = age if is_recent else 0.0
         self.consistency = Consistency(RECENT if is_recent else UNCHECKED, is_last_attempt=retries.is_last)
         self._loose_reads = 0  # statements that are not known to have seen just this state
+        self.seconds_left = math.inf  # for its statements, which then raise OverBudgetError
         self._values: dict[Hashable, tuple[Lookup[Any], Any]] = {}
 
     def refresh(self, wanted: Wanted = _NOTHING, evaluation: Evaluation | None = None) -> Refreshed:
         """Become fresh. The same round trip reads the `wanted` entities and, where it can, makes the `evaluation`."""
         if self.consistency.standing is not UNCHECKED:
-            return Refreshed(True, None, self._evaluate(evaluation))
+            return Refreshed(True, None, self.evaluate(evaluation))
         known, database = self.state, self.context.database
         # With no log, its values would be of use only if a commit that has its bookmark is known to be visible.
         riding = evaluation if database.uses_log or database.visible == known.version.bookmarks else None
@@ -66,12 +70,12 @@ class Reader:
         self.consistency.checked()
         is_same, values = self._keep_what_holds(known, update), update.values
         if riding is None or (update.later and update.version.log is None):
-            values = self._evaluate(evaluation)
+            values = self.evaluate(evaluation)
         elif update.later and riding.doubt(update.later):
             self.consistency.tear()
         return Refreshed(is_same, update.evidence, values)
 
-    def _evaluate(self, evaluation: Evaluation | None) -> Sequence[Any]:
+    def evaluate(self, evaluation: Evaluation | None) -> Sequence[Any]:
         if evaluation is None:
             return ()
         expressions, params, doubt = evaluation
@@ -132,11 +136,19 @@ class Reader:
         version = self.state.version
         # With no log, a commit has its bookmark a moment before it is visible, so wait for it.
         waits = version.log is None and self.consistency.standing in (FRESH, TORN)
-        reply = self.context.database.read(text, params, after=version.bookmarks if waits else frozenset())
+        read = partial(self.context.database.read, text, params, after=version.bookmarks if waits else frozenset())
+        reply = read() if self.seconds_left == math.inf else self._in_time(read)
         is_visible = version.log is not None or waits or self.context.database.visible == version.bookmarks
         is_exact = reply.bookmarks == version.bookmarks and version.matches_bookmarks and is_visible
         self._loose_reads += not is_exact
         return reply.row, is_exact
+
+    def _in_time(self, read: Callable[[], T]) -> T:
+        began = time.monotonic()
+        try:
+            return within_seconds(self.seconds_left, read)
+        finally:
+            self.seconds_left -= time.monotonic() - began
 
     def settle(self) -> None:
         self.consistency.settle(lambda: read_later(self.context.database, self.state.version))
@@ -190,7 +202,7 @@ class Reader:
         value = self._patched(lookup) if isinstance(lookup, SetLookup) else None
         if value is None:
             is_advice = lookup.is_advice and not is_pinned
-            value = lookup.read(self.glance if is_advice else self.watched(lambda touch: self._alters(lookup, touch)))
+            value = lookup.read(self.glance if is_advice else self.watched(lambda touch: self.alters(lookup, touch)))
         self._values[lookup.key] = lookup, value
         entry = Entry(value, version.epoch, version.cursor, time.monotonic(), self._loose_reads == loose_reads)
         self._retries.entries[lookup.key] = entry
@@ -198,17 +210,15 @@ class Reader:
             self.context.lookups.put(lookup.key, entry)
         return value
 
-    def among(self, lookup: SetLookup, ids: Ids) -> Row:
-        """Runs statements that test only these ids."""
-        return self.watched(lambda touch: may_alter(lookup, touch, self.state.graph, ids))
-
     def _patched(self, lookup: SetLookup) -> Any:
         entry = self._entry(lookup)
         suspected = entry and self._suspects_since(lookup, entry)
         if entry is None or suspected is None:
             return None
         self._rely_on(lookup, entry)
-        return patched(lookup, entry.value, suspected, self.among(lookup, suspected))
+        return patched(
+            lookup, entry.value, suspected, self.watched(lambda touch: self.alters(lookup, touch, suspected))
+        )
 
     def _entry(self, lookup: Lookup[Any]) -> Entry | None:
         """What was read in this epoch, though it may be out of date. An earlier attempt's is the question's own."""
@@ -226,14 +236,15 @@ class Reader:
     def _rely_on(self, lookup: Lookup[Any], entry: Entry) -> None:
         if self._may_be_later(entry) and (self.consistency.standing is PINNED or not lookup.is_advice):
             self._loose_reads += 1
-            self.consistency.doubt(lambda touch: self._alters(lookup, touch), self.state.version)
+            self.consistency.doubt(lambda touch: self.alters(lookup, touch), self.state.version)
 
-    def _alters(self, lookup: Lookup[Any], touch: Touch) -> bool:
+    def alters(self, lookup: Lookup[Any], touch: Touch, among: Ids | None = None) -> bool:
+        """Whether these writes may have changed its value, or for a set, which of some ids are in it."""
         if isinstance(lookup, SetLookup):
             # With no radius it cannot be mended near the writes, so a closer look pays.
             if lookup.reads.radius is None and (ends := hops_written(lookup, touch)) is not None:
                 return len(ends) > 0 and self._may_match_between(lookup, ends)
-            return may_alter(lookup, touch, self.state.graph, None)
+            return may_alter(lookup, touch, self.state.graph, among)
         if lookup.survives and lookup.key in self._values:
             return not lookup.survives(self._values[lookup.key][1], touch)
         return touch.has_any(lookup.names)

@@ -8,11 +8,9 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from lscr_neo4j.caching import cached_property
-from lscr_neo4j.graph.id_set import Ids
-from lscr_neo4j.mirror.lookups import Entry, SetLookup
+from lscr_neo4j.mirror.lookups import Entry
+from lscr_neo4j.plan.tested import Tested
 from lscr_neo4j.store.changes import Version
 from lscr_neo4j.store.entities import EntityRows
 from lscr_neo4j.store.nodes import NodeTable
@@ -24,20 +22,17 @@ _SLOW_ATTEMPTS = {True: 2, False: 1}
 _SHARE_OF_THE_TIMEOUT = 1 / 3  # the rest is for the last attempt
 
 
+@dataclass
 class Candidates:
-    """The nodes and relationships that may bear on the answer, as far as they have been found."""
+    """How the testing of candidates has gone so far, against the reading of whole sets."""
 
-    def __init__(self) -> None:
-        self.ids: dict[str, Ids] = {entity: np.empty(0, np.int64) for entity in ("node", "relationship")}
-        self.are_of_use = True
-
-    def of(self, lookup: SetLookup) -> Ids:
-        return self.ids[lookup.entity]
-
-    def add(self, entity: str, ids: Ids) -> bool:
-        """Returns whether any of them is new."""
-        before, self.ids[entity] = self.ids[entity], np.union1d(self.ids[entity], ids)
-        return len(self.ids[entity]) > len(before)
+    tested: dict[Hashable, tuple[Version, Tested]] = field(default_factory=dict)  # each as of that version or later
+    batch: int = 0  # how many to test next beside those on a walk
+    seconds: float = 0.0  # less those of the whole readings in attempts that writers tore
+    seconds_on_sets: float = 0.0  # in this attempt
+    seconds_a_test: float = 0.0
+    least_prices: dict[Hashable, float] = field(default_factory=dict)  # of sets whose reading was given up
+    are_of_use: bool = True
 
 
 @dataclass
@@ -58,9 +53,7 @@ class Retries:
         self.explored: Explored | None = None
         self.entity_rows: tuple[Version, EntityRows] | None = None  # read after that version, as are the next
         self.node_pages: tuple[Version, list[NodeTable]] | None = None
-        self.seconds_on_sets = 0.0  # in the usual ways, and on testing only candidates:
-        self.seconds_on_candidates: list[float] = []
-        self._began = self._last_began = time.monotonic()
+        self.began = self._last_began = time.monotonic()
         self._slowest = 0.0
         self._most_seconds = float("inf") if timeout is None else timeout * _SHARE_OF_THE_TIMEOUT
 
@@ -72,13 +65,16 @@ class Retries:
         now = time.monotonic()
         self._slowest, self._last_began = max(self._slowest, now - self._last_began), now
         self.number += 1
+        self.candidates.seconds -= self.candidates.seconds_on_sets
+        self.candidates.seconds_on_sets = 0.0
         patience = min(_PATIENCE_SECONDS[has_log] + _SLOW_ATTEMPTS[has_log] * self._slowest, self._most_seconds)
-        self.is_last = self.number >= _MOST_ATTEMPTS[has_log] or now - self._began >= patience
+        self.is_last = self.number >= _MOST_ATTEMPTS[has_log] or now - self.began >= patience
 
     def end(self) -> None:
         """An answer may live long, and needs none of what was kept for another attempt."""
         self.is_last, self.explored, self.entity_rows, self.node_pages = True, None, None, None
         self.entries.clear()
+        self.__dict__.pop("candidates", None)
 
     @property
     def patience_with_a_commit(self) -> float | None:

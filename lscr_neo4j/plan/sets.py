@@ -37,8 +37,10 @@ def nodes_matching(context: Context, selector: Selector, rest: str | None = None
         lambda row: filters.read_matching(row, selection),
         "node",
         read,
-        (lambda row, ids: filters.nodes_among(row, selection, ids)) if can_test_some else None,
-        lambda size: rows / _MATCHED_A_SECOND,
+        selector.clauses,
+        filters.nodes_among(selection) if can_test_some else None,
+        lambda size: (size.nodes if selector.scans else rows) / _MATCHED_A_SECOND,
+        lambda: filters.plan_matching(context.database, selection),
         is_kept=read.names is not None and params_are_safe(selector.clauses, selector.params),
     )
 
@@ -53,7 +55,8 @@ def relationships_meeting(context: Context, text: str, types: str, given: Mappin
         lambda row: filters.read_passing(row, types, condition, params),
         "relationship",
         read,
-        lambda row, ids: filters.relationships_among(row, types, condition, params, ids),
+        (types, text),
+        filters.relationships_among(types, condition, params),
         lambda size: size.relationships / _FILTERED_A_SECOND,
         is_kept=read.names is not None and params_are_safe(text, params),
     )

@@ -49,7 +49,6 @@ def split_of(term: Term) -> Split | None:
         split = split_pattern(term.user_text)
     elif term.text.startswith("MATCH"):
         split = split_pattern(term.text.removeprefix("MATCH"))
-        return split if split.rest is None else None  # our own clauses are otherwise left whole, to use an index
     else:
         return None
     return split if split.rest is None or split.predicate != TRUE else None

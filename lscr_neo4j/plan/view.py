@@ -8,12 +8,15 @@ from neo4j.time import Duration
 from numpy.typing import NDArray
 
 from lscr_neo4j.graph.column import Column, ColumnKey, Constant
-from lscr_neo4j.graph.id_set import IdSet
+from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.graph.predicate import And, Listed, Not, Or, Predicate
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.plan.bound import AVOID, SOURCE, STOP_AT, TARGET, BoundQuery, Role, waypoint
+from lscr_neo4j.plan.terms import Term, terms_of
+from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.predicates import CompiledPredicates
-from lscr_neo4j.search.rules import NEVER, EventOrder, Rules, Stage, Waypoint
+from lscr_neo4j.search.rules import ALWAYS, NEVER, EventOrder, Rules, Stage, Waypoint
+from lscr_neo4j.search.walks.pairs import shortest_walk
 
 _ALL_TIME = (-np.inf, np.inf)
 
@@ -29,8 +32,12 @@ class SearchInputs:
     sets: Mapping[Hashable, IdSet]
     columns: Mapping[ColumnKey, Column]
     constants: Mapping[str, Constant] = field(default_factory=dict)
-    is_whole: bool = False
+    whole: Snapshot | None = None  # the copy's graph, on which patterns are matched. None in a part of the graph
+    untested: Mapping[Term, Predicate] = field(default_factory=dict)  # as in `plan.Tests`
     listed_whole: Collection[Role] = ()  # in a part of the graph, the roles whose sets have all their nodes
+
+
+Search = Callable[["View"], list[Walk]]
 
 
 @dataclass
@@ -66,18 +73,22 @@ class View:
     def __init__(self, bound: BoundQuery, inputs: SearchInputs, without: Callable[[Faults], "View"]) -> None:
         """`without` gives the view of the same state of the graph once some faults are ruled out."""
         self.bound, self.inputs, self.without = bound, inputs, without
-        self.graph, self.is_whole = inputs.graph, inputs.is_whole
+        self.graph, self.is_whole = inputs.graph, inputs.whole is not None
         self.sources, self.targets = bound.sources.ids, bound.targets.ids
         self.test_of = {role: at for at, role in enumerate(inputs.node_tests, len(inputs.hop_tests))}
+        self._untested = {
+            term: at for at, term in enumerate(inputs.untested, len(inputs.hop_tests) + len(self.test_of))
+        }
         sorted_by = ColumnKey("relationship", "property", self.graph.base.sorted_by or "")
         keys = bound.event_keys or (sorted_by,)  # with no timeline, sorted rows still serve a window
         self.tests = CompiledPredicates(
-            (*inputs.hop_tests, *inputs.node_tests.values()),
+            (*inputs.hop_tests, *inputs.node_tests.values(), *inputs.untested.values()),
             inputs.columns,
             inputs.constants,
             inputs.sets,
             time=inputs.columns.get(keys[0]),
             amount=inputs.columns[keys[1]] if len(keys) > 1 else None,
+            graph=inputs.whole,
         )
         self.rules = self._rules(sorted_by if keys[0] == sorted_by and sorted_by in inputs.columns else None)
 
@@ -86,6 +97,29 @@ class View:
         """For inputs that hold the answer whatever is ruled out of them."""
         return cls(bound, inputs, lambda faults: cls.of(*faults.removed_from(bound, inputs)))
 
+    def are_untested(self, term: Term, ids: Ids) -> NDArray[np.bool_]:
+        """Whether the search only hopes for the best of these, as far as this term goes."""
+        return self.tests.holds(self._untested[term], ids)
+
+    def hopes_for(self, role: Role) -> bool:
+        """Whether the test of this node set counts untested nodes in a walk's favour."""
+        nodes = self.bound.node_sets[role]
+        return not isinstance(nodes, IdSet) and any(term in self._untested for term in terms_of(nodes))
+
+    def hops_from(self, nodes: Ids, backward: bool) -> tuple[Ids, Ids]:
+        """The relationships that some step allows out of these nodes, or backward into them, and their other ends."""
+        ids, neighbours = [], []
+        for way in (0, 1):
+            hops = self.graph.incident(nodes, incoming=way != backward)
+            for hop_filter in self.inputs.hop_filters[: len(self.bound.query.stages)]:
+                tests = hop_filter[way][hops.types]
+                is_allowed = tests == ALWAYS
+                for test in set(hop_filter[way].tolist()) - {ALWAYS, NEVER}:
+                    is_allowed[tests == test] = self.tests.holds(test, hops.ids[tests == test])
+                ids.append(hops.ids[is_allowed])
+                neighbours.append(hops.neighbours[is_allowed])
+        return np.concatenate(ids), np.concatenate(neighbours)
+
     def _rules(self, sorted_by: ColumnKey | None) -> Rules:
         bound, query, test_of = self.bound, self.bound.query, self.test_of
         waypoint_filters = iter(range(len(query.stages), len(bound.hop_filters)))
@@ -93,7 +127,6 @@ class View:
             Waypoint(hop_filter=next(waypoint_filters)) if isinstance(each, tuple) else Waypoint(test_of[waypoint(at)])
             for at, each in enumerate(bound.via)
         ]
-        ends = (*self.sources[-1:].tolist(), *self.targets[-1:].tolist(), self.graph.node_count)
         return Rules(
             self.tests,
             self.inputs.hop_filters,
@@ -109,7 +142,6 @@ class View:
             shortest=query.shortest,
             rows_by_time=sorted_by is not None,
             windows=sorted_by and self._windows(sorted_by),
-            node_ids=max(ends) + 1,
         )
 
     def _timeline(self) -> EventOrder | None:
@@ -136,3 +168,9 @@ class View:
         if all(span == _ALL_TIME for span in spans):
             return None
         return np.array([*spans, _ALL_TIME, _ALL_TIME])[self.inputs.hop_filters]  # NEVER and ALWAYS count from the end
+
+
+def one_walk(view: View) -> list[Walk]:
+    """The plainest `Search`."""
+    walk = shortest_walk(view.graph, view.rules, view.sources, view.targets).walk
+    return [walk] if walk else []

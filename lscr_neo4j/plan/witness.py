@@ -6,14 +6,15 @@ gives another walk. The log vouches for a witness that nothing has touched. Any 
 attempt Neo4j judges its parts: they are laid out as a chain, and the search is asked to get along that chain.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lscr_neo4j.cypher.selector import Selection
-from lscr_neo4j.errors import LimitError, QueryError
+from lscr_neo4j.errors import DatabaseError, LimitError, QueryError, UnavailableError
 from lscr_neo4j.graph.column import Column
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.predicate import Listed, Predicate
@@ -21,9 +22,9 @@ from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import AVOID, SOURCE, STOP_AT, TARGET, BoundQuery, Goal, Role
 from lscr_neo4j.plan.consistency import RECENT, TORN, UNCHECKED
-from lscr_neo4j.plan.fetch import fetch, try_fetch
+from lscr_neo4j.plan.fetch import Guess, fetch_walks, guess
 from lscr_neo4j.plan.rows import entities_then
-from lscr_neo4j.plan.view import Faults, SearchInputs, View
+from lscr_neo4j.plan.view import Faults, Search, SearchInputs, View
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.rules import ALWAYS, NEVER
 from lscr_neo4j.search.walks.pairs import shortest_walk
@@ -34,8 +35,6 @@ from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.entities import Entities, Wanted
 from lscr_neo4j.store.frontier import Judged, judge
 from lscr_neo4j.values.parameters import identity
-
-Search = Callable[[View], list[Walk]]
 
 
 class Confirmed(NamedTuple):
@@ -73,27 +72,34 @@ def confirmed_walks(attempt: Attempt, goal: Goal, search: Search) -> Confirmed:
 
 def fresh_walks(attempt: Attempt, goal: Goal, search: Search) -> tuple[View, list[Walk], Evidence | None]:
     """The walks on a fresh view, and their entities if the round trip that made it fresh has read them."""
-    evidence = None
+    evidence, search = None, partial(_timed, attempt, search)
     if attempt.consistency.standing is UNCHECKED:
-        view, walks = _guess(attempt, goal, search)
-        if view is None:
+        try:
+            guessed = guess(attempt, attempt.bound(), goal, search)
+        except (QueryError, LimitError):  # an error too must be about the graph as it is now
+            guessed = None
+        if guessed is None:
             attempt.refresh()
         else:
-            with attempt.phase("witness" if walks else "resolve"):
-                is_same, evidence, _ = attempt.refresh(wanted_of(walks))
-            if is_same:
-                return view, walks, evidence
-    view = fetch(attempt, attempt.bound(), goal)
-    return view, _timed(attempt, search, view), evidence
+            stands, evidence = _confirm(attempt, guessed)
+            if stands:
+                return guessed.view, guessed.walks, evidence
+    return *fetch_walks(attempt, attempt.bound(), goal, search), evidence
 
 
-def _guess(attempt: Attempt, goal: Goal, search: Search) -> tuple[View | None, list[Walk]]:
-    """What the state that the connection last saw gives, if it has what the question needs."""
+def _confirm(attempt: Attempt, guessed: Guess) -> tuple[bool, Evidence | None]:
+    """One statement makes the attempt fresh, reads the walks' entities, and tests the candidates on them."""
+    _, walks, batch, hope = guessed
     try:
-        view = try_fetch(attempt, attempt.bound(), goal)
-        return view, _timed(attempt, search, view) if view else []
-    except (QueryError, LimitError):  # an error too must be about the graph as it is now
-        return None, []
+        with attempt.phase("witness" if walks else "resolve"):
+            is_same, evidence, _ = attempt.refresh(wanted_of(walks), batch)
+    except DatabaseError as error:
+        if isinstance(error, UnavailableError) or not batch:
+            raise
+        attempt.retries.candidates.are_of_use = False  # only the whole set shows whether that is the answer
+        attempt.refresh()
+        return False, None
+    return is_same and (hope is None or hope.is_borne_out(batch)), evidence
 
 
 def read_entities(attempt: Attempt, wanted: Wanted) -> Entities:

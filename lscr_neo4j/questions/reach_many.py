@@ -1,10 +1,11 @@
 """`reach_many`: many pairs under one query."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -14,8 +15,8 @@ from lscr_neo4j import limits
 from lscr_neo4j.cancelling import current_scope, run_detached
 from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.plan.attempt import Attempt
-from lscr_neo4j.plan.bound import EVERY_WALK, ONE_WALK, BoundQuery
-from lscr_neo4j.plan.candidates import by_candidates
+from lscr_neo4j.plan.bound import A_WALK_A_PAIR, BoundQuery
+from lscr_neo4j.plan.candidates import rest_on_hope
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.fetch import fetch
 from lscr_neo4j.plan.rows import nodes_then
@@ -146,13 +147,19 @@ def _search(attempt: Attempt, pairs: _Pairs, client: Any, witness: bool) -> _Fou
     with progress("Answering pairs", count) as advance:
         done = 0
         while done < count:
-            view, rows = _next_view(attempt, asked, pairs, done, wants_copy=client is not None)
+            one, rest, hopeful = slice(done, done + 1), slice(done, None), _HopefulSearch(pairs, done)
+            searches = count - done if client is None else limits.BATCH_ROWS
+            view, searched = fetch(attempt, pairs.bound(asked, one), A_WALK_A_PAIR, hopeful, searches=searches)
+            view, rows = (View.of(pairs.bound(asked, rest), view.inputs), rest) if view.is_whole else (view, one)
             advise(attempt, view)
             if client is not None and not view.is_whole:
                 attempt.warn(_NOT_ON_THE_CLUSTER)
-            for part in _chunks(view, pairs, rows, client if view.is_whole else None, witness):
-                if witness:
-                    walks += part
+            parts: Iterable[Any] = [hopeful.walks]
+            if searched is None:
+                parts = _chunks(view, pairs, rows, client if view.is_whole else None, witness)
+            for part in parts:
+                if witness or searched is not None:
+                    walks += part if witness else []
                     part = [len(walk.relationships) if walk else NO_WALK for walk in part]
                 hops[done : done + len(part)] = part
                 done += len(part)
@@ -160,21 +167,27 @@ def _search(attempt: Attempt, pairs: _Pairs, client: Any, witness: bool) -> _Fou
     return _Found(hops, walks, view)
 
 
-def _next_view(
-    attempt: Attempt, asked: BoundQuery, pairs: _Pairs, done: int, *, wants_copy: bool
-) -> tuple[View, slice]:
-    """A view, and the rows that it serves: the next, or all that are left."""
-    one, rest = slice(done, done + 1), slice(done, None)
-    if done == 0 and not wants_copy:
-        view = by_candidates(attempt, pairs.bound(asked, rest), EVERY_WALK)
-        if view is not None:
-            return view, rest
-    searches = limits.BATCH_ROWS if wants_copy else len(pairs.sources) - done
-    view = fetch(attempt, pairs.bound(asked, one), ONE_WALK, searches=searches)
-    return (View.of(pairs.bound(asked, rest), view.inputs), rest) if view.is_whole else (view, one)
+class _HopefulSearch:
+    """Of the pairs from `first` on. A pair is searched again only while its walk rests on something untested."""
+
+    def __init__(self, pairs: _Pairs, first: int) -> None:
+        self._pairs, self._first = pairs, first
+        self._open: Ids | None = None
+        self.walks: list[Walk | None] = []
+
+    def __call__(self, view: View) -> list[Walk]:
+        if self._open is None:
+            self._open = np.arange(self._first, len(self._pairs.sources))
+            self.walks = [None] * len(self._open)
+        found = list(chain.from_iterable(_chunks(view, self._pairs, self._open, None, True)))
+        for row, walk in zip(self._open.tolist(), found, strict=True):
+            self.walks[row - self._first] = walk
+        walks = list(filter(None, found))
+        self._open = self._open[np.array([walk is not None for walk in found], np.bool_)][rest_on_hope(view, walks)]
+        return walks
 
 
-def _chunks(view: View, pairs: _Pairs, rows: slice, client: Any, witness: bool) -> Iterator[Any]:
+def _chunks(view: View, pairs: _Pairs, rows: slice | Ids, client: Any, witness: bool) -> Iterator[Any]:
     shared, sources, targets = (view.graph, view.rules, pairs.groups), pairs.sources[rows], pairs.targets[rows]
     search: Callable[..., Any] = walks_of_pairs if witness else fewest_hops
     if client is not None:

@@ -8,8 +8,8 @@ from lscr_neo4j.plan.attempt import Attempt, PluginHint, inquire
 from lscr_neo4j.plan.bound import Goal
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.fetch import fetch
-from lscr_neo4j.plan.view import View
-from lscr_neo4j.plan.witness import Confirmed, Search, confirmed_walks
+from lscr_neo4j.plan.view import Search, View
+from lscr_neo4j.plan.witness import Confirmed, confirmed_walks
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.options import FrontEnd
 from lscr_neo4j.query.query import Query
@@ -59,7 +59,7 @@ def find_walks(attempt: Attempt, goal: Goal, search: Search) -> Confirmed:
 def find_view(attempt: Attempt, goal: Goal) -> View:
     """The start of any other search."""
     attempt.refresh()
-    view = fetch(attempt, attempt.bound(), goal)
+    view = fetch(attempt, attempt.bound(), goal).view
     advise(attempt, view)
     return view
 
@@ -68,7 +68,7 @@ def stats_of(attempt: Attempt, view: View, visited: int) -> Stats:
     return Stats(
         algorithm=attempt.query.algorithm,
         visited=visited,
-        way="copy" if view.is_whole or view.graph is attempt.reader.state.graph else "database",
+        way="copy" if view.is_whole else "database",
         age=attempt.reader.age,
         round_trips=attempt.round_trips,
         seconds=dict(attempt.retries.seconds),

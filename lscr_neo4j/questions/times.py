@@ -14,7 +14,6 @@ from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.value_kinds import TIME_FAMILIES, Kinds, are_one_family, kinds_in
 from lscr_neo4j.plan.view import View
 from lscr_neo4j.search.outcome import Walk
-from lscr_neo4j.search.rules import ALWAYS, NEVER
 from lscr_neo4j.search.walks.one_end import explored
 from lscr_neo4j.store.samples import read_example
 from lscr_neo4j.values.literals import literal
@@ -54,17 +53,10 @@ def check_times(attempt: Attempt, view: View, walks: Sequence[Walk]) -> None:
 def _events_within_reach(view: View, backward: bool) -> Ids:
     """The ids of all that a valid beginning of a walk, or ending, has passed or could try next."""
     nodes = explored(view.graph, view.rules, view.sources, view.targets, backward)[0]
-    on_nodes = view.bound.event_keys[0].entity == "node"
-    found = [view.targets if backward else view.sources, nodes] if on_nodes else []
-    for way in (0, 1):
-        hops = view.graph.incident(nodes, incoming=way != backward)
-        for hop_filter in view.inputs.hop_filters[: len(view.bound.query.stages)]:
-            tests = hop_filter[way][hops.types]
-            is_allowed = tests == ALWAYS
-            for test in set(np.unique(tests).tolist()) - {ALWAYS, NEVER}:
-                is_allowed[tests == test] = view.tests.holds(test, hops.ids[tests == test])
-            found.append((hops.neighbours if on_nodes else hops.ids)[is_allowed])
-    return np.concatenate(found)
+    relationships, neighbours = view.hops_from(nodes, backward)
+    if view.bound.event_keys[0].entity == "relationship":
+        return relationships
+    return np.concatenate([view.targets if backward else view.sources, nodes, neighbours])
 
 
 def _refuse_if_mixed(attempt: Attempt, view: View, kinds: Kinds) -> None:

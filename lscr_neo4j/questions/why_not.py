@@ -1,32 +1,30 @@
 """Why the answer is no: the same question, asked again with parts of it taken away."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from lscr_neo4j.cancelling import run_with_timeout
+from lscr_neo4j import limits
+from lscr_neo4j.cancelling import OverBudgetError, current_scope, run_with_timeout, within_steps
 from lscr_neo4j.errors import DatabaseError, LimitError, QueryError, TimedOutError
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.mirror.lookups import CATALOG
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import EVERY_TARGET, ONE_WALK, BoundQuery, Role
 from lscr_neo4j.plan.consistency import MovedOnError
-from lscr_neo4j.plan.fetch import fetch
+from lscr_neo4j.plan.fetch import fetch, fetch_walks
 from lscr_neo4j.plan.members import has_members, is_known_to_be_empty, members
-from lscr_neo4j.plan.view import View
+from lscr_neo4j.plan.view import View, one_walk
 from lscr_neo4j.query.options import LIMITS
 from lscr_neo4j.query.relationships import Rel, Rels
 from lscr_neo4j.query.sequences import Sequence
 from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.walks.one_end import reachable
-from lscr_neo4j.search.walks.pairs import shortest_walk
-
-T = TypeVar("T")
 
 _DEAD_ENDS = {"source": "source_reaches_no_waypoint", "target": "no_waypoint_reaches_target"}
 # The no stands either way. A further search that cannot be made only leaves the reason less exact.
@@ -46,80 +44,107 @@ def at_a_glance(view: View, dead_end: str | None) -> WhyNot:
 
 
 def full_reason(attempt: Attempt, view: View, dead_end: str | None) -> WhyNot:
-    attempt = attempt.pinned
-    bound, reason = _for_any_walk(view.bound), at_a_glance(view, dead_end)
+    """The cause may take half of the work, and the ways out share what is left."""
+    bound, inquiry = _for_any_walk(view.bound), _Inquiry(attempt, at_a_glance(view, dead_end))
     timeout = bound.query.timeout
     try:
-        reason = run_with_timeout(
-            timeout, lambda: _as_it_was(attempt, partial(cause, attempt, view, view.bound, reason))
+        run_with_timeout(
+            timeout, partial(inquiry.follow, _causes(inquiry.attempt, view, view.bound, inquiry.reason), 2)
         )
     except _CANNOT_TELL:
-        return reason
-    if reason.cause in ("no_match", "only_endpoints_match"):
-        return replace(reason, helpful_types=())
-    ways_out: dict[str, Any] = {}
-    for name, find in _WAYS_OUT.items():
+        return replace(inquiry.reason, cut_short=bool(inquiry.reason.limits))
+    if inquiry.reason.cause in ("no_match", "only_endpoints_match"):
+        return replace(inquiry.result(), helpful_types=())
+
+    def way_out(name: str) -> Iterator[WhyNot]:
+        yield replace(inquiry.reason, **{name: _WAYS_OUT[name](inquiry.attempt, bound)})
+
+    for done, name in enumerate(_WAYS_OUT):
         with suppress(*_CANNOT_TELL):
-            ways_out[name] = run_with_timeout(timeout, partial(_as_it_was, attempt, partial(find, attempt, bound)))
-    return replace(reason, **ways_out)
+            run_with_timeout(timeout, partial(inquiry.follow, way_out(name), len(_WAYS_OUT) - done))
+    return inquiry.result()
 
 
 def cause_of_pair(attempt: Attempt, view: View, bound: BoundQuery) -> str:
     """For a row of a batch. `view` is of the same options, though its ends may be others."""
+    inquiry = _Inquiry(attempt, WhyNot("unknown"))
     with suppress(MovedOnError, DatabaseError, QueryError, LimitError):
-        return _as_it_was(attempt.pinned, partial(cause, attempt.pinned, view, bound, WhyNot("unknown"))).cause
-    return "unknown"
+        inquiry.follow(_causes(inquiry.attempt, view, bound, inquiry.reason), 1)
+    return inquiry.reason.cause
 
 
-def _as_it_was(attempt: Attempt, find: Callable[[], T]) -> T:
-    """What `find` makes of the graph as it was for the answer."""
-    found = find()
-    attempt.reader.settle()
-    return found
+class _Inquiry:
+    """The best reason so far, on the graph as it was for the answer, and the work that is left to improve on it."""
+
+    def __init__(self, attempt: Attempt, reason: WhyNot) -> None:
+        self.attempt, self.reason = attempt.pinned, reason
+        self.attempt.reader.seconds_left = limits.REASON_SECONDS
+        self._steps_left, self._is_cut_short = limits.REASON_STEPS, False
+
+    def follow(self, reasons: Iterable[WhyNot], shares: int) -> None:
+        """Take ever better reasons, for as long as one of so many shares of the work lasts."""
+        scope = current_scope()
+        steps_before, share = scope.steps, self._steps_left // shares
+        try:
+            with within_steps(share):
+                for reason in reasons:
+                    self.attempt.reader.settle()
+                    self.reason = reason
+        except OverBudgetError:
+            self._is_cut_short = True
+        self._steps_left -= min(scope.steps - steps_before, share)
+
+    def result(self) -> WhyNot:
+        return replace(self.reason, cut_short=self._is_cut_short)
 
 
-def cause(attempt: Attempt, view: View, bound: BoundQuery, brief: WhyNot) -> WhyNot:
+def _causes(attempt: Attempt, view: View, bound: BoundQuery, brief: WhyNot) -> Iterator[WhyNot]:
+    """Each is true, and says more than the one before."""
     roles = _waypoint_roles(bound)
     if brief.cause == "no_match" or not all(has_members(attempt, view, role) for role in roles):
-        return WhyNot("no_match")
-    if brief.cause != "unknown":
-        return brief
-    bound = _for_any_walk(bound)
-    if roles and not bound.query.via_endpoints:
+        yield WhyNot("no_match")
+    elif brief.cause == "unknown":
+        yield from _searched_causes(attempt, view, _for_any_walk(bound))
+
+
+def _searched_causes(attempt: Attempt, view: View, bound: BoundQuery) -> Iterator[WhyNot]:
+    if _waypoint_roles(bound) and not bound.query.via_endpoints:
         bound = _with_waypoints_listed(attempt, view, bound)
         if not all(each for each in bound.via if isinstance(each, IdSet)):
-            return WhyNot("only_endpoints_match")
-    limits = [name for name, limit in LIMITS.items() if limit.lifted(bound.query)]
-    if limits and _search(attempt, _without(bound, limits))[0]:
-        return _blame(attempt, bound, limits)
-    is_ring = _is_ring(bound)
-    if not bound.via or (is_ring and not _search(attempt, replace(_without(bound, limits), via=()))[0]):
-        return WhyNot("not_connected", ring=is_ring)
-    free = _without(_with_waypoints_listed(attempt, view, bound), limits)
-    return _dead_end(attempt, free.with_options(min_hops=0))
+            yield WhyNot("only_endpoints_match")
+            return
+    given, is_ring = [name for name, limit in LIMITS.items() if limit.lifted(bound.query)], _is_ring(bound)
+    if given and _search(attempt, _without(bound, given))[0]:
+        yield from _blame(attempt, bound, given)
+    elif not bound.via or (is_ring and not _search(attempt, replace(_without(bound, given), via=()))[0]):
+        yield WhyNot("not_connected", ring=is_ring)
+    else:
+        free = _without(_with_waypoints_listed(attempt, view, bound), given)
+        yield _dead_end(attempt, free.with_options(min_hops=0))
 
 
 def _is_ring(bound: BoundQuery) -> bool:
     return bound.query.needs_a_hop and np.array_equal(bound.sources.ids, bound.targets.ids)
 
 
-def _blame(attempt: Attempt, bound: BoundQuery, limits: list[str]) -> WhyNot:
-    """Limits whose removal together gives a yes, none of which could stay."""
-    needed = next(([name] for name in limits if _search(attempt, _without(bound, [name]))[0]), None)
+def _blame(attempt: Attempt, bound: BoundQuery, given: list[str]) -> Iterator[WhyNot]:
+    """Limits whose removal together gives a yes: at first all, and at last some of which none could stay."""
+
+    def blaming(names: list[str], hops: int | None = None) -> WhyNot:
+        timeline, cause = bound.query.ordered_by, LIMITS[names[0]].cause if len(names) == 1 else "several_limits"
+        key = timeline.key if timeline and "untimed" in names else None
+        return WhyNot(cause, tuple(names), hops, key=key, ring=_is_ring(bound))
+
+    yield blaming(given)
+    needed = next(([name] for name in given if _search(attempt, _without(bound, [name]))[0]), None)
     if needed is None:
-        needed = limits
-        for name in reversed(limits):
+        needed = given
+        for name in reversed(given):
             others = [other for other in needed if other != name]
             if _search(attempt, _without(bound, others))[0]:
-                needed = others
-    timeline = bound.query.ordered_by
-    return WhyNot(
-        LIMITS[needed[0]].cause if len(needed) == 1 else "several_limits",
-        tuple(needed),
-        _fewest_hops(attempt, _without(bound, needed)),
-        key=timeline.key if timeline and "untimed" in needed else None,
-        ring=_is_ring(bound),
-    )
+                yield blaming(needed := others)
+    yield blaming(needed)
+    yield blaming(needed, _fewest_hops(attempt, _without(bound, needed)))
 
 
 def _dead_end(attempt: Attempt, bound: BoundQuery) -> WhyNot:
@@ -135,7 +160,7 @@ def _source_reaches_the_waypoints(attempt: Attempt, bound: BoundQuery) -> bool:
     *before, last = bound.via
     if isinstance(last, IdSet):
         return _search(attempt, replace(bound, via=tuple(before), targets=last))[0] is not None
-    view = fetch(attempt, replace(bound, targets=IdSet()), EVERY_TARGET)
+    view = fetch(attempt, replace(bound, targets=IdSet()), EVERY_TARGET).view
     return len(reachable(view.graph, view.rules, view.sources)[0]) > 0
 
 
@@ -159,8 +184,8 @@ def _for_any_walk(bound: BoundQuery) -> BoundQuery:
 
 
 def _search(attempt: Attempt, bound: BoundQuery) -> tuple[Walk | None, View]:
-    view = fetch(attempt, bound, ONE_WALK)
-    return shortest_walk(view.graph, view.rules, view.sources, view.targets).walk, view
+    view, walks = fetch_walks(attempt, bound, ONE_WALK, one_walk)
+    return next(iter(walks), None), view
 
 
 def _fewest_hops(attempt: Attempt, bound: BoundQuery) -> int | None:
@@ -168,8 +193,8 @@ def _fewest_hops(attempt: Attempt, bound: BoundQuery) -> int | None:
     return len(walk.relationships) if walk else None
 
 
-def _without(bound: BoundQuery, limits: Collection[str]) -> BoundQuery:
-    for name in limits:
+def _without(bound: BoundQuery, names: Collection[str]) -> BoundQuery:
+    for name in names:
         bound = bound.with_options(**LIMITS[name].lifted(bound.query))
     return bound
 

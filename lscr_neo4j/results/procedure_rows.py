@@ -55,5 +55,5 @@ def camel_cased(fields: dict[str, Any]) -> dict[str, Any]:
 
 def _why_not_fields(why_not: WhyNot) -> dict[str, Any]:
     """Programs may compare the whole map, so the keys that release 0.2 lacked come only where they say something."""
-    newer = ("ring", "hopsWithTies", "hopsBothWays")
+    newer = ("ring", "hopsWithTies", "hopsBothWays", "cutShort")
     return {key: value for key, value in camel_cased(vars(why_not)).items() if value or key not in newer}

@@ -27,6 +27,7 @@ class WhyNot:
     ring: bool = False  # the walk was to leave the source and come back to it
     hops_with_ties: int | None = None  # of the shortest walk, if `allow_ties` alone would give a yes
     hops_both_ways: int | None = None  # the same for direction="both"
+    cut_short: bool = False  # the work for a reason ran out, so this is only what had been found by then
 
     def __str__(self) -> str:
         sentences = [self._limits_in_words() if self.limits else _CAUSES[self.cause]]
@@ -38,6 +39,8 @@ class WhyNot:
             sentences.append(f'With direction="both" {_walk(self.hops_both_ways)}.')
         if self.helpful_types:
             sentences.append(f"Allowing {' and '.join(self.helpful_types)} too would give a yes.")
+        if self.cut_short:
+            sentences.append("The search for a reason was cut short, so there may be more to say.")
         return " ".join(sentences)
 
     def _limits_in_words(self) -> str:

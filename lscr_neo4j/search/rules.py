@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.search.predicates import CompiledPredicates
 
@@ -119,7 +118,6 @@ class Rules:
     shortest: bool = True
     rows_by_time: bool = False  # within a type, the base's rows are sorted by time, those with none first
     windows: NDArray[np.float64] | None = None  # as `hop_filters`: the first and last time at which a hop can pass
-    node_ids: int = 0
     distinct: Sequence[int] = ()  # nodes that may not come twice: as much of `simple` as a kernel enforces
     banned_nodes: Sequence[int] = ()
     banned_relationships: Sequence[int] = ()
@@ -149,7 +147,7 @@ class Rules:
             has_windows=self.windows is not None,
         )
 
-    @cached_property
+    @property
     def waypoint_candidates(self) -> Ids | None:
         """Sorted nodes with the first waypoints among them, or None if any node may be one."""
         test, _, only = self.waypoints[0]

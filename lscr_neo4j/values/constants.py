@@ -17,6 +17,8 @@ from lscr_neo4j.graph.predicate import (
     BooleanProperty,
     Compare,
     CompareColumns,
+    Degree,
+    Has,
     Leaf,
     Predicate,
     leaves_of,
@@ -76,6 +78,11 @@ def _is_supported(leaf: Leaf, constants: Mapping[str, Constant], columns: Mappin
         is_right_shape = kind == kinds.NULL or constant.is_list == (leaf.operator == "IN")
         column = _NO_COLUMN if columns is None else columns[leaf.column]
         return is_right_shape and (column.can_order if leaf.operator in _ORDERING else column.can_find)(constant)
+    if isinstance(leaf, Has) and leaf.is_single and columns is not None:
+        return max(columns[leaf.column].possible_kinds, default=kinds.NULL) < kinds.LIST
+    if isinstance(leaf, Degree):
+        value = constants[leaf.constant].value
+        return value.tag.kind in (kinds.INTEGER, kinds.FLOAT) and abs(kinds.number_of(value)) <= kinds.EXACT
     if isinstance(leaf, BooleanConstant):
         return constants[leaf.constant].value.tag.kind in (kinds.NULL, kinds.BOOLEAN)
     if isinstance(leaf, BooleanProperty) and columns is not None:

@@ -5,9 +5,11 @@ from itertools import islice
 from tests.support import oracle
 from tests.support.graphs import arguments, check, check_walk, config
 
-# Patterns that mean `x.id IN $name`, and that only Neo4j can evaluate: near x, at any distance, and not known to us.
+# Patterns that mean `x.id IN $name`. The search can test the first. The others are for Neo4j: near x, at any distance,
+# and not known to us.
 TAGGED = [
     "(x:N)-[:TAG]->(tag:Tag) WHERE tag.of IN $",
+    "(x:N)-[:TAG]->(tag:Tag) WHERE toInteger(tag.of) IN $",
     "(x:N)-[:TAG*]->(tag:Tag) WHERE tag.of IN $",
     "(x:N)-[:TAG]->(tag:Tag) WHERE rand() < 2 AND tag.of IN $",
 ]
@@ -31,7 +33,7 @@ def _reworded(random, value):
     if isinstance(value, list | tuple):
         return [_reworded(random, each) for each in value]
     if isinstance(value, str) and random.random() < 0.7:
-        return value.replace("(x:N) WHERE x.id IN $", random.choice(TAGGED)).replace("r.amount", "abs(r.amount)")
+        return value.replace("(x:N) WHERE x.id IN $", random.choice(TAGGED)).replace("r.amount", "toInteger(r.amount)")
     return value
 
 

@@ -123,6 +123,50 @@ class Generator:
     def pattern(self):
         return self._filled(self.random.choice(_PATTERNS + _PATTERNS_IN_CYPHER_25 * self.cypher_25))
 
+    def substructure(self):
+        """Hops around x, most of them of the forms that the search tests itself, or just beside those."""
+        self._names = []
+        choice = self.random.choice
+        shapes = ["{0}", "{0}", "{0}, {1}", "{0} MATCH {1}", "(x:N)", "(x:N)", "(x)"]
+        text = choice(shapes).format(self._path("x", 2), self._path("x", 1))
+        named = [name for name in ("x", *self._names) if re.search(rf"\b{name}\b", text)]
+        tests = [self._test(choice(named), 2, named) for _ in range(choice([0, 1, 1, 2]) or len(named) == 1)]
+        text += f" WHERE {choice([' AND ', ' AND ', ' OR ']).join(tests)}" if tests else ""
+        return self._filled(text + choice([""] * 7 + [" WITH x, count(*) AS rows WHERE rows > N"]))
+
+    def _name(self, letter):
+        self._names.append(f"{letter}{len(self._names)}")
+        return self._names[-1]
+
+    def _path(self, start, most):
+        choice = self.random.choice
+        text = f"({start}{choice(['', '', '', ':L'])})"
+        for _ in range(self.random.randint(1, most)):
+            hop = (
+                choice(["", self._name("e")])
+                + choice([":T", ":T", ":T|T", "", ":!GO"])
+                + choice([""] * 5 + [" {K: N}"])
+            )
+            far = choice(["", *[self._name("n")] * 6, start]) + choice(["", ":L", ":N {id: $who}", " {K: $one}"])
+            left, right = choice([("-", "->"), ("<-", "-"), ("-", "-")])
+            text = choice([f"{text}{left}[{hop}]{right}({far})"] * 3 + [f"({far}){left}[{hop}]{right}{text}"])
+        return text
+
+    def _test(self, name, depth, named):
+        choice, kind = self.random.choice, self.random.random()
+        if kind < 0.08:
+            return f"{name}.K <= {choice(named)}.K"
+        if kind < 0.35 or not depth or name.startswith("e"):
+            return choice([f"{name}.K >= N", f"{name}.K IS NULL", f"NOT {name}.K = $one", f"{name}.K * 2 - 1 < N"])
+        path = self._path(name, choice([1, 1, 1, 2]))
+        inner = [each for each in self._names if re.search(rf"\b{each}\b", path)] or [name]
+        where = choice(["", f" WHERE {self._test(choice(inner), depth - 1, named + inner)}"])
+        if kind < 0.7:
+            return f"{choice(['', '', 'NOT '])}EXISTS {{ {choice(['', 'MATCH '])}{path}{where} }}"
+        sides = [f"COUNT {{ {path}{where} }}", choice(["N", "N", "$one", "1.5", "-1", "null"])]
+        self.random.shuffle(sides)
+        return f" {choice(['=', '<>', '<', '<=', '>', '>='])} ".join(sides)
+
     def condition(self, variable):
         tests = (
             _OF_EITHER + (_OF_A_RELATIONSHIP if variable == "r" else _OF_A_NODE) * 2 + _IN_CYPHER_25 * self.cypher_25

@@ -38,7 +38,8 @@ def select(selected: Var, branch: Branch, terms: Terms) -> Selector:
         match = f"{match}, {translator.link(start, bindings)}"
     rest = tuple(part for part in branch if part is not start)
     test = translator.conjunction(rest, bindings, frozenset()) if selected in bound_by(branch) else FALSE
-    return Selector(f"MATCH {match}\nWHERE {test}", terms.parameters.values, names=tuple(terms.names), anchored=True)
+    clauses, params = f"MATCH {match}\nWHERE {test}", terms.parameters.values
+    return Selector(clauses, params, names=tuple(terms.names), anchored=True, scans=start is None)
 
 
 class _Translator:

@@ -19,7 +19,11 @@ def place_of(search: SearchState, node: int) -> int:
 
 @subkernel
 def holds(search: SearchState, test: int, entity: int) -> bool:
-    return test == ALWAYS if test < 0 else passes(as_array(search.tests, search.test_words), test, entity)
+    if test < 0:
+        return test == ALWAYS
+    passed, read = passes(as_array(search.tests, search.test_words), test, entity)
+    search.work += read
+    return passed
 
 
 @subkernel

@@ -18,7 +18,16 @@ from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.search.kernel.ball import frontier_cost, partner, seed
 from lscr_neo4j.search.kernel.checks import holds, is_barred, is_waypoint, moment_of, node_serves
 from lscr_neo4j.search.kernel.growth import FINISH, PROBE, UNTIL_MET, grow
-from lscr_neo4j.search.kernel.state import NO_EVENT, NO_KEY, Ball, SearchState, arrival_at, search_at
+from lscr_neo4j.search.kernel.state import (
+    NO_EVENT,
+    NO_KEY,
+    STOPPED,
+    TOO_MUCH_WORK,
+    Ball,
+    SearchState,
+    arrival_at,
+    search_at,
+)
 from lscr_neo4j.search.kernel.tracing import keep_walk, trace
 from lscr_neo4j.search.kernel.workspace import NO_IDS, Effort, Workspace, with_workspace
 from lscr_neo4j.search.outcome import NO_WALK, Outcome
@@ -206,6 +215,9 @@ def _through_each_waypoint(search: SearchState, uses: tuple[int, int], fewest_po
 def _choose_waypoints(search: SearchState, candidates: Ids, count: int) -> None:
     search.chosen_count = 0
     for at in range(count):
+        if search.stop[0] or search.work > search.most_work:
+            search.fault = STOPPED if search.stop[0] else TOO_MUCH_WORK
+            return
         node = candidates[at] if len(candidates) else at
         if node >= search.node_count or not is_waypoint(search, 0, node) or is_barred(search, node):
             continue

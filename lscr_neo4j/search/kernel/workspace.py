@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lscr_neo4j import limits
-from lscr_neo4j.cancelling import current_scope
+from lscr_neo4j.cancelling import OverBudgetError, current_scope
 from lscr_neo4j.errors import LimitError, LscrError
 from lscr_neo4j.graph.addresses import start_of
 from lscr_neo4j.graph.id_set import Ids
@@ -60,6 +60,10 @@ class _OutOfRoomError(Exception):
     pass
 
 
+class _OutOfStepsError(Exception):
+    pass
+
+
 class Workspace:
     """A `SearchState` struct and the arrays that it points to. The system maps their pages only when first touched."""
 
@@ -94,7 +98,7 @@ class Workspace:
         if fault == OUT_OF_ROOM:
             raise _OutOfRoomError
         if fault == TOO_MUCH_WORK:
-            Effort().spend(limits.SIMPLE_STEPS + 1)
+            raise _OutOfStepsError
         current_scope().check()
 
     def arrivals_of(self, ball: str) -> NDArray[np.void]:
@@ -113,7 +117,10 @@ def _positions(counts: list[int]) -> tuple[int, ...]:
 def with_workspace(
     graph: Snapshot, rules: Rules, ends: Ids, work: Callable[[Workspace], T], effort: Effort | None = None
 ) -> T:
-    """Run `work` on a clean workspace, and again on a larger one if it runs out of room."""
+    """Run `work` on a clean workspace.
+
+    It starts again if it runs out of room, or has cost as much as it would to list the nodes that some test needs.
+    """
     if rules.hop_filters.shape[2] < len(graph.type_names):
         raise ValueError("The hop filters must have a test for each type of the graph.")
     base, places = graph.base, NO_IDS
@@ -126,28 +133,39 @@ def with_workspace(
         space = Workspace(with_headroom(nodes), max(FIRST_ROOM, nodes))
     windows = _NO_WINDOWS if rules.windows is None else np.ascontiguousarray(rules.windows, np.float64)
     outgoing, incoming = (*base.outgoing, graph.added_outgoing), (*base.incoming, graph.added_incoming)
-    stop = current_scope().stop  # held here for as long as kernels read it
-    while True:
-        space.bytes[: len(rules.packed_header)] = rules.packed_header
-        _bind(
-            space.address, outgoing, incoming, graph.hidden.packed, places, nodes, ends,
-            rules.lists, rules.hop_filters, windows, rules.tests.table, stop, effort.left if effort else 2**62,
-        )  # fmt: skip
-        try:
-            result = work(space)
-            steps = int(space.search["work"]) if effort else 0
-        except _OutOfRoomError:
-            most = max(limits.SEARCH_STATES, 4 * nodes)
-            limits.check_limit(space.room + 1, most, "states in one search")
-            space = Workspace(space.nodes, min(4 * space.room, most))
-            continue
-        except LscrError:
-            _release(space)
-            raise
+    scope = current_scope()  # held here for as long as kernels read its flag
+    try:
+        while True:
+            most = min(effort.left if effort else 2**62, scope.most_steps - scope.steps, rules.tests.price_of_listing)
+            space.bytes[: len(rules.packed_header)] = rules.packed_header
+            _bind(
+                space.address, outgoing, incoming, graph.hidden.packed, places, nodes, ends,
+                rules.lists, rules.hop_filters, windows, rules.tests.table, scope.stop, int(most),
+            )  # fmt: skip
+            try:
+                result = work(space)
+                _spend(space, effort)
+                break
+            except _OutOfRoomError:
+                states = max(limits.SEARCH_STATES, 4 * nodes)
+                limits.check_limit(space.room + 1, states, "states in one search")
+                space = Workspace(space.nodes, min(4 * space.room, states))
+            except _OutOfStepsError:
+                _spend(space, effort)  # which raises, unless it was the price of listing that ran out
+                _clear_all(space.address)
+                rules.tests.list_more()
+    except (LscrError, OverBudgetError):
         _release(space)
-        if effort:
-            effort.spend(steps)
-        return result
+        raise
+    _release(space)
+    return result
+
+
+def _spend(space: Workspace, effort: Effort | None) -> None:
+    steps = int(space.search["work"])
+    if effort:
+        effort.spend(steps)
+    current_scope().spend(steps)
 
 
 def _release(space: Workspace) -> None:

@@ -9,7 +9,8 @@ from lscr_neo4j.graph.column import Column, ColumnKey, Constant
 from lscr_neo4j.graph.column import values as kinds
 from lscr_neo4j.graph.column.values import Tag, Value, number_of, value_of
 from lscr_neo4j.graph.id_set import NOBODY, Ids, IdSet
-from lscr_neo4j.graph.predicate import And, Compare, Has, IsTrue, Listed, Or, Predicate
+from lscr_neo4j.graph.predicate import And, Compare, Degree, Has, IsTrue, Listed, Or, Predicate
+from lscr_neo4j.search.predicates.program import is_true_of
 
 _ALWAYS = -math.inf, math.inf
 _INTEGERS = kinds.INTEGER, kinds.LARGE_INTEGER
@@ -30,6 +31,12 @@ def equal_payloads(tag: Tag, value: Value) -> tuple[int, int] | None:
     if kinds.DATE <= tag.kind <= kinds.BOOLEAN and (tag.kind, tag.era) == (own.kind, own.era):
         return payload + (tag < own), payload - (tag > own)  # at one instant, the offset and the zone decide
     return None
+
+
+def equal_counts(constant: Constant) -> tuple[int, int]:
+    """The same of a count and a number."""
+    number = number_of(constant.value)
+    return math.ceil(number), math.floor(number)
 
 
 def window(predicate: Predicate, key: ColumnKey, constants: Mapping[str, Constant]) -> tuple[float, float]:
@@ -57,21 +64,30 @@ def window(predicate: Predicate, key: ColumnKey, constants: Mapping[str, Constan
 
 
 def sources_of_candidates(
-    predicate: Predicate, columns: Mapping[ColumnKey, Column], sets: Mapping[Hashable, IdSet]
+    predicate: Predicate,
+    columns: Mapping[ColumnKey, Column],
+    constants: Mapping[str, Constant],
+    sets: Mapping[Hashable, IdSet],
 ) -> list[Column | IdSet] | None:
     """Labels and sets that between them have every id that passes, as small as can be found."""
+    if isinstance(predicate, Degree):
+        low, high = equal_counts(constants[predicate.constant])
+        is_true_of_none = is_true_of(predicate.operator, (low <= 0) + (high < 0))
+        return None if is_true_of_none or predicate not in sets else [sets[predicate]]
+    if isinstance(predicate, Compare) and predicate in sets:
+        return [sets[predicate]]
     if isinstance(predicate, Listed):
         return [sets[predicate.key]]
     if isinstance(predicate, Has):
         return [columns[predicate.column]] if predicate.column.kind != "property" else None
     if isinstance(predicate, IsTrue):
-        return sources_of_candidates(predicate.part, columns, sets)
+        return sources_of_candidates(predicate.part, columns, constants, sets)
     if not isinstance(predicate, And | Or):
         return None
-    of_parts = [sources_of_candidates(part, columns, sets) for part in predicate.parts]
+    of_parts = [sources_of_candidates(part, columns, constants, sets) for part in predicate.parts]
     known = [sources for sources in of_parts if sources is not None]
     if isinstance(predicate, And):
-        return min(known, key=lambda sources: sum(map(_size, sources)), default=None)
+        return min(known, key=size_of, default=None)
     return [source for sources in known for source in sources] if len(known) == len(of_parts) else None
 
 
@@ -80,5 +96,5 @@ def union(sources: list[Column | IdSet]) -> Ids:
     return ids[0] if len(ids) == 1 else IdSet(np.concatenate(ids)).ids
 
 
-def _size(source: Column | IdSet) -> int:
-    return len(source) if isinstance(source, IdSet) else source.base.count + source.overlay.count
+def size_of(sources: list[Column | IdSet]) -> int:
+    return sum(len(each) if isinstance(each, IdSet) else each.base.count + each.overlay.count for each in sources)

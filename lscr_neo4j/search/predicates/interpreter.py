@@ -16,12 +16,16 @@ from lscr_neo4j.graph.column.values import LARGE_FLOAT, NAN, NULL, STRING
 from lscr_neo4j.graph.id_set import Ids, search_set
 from lscr_neo4j.graph.kernel import _DiskCache, subkernel
 from lscr_neo4j.search.predicates import program as p
+from lscr_neo4j.search.predicates.degrees import compare_degree
 
 
 @subkernel
-def passes(table: Ids, test: int, entity: int) -> bool:
-    """Whether Cypher would give true. The interpreter is called by address, so no kernel compiles a copy of it."""
-    return call(table[p.INTERPRETER], start_of(table), test, entity) == p.PASSED
+def passes(table: Ids, test: int, entity: int) -> tuple[bool, int]:
+    """Whether Cypher would give true, and how many relationships were read to tell.
+
+    The interpreter is called by address, so no kernel compiles a copy of it.
+    """
+    return p.verdict_of(call(table[p.INTERPRETER], start_of(table), test, entity))
 
 
 @subkernel
@@ -52,12 +56,16 @@ def interpreter() -> Any:
 def _interpret(table: int, test: int, entity: int) -> int:
     place = word(table + word(table, p.ENTRIES), test)
     column, record = 0, 0  # steps in a row often read one column
+    work = 0
     while place >= 0:
         step = table + place
-        if column != table + word(step, p.COLUMN):
+        if column != table + word(step, p.COLUMN) and word(step, p.OPERATION) < p.LISTED:
             column = table + word(step, p.COLUMN)
             record = -1 if inlined_record_of(column + LAYER_BYTES, entity) else inlined_record_of(column, entity)
-        if record > 0 and load16(record + 8) == word(step, p.QUICK):
+        if word(step, p.OPERATION) == p.DEGREE:
+            outcome, read = compare_degree(table, table + word(step, p.OPERAND), entity)
+            work += read
+        elif record > 0 and load16(record + 8) == word(step, p.QUICK):
             payload = load64(record)
             outcome = (payload >= word(step, p.LOW)) + (payload > word(step, p.HIGH))
         elif record == 0 and word(step, p.OPERATION) < p.IN:
@@ -65,7 +73,7 @@ def _interpret(table: int, test: int, entity: int) -> int:
         else:
             outcome = _outcome(table, step, entity)
         place = word(step, p.ON_YES) if word(step, p.ACCEPTED) >> outcome & 1 else word(step, p.ON_NO)
-    return place
+    return place - 2 * work
 
 
 @subkernel

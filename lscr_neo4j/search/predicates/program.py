@@ -9,11 +9,13 @@ from functools import lru_cache
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.graph.column.comparing import DIFFERENT, EQUAL, GREATER, LESS, UNKNOWN, UNORDERED
 from lscr_neo4j.graph.column.layer import COLUMN_BYTES
+from lscr_neo4j.graph.kernel import inlined
 from lscr_neo4j.graph.predicate import (
     And,
     BooleanConstant,
     Compare,
     CompareColumns,
+    Degree,
     Has,
     IsTrue,
     Leaf,
@@ -22,6 +24,7 @@ from lscr_neo4j.graph.predicate import (
     Or,
     Predicate,
     columns_of,
+    degrees_of,
 )
 
 # The table: the interpreter's address, the headers of the time, the amount and the other columns, each test's first
@@ -29,12 +32,12 @@ from lscr_neo4j.graph.predicate import (
 INTERPRETER, ENTRIES = range(2)
 TIME_COLUMN = 16
 AMOUNT_COLUMN = TIME_COLUMN + COLUMN_BYTES
-PASSED, FAILED = -1, -2  # in place of a next step
+PASSED, FAILED = -1, -2  # in place of a next step. The interpreter takes two off for each relationship that it read
 
 # A step. ACCEPTED has a bit for each outcome that is a yes. A record of the column's base that has the code QUICK is
 # LESS if its payload is below LOW, GREATER if it is above HIGH, and otherwise EQUAL. The last four are bound.
 OPERATION, COLUMN, OTHER_COLUMN, ON_YES, ON_NO, ACCEPTED, OPERAND, QUICK, LOW, HIGH = range(10)
-HAS, COMPARE, STARTS_WITH, ENDS_WITH, CONTAINS, IN, LISTED, FIXED = range(8)
+HAS, COMPARE, STARTS_WITH, ENDS_WITH, CONTAINS, IN, LISTED, FIXED, DEGREE = range(9)
 
 _OPERATIONS = {"STARTS WITH": STARTS_WITH, "ENDS WITH": ENDS_WITH, "CONTAINS": CONTAINS, "IN": IN}
 _UNEQUAL = (LESS, GREATER, UNORDERED, DIFFERENT)
@@ -52,9 +55,12 @@ class Program:
     def __init__(self, predicates: tuple[Predicate, ...]) -> None:
         self.columns: list[ColumnKey] = sorted({key for predicate in predicates for key in columns_of(predicate)})
         self.start = self._place_of_column(len(self.columns))  # of `words`
-        self.words = [0] * len(predicates)
+        self.degrees = tuple(dict.fromkeys(each for predicate in predicates for each in degrees_of(predicate)))
+        # What a degree asks of a relationship, and then of a neighbour, are tests too.
+        self.tests = (*predicates, *(part for each in self.degrees for part in (each.relationship, each.neighbour)))
+        self.words = [0] * len(self.tests)
         self.leaves: list[tuple[int, Leaf]] = []  # with where its step is in `words`
-        for number, predicate in enumerate(predicates):
+        for number, predicate in enumerate(self.tests):
             self.words[number] = self._add(predicate, True, PASSED, FAILED)
 
     def _add(self, predicate: Predicate, wanted: bool, on_yes: int, on_no: int) -> int:
@@ -72,12 +78,12 @@ class Program:
         return following
 
     def _add_leaf(self, leaf: Leaf, wanted: bool, on_yes: int, on_no: int) -> int:
-        operator = leaf.operator if isinstance(leaf, Compare | CompareColumns) else "="
+        operator = leaf.operator if isinstance(leaf, Compare | CompareColumns | Degree) else "="
         operation = _OPERATIONS.get(operator, COMPARE)
         true, false = _TRUE_AND_FALSE.get(operator, _TRUE_AND_FALSE["="])
         column, other_column = TIME_COLUMN, 0
-        if isinstance(leaf, Listed | BooleanConstant):
-            operation = LISTED if isinstance(leaf, Listed) else FIXED
+        if isinstance(leaf, Listed | BooleanConstant | Degree):
+            operation = LISTED if isinstance(leaf, Listed) else DEGREE if isinstance(leaf, Degree) else FIXED
         else:
             column = self._place_of_column(self.columns.index(leaf.column))
         if isinstance(leaf, Has):
@@ -93,6 +99,16 @@ class Program:
     @staticmethod
     def _place_of_column(position: int) -> int:
         return AMOUNT_COLUMN + COLUMN_BYTES * (1 + position)
+
+
+@inlined
+def verdict_of(result: int) -> tuple[bool, int]:
+    """Of what the interpreter returns: whether the test was passed, and how many relationships it read."""
+    return result & 1 == PASSED & 1, (PASSED - result) >> 1
+
+
+def is_true_of(operator: str, outcome: int) -> bool:
+    return outcome in _TRUE_AND_FALSE[operator][0]
 
 
 program_of = lru_cache(maxsize=512)(Program)
