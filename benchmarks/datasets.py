@@ -169,7 +169,8 @@ def _lubm_dataset(universities: int) -> Dataset:
 
 _JAPANESE = "EXISTS { (x)-[:`/people/person/nationality`]->(:N {name: '/m/03_3d'}) }"
 LUBM = _lubm_dataset(5)
-LARGE_LUBM = _lubm_dataset(188)  # the fewest universities with as many relationships as the paper's smallest graph
+UNIVERSITIES = 188  # which give about as many relationships as the paper's smallest graph has
+LARGE_LUBM = _lubm_dataset(UNIVERSITIES)
 FREEBASE = Dataset(
     "fb15k-237",
     partial(_triples, "fb15k-237"),
@@ -190,4 +191,4 @@ SMALL, LARGE = (
 SMALL_25, LARGE_25 = (replace(each, name=f"{each.name}-cypher25", newest=True) for each in (SMALL, LARGE))
 PAYMENTS = (LARGE, LARGE_25, SMALL, SMALL_25)
 TYPED = (LUBM, FREEBASE, POWER_LAW)  # each question on these allows its own types
-GRAPHS = {each.name: each for each in (*PAYMENTS, *TYPED)}
+GRAPHS = {each.name: each for each in (*PAYMENTS, *TYPED, LARGE_LUBM)}

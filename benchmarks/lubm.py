@@ -102,36 +102,66 @@ def _any(pattern: str) -> str:
     return f"EXISTS {{ {pattern} }}"
 
 
-# The paper's S1 to S5: the SPARQL, and the same condition as someone who writes Cypher would put it.
-CONSTRAINTS = {
-    "S1": ("?x ub:researchInterest 'Research12'", "x:Resource AND x.ub__researchInterest = 'Research12'"),
-    "S2": (
-        "?x ub:researchInterest 'Research12'. ?x rdf:type ub:AssociateProfessor",
-        "x:Resource AND x:ub__AssociateProfessor AND x.ub__researchInterest = 'Research12'",
-    ),
-    "S3": (
-        "?x rdf:type ub:UndergraduateStudent. ?x ub:takesCourse ?y. ?y rdf:type ub:Course",
-        "x:ub__UndergraduateStudent AND " + _any("(x)-[:ub__takesCourse]->(:ub__Course)"),
-    ),
-    "S4": (
-        "?x ub:name 'GraduateStudent4'. ?x ub:takesCourse ?y1. ?x ub:advisor ?y2. ?x ub:memberOf ?y3. "
-        "?z1 ub:takesCourse ?y1. ?y2 ub:teacherOf ?z2. ?y2 ub:worksFor ?z3. ?y3 ub:subOrganizationOf ?z4",
-        "x:Resource AND x.ub__name = 'GraduateStudent4' AND "
-        + " AND ".join(
-            map(
-                _any,
-                (
-                    "(x)-[:ub__takesCourse]->()",
-                    "(x)-[:ub__advisor]->(y)-[:ub__teacherOf]->(), (y)-[:ub__worksFor]->()",
-                    "(x)-[:ub__memberOf]->()-[:ub__subOrganizationOf]->()",
-                ),
-            )
-        ),
-    ),
-    "S5": (
-        "?x ub:emailAddress 'FullProfessor0@Department0.University0.edu'. ?x ub:undergraduateDegreeFrom ?y1. "
-        "?x ub:mastersDegreeFrom ?y2. ?x ub:doctoralDegreeFrom ?y3",
-        "x:Resource AND x.ub__emailAddress = 'FullProfessor0@Department0.University0.edu' AND "
-        + " AND ".join(_any(f"(x)-[:ub__{degree}]->()") for degree in _DEGREES),
-    ),
+PAPERS_CONSTANTS = {
+    "interest": "Research12",
+    "rank": "AssociateProfessor",
+    "student": "UndergraduateStudent",
+    "course": "Course",
+    "name": "GraduateStudent4",
+    "email": "FullProfessor0@Department0.University0.edu",
 }
+
+
+def drawn_constants(universities: int) -> Iterator[dict[str, str]]:
+    """No text comes twice, but for S3, whose constants are classes. There are only 30 research interests."""
+    random = Random(0)
+    names, professors = random.sample(range(90), 30), random.sample(range(universities * 15 * 7), 30)
+    for at, interest in enumerate(random.sample(range(30), 30)):
+        student, course = (("UndergraduateStudent", "Course"), ("GraduateStudent", "GraduateCourse"))[at % 2]
+        university, (department, professor) = professors[at] // 105, divmod(professors[at] % 105, 7)
+        yield {
+            "interest": f"Research{interest}",
+            "rank": random.choice(list(_RANKS)[:3]),
+            "student": student,
+            "course": course,
+            "name": f"GraduateStudent{names[at]}",
+            "email": f"FullProfessor{professor}@Department{department}.University{university}.edu",
+        }
+
+
+def constraints(constants: dict[str, str], *, as_parameters: bool = False) -> dict[str, tuple[str, str]]:
+    """The paper's S1 to S5: the SPARQL, and the same condition as someone who writes Cypher would put it."""
+    interest, rank, student, course, name, email = (constants[key] for key in PAPERS_CONSTANTS)
+
+    def has(key: str, constant: str) -> str:
+        return f"x:Resource AND x.ub__{key} = " + (f"${constant}" if as_parameters else f"'{constants[constant]}'")
+
+    of_a_graduate = (
+        "(x)-[:ub__takesCourse]->()",
+        "(x)-[:ub__advisor]->(y)-[:ub__teacherOf]->(), (y)-[:ub__worksFor]->()",
+        "(x)-[:ub__memberOf]->()-[:ub__subOrganizationOf]->()",
+    )
+    return {
+        "S1": (f"?x ub:researchInterest '{interest}'", has("researchInterest", "interest")),
+        "S2": (
+            f"?x ub:researchInterest '{interest}'. ?x rdf:type ub:{rank}",
+            f"x:ub__{rank} AND {has('researchInterest', 'interest')}",
+        ),
+        "S3": (
+            f"?x rdf:type ub:{student}. ?x ub:takesCourse ?y. ?y rdf:type ub:{course}",
+            f"x:ub__{student} AND " + _any(f"(x)-[:ub__takesCourse]->(:ub__{course})"),
+        ),
+        "S4": (
+            f"?x ub:name '{name}'. ?x ub:takesCourse ?y1. ?x ub:advisor ?y2. ?x ub:memberOf ?y3. "
+            "?z1 ub:takesCourse ?y1. ?y2 ub:teacherOf ?z2. ?y2 ub:worksFor ?z3. ?y3 ub:subOrganizationOf ?z4",
+            " AND ".join([has("name", "name"), *map(_any, of_a_graduate)]),
+        ),
+        "S5": (
+            f"?x ub:emailAddress '{email}'. ?x ub:undergraduateDegreeFrom ?y1. "
+            "?x ub:mastersDegreeFrom ?y2. ?x ub:doctoralDegreeFrom ?y3",
+            " AND ".join([has("emailAddress", "email"), *(_any(f"(x)-[:ub__{each}]->()") for each in _DEGREES)]),
+        ),
+    }
+
+
+CONSTRAINTS = constraints(PAPERS_CONSTANTS)

@@ -11,8 +11,9 @@ from multiprocessing import get_context
 from multiprocessing.sharedctypes import Synchronized
 from pathlib import Path
 
+from benchmarks import constraints
 from benchmarks.bench import Bench
-from benchmarks.datasets import GRAPHS, PAYMENTS, Dataset
+from benchmarks.datasets import GRAPHS, LARGE_LUBM, PAYMENTS, Dataset
 from benchmarks.measuring import Rows
 from benchmarks.payments.drawing import drawn
 from benchmarks.sections import SECTIONS
@@ -39,6 +40,8 @@ def prepare(dataset: Dataset, *, keep: bool) -> None:
     with dataset.served(keep=keep) as running, Bench(dataset, running, 1) as bench:
         if dataset in PAYMENTS:
             drawn(dataset.name)
+        elif dataset is LARGE_LUBM:
+            constraints.questions(bench)
         else:
             workload(bench, 1)
         say(f"{dataset.name} is ready" + (f" at {running.uri}, with LSCR_HOME={running.home}" if keep else ""))

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import batches, questions
+from benchmarks import batches, constraints, questions
 from benchmarks.bench import Bench
-from benchmarks.datasets import LARGE, LARGE_25, PAYMENTS, SMALL, TYPED, Dataset
+from benchmarks.datasets import LARGE, LARGE_25, LARGE_LUBM, PAYMENTS, SMALL, TYPED, Dataset
 from benchmarks.measuring import Rows
 from benchmarks.payments import cold, easy, listing, moments, routes, substructures, trails
 
@@ -29,6 +29,7 @@ SECTIONS = {
     "warming": Section(cold.measure_warming, (LARGE,)),
     # These write, and the last takes gigabytes, so no other comes after them.
     "paper": Section(questions.measure_papers, TYPED, TYPED),
+    "constraints": Section(constraints.measure, (LARGE_LUBM,), (LARGE_LUBM,)),
     "writes": Section(trails.measure_writes, (LARGE,)),
     "substructures": Section(substructures.measure, (LARGE, LARGE_25, SMALL)),
     "reasons": Section(substructures.measure_reasons, (LARGE,)),

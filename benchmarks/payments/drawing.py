@@ -90,17 +90,17 @@ class _Drawing:
             "routes": partial(self.some, ROW_SIZE, self.measured_trail),
             "first": trails(_SPARE),
         }
-        purposes |= {purpose: trails(ROW_SIZE) for purpose in ("quiet", "busy", "raphtory")}
-        for name, variant in VARIANTS.items():
-            purposes[name] = trails(ROW_SIZE // 2, variant.rules)
-            purposes[f"{name}, spare"] = trails(_SPARE // 2, variant.rules)
-        shared = (partial(self.trail, PLAIN.rules, is_yes, BATCH) for is_yes in (True, False))
         for name in SUBSTRUCTURES:
             draws = partial(self.substructure, name, True), partial(self.substructure, name, False)
             purposes[f"{name}, spare"] = partial(self.some, _SPARE, *draws)
             for writes in ("quiet", "busy"):
                 purposes[f"{name}, {writes}"] = partial(self.some, ROW_SIZE // 2, *draws)
                 purposes[f"{name}, {writes}, plain"] = trails(ROW_SIZE // 2)
+        purposes |= {purpose: trails(ROW_SIZE) for purpose in ("quiet", "busy", "raphtory")}
+        for name, variant in VARIANTS.items():
+            purposes[name] = trails(ROW_SIZE // 2, variant.rules)
+            purposes[f"{name}, spare"] = trails(_SPARE // 2, variant.rules)
+        shared = (partial(self.trail, PLAIN.rules, is_yes, BATCH) for is_yes in (True, False))
         return purposes | {"batch": partial(self.some, PAIRS // 2, *shared)}
 
     def some(self, count: int, *draws: Callable[[], Payment | None]) -> list[Payment]:

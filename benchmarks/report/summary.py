@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks import batches
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS
 from benchmarks.datasets import LUBM
-from benchmarks.payments import easy, routes, trails
+from benchmarks.payments import easy, patterns, routes, substructures, trails
 from benchmarks.report.results import TAIL, Match, NotMeasuredError, Results, as_table, best, best_for_a_pair
 
 _OUR_COLOUR, _CYPHERS_COLOUR = "#0b6bcb", "#d9730d"
@@ -15,6 +15,7 @@ _OUR_COLOUR, _CYPHERS_COLOUR = "#0b6bcb", "#d9730d"
 
 def matches(results: Results) -> dict[str, Match]:
     rows, either = results.rows, results.against_either
+    paying = {"row": patterns.ONE_HOP, "verdict": "yes", "writes": substructures.WRITES["quiet"]}
     wanted: dict[str, Callable[[], Match]] = {
         "A money trail that exists": lambda: either("trails", FEWEST_HOPS, verdict="yes"),
         "The same, at the 99th percentile": lambda: either("trails", FEWEST_HOPS, TAIL, verdict="yes"),
@@ -22,6 +23,8 @@ def matches(results: Results) -> dict[str, Match]:
             rows("writes", row=trails.BUSY, verdict="yes"), FEWEST_HOPS
         ),
         "A money trail that does not exist": lambda: either("trails", FEWEST_HOPS, verdict="no"),
+        "A trail through an account that pays a flagged one": lambda: either("substructures", FEWEST_HOPS, **paying),
+        "That one, at the 99th percentile": lambda: either("substructures", FEWEST_HOPS, TAIL, **paying),
         "The ten shortest money trails": lambda: either("routes", routes.WALKS),
         "10,000 money trails, for each pair": lambda: best_for_a_pair(rows("batches", row=batches.TRAILS), FEWEST_HOPS),
         "The first money trail in a new process": lambda: best(rows("first", verdict="yes"), FEWEST_HOPS),

@@ -1,18 +1,20 @@
 """The complete tables, as one page of Markdown."""
 
 from collections.abc import Iterator
+from statistics import median
 
 import pandas as pd
 
-from benchmarks import batches, loading, questions
+from benchmarks import batches, constraints, loading, questions
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
-from benchmarks.payments import easy, moments, routes, trails
+from benchmarks.payments import easy, moments, routes, substructures, trails
 from benchmarks.payments.drawing import CALLERS
 from benchmarks.report.results import (
     MEDIAN,
     TAIL,
     Results,
     as_table,
+    best,
     best_for_a_pair,
     calls_a_second,
     having,
@@ -55,6 +57,23 @@ def page(results: Results) -> str:
         tables = [_ours(results, section), _peers(results, section)]
         tables += [_subgraphs(results)] if section == "routes" else []
         parts += _section(title, " ".join([*notes, *_notes(results, section)]), *tables)
+    parts += _section(
+        "Trails with a substructure",
+        "Each takes turns with a plain trail of the same verdict. The best Cypher is chosen for each figure, and "
+        f"compared on the questions that it had time for. Peers are cut off at {trails.CUT_OFF_SECONDS:g} s.",
+        _substructures(results),
+    )
+    parts += _section(
+        "Trails between random accounts, with their reasons",
+        "The median, the 99th percentile and the slowest. *Cut short* counts the reasons whose work ran out.",
+        _reasons(results),
+    )
+    parts += _section(
+        "The paper's constraints at the paper's size",
+        "Medians, for SPARQL with new constants. *V(S,G) alone* is hand-written Cypher, with indexes. The times of the "
+        "paper's algorithms are of the search alone, and *Their V(S,G)* comes on top.",
+        _constraints(results),
+    )
     parts += _section(
         "Answers of one moment",
         "A money trail with another pattern or condition, in quiet and while transfers arrive. *Warned* counts the "
@@ -164,6 +183,48 @@ def _subgraphs(results: Results) -> Lines:
                 "Transfers in the subgraph": _middle(group["size"]),
                 "lscr": quantile(group).text(1000),
             }
+
+
+def _substructures(results: Results) -> Lines:
+    for graph, rows in results.each("substructures"):
+        for (row, writes, verdict), group in rows.groupby(["row", "writes", "verdict"], sort=False):
+            ours, plain = (having(group, side=OURS, by=by) for by in (FEWEST_HOPS, substructures.PLAIN_TRAIL))
+            both = [best(group, FEWEST_HOPS, share) for share in (MEDIAN, TAIL)]
+            yield {
+                "Graph": graph,
+                "It has": row,
+                "Writes": writes,
+                "Answer": verdict,
+                "Asked": len(ours),
+                "lscr": " / ".join(quantile(ours, share).text(1000) for share in (MEDIAN, TAIL)),
+                "Slowest": 1000 * ours["seconds"].max(),
+                "Plain": quantile(plain).text(1000),
+                "Times plain": quantile(ours).over(quantile(plain)).text(),
+                "Best Cypher": " / ".join(each.theirs.text(1000) for each in both),
+                "Times ahead": " / ".join(each.ahead.text() for each in both),
+            }
+
+
+def _reasons(results: Results) -> Lines:
+    for graph, rows in results.each("reasons"):
+        for writes, group in rows.groupby("writes", sort=False):
+            times = {
+                heading: " / ".join(number(1000 * group[column].quantile(share)) for share in (MEDIAN, TAIL, 1))
+                for heading, column in (("The answer", "answering"), ("With its reason", "seconds"))
+            }
+            counts = {"Asked": f"{len(group):,}", "Cut short": int(group["cut_short"].sum())}
+            yield {"Graph": graph, "Writes": writes, **counts, **times}
+
+
+def _constraints(results: Results) -> Lines:
+    for graph, rows in results.each("constraints"):
+        for (row, verdict), group in rows.groupby(["row", "verdict"], sort=False):
+            ways = constraints.WITH_PATTERN, constraints.NO_PATTERN, constraints.MATCHING
+            times = {by[0].upper() + by[1:]: 1000 * having(group, by=by)["seconds"].median() for by in ways}
+            times |= {by: 1000 * search_seconds(having(group, by=by)).median() for by in questions.PAPERS}
+            matching = [each["match"] for each in having(rows, row=row, by="UIS")["phases"] if "match" in each]
+            head = {"Graph": graph, "Pattern": row, "Answer": verdict, "Asked": group["case"].nunique()}
+            yield head | {"Matches": _middle(group["matches"]), **times, "Their V(S,G)": 1000 * median(matching)}
 
 
 def _moments(results: Results) -> Lines:

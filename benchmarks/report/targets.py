@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
-from benchmarks import batches
+from benchmarks import batches, constraints, lubm
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
-from benchmarks.datasets import LARGE, LUBM, SMALL, TYPED
-from benchmarks.payments import easy, routes, trails
+from benchmarks.datasets import LARGE, LARGE_LUBM, LUBM, SMALL, TYPED
+from benchmarks.payments import easy, routes, substructures, trails
+from benchmarks.payments.patterns import SUBSTRUCTURES
 from benchmarks.payments.variants import PLAIN, VARIANTS
 from benchmarks.report.results import (
     MEDIAN,
@@ -35,7 +37,8 @@ class Target(NamedTuple):
 
 def lines(results: Results) -> Iterator[str]:
     aims, missing = _Aims(results), 0
-    for target in (*aims.of_trails(), *aims.of_one_question(), *aims.of_options(), *aims.of_routes()):
+    groups = aims.of_trails, aims.of_one_question, aims.of_options, aims.of_routes, aims.of_substructures
+    for target in (target for group in groups for target in group()):
         try:
             value = target.measured()
         except NotMeasuredError:
@@ -60,6 +63,28 @@ class _Aims:
 
     def in_times_cypher(self, section: str, by: str, graph: str | None = None, **equal: object) -> float:
         return 1 / best(self.rows(section, graph, **equal), by).ahead.value
+
+    def of_substructures(self) -> Iterator[Target]:
+        for name, writes in product(SUBSTRUCTURES, substructures.WRITES.values()):
+            yield from self._of_a_substructure(f"{name}, writes {writes}", row=name, writes=writes)
+        yield Target("the slowest trail with its reason, s", lambda: self.rows("reasons")["seconds"].max(), most=1)
+        for name in lubm.CONSTRAINTS:
+            yield Target(f"{name}, as a share of what it may take", partial(self._share_allowed, name), most=1)
+
+    def _of_a_substructure(self, name: str, **equal: object) -> Iterator[Target]:
+        median, ahead = (partial(each, "substructures", **equal) for each in (self.median, self.ahead))
+        ours, plain = partial(median, by=FEWEST_HOPS), partial(median, by=substructures.PLAIN_TRAIL)
+        asked = partial(self.rows, "substructures", side=OURS, by=FEWEST_HOPS, **equal)
+        yield Target(f"{name}: in times a plain trail", lambda: ours() / plain(), most=3)
+        yield Target(f"{name}: the slowest, s", lambda: asked()["seconds"].max(), most=1)
+        yield Target(f"{name}: ahead on a yes", partial(ahead, verdict="yes"), least=1)
+        yield Target(f"{name}: the same, 99th percentile", partial(ahead, TAIL, verdict="yes"), least=10)
+        yield Target(f"{name}: ten times the graph", lambda: ours(LARGE.name) / ours(SMALL.name), most=3)
+
+    def _share_allowed(self, name: str) -> float:
+        seconds = self.rows("constraints", LARGE_LUBM.name, row=name).groupby("by")["seconds"].median()
+        allowed = max(3 * seconds[constraints.NO_PATTERN], 2 * seconds[constraints.MATCHING])
+        return float(seconds[constraints.WITH_PATTERN] / allowed)
 
     def of_trails(self) -> Iterator[Target]:
         median, rows = self.median, self.rows

@@ -32,7 +32,7 @@ from lscr_neo4j.search.outcome import Walk
 AT_ONCE_SECONDS = 0.005  # about what two rounds of candidates take, so a set that is as cheap is read whole
 FIRST_BATCH = 32
 _SECONDS_A_PAIR = 0.0005  # the least that hoping adds to each pair of a batch
-_STEPS_A_SECOND = 20_000_000
+_STEPS_A_SECOND = 10_000_000
 _LEAST_PATIENCE_SECONDS = 0.25  # with a batch, whose statement may have to be planned first
 _LEAST_GROWTH, _MOST_GROWTH = 2, 8
 

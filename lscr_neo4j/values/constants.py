@@ -1,5 +1,6 @@
 """The values of a condition's constants, where they can be known without Neo4j, and whether a kernel can use them."""
 
+import operator
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
@@ -27,11 +28,15 @@ from lscr_neo4j.values import temporal
 from lscr_neo4j.values.literals import INTEGERS, evaluate
 
 _NO_COLUMN = Column()
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 _ORDERING = ("<", "<=", ">", ">=")
 
 
 def local_constant(text: str, params: Mapping[str, Any]) -> Constant | None:
-    """The value of a parameter, a plain literal, a list of such, or `$p IS [NOT] NULL`. None: ask Neo4j."""
+    """The value of a parameter, a plain literal, a list of such, a sum or product of numbers, or `$p IS [NOT] NULL`.
+
+    None: ask Neo4j.
+    """
     return _evaluated(text, params) if parameter_names(text) else _literal_constant(text)
 
 
@@ -46,9 +51,27 @@ def _evaluated(text: str, params: Mapping[str, Any]) -> Constant | None:
         if isinstance(part, tree.Unary) and part.operator in ("IS NULL", "IS NOT NULL"):
             value = _value(evaluate(part.operand, params))
             return value and Constant.of((value.tag.kind == kinds.NULL) == (part.operator == "IS NULL"))
-        return constant_of(evaluate(part, params))
+        return constant_of(_worked_out(part, params))
     except ValueError:
         return None
+
+
+def _worked_out(part: tree.Part, params: Mapping[str, Any]) -> Any:
+    """Python adds, subtracts and multiplies numbers as Cypher does, as long as no integer overflows."""
+    if not isinstance(part := tree.unbracketed(part), tree.Infix):
+        return evaluate(part, params)
+    result, *others = (_as_number(_worked_out(each, params)) for each in part.operands)
+    for sign, number in zip(part.operators, others, strict=True):
+        if sign not in _ARITHMETIC:
+            raise ValueError(sign)
+        result = _as_number(_ARITHMETIC[sign](result, number))
+    return result
+
+
+def _as_number(value: Any) -> int | float:
+    if type(value) is float or (type(value) is int and value in INTEGERS):
+        return value
+    raise ValueError(value)
 
 
 def constant_of(value: Any) -> Constant | None:

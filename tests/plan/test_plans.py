@@ -6,7 +6,7 @@ import pytest
 
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.plan.bound import AVOID, BoundQuery, roles, waypoint
-from lscr_neo4j.plan.choice import Price, choose
+from lscr_neo4j.plan.choice import choose
 from lscr_neo4j.plan.consistency import FRESH, PINNED, RECENT, TORN, UNCHECKED, Consistency, MovedOnError
 from lscr_neo4j.plan.plan import Why, make_plan
 from lscr_neo4j.query.query import Query
@@ -32,7 +32,7 @@ def test_new_ends_and_values_get_the_same_plan():
     assert make_plan(shape(7, **options, avoid="Bank:id=2", params={"risk": 3, "since": 4})) is plan
     assert not plan.for_neo4j
     assert names(plan.columns) == {("relationship", "at"), *(("node", n) for n in ("Flagged", "risk", "Bank", "id"))}
-    assert plan.usual_tests.nodes.keys() == {waypoint(0), AVOID}
+    assert plan.tests().nodes.keys() == {waypoint(0), AVOID}
     assert make_plan(shape(**options, params={"risk": 1, "since": 2})) is not plan
 
 
@@ -40,8 +40,14 @@ def test_new_ends_and_values_get_the_same_plan():
     ("options", "columns", "rest", "why"),
     [
         ({"where": "r.a > 1 AND toLower(r.b) = 'c'"}, {"a"}, "toLower(r.b) = 'c'", Why.NOT_UNDERSTOOD),
-        ({"via": "(x)-[:T]->(y) WHERE x.a = 1"}, {"a"}, "(x)-[:T]->(y)", Why.NOT_UNDERSTOOD),
-        ({"via": "(x:A)-[:T]->()"}, set(), None, Why.NOT_UNDERSTOOD),
+        ({"via": "(x)-[:T]->+(y) WHERE x.a = 1"}, {"a"}, "(x)-[:T]->+(y)", Why.NOT_UNDERSTOOD),
+        (
+            {"via": "(x)-[p]->(:A)-[q]->() WHERE p.a > 1"},
+            {"A", "a"},
+            "(x)-[p]->(:A)-[q]->() WHERE p.a > 1",
+            Why.NOT_UNDERSTOOD,
+        ),
+        ({"via": "(x:A) WITH x LIMIT 1"}, set(), None, Why.NOT_UNDERSTOOD),
         ({"avoid": "(x:A) WHERE x.lscr_mark = 1"}, set(), None, Why.SEES_MARKS),
     ],
 )
@@ -71,14 +77,14 @@ def test_rows_are_sorted_by_the_timeline_or_else_by_a_window():
 @pytest.mark.parametrize(
     ("options", "price", "how", "in_the_database"),
     [
-        ({}, Price(0.01, 0.01), {}, None),
-        ({}, Price(2, 1), {}, 3),
-        ({}, Price(2, 1), {"searches": 1000}, None),
-        ({}, Price(math.inf, 0), {}, math.inf),
-        ({"timeout": 1}, Price(2, 1), {}, math.inf),
-        ({"algorithm": "uis"}, Price(2, 1), {}, None),
-        ({}, Price(0.5, 0), {"is_pinned": True}, None),
-        ({}, Price(20, 0), {"is_pinned": True}, 1),
+        ({}, 0.02, {}, None),
+        ({}, 3, {}, 3),
+        ({}, 3, {"searches": 1000}, None),
+        ({}, math.inf, {}, math.inf),
+        ({"timeout": 1}, 3, {}, math.inf),
+        ({"algorithm": "uis"}, 3, {}, None),
+        ({}, 0.5, {"is_pinned": True}, None),
+        ({}, 20, {"is_pinned": True}, 1),
     ],
 )
 def test_the_database_is_searched_for_as_long_as_reading_would_take(options, price, how, in_the_database):

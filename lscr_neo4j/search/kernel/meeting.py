@@ -17,7 +17,7 @@ from lscr_neo4j.graph.kernel import kernel, subkernel
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.search.kernel.ball import frontier_cost, partner, seed
 from lscr_neo4j.search.kernel.checks import holds, is_barred, is_waypoint, moment_of, node_serves
-from lscr_neo4j.search.kernel.growth import FINISH, PROBE, UNTIL_MET, grow
+from lscr_neo4j.search.kernel.growth import ALONE, FINISH, PROBE, UNTIL_MET, grow
 from lscr_neo4j.search.kernel.state import (
     NO_EVENT,
     NO_KEY,
@@ -40,7 +40,7 @@ FOR_EACH_WAYPOINT = 1024.0  # about what the two searches from one waypoint cost
 FOR_EACH_IF_ANY_WALK = 0.5  # few are tried then, but the more there are, the sooner the ends meet
 
 _FIRST, _SECOND = np.array([0], np.int64), np.array([1], np.int64)
-_GAVE_UP = -2
+_GAVE_UP, _AN_END_RAN_OUT = -2, -3  # in place of a number of hops
 _WORTH_A_PROBE = 32  # relationships
 
 
@@ -97,6 +97,39 @@ def _touch(search: SearchState, forward: Ball, backward: Ball, most_hops: int) -
 
 
 @subkernel
+def _has_run_out(ball: Ball) -> bool:
+    return ball.frontier == ball.count and not ball.spoiled
+
+
+@subkernel
+def _runs_out_first(search: SearchState, ball: Ball) -> bool:
+    """Before one end's ball grows towards a waypoint, the other end's gets as much work, in case that is all it has."""
+    opposite = search.forward if ball.backward else search.backward
+    due = ball.spent + frontier_cost(search, ball, math.inf)
+    while not (_has_run_out(opposite) or opposite.spoiled or search.fault):
+        if opposite.spent + frontier_cost(search, opposite, float(due)) > due:
+            break
+        grow(search, opposite, opposite, ALONE, False)
+    return _has_run_out(opposite) and not search.fault
+
+
+@subkernel
+def _within_one_ball(search: SearchState) -> int:
+    """Once an end's ball has run out, it has every walk. The fewest hops of those that come to the other end."""
+    is_forward = _has_run_out(search.forward)
+    whole, other = (search.forward, search.backward) if is_forward else (search.backward, search.forward)
+    best, most_hops, number = NO_WALK, search.rules.max_hops, 1
+    while number < other.count and not arrival_at(other.arrivals, number).hops:
+        end = arrival_at(other.arrivals, number)
+        if found := partner(search, other, end, whole, whole.waypoint_count - end.waypoints_served, most_hops, True):
+            best = wide(arrival_at(whole.arrivals, found).hops)
+            most_hops = best - 1
+            search.met, search.met_other = (found, number) if is_forward else (number, found)
+        number += 1
+    return best
+
+
+@subkernel
 def _close_in(
     search: SearchState, forward: Ball, backward: Ball, uses: tuple[int, int], most_hops: int, most_work: float
 ) -> int:
@@ -121,6 +154,8 @@ def _close_in(
         cost, is_shared = (ahead, uses[0] > 1) if go_forward else (behind, uses[1] > 1)
         if search.work + cost > most_work:
             return _GAVE_UP
+        if ball.waypoint_count > other.waypoint_count and _runs_out_first(search, ball):
+            return _AN_END_RAN_OUT
         mode = FINISH if is_shared else UNTIL_MET
         if not is_shared and uses[0] + uses[1] == 2 and forward.radius + backward.radius + 1 == most_hops:
             mode = PROBE
@@ -192,13 +227,15 @@ def _through_each_waypoint(search: SearchState, uses: tuple[int, int], fewest_po
         time, low = -math.inf, NO_EVENT
         if has_choices:
             rest = _half(search, waypoint, False, expected * uses[1], most_hops - first, time, low)
-        while rest != NO_WALK and not search.fault:
+        while rest >= 0 and not search.fault:
             first = _half(search, waypoint, True, expected * uses[0], most_hops - rest, time, low)
-            if first == NO_WALK or search.fault:
+            if first < 0 or search.fault:
                 break
             ahead, behind = search.met, search.met_other
             time, low = _last_event(search, ahead, behind) if has_choices else (time, low)
             second = _half(search, waypoint, False, expected * uses[1], most_hops - first, time, low)
+            if second == _AN_END_RAN_OUT:
+                break
             if second != NO_WALK and not search.fault:
                 best, most_hops = first + second, first + second - 1
                 trace(search, 0, search.forward, ahead, search.to_waypoint, behind)
@@ -208,6 +245,8 @@ def _through_each_waypoint(search: SearchState, uses: tuple[int, int], fewest_po
             time, low = -time, -low + rules.allow_ties  # backwards, so strictly earlier
         if search.fault or best == fewest_possible or (best != NO_WALK and not rules.shortest):
             break
+        if _has_run_out(search.forward) or _has_run_out(search.backward):
+            return _AN_END_RAN_OUT
     return best
 
 
@@ -307,9 +346,12 @@ def _shortest_walks(
                 break
             _choose_waypoints(search, candidates, candidate_count)
             found = NO_WALK
-        if found == _GAVE_UP:
+        is_traced = found == _GAVE_UP
+        if is_traced:
             found = _through_each_waypoint(search, uses, forward.radius + backward.radius + 1)
-        elif found != NO_WALK and not search.fault:
+        if found == _AN_END_RAN_OUT:
+            found, is_traced = _within_one_ball(search), False
+        if found != NO_WALK and not (is_traced or search.fault):
             trace(search, 0, forward, search.met, backward, search.met_other)
         if search.fault:
             return at
