@@ -43,6 +43,7 @@ class Tracker:
         self.background = Background()
         self.kept = State()
         self.pulls = 0
+        self.meets_writes = False  # the last time that it looked, something had changed
         self._outdated: Snapshot | None = None  # with no log, a checksum may yet show that it holds
         self._wasted = 0.0  # seconds of reading in the background that a write made useless
         self._after_fork()
@@ -80,6 +81,7 @@ class Tracker:
 
     def follow(self, known: State, update: Update, checked: float) -> State:
         state = known.following(update.version, update.changes, checked)
+        self.meets_writes = bool(update.changes)
         with self._publishing:
             if self.kept is known:
                 self.kept = state

@@ -24,7 +24,7 @@ from lscr_neo4j.search.walks.region import find_region
 
 Untested = dict[Term, Ids]  # distinct ids, for each term that has any
 
-_STEPS_A_CANDIDATE = 32  # to look for them
+_STEPS_A_CANDIDATE = 8  # to look for them
 _STEPS_A_CANDIDATE_OF_ALL = 4_096  # to find all that lie on any walk, before it seems better to rule some out first
 _SHARE_IF_ALL_ARE_DUE = 16  # times the batch
 

@@ -34,7 +34,7 @@ FIRST_BATCH = 32
 _SECONDS_A_PAIR = 0.0005  # the least that hoping adds to each pair of a batch
 _STEPS_A_SECOND = 10_000_000
 _LEAST_PATIENCE_SECONDS = 0.25  # with a batch, whose statement may have to be planned first
-_LEAST_GROWTH, _MOST_GROWTH = 2, 8
+_LEAST_GROWTH, _MOST_GROWTH = 1.5, 8  # of a batch. A long walk takes a round for each hop or two, so it starts slowly
 
 
 class Searched(NamedTuple):
@@ -113,18 +113,18 @@ class Hope:
             with self._paying():
                 began, view = time.perf_counter(), self._view()
                 walks = search(view) if goal.has_targets else []
+                searched = time.perf_counter()
                 untested = self._next(view, goal, walks)
                 if untested is None:
                     return Searched(view, walks)
                 if not self._can_test(untested):
                     return None
-                searched = time.perf_counter()
                 if batch := self._batch(untested):
                     self._test(batch)
-                # A batch may as well take as long as the search before it.
+                # To find and test a batch may as well take as long as the search before it.
                 growth = (searched - began) / max(time.perf_counter() - searched, 1e-6)
                 grown = self._so_far.batch * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)
-                self._so_far.batch = max(int(grown), FIRST_BATCH)
+                self._so_far.batch = max(math.ceil(grown), FIRST_BATCH)
 
     def _next(self, view: View, goal: Goal, walks: list[Walk]) -> Untested | None:
         """None once nothing that is untested bears on the answer."""

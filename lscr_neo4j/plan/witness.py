@@ -6,6 +6,7 @@ gives another walk. The log vouches for a witness that nothing has touched. Any 
 attempt Neo4j judges its parts: they are laid out as a chain, and the search is asked to get along that chain.
 """
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lscr_neo4j.cancelling import OverBudgetError, within_steps
 from lscr_neo4j.cypher.selector import Selection
 from lscr_neo4j.errors import DatabaseError, LimitError, QueryError, UnavailableError
 from lscr_neo4j.graph.column import Column
@@ -35,6 +37,8 @@ from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.entities import Entities, Wanted
 from lscr_neo4j.store.frontier import Judged, judge
 from lscr_neo4j.values.parameters import identity
+
+_STEPS_WORTH_REPEATING = 30_000  # while others write, a longer search waits for the changes and is made once
 
 
 class Confirmed(NamedTuple):
@@ -75,8 +79,9 @@ def fresh_walks(attempt: Attempt, goal: Goal, search: Search) -> tuple[View, lis
     evidence, search = None, partial(_timed, attempt, search)
     if attempt.consistency.standing is UNCHECKED:
         try:
-            guessed = guess(attempt, attempt.bound(), goal, search)
-        except (QueryError, LimitError):  # an error too must be about the graph as it is now
+            with within_steps(_STEPS_WORTH_REPEATING if attempt.context.tracker.meets_writes else math.inf):
+                guessed = guess(attempt, attempt.bound(), goal, search)
+        except (QueryError, LimitError, OverBudgetError):  # an error too must be about the graph as it is now
             guessed = None
         if guessed is None:
             attempt.refresh()
