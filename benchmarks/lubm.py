@@ -121,7 +121,7 @@ def drawn_constants(universities: int) -> Iterator[dict[str, str]]:
         university, (department, professor) = professors[at] // 105, divmod(professors[at] % 105, 7)
         yield {
             "interest": f"Research{interest}",
-            "rank": random.choice(list(_RANKS)[:3]),
+            "rank": list(_RANKS)[at % 3],
             "student": student,
             "course": course,
             "name": f"GraduateStudent{names[at]}",

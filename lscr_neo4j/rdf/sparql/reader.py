@@ -2,6 +2,7 @@
 
 import re
 import threading
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 from urllib.parse import urljoin
@@ -15,7 +16,7 @@ from lscr_neo4j import limits
 from lscr_neo4j.cypher.names import suggestion
 from lscr_neo4j.errors import LimitError, PatternError
 from lscr_neo4j.rdf.literals import XSD, Literal
-from lscr_neo4j.rdf.sparql.spelling import OPAQUE, respelled
+from lscr_neo4j.rdf.sparql.spelling import OPAQUE, respelled, with_strings_numbered
 from lscr_neo4j.rdf.sparql.syntax import (
     Branch,
     Exists,
@@ -56,9 +57,28 @@ def read_query(text: str, prefixes: dict[str, str]) -> tuple[Var, list[Branch], 
     text = respelled(text)
     depths = accumulate((char in "({[") - (char in ")}]") for char in OPAQUE.sub("", text))
     limits.check_limit(max(depths, default=0), limits.SPARQL_NESTING, "nested brackets in a SPARQL query")
+    # Parsing takes longer than most searches, so queries that differ only in their strings share it.
+    numbered, strings = with_strings_numbered(text)
+    try:
+        prologue, query = _parsed(numbered)
+    except PatternError:
+        _parsed(text)  # raises the same, in the user's words
+        raise
+    reader = _Reader(prologue, prefixes, strings)
+    if query.name != "SelectQuery":
+        raise _unsupported(query.name.removesuffix("Query").upper())
+    for clause in query:
+        if clause not in ("modifier", "projection", "where"):
+            raise _unsupported(_KEYWORDS.get(clause, clause))
+    branches = reader.group(query.where)
+    return _selected(query.projection, branches), branches, reader.prefixes
+
+
+@lru_cache(maxsize=64)
+def _parsed(text: str) -> Any:
     try:
         with _parser_lock:
-            prologue, query = Query.parse_string(text, parse_all=True)
+            return Query.parse_string(text, parse_all=True)
     except ParseBaseException as error:
         place = f"line {error.lineno}, column {error.col}"
         raise PatternError(f"SPARQL syntax error at or after {place}:\n{error.line}\n{'^':>{error.col}}") from None
@@ -68,14 +88,6 @@ def read_query(text: str, prefixes: dict[str, str]) -> tuple[Var, list[Branch], 
         ) from None
     except Exception as error:  # rdflib reports a bad escape or literal as any of several errors
         raise PatternError(f"The SPARQL query cannot be read: {error}") from error
-    reader = _Reader(prologue, prefixes)
-    if query.name != "SelectQuery":
-        raise _unsupported(query.name.removesuffix("Query").upper())
-    for clause in query:
-        if clause not in ("modifier", "projection", "where"):
-            raise _unsupported(_KEYWORDS.get(clause, clause))
-    branches = reader.group(query.where)
-    return _selected(query.projection, branches), branches, reader.prefixes
 
 
 def _selected(projection: Any, branches: list[Branch]) -> Var:
@@ -96,8 +108,8 @@ def _unsupported(what: str) -> PatternError:
 
 
 class _Reader:
-    def __init__(self, prologue: Any, prefixes: dict[str, str]) -> None:
-        self.prefixes = dict(prefixes)
+    def __init__(self, prologue: Any, prefixes: dict[str, str], strings: list[str]) -> None:
+        self.prefixes, self._strings = dict(prefixes), strings
         self._base = ""
         self._triples = 0
         for declaration in prologue:
@@ -165,7 +177,8 @@ class _Reader:
             return Iri(self.prefixes[prefix] + re.sub(r"\\(.)", r"\1", tree.localname or ""))
         if tree.name == "literal":
             datatype = None if tree.datatype is None else self._term(tree.datatype)
-            return Literal(str(tree.string), datatype.value if isinstance(datatype, Iri) else None, tree.lang)
+            lexical = self._strings[int(tree.string)]
+            return Literal(lexical, datatype.value if isinstance(datatype, Iri) else None, tree.lang)
         if tree.name in ("UnaryMinus", "UnaryPlus") and isinstance(number := _unwrapped(tree.expr), rdflib.Literal):
             sign = "-" if tree.name == "UnaryMinus" else ""
             return Literal(sign + str(number), str(number.datatype))

@@ -26,6 +26,19 @@ def respelled(text: str) -> str:
     return OPAQUE.sub(_token, text)
 
 
+def with_strings_numbered(text: str) -> tuple[str, list[str]]:
+    """A respelled text with "0", "1" and so on in place of its strings, and those strings."""
+    strings: list[str] = []
+
+    def numbered(token: re.Match[str]) -> str:
+        if not (token["quote"] or token["mark"]):
+            return token[0]
+        strings.append(re.sub(r"(?s)\\.", _character, token["long"] or token["short"] or ""))
+        return f'"{len(strings) - 1}"'
+
+    return OPAQUE.sub(numbered, text), strings
+
+
 def _token(token: re.Match[str]) -> str:
     if token["decimal"]:
         return f'"{token[0]}"^^<{XSD}decimal>'
