@@ -127,7 +127,7 @@ class KnowledgeGraph:
         Raises:
             PatternError: A pattern does not parse, or does more than read.
 
-        >>> plan = kg.explain("Person:name=C", "Person:name=P", via="(x)-[:MARRIED_TO]-()", where="r.amount > 10")
+        >>> plan = kg.explain("Person:name=C", "Person:name=P", via="(x)-[:MARRIED_TO*]-()", where="r.amount > 10")
         >>> [(step.option, step.evaluated_by) for step in plan.steps[2:4]]
         [('via', 'neo4j'), ('where', 'lscr')]
         """

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.bench import Bench
 from benchmarks.contest import OURS, Found, Runner, by_verdict, warm_up
-from benchmarks.datasets import YEAR
+from benchmarks.datasets import SMALL, YEAR
 from benchmarks.measuring import Rows, timed
 from benchmarks.payments.drawing import questions, spare
 from benchmarks.payments.patterns import SUBSTRUCTURES, Substructure
@@ -23,7 +23,7 @@ RANDOM_PAIRS = 10  # times a row's size
 
 
 def measure(bench: Bench) -> Rows:
-    rows = []
+    rows, allowance = [], bench.seconds(0.5 if bench.dataset is SMALL else 4)  # the small graph is for our own times
     for name, substructure in SUBSTRUCTURES.items():
         warm_asker(bench, PLAIN, "trails")
         runners = [warm_asker(bench, substructure.variant, name), *_peers(bench, substructure)]
@@ -31,7 +31,7 @@ def measure(bench: Bench) -> Rows:
         for phase, writes in WRITES.items():
             cases = questions(bench, f"{name}, {phase}", 0.5)
             plain = _plain_beside(bench, cases, questions(bench, f"{name}, {phase}, plain", 0.5))
-            limits = {"allowance": bench.seconds(6), "cut_off": CUT_OFF_SECONDS, "pause": PAUSE_SECONDS}
+            limits = {"allowance": allowance, "cut_off": CUT_OFF_SECONDS, "pause": PAUSE_SECONDS}
             with steady_writes(bench) if phase == "busy" else nullcontext():
                 warm_up(runners[:1], spare(bench, name), bench.seconds(0.5))
                 found = by_verdict(name, cases, [plain, *runners], **limits)

@@ -13,12 +13,11 @@ from lscr_neo4j.plan.binding import Binding, StoredQuery
 from lscr_neo4j.plan.bound import Role
 from lscr_neo4j.plan.choice import Choice, choose
 from lscr_neo4j.plan.ends import Ends
-from lscr_neo4j.plan.hoping import AT_ONCE_SECONDS
+from lscr_neo4j.plan.hoping import would_hope
 from lscr_neo4j.plan.keys import Key, end_key
 from lscr_neo4j.plan.plan import Plan, Step, Why
 from lscr_neo4j.plan.status import described
 from lscr_neo4j.plan.terms import Term, conditions_of, terms_of
-from lscr_neo4j.plan.whole_sets import price_of_set
 from lscr_neo4j.query.node_sets import FetchedNode, NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.results.explanation import PlanStep
@@ -112,12 +111,11 @@ def _term(attempt: Attempt, step: Step, option: str, text: str) -> PlanStep:
     cause = step.why.value
     if step.why is Why.NOT_UNDERSTOOD and (term.entity == "relationship" or term.user_text):
         cause = why_left(term.user_text or term.text, "x" if term.user_text else "r") or cause
-    can_hope = attempt.query.algorithm == "auto" and lookup.among and attempt.reader.cached(lookup) is None
-    is_hoping = can_hope and price_of_set(attempt, lookup) > AT_ONCE_SECONDS
+    is_hoping = would_hope(attempt, lookup)
     reason = f"Neo4j gives a set of {term.entity}s, since {cause}."
     if is_hoping:
         reason = f"Neo4j tests the {term.entity}s that the search comes to rely on, since {cause}."
-    reason += f" Its part is: {' '.join(step.rest.split())}" if step.rest else ""
+    reason += f" Its part is: {' '.join(step.rest.split())}" if step.rest and step.rest != term.user_text else ""
     advice = [*warm, _ADVICE[step.why]]
     if step.why is Why.NOT_UNDERSTOOD and term.user_text:
         advice.append("Give its nodes labels, and index the properties that pick them out.")

@@ -42,6 +42,12 @@ class Searched(NamedTuple):
     walks: list[Walk] | None = None  # None: the view is yet to be searched
 
 
+def would_hope(attempt: Attempt, lookup: SetLookup) -> bool:
+    """Whether a single question that lacks only this set would begin with candidates."""
+    can_hope = attempt.query.algorithm == "auto" and lookup.among is not None and attempt.reader.cached(lookup) is None
+    return can_hope and price_of_set(attempt, lookup) > AT_ONCE_SECONDS
+
+
 class Hope:
     """For a plan that lacks nothing but these `sets`."""
 

@@ -33,7 +33,9 @@ class Tester:
                 continue
             version, tested = self._candidates.tested[lookup.key]
             suspected, ids = suspects(lookup, reader.touches_since(version), reader.state.graph), tested.ids
-            again = ids if suspected is None else ids[IdSet(suspected).holds(ids)]
+            # What a commit that is still under way has touched is not yet known.
+            is_known = suspected is not None and reader.state.version.unsure == frozenset()
+            again = ids[IdSet(suspected).holds(ids)] if is_known else ids
             self.known[lookup.key] = tested.without(again)
             doubtful += [(lookup, again)] if len(again) else []
         return doubtful

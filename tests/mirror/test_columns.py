@@ -228,7 +228,7 @@ def test_a_cached_set_is_tested_again_only_near_a_write(db, kg, monkeypatch):
         db(write)
         assert reached(kg, **options) == expected
     evaluated = [text for text in statements if "SIGNED_IN" in text or "toString(r.id)" in text]
-    assert evaluated and all("$lscr_wanted" in text for text in evaluated)
+    assert evaluated and all("$lscr_tested" in text for text in evaluated)
 
 
 def test_memory_stays_flat_under_writes_and_ever_new_parameters(db, kg):

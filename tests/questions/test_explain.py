@@ -5,9 +5,10 @@ import json
 import pytest
 
 import lscr_neo4j as lscr
+from tests.support.ways import by_candidates
 
 C, P = "Person:name=C", "Person:name=P"
-MARRIED = "(x:Person)-[:MARRIED_TO]-()"
+MARRIED = "(x)-[:MARRIED_TO]-{1}()"  # only Neo4j reads a quantifier
 
 
 def evaluators(plan):
@@ -31,10 +32,10 @@ def test_it_names_each_part_and_reads_none_of_them(demo, kg):
         params={"name": "Eve"},
     )
     assert sorted(evaluators(plan)) == [
-        *[("avoid", "lscr"), ("avoid", "neo4j"), ("exclude_types", "lscr"), ("search", "lscr"), ("source", "neo4j")],
+        *[("avoid", "both"), ("avoid", "lscr"), ("exclude_types", "lscr"), ("search", "lscr"), ("source", "neo4j")],
         *[("target", "neo4j"), ("types", "both"), ("via", "lscr"), ("via", "neo4j"), ("where", "lscr")],
     ]
-    assert "since it has a relationship" in step_of(plan, "via").reason
+    assert "since it has a hop that repeats" in step_of(plan, "via").reason
     assert step_of(plan, "types").reason.endswith("arithmetic on a property. Its part is: r.amount % 2 = 0")
     assert step_of(plan, "types").reads_first == ["relationship property amount", "the set, over the whole graph"]
     assert step_of(plan, "search").reads_first == ["relationships", "relationship property at"]
@@ -65,6 +66,14 @@ def test_what_it_says_must_be_read_is_what_reach_reads(demo, kg):
     assert "near the latest writes" in step_of(kg.explain(C, P, via=MARRIED), "via").reads_first[0]
 
 
+def test_it_tells_of_hops_that_the_search_counts_and_of_candidates(demo, kg, monkeypatch):
+    by_candidates(monkeypatch)
+    plan = kg.explain(C, P, via="(x)-[:MARRIED_TO]-({name: 'Amy'})", avoid="(x)-[p]->()-[q]->() WHERE p.at > q.at")
+    via, avoid = step_of(plan, "via"), step_of(plan, "avoid")
+    assert (via.evaluated_by, avoid.evaluated_by, avoid.reads_first) == ("lscr", "both", [])
+    assert avoid.reason == "Neo4j tests the nodes that the search comes to rely on, since a condition ties p to q."
+
+
 def test_its_advice_on_an_index_can_be_run(chain, kg):
     chain("MATCH (n:N) SET n:`Odd one`, n.`a key` = n.id")
     end = lscr.node("Odd one", **{"a key": 1})
@@ -81,7 +90,7 @@ def test_its_advice_on_an_index_can_be_run(chain, kg):
 @pytest.mark.parametrize(
     ("options", "reason", "advice"),
     [
-        ({"via": "(x:Person) WHERE rand() < 2"}, "it calls rand()", "cannot be cached"),
+        ({"via": "(x) WHERE rand() < 2"}, "it calls rand()", "cannot be cached"),
         ({"via": "(x:Person)", "algorithm": "uis"}, "the paper's algorithms", "algorithm='auto'"),
         ({"via": "(x:Person) WHERE x.name > toString(1 / $n)", "params": {"n": 0}}, "fails", "parameter"),
         ({"via": "(x:Person) WHERE size(keys(x)) > 1"}, "what lscr stores", "Name the labels"),

@@ -14,6 +14,7 @@ import pytest
 import lscr_neo4j as lscr
 from tests.support.asking import is_torn
 from tests.support.proxy import Proxy
+from tests.support.ways import by_candidates
 
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
 
@@ -45,6 +46,13 @@ CASES = {
         (None, None),
     ),
     "the source is replaced": Case("(s)-[:R]->(t)", ANOTHER_SOURCE, ANOTHER_SOURCE, {}, (1, 1)),
+    "the same, for a pattern that only Neo4j reads": Case(
+        "(s)-[:R]->(a)-[:R]->(t), (z)-[:OWNS]->(z)",
+        THEM + "MATCH (s)-[r]->(a) DELETE r CREATE (a)-[:OWNS]->(b)",
+        THEM + "MATCH (a)-[r]->(b) DELETE r CREATE (s)-[:R]->(a)",
+        {"types": ["R"], "via": "(x)-[:OWNS]->{1}()"},
+        (None, None),
+    ),
     "a column and a set": Case(
         "(s)-[:R {n: 'A', ok: false}]->(t)", FLIP, FLIP, {"where": "r.ok AND toLower(r.n) = 'a'"}, (None, None)
     ),
@@ -203,6 +211,14 @@ def test_one_write_never_mixes_two_moments_and_needs_no_warning(db, case, way):
                 for result, warnings in wire.at_each_request(prepare, lambda: call(kg, case.source, options)):  # noqa: B023
                     assert not is_torn(warnings)
                     assert result in right, (call, more)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, case in CASES.items() if re.search(r"toLower|\*|\{1", str(case.options))]
+)
+def test_one_write_never_mixes_the_copy_with_tested_candidates(db, monkeypatch, name):
+    by_candidates(monkeypatch)
+    test_one_write_never_mixes_two_moments_and_needs_no_warning(db, CASES[name], "plugin")
 
 
 @pytest.mark.parametrize("way", ["plugin", "bookmarks"])

@@ -5,7 +5,9 @@ import json
 import pytest
 
 import lscr_neo4j as lscr
+from lscr_neo4j import limits
 from tests.questions.chain import ENDS, twice
+from tests.support.ways import by_candidates
 
 A = "N:id=a"
 
@@ -88,3 +90,25 @@ def test_a_reason_read_late_is_about_the_graph_that_gave_the_no(chain, connect, 
     chain("MATCH (x:Stop) DELETE x")
     assert kg.reach(*ENDS, via=via).why_not.cause == "no_match"
     assert no.why_not.cause == cause
+
+
+def test_a_reason_that_runs_out_of_work_says_what_it_has_found(db, kg, monkeypatch):
+    db("UNWIND range(0, 300) AS id CREATE (:N {id: id})")
+    db("MATCH (a:N) MATCH (b:N {id: a.id + 1}) CREATE (a)-[:R {at: a.id, amount: abs(a.id - 150)}]->(b)")
+    options, said = {"where": "r.amount > 0", "ordered_by": "at", "max_hops": 1000}, []
+    for steps in (10, 1_500, 3_000, 6_000, 100_000):
+        monkeypatch.setattr(limits, "REASON_STEPS", steps)
+        why = kg.reach("N:id=0", "N:id=300", **options).why_not
+        said.append((why.cause, why.hops, why.cut_short))
+        assert ("cut short" in str(why)) == why.cut_short and (not why.limits or "where" in why.limits)
+    assert said[0] == ("unknown", None, True) and said[-1] == ("filtered_out", 300, False)
+    assert ("several_limits", None, True) in said
+
+
+def test_a_reason_waits_only_so_long_for_neo4j(ring, kg, monkeypatch):
+    monkeypatch.setattr(limits, "REASON_SECONDS", 0.2)
+    endless_at_the_start = "(x:N) WHERE reduce(n = 0, i IN range(1, (size(x.id) / 5) * 2000000000) | n + i % 2) = 0"
+    by_candidates(monkeypatch)
+    kg.warm()
+    answer = kg.reach("N:id=start", "N:id=end", avoid=endless_at_the_start, max_hops=1, timeout=600)
+    assert not answer and answer.why_not.cut_short

@@ -13,6 +13,7 @@ from neo4j.exceptions import TransientError
 
 from tests.support.asking import CALLS, arguments_for_neo4j, ask_the_procedure, is_torn, tag_each_node
 from tests.support.graphs import trail_questions
+from tests.support.ways import by_candidates
 
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
 
@@ -46,8 +47,11 @@ def writers(write, count=2, pause=0.04):
         assert all(each.result() for each in running)
 
 
-@pytest.mark.parametrize(("way", "count"), [("plugin", 96), ("bookmarks", 21), ("live", 21)])
-def test_each_kind_of_question_agrees_with_the_oracle_or_warns(db, way, count):
+@pytest.mark.parametrize(("way", "count"), [("plugin", 96), ("candidates", 64), ("bookmarks", 21), ("live", 21)])
+def test_each_kind_of_question_agrees_with_the_oracle_or_warns(db, monkeypatch, way, count):
+    if way == "candidates":
+        by_candidates(monkeypatch)
+        way = "plugin"
     random, cases = Random(21), trail_questions(db, count, seed=21)
     tag_each_node(db)
     asking, outcomes = SimpleNamespace(case=cases[0], writes=threading.Semaphore(0)), Counter()

@@ -16,6 +16,7 @@ from lscr_neo4j.cypher.dependencies import reads
 from lscr_neo4j.query.translation import translate
 from lscr_neo4j.rdf.layout import RdfLayout
 from tests.support.rdf import EFFORT, EX, PREFIXES, Neosemantics, oracle, uris, write_like_rdflib_neo4j
+from tests.support.ways import by_candidates, by_whole_sets
 
 LAYOUT = RdfLayout((("ex", EX),), labels=frozenset(["Resource"]), types=frozenset(["ex__p"]), keys=frozenset(["ex__v"]))
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
@@ -325,3 +326,25 @@ def test_any_text_is_translated_or_refused_with_our_error(seed, edits):
         words[at % len(words)] = word
     with suppress(lscr.LscrError):
         assert all(each.clauses.startswith("MATCH (x:Resource)") for each in translated(" ".join(words)).selectors)
+
+
+@pytest.mark.parametrize("values", ['"a"', '"a", "b"'])
+def test_a_query_as_a_waypoint_means_what_it_does_alone(db, kg, monkeypatch, tmp_path, values):
+    """The search reads a property itself only while that holds no lists."""
+    turtle = f'@prefix : <{EX}> . :s :go :p, :q, :r . :p :v {values}; :go :t . :q :v "b"; :k :p; :go :t . :r a :C; :v "\\t1"; :k :r; :go :t .'
+    (tmp_path / "graph.ttl").write_text(turtle)
+    db.load(tmp_path / "graph.ttl")
+    ends, truth = [lscr.node("Resource", uri=EX + name) for name in "st"], oracle(turtle)
+    bodies = [
+        '?x :v "b"',
+        '?x :v "a"',
+        '?x :v "\\t1"',
+        '?x :k ?y . ?y :v "a"',
+        "?x :k ?y . ?y :k ?z . ?z a :C",
+        "?x :k :p",
+    ]
+    for way in (by_whole_sets, by_candidates):
+        way(monkeypatch)
+        for query in (f"{PREFIXES} SELECT ?x {{ {body} }}" for body in bodies):
+            found = kg.waypoints(*ends, via=lscr.sparql(query), max_hops=2)
+            assert {each["uri"] for each in found["properties"]} == truth(query) != set(), query

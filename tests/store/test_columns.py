@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import pickle
 import random
 import re
 
@@ -14,9 +15,11 @@ from lscr_neo4j.cypher.conditions import split_condition, split_pattern
 from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.graph.column import Column, ColumnKey, Constant
 from lscr_neo4j.graph.predicate import Not, columns_of, constants_of
+from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.search.predicates import CompiledPredicates
 from lscr_neo4j.store import columns as store
 from lscr_neo4j.store.columns import cells_of, read_column, read_constants, value_expression
+from lscr_neo4j.store.pull import pull
 from lscr_neo4j.values.constants import constant_of, is_supported, local_constant
 
 NUMBERS = ["0", "1", "-1", "2", "0.0", "1.0", "1.5", "-1.5", "0.1", "5e-324", "1e300", "1.0/0", "-1.0/0", "0.0/0.0", "9007199254740992", "9007199254740992.0"]  # fmt: skip
@@ -171,6 +174,7 @@ def test_what_neo4j_compares_in_more_than_one_way_is_left_to_it(graph):
 
 
 def test_a_split_pattern_keeps_its_meaning(graph):
+    adjacency = Snapshot.of(pull(graph.database, graph.database.row, 2**30))
     for text in (
         "(x:A|B {whole: 1}) WHERE x.real >= $one",
         "(x:A WHERE x.flag) WHERE x.n % 4 = 0 AND (x.whole > 0 AND size(x.text) < 2)",
@@ -181,9 +185,9 @@ def test_a_split_pattern_keeps_its_meaning(graph):
     ):
         predicate, rest = split_pattern(text)
         constants = read_constants(graph.database.row, constants_of(predicate), PARAMS)
-        tests = CompiledPredicates(
-            (predicate,), {key: graph.column(key, True) for key in columns_of(predicate)}, constants, {}
-        )
+        columns = {key: graph.column(key, True) for key in columns_of(predicate)}
+        tests = CompiledPredicates((predicate,), columns, constants, {}, graph=adjacency)
+        tests = pickle.loads(pickle.dumps(tests))
         whole, others = (np.array(graph.db(f"MATCH {each}\nWITH id(x) AS n ORDER BY n RETURN collect(n)", **PARAMS)[0][0]) for each in (text, rest or "(x)"))  # fmt: skip
         assert 0 < len(whole) < len(others), text
         assert others[tests.holds(0, others)].tolist() == whole.tolist(), text
