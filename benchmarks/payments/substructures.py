@@ -31,7 +31,7 @@ def measure(bench: Bench) -> Rows:
         for phase, writes in WRITES.items():
             cases = questions(bench, f"{name}, {phase}", 0.5)
             plain = _plain_beside(bench, cases, questions(bench, f"{name}, {phase}, plain", 0.5))
-            limits = {"allowance": allowance, "cut_off": CUT_OFF_SECONDS, "pause": PAUSE_SECONDS}
+            limits = {"allowance": allowance, "cut_off": CUT_OFF_SECONDS, "pause": PAUSE_SECONDS * (phase == "busy")}
             with steady_writes(bench) if phase == "busy" else nullcontext():
                 warm_up(runners[:1], spare(bench, name), bench.seconds(0.5))
                 found = by_verdict(name, cases, [plain, *runners], **limits)

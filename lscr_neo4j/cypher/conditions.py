@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple, TypeGuard, TypeVar
 
 from lscr_neo4j.cypher import tree
 from lscr_neo4j.cypher.analysis import groups_by_node, is_plain_match, matches_x
+from lscr_neo4j.cypher.arithmetic import operations_in
 from lscr_neo4j.cypher.branches import Branch, Element, branches_from, mentioned
 from lscr_neo4j.cypher.dependencies import is_constant
 from lscr_neo4j.cypher.names import OWN_LABEL, OWN_PREFIX
@@ -27,6 +28,7 @@ from lscr_neo4j.graph.predicate import (
     BooleanProperty,
     Compare,
     CompareColumns,
+    CompareResult,
     Degree,
     Has,
     IsTrue,
@@ -179,6 +181,12 @@ class _Splitter:
         _require(not apart.refused, subquery)
         return found
 
+    def _number(self, part: Part) -> Degree | CompareResult | None:
+        """A count or a result of arithmetic, whose comparison is still to be filled in."""
+        value, operations = operations_in(part, self.text)
+        column = self._column(value) if operations else None
+        return CompareResult(column, operations, "", "") if column else self._count(part)
+
     def _count(self, part: Part) -> Degree | None:
         """Of one hop, for which a row is a relationship."""
         if not (matches := self._matches_in(unbracketed(part), "COUNT")):
@@ -240,10 +248,10 @@ class _Splitter:
         raise _NotUnderstoodError(part)
 
     def _comparison(self, operator: str, left: Part, right: Part, whole: Part) -> Predicate:
-        if degree := self._count(left):
-            return replace(degree, operator=operator, constant=self._operand(right, whole))
-        if operator in COMPARISONS and (degree := self._count(right)):
-            return replace(degree, operator=MIRRORED[operator], constant=self._operand(left, whole))
+        if number := self._number(left):
+            return replace(number, operator=operator, constant=self._operand(right, whole))
+        if operator in COMPARISONS and (number := self._number(right)):
+            return replace(number, operator=MIRRORED[operator], constant=self._operand(left, whole))
         column, other = self._column(left), self._column(right)
         if column and other:
             return CompareColumns(column, operator, other)

@@ -6,11 +6,13 @@ As in Cypher, a predicate is true, false or null.
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from lscr_neo4j.caching import cached_property
 from lscr_neo4j.graph.column import ColumnKey
 
 COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
+OPERATIONS = ("abs", "negate", "+", "-", "*", "/")
 TEXT_OPERATORS = ("STARTS WITH", "ENDS WITH", "CONTAINS")
 
 
@@ -79,6 +81,25 @@ class CompareColumns:
     other: ColumnKey
 
 
+class Operation(NamedTuple):
+    sign: str  # one of OPERATIONS
+    constant: str = ""  # on its right; "abs" and "negate" have none
+
+
+@dataclass(frozen=True)
+class CompareResult:
+    """`result operator constant`, with one of COMPARISONS, where the result is of some arithmetic on a property."""
+
+    column: ColumnKey
+    operations: tuple[Operation, ...]
+    operator: str
+    constant: str
+
+    @property
+    def constants(self) -> list[str]:
+        return [*(each.constant for each in self.operations if each.constant), self.constant]
+
+
 @dataclass(frozen=True)
 class BooleanProperty:
     """A property that stands alone as a condition."""
@@ -105,7 +126,7 @@ class Degree:
     constant: str = "0"
 
 
-Leaf = Listed | Has | Compare | CompareColumns | BooleanProperty | BooleanConstant | Degree
+Leaf = Listed | Has | Compare | CompareColumns | CompareResult | BooleanProperty | BooleanConstant | Degree
 Predicate = And | Or | Not | IsTrue | Leaf
 TRUE = And(())
 FALSE = Or(())
@@ -150,4 +171,5 @@ def columns_of(predicate: Predicate) -> frozenset[ColumnKey]:
 @lru_cache(maxsize=1024)
 def constants_of(predicate: Predicate) -> frozenset[str]:
     leaves = leaves_of(predicate)
-    return frozenset(leaf.constant for leaf in leaves if isinstance(leaf, Compare | BooleanConstant | Degree))
+    alone = [leaf.constant for leaf in leaves if isinstance(leaf, Compare | BooleanConstant | Degree)]
+    return frozenset(alone).union(*(leaf.constants for leaf in leaves if isinstance(leaf, CompareResult)))

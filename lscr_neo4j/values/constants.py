@@ -18,6 +18,7 @@ from lscr_neo4j.graph.predicate import (
     BooleanProperty,
     Compare,
     CompareColumns,
+    CompareResult,
     Degree,
     Has,
     Leaf,
@@ -29,6 +30,7 @@ from lscr_neo4j.values.literals import INTEGERS, evaluate
 
 _NO_COLUMN = Column()
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+_FLOATS = {kinds.NULL, kinds.FLOAT, kinds.LARGE_FLOAT, kinds.NEGATIVE_ZERO, kinds.NAN}
 _ORDERING = ("<", "<=", ">", ">=")
 
 
@@ -104,8 +106,9 @@ def _is_supported(leaf: Leaf, constants: Mapping[str, Constant], columns: Mappin
     if isinstance(leaf, Has) and leaf.is_single and columns is not None:
         return max(columns[leaf.column].possible_kinds, default=kinds.NULL) < kinds.LIST
     if isinstance(leaf, Degree):
-        value = constants[leaf.constant].value
-        return value.tag.kind in (kinds.INTEGER, kinds.FLOAT) and abs(kinds.number_of(value)) <= kinds.EXACT
+        return _is_plain_number(constants[leaf.constant])
+    if isinstance(leaf, CompareResult):
+        return _is_done_in_floats(leaf, constants, _NO_COLUMN if columns is None else columns[leaf.column])
     if isinstance(leaf, BooleanConstant):
         return constants[leaf.constant].value.tag.kind in (kinds.NULL, kinds.BOOLEAN)
     if isinstance(leaf, BooleanProperty) and columns is not None:
@@ -119,6 +122,22 @@ def _is_supported(leaf: Leaf, constants: Mapping[str, Constant], columns: Mappin
         )
         return zones_are_safe and kinds.compare_alike(column.possible_kinds, other.possible_kinds)
     return True
+
+
+def _is_plain_number(constant: Constant) -> bool:
+    value = constant.value
+    return value.tag.kind in (kinds.INTEGER, kinds.FLOAT) and abs(kinds.number_of(value)) <= kinds.EXACT
+
+
+def _is_done_in_floats(leaf: CompareResult, constants: Mapping[str, Constant], column: Column) -> bool:
+    """Between integers, arithmetic can overflow and division rounds. And Neo4j has no one order for -0.0 and 0."""
+    if not all(_is_plain_number(constants[text]) for text in leaf.constants):
+        return False
+    divisors = [constants[each.constant] for each in leaf.operations if each.sign == "/"]
+    if any(each.has_zero for each in (*divisors, constants[leaf.constant])):
+        return False
+    first = constants[leaf.constants[0]].value.tag.kind if len(leaf.constants) > 1 else kinds.FLOAT
+    return column.possible_kinds <= (_FLOATS | {kinds.INTEGER} if first == kinds.FLOAT else _FLOATS)
 
 
 def _value(value: Any) -> Value | None:

@@ -8,7 +8,7 @@ from lscr_neo4j.values.constants import constant_of, local_constant
 
 NOT_CONDITIONS = [
     "r.a > rand()", "r.a = randomUUID()", "r.a > COUNT { (n) }", "r.a > count(*)", "r.a > sum(1)", "r.a = my.abs(1)", "r.a = y", "r.a = y.b", "r.a = [1, y:L]",
-    "r.a = {k: y}.k", "r.a = r.b + 1", "r.a.year = 1", "r.a = size([()--() | 1])", "()-->()", "r.a != 1", "r.a =~ 'a'", "r.a < = 1", "r.a == 1", "r.a \uff1c 1",
+    "r.a = {k: y}.k", "r.a = r.b + 1", "r.a + r.b > 1", "1 / r.a > 1", "r.a % 2 = 1", "r.a ^ 2 > 1", "r.a * 2 IN [1]", "r.a.year = 1", "r.a = size([()--() | 1])", "()-->()", "r.a != 1", "r.a =~ 'a'", "r.a < = 1", "r.a == 1", "r.a \uff1c 1",
     "r.a = $b IS NULL", "r.a IN $l = true", "r.a IS NULL IS NULL", "$b IN r.a", "r:T", "x.a = 1", "r.lscr_mark = 1", "r.a = 1 OR size(r.b) = 1", "r.a = 1 AND", "AND r.a = 1",
     "NOT", "()", "(r.a = 1", "r.a = 1) AND (r.b = 1", "[r.a = 1)", "r.a = 1, 2", "r.a = s'{r.b}'", "CASE WHEN r.a AND r.b AND r.c THEN true END", " XOR ".join(["r.a"] * 40), "",
 ]  # fmt: skip

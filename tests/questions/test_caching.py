@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
     [
         ("(x:खाता)", "SET m:खाता"),
         ("(x:N) WHERE x.ชื่อ = 1", "SET m.ชื่อ = 1"),
-        ("(x:N) WHERE abs(x.ชื่อ) = 1", "SET m.ชื่อ = 1"),
+        ("(x:N) WHERE sign(x.ชื่อ) = 1", "SET m.ชื่อ = 1"),
         ("(x:N) WHERE point.distance(point(x), point({latitude: 5, longitude: 5})) < 1000", "SET m.latitude = 5, m.longitude = 5"),
         ("(x:$any($labels))", "SET m:B"),
         ("(x:N) WHERE s\"{x.first} {x.last}\" = 'A B'", "SET m.first = 'A', m.last = 'B'"),

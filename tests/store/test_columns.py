@@ -14,7 +14,7 @@ from neo4j import time as driver_time
 from lscr_neo4j.cypher.conditions import split_condition, split_pattern
 from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.graph.column import Column, ColumnKey, Constant
-from lscr_neo4j.graph.predicate import Not, columns_of, constants_of
+from lscr_neo4j.graph.predicate import COMPARISONS, Not, columns_of, constants_of
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.search.predicates import CompiledPredicates
 from lscr_neo4j.store import columns as store
@@ -44,6 +44,8 @@ STORED = {
     "other": SCALARS[::-1],
     "whole": ["0", "1", "-1", "2", "3", *LARGE_INTEGERS],
     "real": ["0.0", "1.0", "1.5", "-1.5", "0.1", "1.0/0", "0.0/0.0", "null"],
+    "small": ["0", "1", "-3", "2", "1.5", "9007199254740992", "null"],
+    "signed": ["-0.0", "1e300", "-1.0/0", "5e-324", "1152921504606846976.0", "2.0", "-3.0"],
     "odd": NUMBERS + TROUBLESOME,
     "at": ZONED + ZONED[:1] * 4,
     "autumn": REPEATED_HOUR,
@@ -171,6 +173,29 @@ def test_what_neo4j_compares_in_more_than_one_way_is_left_to_it(graph):
     bare = split_condition("r.mixed").predicate
     assert not is_supported(bare, {}, {key: graph.column(key, True) for key in columns_of(bare)})
     assert not is_supported(split_condition("r.a IN $one").predicate, {"$one": constant_of(1)})
+
+
+def test_arithmetic_agrees_with_neo4j_or_is_left_to_it(graph):
+    rng, constants = (
+        random.Random(5),
+        ["1", "2", "(-3)", "0.1", "1.5", "(-0.5)", "1e-320", "$one", "$half", "(2 - $half)"],
+    )
+
+    def number(depth):
+        if not depth:
+            return f"r.{rng.choice(['real', 'real', 'small', 'signed'])}"
+        inner, one, other = number(depth - 1), *rng.sample(constants, 2)
+        sign, same_rank = rng.choice(["+-", "-+", "--", "*/", "**", "/*"])
+        forms = [f"abs({inner})", f"-({inner})", f"({inner}) {sign} {one} {same_rank} {other}"]
+        return rng.choice(forms + [f"{one} {same_rank} {other} {sign} ({inner})"] * (sign != "/"))
+
+    pairs = ([number(rng.randint(1, 3)), rng.choice(constants)] for _ in range(240))
+    conditions = [f" {rng.choice(COMPARISONS)} ".join(rng.sample(pair, 2)) for pair in pairs]
+    declined = graph.check("r", conditions)
+    assert sum("small" not in text for text in declined) < 10  # their constants overflow, or come to -0.0
+    assert 0 < len(declined) < sum("small" in each for each in conditions)
+    unsafe = ["r.small / 2 = 1", "r.small * 2 * 0.5 = 1", "r.real / 0 > 1", "-r.real < 0", "r.whole * 1.0 > 1", "r.real + $nan > 1"]  # fmt: skip
+    assert graph.check("r", unsafe) == unsafe
 
 
 def test_a_split_pattern_keeps_its_meaning(graph):

@@ -157,7 +157,15 @@ class Generator:
         if kind < 0.08:
             return f"{name}.K <= {choice(named)}.K"
         if kind < 0.35 or not depth or name.startswith("e"):
-            return choice([f"{name}.K >= N", f"{name}.K IS NULL", f"NOT {name}.K = $one", f"{name}.K * 2 - 1 < N"])
+            return choice(
+                [
+                    f"{name}.K >= N",
+                    f"{name}.K IS NULL",
+                    f"NOT {name}.K = $one",
+                    f"{name}.K * 1.5 - 1 < 1",
+                    f"{name}.K % 2 = N",
+                ]
+            )
         path = self._path(name, choice([1, 1, 1, 2]))
         inner = [each for each in self._names if re.search(rf"\b{each}\b", path)] or [name]
         where = choice(["", f" WHERE {self._test(choice(inner), depth - 1, named + inner)}"])

@@ -14,9 +14,18 @@ from lscr_neo4j.graph.column.comparing import DIFFERENT, EQUAL, UNKNOWN
 from lscr_neo4j.graph.column.values import BOOLEAN, MAGNITUDE, NULL
 from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.graph.kernel import kernel
-from lscr_neo4j.graph.predicate import BooleanConstant, BooleanProperty, Compare, Degree, Has, Listed, Predicate
+from lscr_neo4j.graph.predicate import (
+    BooleanConstant,
+    BooleanProperty,
+    Compare,
+    CompareResult,
+    Degree,
+    Has,
+    Listed,
+    Predicate,
+)
 from lscr_neo4j.graph.snapshot import Snapshot
-from lscr_neo4j.search.predicates import bounds, degrees, listing
+from lscr_neo4j.search.predicates import arithmetic, bounds, degrees, listing
 from lscr_neo4j.search.predicates.interpreter import interpreter, passes
 from lscr_neo4j.search.predicates.program import COMPARE, FIXED, HIGH, OPERAND, OPERATION, QUICK, program_of
 
@@ -74,6 +83,9 @@ class CompiledPredicates:
                         words[step + QUICK : step + HIGH + 1] = base.commonest, *equal
                 elif constant.value.tag.kind == NULL:  # a null list is not a list that holds a null
                     words[step + OPERATION], words[step + OPERAND] = FIXED, UNKNOWN
+            elif isinstance(leaf, CompareResult):
+                operands.append(arithmetic.operand_of(leaf, constants))
+                words[step + OPERAND], end = end, end + len(operands[-1])
             elif isinstance(leaf, Has):
                 commonest = self.columns[leaf.column].base.commonest
                 words[step + QUICK : step + HIGH + 1] = commonest, -MAGNITUDE - 1, MAGNITUDE

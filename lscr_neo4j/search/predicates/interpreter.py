@@ -16,6 +16,7 @@ from lscr_neo4j.graph.column.values import LARGE_FLOAT, NAN, NULL, STRING
 from lscr_neo4j.graph.id_set import Ids, search_set
 from lscr_neo4j.graph.kernel import _DiskCache, subkernel
 from lscr_neo4j.search.predicates import program as p
+from lscr_neo4j.search.predicates.arithmetic import compare_result
 from lscr_neo4j.search.predicates.degrees import compare_degree
 
 
@@ -87,6 +88,8 @@ def _outcome(table: int, step: int, entity: int) -> int:
     tag, payload = value_in(table + word(step, p.COLUMN), entity)
     if operation == p.HAS:
         return UNKNOWN if word(tag, 0) == NULL else EQUAL
+    if operation == p.RESULT:
+        return UNKNOWN if word(tag, 0) == NULL else compare_result(tag, payload, table + operand)
     if operation == p.IN:
         return _membership(tag, payload, table + operand)
     if word(step, p.OTHER_COLUMN):

@@ -15,6 +15,7 @@ from lscr_neo4j.graph.predicate import (
     BooleanConstant,
     Compare,
     CompareColumns,
+    CompareResult,
     Degree,
     Has,
     IsTrue,
@@ -37,7 +38,7 @@ PASSED, FAILED = -1, -2  # in place of a next step. The interpreter takes two of
 # A step. ACCEPTED has a bit for each outcome that is a yes. A record of the column's base that has the code QUICK is
 # LESS if its payload is below LOW, GREATER if it is above HIGH, and otherwise EQUAL. The last four are bound.
 OPERATION, COLUMN, OTHER_COLUMN, ON_YES, ON_NO, ACCEPTED, OPERAND, QUICK, LOW, HIGH = range(10)
-HAS, COMPARE, STARTS_WITH, ENDS_WITH, CONTAINS, IN, LISTED, FIXED, DEGREE = range(9)
+HAS, COMPARE, RESULT, STARTS_WITH, ENDS_WITH, CONTAINS, IN, LISTED, FIXED, DEGREE = range(10)
 
 _OPERATIONS = {"STARTS WITH": STARTS_WITH, "ENDS WITH": ENDS_WITH, "CONTAINS": CONTAINS, "IN": IN}
 _UNEQUAL = (LESS, GREATER, UNORDERED, DIFFERENT)
@@ -78,8 +79,8 @@ class Program:
         return following
 
     def _add_leaf(self, leaf: Leaf, wanted: bool, on_yes: int, on_no: int) -> int:
-        operator = leaf.operator if isinstance(leaf, Compare | CompareColumns | Degree) else "="
-        operation = _OPERATIONS.get(operator, COMPARE)
+        operator = leaf.operator if isinstance(leaf, Compare | CompareColumns | CompareResult | Degree) else "="
+        operation = RESULT if isinstance(leaf, CompareResult) else _OPERATIONS.get(operator, COMPARE)
         true, false = _TRUE_AND_FALSE.get(operator, _TRUE_AND_FALSE["="])
         column, other_column = TIME_COLUMN, 0
         if isinstance(leaf, Listed | BooleanConstant | Degree):
