@@ -66,8 +66,8 @@ class Selection:
         if not self.testable and all(each.by_node for each in self.selectors):
             bound = each_node("x", ids)
             return " + ".join(f"COLLECT {{ {bound} {each.clauses}\nRETURN DISTINCT id(x) }}" for each in self.selectors)
-        if not self.testable:
-            return f"COLLECT {{ UNWIND {self.ids()} AS lscr_id WITH lscr_id WHERE lscr_id IN {ids} RETURN lscr_id }}"
+        if not self.testable:  # Neo4j refuses to UNWIND a subquery that aggregates
+            return f"[lscr_id IN {self.ids()} WHERE lscr_id IN {ids}]"
         tests = " OR ".join(f"EXISTS {{ {guarded(each.clauses)}\nRETURN true }}" for each in self.selectors) or "false"
         return f"COLLECT {{ {each_node('x', ids)} WHERE {tests} RETURN id(x) }}"
 

@@ -34,6 +34,7 @@ class Context:
         self.index: tuple[str, LocalIndex] | None = None  # with the id of its build
         self.seconds_without = LruCache()  # what it has cost questions to go without a set, by the hash of its key
         self.reading_times = LruCache()  # the seconds of the latest whole readings of a set, by its shape
+        self.advice_pauses = LruCache()  # for how many more questions not to ask whether a slow pattern matches at all
         self.common_values = LruCache()  # hashes of a column and a value that too many nodes have to be worth finding
         self.keys_looked_up = LruCache()  # the labels and the key of each kind of end that Neo4j had to find
         self._server_plans = LruCache()

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
-from lscr_neo4j.cancelling import OverBudgetError, within_seconds, within_steps
+from lscr_neo4j.cancelling import OverBudgetError, current_scope, within_seconds, within_steps
 from lscr_neo4j.errors import DatabaseError, LimitError, UnavailableError
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.mirror.lookups import SetLookup
@@ -102,6 +102,7 @@ class Hope:
         try:
             return self._search(goal, search or one_walk)
         except OverBudgetError:
+            current_scope().spend(0)  # raises again if it was the caller's budget
             self._so_far.seconds = max(self._so_far.seconds, self.price)
         except UnavailableError:
             raise

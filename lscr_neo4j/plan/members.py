@@ -22,6 +22,7 @@ from lscr_neo4j.store.filters import matches_something
 
 _QUICK_TO_TEST = 4_096  # nodes, however many hops the test reads
 _ADVICE_SECONDS, _FIRST_ADVICE_SECONDS = 0.05, 0.5  # the first time, Neo4j must plan the statement too
+_PAUSE_IF_SLOW = 100  # questions
 
 
 def members(attempt: Attempt, view: View, role: Role) -> IdSet:
@@ -40,9 +41,9 @@ def has_members(attempt: Attempt, view: View, role: Role) -> bool:
         return bool(nodes)
     if view.hopes_for(role):
         known = [view.inputs.sets[term].ids for term in terms_of(nodes) if term in view.inputs.sets]
-        return any(view.tests.first(test, ids) >= 0 for ids in known) or any(
-            _may_match_something(attempt.reader, selector) for selector in nodes.selectors
-        )
+        if any(view.tests.first(test, ids) >= 0 for ids in known):
+            return True
+        return any(_may_match_something(attempt.reader, selector) for selector in nodes.selectors)
     if _can_be_scanned(view, test):
         if view.tests.graph and view.tests.first(test, _some_of(view, test)) >= 0:
             return True
@@ -93,19 +94,15 @@ def _scanned(view: View, test: int) -> int:
 
 
 def _may_match_something(reader: Reader, selector: Selector) -> bool:
-    """A pattern that was once too slow for this is not asked about again."""
-    key, times = ("any", selector.clauses), reader.context.reading_times
-    asked, is_slow = times.get(key) or (0, False)
-    if is_slow:
-        return True
+    pauses = reader.context.advice_pauses
+    pause = pauses.get(selector.clauses)
+    pauses.put(selector.clauses, pause - 1 if pause else 0)
     try:
-        ask = partial(_matches_something, reader, selector)
-        return within_seconds(_ADVICE_SECONDS if asked else _FIRST_ADVICE_SECONDS, ask)
+        seconds = _FIRST_ADVICE_SECONDS if pause is None else _ADVICE_SECONDS
+        return bool(pause) or within_seconds(seconds, partial(_matches_something, reader, selector))
     except OverBudgetError:
-        is_slow = True
+        pauses.put(selector.clauses, _PAUSE_IF_SLOW)
         return True
-    finally:
-        times.put(key, (asked + 1, is_slow))
 
 
 def _matches_something(reader: Reader, selector: Selector) -> bool:

@@ -322,6 +322,15 @@ def test_writes_that_a_pattern_cannot_match_give_no_warning(db, ranked, pattern,
     assert answer.hops == 2 and not is_torn(answer.warnings)
 
 
+def test_a_witness_through_a_ranking_is_confirmed_in_the_last_attempt(db, ranked):
+    with Proxy(db.running.uri) as proxy, db.connect("plugin", proxy.uri) as kg:
+        kg.warm(types=["R"])
+        proxy.on_request = lambda data: db("MATCH ()-[q:PAID]->() SET q.amount = q.amount + 1")
+        answer = kg.reach(S, T, types=["R"], via=TOP, timeout=600)
+        proxy.on_request = lambda data: None
+    assert answer.hops == 2 and is_torn(answer.warnings)
+
+
 @pytest.mark.parametrize("after", ["", "REMOVE b:Hot", "DETACH DELETE b"])
 def test_a_write_that_a_ranking_can_match_is_noticed_though_its_label_has_gone_since(db, ranked, after):
     """The walk through a goes as b falls behind it, so in no state is there one through the top node."""

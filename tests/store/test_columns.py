@@ -194,8 +194,9 @@ def test_arithmetic_agrees_with_neo4j_or_is_left_to_it(graph):
     declined = graph.check("r", conditions)
     assert sum("small" not in text for text in declined) < 10  # their constants overflow, or come to -0.0
     assert 0 < len(declined) < sum("small" in each for each in conditions)
-    unsafe = ["r.small / 2 = 1", "r.small * 2 * 0.5 = 1", "r.real / 0 > 1", "-r.real < 0", "r.whole * 1.0 > 1", "r.real + $nan > 1"]  # fmt: skip
+    unsafe = ["r.small / 2 = 1", "r.small * 2 * 0.5 = 1", "-r.real < 0", "r.whole * 1.0 > 1", "r.real + $nan > 1"]  # fmt: skip
     assert graph.check("r", unsafe) == unsafe
+    assert not is_supported(split_condition("r.real / 0 > 1").predicate, {"0": constant_of(0), "1": constant_of(1)})
 
 
 def test_a_split_pattern_keeps_its_meaning(graph):
