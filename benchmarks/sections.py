@@ -31,7 +31,7 @@ SECTIONS = {
     "paper": Section(questions.measure_papers, TYPED, TYPED),
     "constraints": Section(constraints.measure, (LARGE_LUBM,), (LARGE_LUBM,)),
     "writes": Section(trails.measure_writes, (LARGE,)),
-    "substructures": Section(substructures.measure, (LARGE, LARGE_25, SMALL)),
+    "substructures": Section(substructures.measure, (LARGE, SMALL)),
     "reasons": Section(substructures.measure_reasons, (LARGE,)),
     "moments": Section(moments.measure, (LARGE,)),
     "raphtory": Section(trails.measure_raphtory, (LARGE,)),

@@ -40,7 +40,8 @@ def _never_the_developers_database(tmp_path_factory):
             patch.delenv(name, raising=False)
         patch.setenv("LSCR_HOME", str(tmp_path_factory.mktemp("unused-home")))
         # These servers live for minutes, which is too short for the optimising compiler to earn its keep.
-        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+        # That level alone leaves 48 MB for compiled code, which thousands of different statements can fill.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m")
         yield
 
 

@@ -127,10 +127,10 @@ class Generator:
         """Hops around x, most of them of the forms that the search tests itself, or just beside those."""
         self._names = []
         choice = self.random.choice
-        shapes = ["{0}", "{0}", "{0}, {1}", "{0} MATCH {1}", "(x:N)", "(x:N)", "(x)"]
-        text = choice(shapes).format(self._path("x", 2), self._path("x", 1))
+        shapes = ["{0}", "{0}", "{0}", "{0}, {1}", "{0} MATCH {1}", "(x:N)", "(x:N)", "(x)"]
+        text = choice(shapes).format(self._path("x", choice([1, 1, 2])), self._path("x", 1))
         named = [name for name in ("x", *self._names) if re.search(rf"\b{name}\b", text)]
-        tests = [self._test(choice(named), 2, named) for _ in range(choice([0, 1, 1, 2]) or len(named) == 1)]
+        tests = [self._test(choice(named), 2, named) for _ in range(choice([0, 0, 1, 1, 2]) or len(named) == 1)]
         text += f" WHERE {choice([' AND ', ' AND ', ' OR ']).join(tests)}" if tests else ""
         return self._filled(text + choice([""] * 7 + [" WITH x, count(*) AS rows WHERE rows > N"]))
 
@@ -145,9 +145,9 @@ class Generator:
             hop = (
                 choice(["", self._name("e")])
                 + choice([":T", ":T", ":T|T", "", ":!GO"])
-                + choice([""] * 5 + [" {K: N}"])
+                + choice([""] * 9 + [" {K: N}"])
             )
-            far = choice(["", *[self._name("n")] * 6, start]) + choice(["", ":L", ":N {id: $who}", " {K: $one}"])
+            far = choice(["", *[self._name("n")] * 6, start]) + choice([""] * 4 + [":L", ":N {id: $who}", " {K: $one}"])
             left, right = choice([("-", "->"), ("<-", "-"), ("-", "-")])
             text = choice([f"{text}{left}[{hop}]{right}({far})"] * 3 + [f"({far}){left}[{hop}]{right}{text}"])
         return text
