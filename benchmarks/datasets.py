@@ -169,7 +169,7 @@ def _lubm_dataset(universities: int) -> Dataset:
 
 _JAPANESE = "EXISTS { (x)-[:`/people/person/nationality`]->(:N {name: '/m/03_3d'}) }"
 LUBM = _lubm_dataset(5)
-UNIVERSITIES = 188  # which give about as many relationships as the paper's smallest graph has
+UNIVERSITIES = 188  # a tenth more nodes than the paper's smallest graph has, and 6% fewer relationships
 LARGE_LUBM = _lubm_dataset(UNIVERSITIES)
 FREEBASE = Dataset(
     "fb15k-237",
