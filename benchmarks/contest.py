@@ -56,7 +56,7 @@ def ours(ask: Callable[[Any], "lscr.Answer"], name: str = FEWEST_HOPS) -> Runner
         answer = ask(case)
         stats = answer.stats
         effort = {"visited": stats.visited, "round_trips": stats.round_trips, "way": stats.way, "phases": stats.seconds}
-        return Found(answer.reachable, answer.hops, details=effort)
+        return Found(answer.reachable, answer.hops, details=effort | {"score": answer.score})
 
     return Runner(OURS, name, found, name == FEWEST_HOPS)
 

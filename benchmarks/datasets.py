@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -25,6 +26,7 @@ NEWEST_NEO4J = "2026.08.1"
 NEWEST_JAVA = "LSCR_BENCH_JAVA_HOME"  # the variable that names a JDK for it
 
 YEAR = 365 * 86_400
+PARALLEL_TRANSFERS, LADDERS, LADDER_NODES = (1, 10, 100, 1000), 21, 14  # so many islands for each count
 
 Tables = tuple[pd.DataFrame, pd.DataFrame]  # nodes and relationships, with neo4j-admin's headers
 
@@ -143,6 +145,31 @@ def _payments(accounts: int, transfers: int) -> Tables:
     return pd.DataFrame({":LABEL": labels, "risk:double": random.random(accounts).round(4)}), edges
 
 
+def _weighted_payments(accounts: int, transfers: int) -> Tables:
+    """The same, and each transfer has a confidence from 0.5 to 1."""
+    nodes, edges = _payments(accounts, transfers)
+    edges["confidence:double"] = np.random.default_rng(1).uniform(0.5, 1, transfers).round(3)
+    return nodes, edges
+
+
+def _air_routes() -> Tables:
+    edges = pd.read_csv(DATA / "air-routes" / "air-routes-latest-edges.csv").query("`~label` == 'route'")
+    codes, airports = pd.factorize(pd.concat([edges["~from"], edges["~to"]]))
+    routes = _edges(codes[: len(edges)], "ROUTE", codes[len(edges) :])
+    return pd.DataFrame({"airport:long": airports}), routes.assign(**{"dist:long": edges["dist:int"].to_numpy(int)})
+
+
+def _ladders() -> Tables:
+    """Islands of a source, four layers of three accounts and a target. Each link is so many parallel transfers."""
+    layers = [[0], *(range(first, first + 3) for first in (1, 4, 7, 10)), [LADDER_NODES - 1]]
+    links = np.array([pair for one, other in pairwise(layers) for pair in product(one, other)])
+    counts = np.repeat(PARALLEL_TRANSFERS, LADDERS)
+    ends = np.concatenate([(links + LADDER_NODES * at).repeat(count, 0) for at, count in enumerate(counts)])
+    edges = _edges(ends[:, 0], "TRANSFER", ends[:, 1])
+    edges["amount:double"] = np.random.default_rng(0).lognormal(5, 1.5, len(edges)).round(2)
+    return pd.DataFrame({"risk:double": np.zeros(LADDER_NODES * len(counts))}), edges
+
+
 def _lubm(universities: int) -> Tables:
     graph = lubm.Lubm(universities)
     return pd.DataFrame(graph.nodes), _edges(*zip(*graph.edges, strict=True))
@@ -191,4 +218,7 @@ SMALL, LARGE = (
 SMALL_25, LARGE_25 = (replace(each, name=f"{each.name}-cypher25", newest=True) for each in (SMALL, LARGE))
 PAYMENTS = (LARGE, LARGE_25, SMALL, SMALL_25)
 TYPED = (LUBM, FREEBASE, POWER_LAW)  # each question on these allows its own types
-GRAPHS = {each.name: each for each in (*PAYMENTS, *TYPED, LARGE_LUBM)}
+WEIGHTED = replace(LARGE, name=f"{LARGE.name}-weighted", tables=partial(_weighted_payments, 2_000_000, 10_000_000))
+AIR_ROUTES = Dataset("air-routes", _air_routes, {}, needs="air-routes")
+PARALLEL = Dataset("ladders", _ladders, {})
+GRAPHS = {each.name: each for each in (*PAYMENTS, *TYPED, LARGE_LUBM, WEIGHTED, AIR_ROUTES, PARALLEL)}

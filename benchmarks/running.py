@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks import constraints
 from benchmarks.bench import Bench
-from benchmarks.datasets import GRAPHS, LARGE_LUBM, PAYMENTS, Dataset
+from benchmarks.datasets import GRAPHS, LARGE_LUBM, PAYMENTS, TYPED, WEIGHTED, Dataset
 from benchmarks.measuring import Rows
 from benchmarks.payments.drawing import drawn
 from benchmarks.sections import SECTIONS
@@ -38,11 +38,11 @@ def plan(chosen: Sequence[str], graphs: Sequence[str]) -> dict[Dataset, list[str
 def prepare(dataset: Dataset, *, keep: bool) -> None:
     """Import the graph and draw its questions, unless that has been done."""
     with dataset.served(keep=keep) as running, Bench(dataset, running, 1) as bench:
-        if dataset in PAYMENTS:
+        if dataset in (*PAYMENTS, WEIGHTED):
             drawn(dataset.name)
         elif dataset is LARGE_LUBM:
             constraints.questions(bench)
-        else:
+        elif dataset in TYPED:
             workload(bench, 1)
         say(f"{dataset.name} is ready" + (f" at {running.uri}, with LSCR_HOME={running.home}" if keep else ""))
 

@@ -3,11 +3,22 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import batches, constraints, questions
+from benchmarks import batches, constraints, questions, weights
 from benchmarks.bench import Bench
-from benchmarks.datasets import LARGE, LARGE_25, LARGE_LUBM, PAYMENTS, SMALL, TYPED, Dataset
+from benchmarks.datasets import (
+    AIR_ROUTES,
+    LARGE,
+    LARGE_25,
+    LARGE_LUBM,
+    PARALLEL,
+    PAYMENTS,
+    SMALL,
+    TYPED,
+    WEIGHTED,
+    Dataset,
+)
 from benchmarks.measuring import Rows
-from benchmarks.payments import cold, easy, listing, moments, routes, substructures, trails
+from benchmarks.payments import cold, easy, listing, moments, objectives, routes, substructures, trails
 
 
 class Section(NamedTuple):
@@ -20,6 +31,9 @@ SECTIONS = {
     "trails": Section(trails.measure, (LARGE, LARGE_25, SMALL)),
     "options": Section(trails.measure_options, (LARGE, LARGE_25)),
     "routes": Section(routes.measure, (LARGE, LARGE_25)),
+    "objectives": Section(objectives.measure, (WEIGHTED,), (WEIGHTED,)),
+    "dijkstra": Section(weights.measure_dijkstra, (WEIGHTED, AIR_ROUTES), (WEIGHTED, AIR_ROUTES)),
+    "distinct": Section(weights.measure_distinct, (PARALLEL,), (PARALLEL,)),
     "easy": Section(easy.measure, (LARGE,)),
     "types": Section(questions.measure, TYPED, TYPED),
     "batches": Section(batches.measure, (LARGE, *TYPED), (*PAYMENTS, *TYPED)),

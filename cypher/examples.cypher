@@ -23,6 +23,13 @@ YIELD path
 UNWIND range(1, length(path)) AS hop
 RETURN hop, nodes(path)[hop - 1].name AS payer, nodes(path)[hop].name AS payee, relationships(path)[hop - 1].at AS at;
 
+// The two cheapest routes
+CALL lscr.walks('Person:name=C', 'Person:name=P', {
+  types: ['TRANSFER'], best: {cheapest: 'amount'}, distinct: 'nodes', limit: 2
+})
+YIELD path, score
+RETURN path, score;
+
 // Why not
 CALL lscr.reach('Person:name=C', 'Person:name=P', {via: 'Person:name=Gus', orderedBy: 'at', explain: true})
 YIELD reachable, reason, whyNot

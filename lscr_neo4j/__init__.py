@@ -27,6 +27,7 @@ from lscr_neo4j.errors import (
 if TYPE_CHECKING:
     from lscr_neo4j.api import KnowledgeGraph, connect
     from lscr_neo4j.loaders.report import LoadReport
+    from lscr_neo4j.query.best import cheapest, strongest
     from lscr_neo4j.query.node_sets import node, sparql
     from lscr_neo4j.query.relationships import rel
     from lscr_neo4j.query.sequences import repeat, sequence
@@ -65,6 +66,7 @@ __all__ = [
     "UnavailableError",
     "UnknownNodeError",
     "WhyNot",
+    "cheapest",
     "connect",
     "in_order",
     "node",
@@ -72,6 +74,7 @@ __all__ = [
     "repeat",
     "sequence",
     "sparql",
+    "strongest",
     "timeline",
 ]
 
@@ -79,6 +82,7 @@ __all__ = [
 _MODULES = {
     "api": ("KnowledgeGraph", "connect"),
     "loaders.report": ("LoadReport",),
+    "query.best": ("cheapest", "strongest"),
     "query.node_sets": ("node", "sparql"),
     "query.relationships": ("rel",),
     "query.sequences": ("repeat", "sequence"),

@@ -104,7 +104,8 @@ class KnowledgeGraph:
         Parameters:
             source, target: Node sets: `lscr.node(...)`, "Label:key=value", a Cypher pattern about `x`,
                 `lscr.sparql(...)`, a node that you fetched, or a list of these.
-            options: What makes a walk valid, such as `types`, `via`, `avoid`, `max_hops` and `ordered_by`.
+            options: What makes a walk valid, such as `types`, `via`, `avoid`, `max_hops` and `ordered_by`, and in
+                `best` which of the valid walks is wanted.
 
         Raises:
             UnknownNodeError: The source or the target matches nothing.
@@ -164,12 +165,15 @@ class KnowledgeGraph:
         return cast(pd.DataFrame, self._ask(table.REACH_MANY, [pairs], options | own))
 
     @_with_options
-    def walks(self, source: Any, target: Any, *, limit: int = 10, **options: Any) -> list[Answer]:
-        """Give different valid walks, fewest hops first. Fewer than `limit` means that there are no more.
+    def walks(
+        self, source: Any, target: Any, *, limit: int = 10, distinct: str | None = None, **options: Any
+    ) -> list[Answer]:
+        """Give different valid walks, the best first. Fewer than `limit` means that there are no more.
 
         Parameters:
             source, target, options: As for `reach`.
             limit: The most walks to give.
+            distinct: With "nodes", walks that visit the same nodes in the same order count once, as the best of them.
 
         Raises:
             UnknownNodeError: The source or the target matches nothing.
@@ -178,7 +182,8 @@ class KnowledgeGraph:
         >>> [walk.hops for walk in kg.walks("Person:name=C", "Person:name=P", ordered_by="at")]
         [2, 4]
         """
-        return cast(list[Answer], self._ask(table.WALKS, (source, target), options | {"limit": limit}))
+        own = {"limit": limit, "distinct": distinct}
+        return cast(list[Answer], self._ask(table.WALKS, (source, target), options | own))
 
     @_with_options
     def subgraph(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> Subgraph:
@@ -239,7 +244,7 @@ class KnowledgeGraph:
         Parameters:
             source, options: As for `reach`.
             properties: The only properties to read, which is much quicker for a long list.
-            hops: Add the column `hops`, the fewest that lead to each node.
+            hops: Add the column `hops`, the fewest that lead to each node, or with `best` those of its best walk.
 
         Raises:
             UnknownNodeError: The source matches nothing.

@@ -38,7 +38,7 @@ def spare(bench: Bench, purpose: str) -> list[Payment]:
 
 def drawn(graph: str, purpose: str | None = None) -> list[Payment]:
     """Draws what is missing, up to this purpose or to the last. Their order is fixed, and so are the questions."""
-    graph = graph.removesuffix("-cypher25")
+    graph = graph.removesuffix("-cypher25").removesuffix("-weighted")
     file = FOLDER / f"{graph} questions.json"
     saved = json.loads(file.read_text()) if file.exists() else {}
     kept = {name: [Payment(*each) for each in cases] for name, cases in saved.items()}

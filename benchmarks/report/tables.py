@@ -5,7 +5,7 @@ from statistics import median
 
 import pandas as pd
 
-from benchmarks import batches, constraints, loading, questions
+from benchmarks import batches, constraints, loading, questions, weights
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
 from benchmarks.payments import easy, moments, routes, substructures, trails
 from benchmarks.payments.drawing import CALLERS
@@ -42,6 +42,8 @@ _CONTESTS = {
     "first": ("The first question in a new process", None),
     "options": ("Each option of a trail", trails.OPTIONS_CUT_OFF_SECONDS),
     "routes": ("After the yes", routes.CUT_OFF_SECONDS),
+    "objectives": ("A money trail under each objective", None),
+    "distinct": ("Distinct routes over parallel transfers", None),
     "easy": ("Through a flagged account, with no condition", easy.CUT_OFF_SECONDS),
     "worker": ("Procedures and the command line", easy.CUT_OFF_SECONDS),
     "types": ("Questions with their own types", questions.CUT_OFF_SECONDS),
@@ -57,6 +59,11 @@ def page(results: Results) -> str:
         tables = [_ours(results, section), _peers(results, section)]
         tables += [_subgraphs(results)] if section == "routes" else []
         parts += _section(title, " ".join([*notes, *_notes(results, section)]), *tables)
+    parts += _section(
+        "The cheapest route, beside Dijkstra's search in memory",
+        "With no waypoint. *Our search* leaves out the round trip that makes the answer fresh and reads its walk.",
+        _dijkstra(results),
+    )
     parts += _section(
         "Trails with a substructure",
         "Each takes turns with a plain trail of the same verdict. The best Cypher is chosen for each figure, and "
@@ -182,6 +189,25 @@ def _subgraphs(results: Results) -> Lines:
                 "Transfers that the two ends reach": _middle(group["reached"]),
                 "Transfers in the subgraph": _middle(group["size"]),
                 "lscr": quantile(group).text(1000),
+            }
+
+
+def _dijkstra(results: Results) -> Lines:
+    for graph, rows in results.each("dijkstra"):
+        whole = having(rows, side=OURS, by=weights.CHEAPEST)
+        search = whole.assign(seconds=search_seconds(whole).to_numpy())
+        for peer, theirs in phrasings(rows):
+            searches, calls = (
+                [match(peer, ours, theirs, share) for share in (MEDIAN, TAIL)] for ours in (search, whole)
+            )
+            yield {
+                "Graph": graph,
+                "Peer": peer,
+                "Asked": len(theirs),
+                "Its time": " / ".join(each.theirs.text(1000) for each in searches),
+                "Our search": " / ".join(each.ours.text(1000) for each in searches),
+                "Times ahead": " / ".join(each.ahead.text() for each in searches),
+                "Our whole call": " / ".join(each.ours.text(1000) for each in calls),
             }
 
 

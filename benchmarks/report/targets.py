@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from benchmarks import batches, constraints, lubm
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
-from benchmarks.datasets import LARGE, LARGE_LUBM, LUBM, SMALL, TYPED
-from benchmarks.payments import easy, routes, substructures, trails
+from benchmarks.datasets import AIR_ROUTES, LARGE, LARGE_LUBM, LUBM, SMALL, TYPED, WEIGHTED
+from benchmarks.payments import easy, objectives, routes, substructures, trails
 from benchmarks.payments.patterns import SUBSTRUCTURES
 from benchmarks.payments.variants import PLAIN, VARIANTS
 from benchmarks.report.results import (
@@ -37,7 +37,14 @@ class Target(NamedTuple):
 
 def lines(results: Results) -> Iterator[str]:
     aims, missing = _Aims(results), 0
-    groups = aims.of_trails, aims.of_one_question, aims.of_options, aims.of_routes, aims.of_substructures
+    groups = (
+        aims.of_trails,
+        aims.of_one_question,
+        aims.of_options,
+        aims.of_routes,
+        aims.of_substructures,
+        aims.of_objectives,
+    )
     for target in (target for group in groups for target in group()):
         try:
             value = target.measured()
@@ -63,6 +70,21 @@ class _Aims:
 
     def in_times_cypher(self, section: str, by: str, graph: str | None = None, **equal: object) -> float:
         return 1 / best(self.rows(section, graph, **equal), by).ahead.value
+
+    def of_objectives(self) -> Iterator[Target]:
+        def in_times_hops(by: str, verdict: str) -> float:
+            median = partial(self.median, "objectives", WEIGHTED.name, verdict=verdict)
+            return median(by=by) / median(by=FEWEST_HOPS)
+
+        def ahead_of_dijkstra(graph: str) -> float:
+            rows = self.rows("dijkstra", graph)
+            peers = rows[rows["side"] != OURS].groupby("side")["seconds"].median()
+            return float(peers.min() / search_seconds(rows[rows["side"] == OURS]).median())
+
+        for by, verdict in product(objectives.OBJECTIVES, _VERDICTS):
+            yield Target(f"{by}, {verdict}: in times the fewest hops", partial(in_times_hops, by, verdict), most=3)
+        for graph in (WEIGHTED.name, AIR_ROUTES.name):
+            yield Target(f"the cheapest on {graph}: ahead of Dijkstra", partial(ahead_of_dijkstra, graph), least=1)
 
     def of_substructures(self) -> Iterator[Target]:
         for name, writes in product(SUBSTRUCTURES, substructures.WRITES.values()):

@@ -2,8 +2,10 @@
 
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
+from lscr_neo4j import limits
 from lscr_neo4j.errors import QueryError
 
 _QUOTED = r"`[^`]*`"
@@ -39,13 +41,11 @@ def rels(text: str) -> list[Any]:
 
 
 def steps(text: str) -> list[Any]:
-    """`A,B|C:in{1,3} WHERE …`: commas part the steps, and the condition belongs to the last step."""
+    """`A,(B|C:in{1,3},D)+ WHERE …`: commas part the steps, and the condition belongs to the last step."""
     if is_json(text):
         value = from_json(text)
         return _listed(value["sequence"] if isinstance(value, dict) and list(value) == ["sequence"] else value)
-    names, where = _cut_at_where(text)
-    items = _split(names, ",", keeping=r"\{[\d\s,]*\}")
-    return [_step(item, where if at == len(items) else None) for at, item in enumerate(items, 1)]
+    return _steps(*_cut_at_where(text))
 
 
 def names(text: str) -> list[Any]:
@@ -70,8 +70,23 @@ def params(text: str) -> dict[str, Any]:
     return {name.strip().removeprefix("$"): _value(value)}
 
 
-def gap(text: str) -> Any:
-    """A number, or else the text, which the query reads as a duration."""
+def weights(text: str) -> Any:
+    """A property, or `A=0,B=fee`."""
+    if is_json(text):
+        return from_json(text)
+    pairs = [_split(item, "=") for item in _split(text, ",")]
+    if all(len(pair) == 1 for pair in pairs):
+        return text
+    by_type = {_unquoted(pair[0]): number(pair[1]) for pair in pairs if len(pair) == 2}
+    if len(by_type) < len(pairs):
+        raise QueryError(
+            f"Weights are a property, or each type once with a number or property, as in A=0,B=fee: {text}"
+        )
+    return by_type
+
+
+def number(text: str) -> Any:
+    """A number, or else the text, which the query reads as a duration or a name, or refuses."""
     for kind in (int, float):
         try:
             return kind(text)
@@ -131,24 +146,57 @@ def _cut_at_where(text: str) -> tuple[str, str | None]:
     return names, where and where.strip()
 
 
-def _split(text: str, separator: str, keeping: str = _QUOTED) -> list[str]:
-    items = re.findall(rf"(?:{_QUOTED}|{keeping}|[^{separator}])+", text)
+def _split(text: str, separator: str) -> list[str]:
+    items = re.findall(rf"(?:{_QUOTED}|[^{separator}])+", text)
     return [item.strip() for item in items if item.strip()]
 
 
 def _rel(text: str, where: str | None) -> dict[str, Any]:
     name, direction = _groups(_DIRECTED, text)
-    # With its backticks, a quoted name that has a bar is not read as a choice if no type has that name.
-    return {"type": name if "|" in name else _unquoted(name), "direction": direction, "where": where}
+    # With its backticks, a quoted name that has a bar or is a star is not read as a sign if no type has that name.
+    return {"type": name if "|" in name or name == "`*`" else _unquoted(name), "direction": direction, "where": where}
 
 
 def _unquoted(name: str) -> str:
     return name[1:-1].replace("``", "`") if re.fullmatch(f"(?:{_QUOTED})+", name) else name
 
 
+def _steps(text: str, where: str | None) -> list[Any]:
+    items = [""]
+    for token, depth in _with_depths(text):
+        if token == "," and not (depth and items[-1].lstrip().startswith("(")):
+            items.append("")
+        else:
+            items[-1] += token
+    items = [item.strip() for item in items if item.strip()]
+    return [_step(item, where if at == len(items) else None) for at, item in enumerate(items, 1)]
+
+
+def _with_depths(text: str) -> Iterator[tuple[str, int]]:
+    """Each quoted name, pair of bounds or other character, and how many brackets are open after it."""
+    depth = 0
+    for token in re.findall(rf"{_QUOTED}|\{{[\d\s,]*\}}|.", text, re.DOTALL):
+        depth = max(depth + (token == "(") - (token == ")"), 0)
+        limits.check_limit(depth, limits.NESTING, "groups inside one another in a sequence")
+        yield token, depth
+
+
+def _is_group(text: str) -> bool:
+    """Brackets round one plain name are left to the query, since they may be part of it."""
+    *inside, (last, open_at_last) = _with_depths(text or " ")
+    is_bracketed = last == ")" and not open_at_last and all(depth for _, depth in inside)
+    return is_bracketed and any(token[0] in ",|*+{(" for token, _ in inside[1:])
+
+
 def _step(text: str, where: str | None) -> Any:
     names, sign, least, comma, most = _groups(_REPEATED, text)
-    choices = [_rel(name, where) for name in _split(names, "|")]
+    if sign == "*" and names.rstrip()[-1:] in ("", "|"):  # it stands where a name would
+        names, sign = text, None
+    if _is_group(names.strip()):
+        choices: Any = {"sequence": _steps(names.strip()[1:-1], where)}
+        least = "1" if least is None else least
+    else:
+        choices = [_rel(name, where) for name in _split(names, "|")]
     if sign:
         return {"repeat": choices, "least": 0 if sign == "*" else 1}
     if least is None:

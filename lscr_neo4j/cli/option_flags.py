@@ -16,6 +16,13 @@ from lscr_neo4j.query.options import OPTIONS, Option
 
 T = TypeVar("T")
 
+# For the flags that are parts of an option, where the text is not itself the value.
+_READERS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("max_gap", "min_gap", "default", "most", "least"), flag_values.number),
+    **dict.fromkeys(("cheapest", "strongest"), flag_values.weights),
+    "ratio": flag_values.ratio,
+}
+
 
 def with_options(options: Sequence[Option]) -> Callable[[Command], Command]:
     """Replace a command's parameter `options` by the flags of these, and give it their values by name."""
@@ -55,9 +62,9 @@ def read_flags(known: Iterable[Option], flags: dict[str, Any]) -> dict[str, Any]
         options["types"] = {"sequence": [step for text in given["sequence"] for step in flag_values.steps(text)]}
     if given.keys() & {"via_rel", "then", "then_rel"}:
         options["via"] = _waypoints(options.get("via"), given)
-    parts = {name: given[name] for name, _, _ in OPTIONS["ordered_by"].parts if given.get(name)}
-    if parts:
-        options["ordered_by"] = _timeline(options.get("ordered_by"), parts)
+    for name, with_parts in (("ordered_by", _timeline), ("best", _weighted)):
+        if parts := {part: given[part] for part, _, _ in OPTIONS[name].parts if given.get(part)}:
+            options[name] = with_parts(options.get(name), parts)
     return options
 
 
@@ -75,9 +82,9 @@ def _read(option: Option, given: Any) -> Any:
             return node_set(given[0]) if len(given) == 1 else list(map(node_set, given))
         case declared.NODES:
             return list(map(node_set, given))
-        case declared.TIMELINE:
+        case declared.TIMELINE | declared.BEST:
             text = _once(name, given)
-            return flag_values.from_json(text) if text.lstrip().startswith("{") else text
+            return flag_values.from_json(text) if text.lstrip().startswith(("{", '["')) else text
         case declared.NAMES:
             return [each for text in given for each in flag_values.names(text)]
         case declared.PARAMS:
@@ -122,9 +129,17 @@ def _timeline(ordered_by: Any, parts: dict[str, Any]) -> dict[str, Any]:
     if ordered_by is None:
         raise QueryError(f"{spelled(next(iter(parts)))} needs --ordered-by, the property that holds the time.")
     timeline = dict(ordered_by) if isinstance(ordered_by, dict) else {"key": ordered_by}
-    readers: dict[str, Callable[[str], Any]] = {"max_gap": flag_values.gap, "ratio": flag_values.ratio}
     for name, given in parts.items():
         if name in timeline:
             raise QueryError(f"{spelled(name)} is also given inside --ordered-by.")
-        timeline[name] = given if given is True else readers.get(name, str)(_once(name, given))
+        timeline[name] = given if given is True else _READERS.get(name, str)(_once(name, given))
     return timeline
+
+
+def _weighted(best: Any, parts: dict[str, Any]) -> dict[str, Any]:
+    objectives = [spelled(name) for name in ("cheapest", "strongest") if name in parts]
+    if not objectives:
+        raise QueryError(f"{spelled(next(iter(parts)))} needs --cheapest or --strongest, which name the weight.")
+    if len(objectives := objectives + ["--best"] * (best is not None)) > 1:
+        raise QueryError(f"{' and '.join(objectives)} each say which walk is wanted. Give one of them.")
+    return {name: _READERS[name](_once(name, given)) for name, given in parts.items()}

@@ -96,11 +96,11 @@ class _Splitter:
     def pattern(self) -> Split:
         clauses = parse_pattern(self.text)
         matches = _leading_matches(clauses)
-        if len(matches) < len(clauses) or not is_plain_match(self.text):
-            self.refused.append(clauses)
         # Later clauses that keep each x apart can only rule more of them out.
-        if not (any(map(matches_x, matches)) and groups_by_node(self.text)):
+        is_by_node = any(map(matches_x, matches)) and groups_by_node(self.text)
+        if len(matches) < len(clauses) or not (is_by_node and is_plain_match(self.text)):
             self.refused.append(clauses)
+        if not is_by_node:
             return Split(TRUE, self.text)
         predicate = self._matching(matches)[0]
         if not self.refused or not leaves_of(predicate):

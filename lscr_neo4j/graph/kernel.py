@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit, types
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.ccallback import CFunc
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
@@ -44,6 +45,16 @@ def inlined(function: F) -> F:
 
 def allocating_kernel(function: F) -> F:
     return _compiled(function)
+
+
+@cache
+def callback(function: Callable[[int, int, int], int]) -> Any:
+    """A C function, which is compiled or loaded only now. Kernels call it by its `address`, and hold no copy of it."""
+    options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
+    compiled: Any = CFunc(function, ((types.int64,) * 3, types.int64), {}, options)
+    compiled._cache = _DiskCache(cast(FunctionType, function))
+    run_detached(compiled.compile)
+    return compiled
 
 
 def _compiled(function: F, **options: bool) -> F:

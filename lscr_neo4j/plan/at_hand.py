@@ -71,7 +71,7 @@ def sooner_from_neo4j(attempt: Attempt, plan: Plan) -> list[Term]:
     """The patterns that lack a column, if the copy has all else, or their sets are cached or found at once."""
     reader, found = attempt.reader, []
     conditions = (columns_of(predicate) for term, predicate in plan.in_the_search if term.entity == "relationship")
-    all_else: list[Part] = [GRAPH, *plan.shape.event_keys, *chain(*conditions)]
+    all_else: list[Part] = [GRAPH, *plan.shape.value_keys, *chain(*conditions)]
     has_all_else = all(map(reader.state.holds, all_else))
     for term, predicate in plan.in_the_search:
         if term.entity == "node" and not all(map(reader.state.holds, columns_of(predicate))):

@@ -2,7 +2,8 @@
 
 import copy
 import time
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 from lscr_neo4j.caching import cached_property
@@ -23,6 +24,7 @@ from lscr_neo4j.plan.reader import Reader, Refreshed
 from lscr_neo4j.plan.retries import Candidates, Retries
 from lscr_neo4j.plan.terms import Term
 from lscr_neo4j.plan.testing import Batch, Tester
+from lscr_neo4j.plan.view import View
 from lscr_neo4j.query.node_sets import Keyed, NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.store.entities import Wanted
@@ -53,6 +55,7 @@ class Attempt:
         self.reader = Reader(context, retries, query.max_staleness if retries.number == 1 else None)
         self.consistency = self.reader.consistency
         self.warnings: list[str] = []
+        self._to_warn_of: list[Collection[str]] = []
         self.counts_hops = False  # a pattern is matched on the copy's relationships, of whatever type
         self.round_trips = 0  # of all attempts, once the last has ended
         self.query, self._as_asked, self._ends_asked = query, query, ends
@@ -81,7 +84,8 @@ class Attempt:
             refreshed = self.ends.refresh(wanted, is_first_attempt=is_first)
         else:
             refreshed = self.reader.refresh(wanted, self.tester.evaluation(batch) if batch else None)
-            self.tester.note(batch, refreshed.values)
+            if batch:
+                self.tester.note(batch, refreshed.values)
         if refreshed.is_same or not was_unchecked:
             return refreshed
         stored, found = StoredQuery.of(self.reader, self._as_asked, self._ends_asked), self.ends.found_by_neo4j
@@ -137,6 +141,16 @@ class Attempt:
     def warn(self, warning: str) -> None:
         if not any(warning in each for each in self.warnings):
             self.warnings.append(warning)
+
+    def heed(self, view: View) -> None:
+        """Warn, once the work is done, of what searches on this view will have met by then."""
+        if view.rules.ranking:
+            self._to_warn_of.append(view.rules.ranking.warnings)
+
+    def warn_of_all(self) -> None:
+        self.warn_of(self.binding.names)
+        for warning in sorted(chain(*self._to_warn_of)):
+            self.warn(warning)
 
     def warn_of(self, names: Sequence[Name]) -> None:
         """Of those that the database does not have."""
@@ -211,5 +225,5 @@ def _attempt(attempt: Attempt, work: Callable[[Attempt], T]) -> T:
         raise
     assert attempt.consistency.standing is not UNCHECKED
     attempt.settle()
-    attempt.warn_of(attempt.binding.names)
+    attempt.warn_of_all()
     return result

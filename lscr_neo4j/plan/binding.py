@@ -39,10 +39,9 @@ class Binding:
         self.selections = {role: self.select(reader, nodes, role) for role, nodes in stored.node_sets.items()}
         self._selectors = {each.clauses: each for selection in self.selections.values() for each in selection.selectors}
         self._sets: dict[tuple[Term, str | None], SetLookup] = {}
-        query, timeline = stored.query, stored.query.ordered_by
+        query = stored.query
         self.names: list[Name] = [("relationship type", name) for name in query.type_names]  # to warn of, if unknown
-        if timeline:
-            self.names += [("property", name) for name in (timeline.key, timeline.amount) if name]
+        self.names += [("property", name) for name in query.properties]
         for selector in self._selectors.values():
             self.names += selector.names
         for type_name, text in query.conditions:

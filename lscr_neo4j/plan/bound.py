@@ -55,9 +55,10 @@ def roles(query: Query) -> dict[Role, NodeSet]:
 class Goal(NamedTuple):
     """What a search is for, which decides how much of the graph it needs."""
 
-    walks: int | None  # so many of the shortest, or None for all
+    walks: int | None  # so many of the best, or None for all
     has_targets: bool = True
     by_pair: bool = False  # each walk has ends of its own
+    by_nodes: bool = False  # walks over the same nodes count once
 
 
 ONE_WALK, EVERY_WALK, EVERY_TARGET = Goal(1), Goal(None), Goal(None, has_targets=False)
@@ -67,7 +68,8 @@ A_WALK_A_PAIR = Goal(1, by_pair=True)
 class Shape(NamedTuple):
     hop_filters: tuple[HopFilter, ...]
     node_sets: tuple[tuple[Role, tuple[Term, ...] | None], ...]  # None for one that is ids already
-    event_keys: tuple[ColumnKey, ...]
+    value_keys: tuple[ColumnKey, ...]
+    time_key: ColumnKey | None
 
 
 @dataclass(frozen=True)
@@ -111,29 +113,49 @@ class BoundQuery:
     @cached_property
     def hop_filters(self) -> tuple[HopFilter, ...]:
         """Those of the steps, then those of the waypoints that are relationships."""
-        steps = [self.allowed] if self.is_reversed else [hop_filter for hop_filter, _, _ in self.query.stages]
+        steps = [self.allowed] if self.is_reversed else self.query.steps
         return (*steps, *[each for each in self.via if isinstance(each, tuple)])
 
+    def event_key(self, name: str) -> ColumnKey:
+        """The column of one of the timeline's properties."""
+        on_nodes = self.query.ordered_by is not None and self.query.ordered_by.on == "nodes"
+        return ColumnKey("node" if on_nodes else "relationship", "property", name)
+
     @cached_property
-    def event_keys(self) -> tuple[ColumnKey, ...]:
-        """The column of the events' times and, if there is one, that of their amounts."""
+    def time_key(self) -> ColumnKey | None:
+        timeline = self.query.ordered_by
+        return self.event_key(timeline.keys[0]) if timeline else None
+
+    @cached_property
+    def clocks(self) -> tuple[tuple[ColumnKey, ...], ...]:
+        """For each key of the timeline, the columns whose values are compared: its own, and that of any `end`."""
         timeline = self.query.ordered_by
         if timeline is None:
             return ()
-        names = (timeline.key,) if timeline.amount is None else (timeline.key, timeline.amount)
-        return tuple(
-            [ColumnKey("node" if timeline.on == "nodes" else "relationship", "property", name) for name in names]
-        )
+        ends = (self.event_key(timeline.end),) if timeline.end else ()
+        return tuple([(self.event_key(key), *ends) for key in timeline.keys])
+
+    @cached_property
+    def value_keys(self) -> tuple[ColumnKey, ...]:
+        """The columns whose values the search reads: those of the events, and those of the weights."""
+        timeline, best = self.query.ordered_by, self.query.best
+        events = map(self.event_key, timeline.properties if timeline else ())
+        return tuple(dict.fromkeys([*events, *map(weight_key, best.properties if best else ())]))
 
     @property
     def shape(self) -> Shape:
         sets = [(role, None if isinstance(each, IdSet) else terms_of(each)) for role, each in self.node_sets.items()]
-        return Shape(self.hop_filters, tuple(sets), self.event_keys)
+        return Shape(self.hop_filters, tuple(sets), self.value_keys, self.time_key)
 
     @property
     def wants(self) -> Wants:
-        return Wants(self.allowed, self.hop_filters, self.event_keys, self.query.params)
+        return Wants(self.allowed, self.hop_filters, self.value_keys, self.query.params)
 
-    def events_of(self, walk: Walk) -> list[int]:
-        """The ids of those parts of a walk that may be events."""
-        return walk.nodes if any(key.entity == "node" for key in self.event_keys) else walk.relationships
+
+def weight_key(name: str) -> ColumnKey:
+    return ColumnKey("relationship", "property", name)
+
+
+def owners_in(walk: Walk, key: ColumnKey) -> list[int]:
+    """The ids of those parts of a walk that may have this property."""
+    return walk.nodes if key.entity == "node" else walk.relationships

@@ -43,7 +43,7 @@ def rest_on_hope(view: View, walks: Sequence[Walk]) -> NDArray[np.bool_]:
 
 
 def beside_walks(view: View, walks: Sequence[Walk], count: int) -> Untested:
-    return _promising(view, view.sources, view.targets, len(walks[-1].relationships), count)
+    return _promising(view, view.sources, view.targets, walks[-1], count)
 
 
 def beside_each_walk(view: View, walks: Sequence[Walk], count: int, deadline: float) -> Untested:
@@ -54,7 +54,7 @@ def beside_each_walk(view: View, walks: Sequence[Walk], count: int, deadline: fl
             raise OverBudgetError
         if is_open:
             ends = np.array([walk.nodes[:1], walk.nodes[-1:]], np.int64)
-            found.append(_promising(view, ends[0], ends[1], len(walk.relationships), count))
+            found.append(_promising(view, ends[0], ends[1], walk, count))
     return joined(*found)
 
 
@@ -85,8 +85,9 @@ def joined(*batches: Untested) -> Untested:
     return {term: np.unique(np.concatenate([each[term] for each in batches if term in each])) for term in terms}
 
 
-def _promising(view: View, sources: Ids, targets: Ids, least_hops: int, count: int) -> Untested:
+def _promising(view: View, sources: Ids, targets: Ids, best: Walk, count: int) -> Untested:
     """What can bar the way is also tested near the ends, where to rule it out spares the most."""
+    least_hops = 0 if best.score else len(best.relationships)  # the next by score may well be shorter
     found = promising(view.graph, view.rules, sources, targets, least_hops, _STEPS_A_CANDIDATE * count)
     bars_nodes = any(view.hopes_for(role) for role in BARRING if role in view.test_of)
     near = [parts if bars_nodes else parts._replace(nodes=parts.nodes[:0]) for parts in found.near_the_ends]

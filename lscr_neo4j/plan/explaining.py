@@ -135,14 +135,16 @@ def _to_read_of(attempt: Attempt, lookup: SetLookup) -> list[str]:
 
 def _search(attempt: Attempt, plan: Plan, choice: Choice, can_copy: bool) -> PlanStep:
     context, query = attempt.context, attempt.query
-    text = f"algorithm {query.algorithm}" + (f", ordered by {query.ordered_by.key}" if query.ordered_by else "")
+    text = f"algorithm {query.algorithm}"
+    text += f", ordered by {' and '.join(query.ordered_by.keys)}" if query.ordered_by else ""
+    text += f", for the {query.best.objective} walk" if query.best else ""
     in_the_database = "It searches around the two ends, and tests the patterns and conditions on what it meets."
     if not can_copy:
         cause = context.database.why_no_copy
         advice = [] if cause else ["Raise `memory_limit` or LSCR_MEMORY_LIMIT."]
         reason = f"{cause or 'The copy does not fit in the memory limit.'} {in_the_database}"
         return PlanStep("search", text, "neo4j", reason, advice=advice)
-    reads = _lacking(attempt, [GRAPH, *plan.shape.event_keys])
+    reads = _lacking(attempt, [GRAPH, *plan.shape.value_keys])
     reads += ["the local index"] if query.algorithm == "ins" and context.index is None else []
     advice = [_WARM] if reads or _lacking(attempt, helpful_parts(attempt, plan)) else []
     if not context.database.uses_log:

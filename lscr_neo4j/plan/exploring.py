@@ -5,24 +5,22 @@ With all of those fetched up to `a` hops from the sources and `b` from the targe
 hops is in the part. So a walk of at most a + b + 1 hops that is found there is a shortest one, and once either side
 has run out, or a + b has reached `max_hops`, every walk is there.
 
+Under `best`, the same goes by bounds in place of hops. Only nodes that could begin or end a better walk than the best
+in the part are due, and the answer is sure once a side has none, or the best bounds of the two cannot beat it together.
+
 An attempt that follows a torn one first fetches all that the earlier ones came to, in as few statements as it can.
 """
 
 import time
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from lscr_neo4j import limits
 from lscr_neo4j.cypher.dependencies import ANYTHING, NODES
 from lscr_neo4j.cypher.selector import Selection
 from lscr_neo4j.errors import LimitError
 from lscr_neo4j.graph.adjacency import MOST_ROWS
-from lscr_neo4j.graph.column import Cells, Column
-from lscr_neo4j.graph.id_set import Ids, IdSet
-from lscr_neo4j.graph.predicate import Listed, Predicate
-from lscr_neo4j.graph.snapshot import ID, Snapshot
+from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.mirror.costs import CHEAP_SECONDS, Size
 from lscr_neo4j.mirror.patching import ids_under, may_alter, overlap
 from lscr_neo4j.plan.attempt import Attempt
@@ -30,70 +28,20 @@ from lscr_neo4j.plan.binding import read_members
 from lscr_neo4j.plan.bound import BoundQuery, Goal, Role
 from lscr_neo4j.plan.consistency import PINNED
 from lscr_neo4j.plan.context import LEAST_WORKING_BYTES
+from lscr_neo4j.plan.fragment import Fragment
 from lscr_neo4j.plan.retries import Explored
 from lscr_neo4j.plan.terms import conditions_of, terms_of
-from lscr_neo4j.plan.value_kinds import is_of_one_kind
-from lscr_neo4j.plan.view import Faults, SearchInputs, View
-from lscr_neo4j.search.rules import NEVER
+from lscr_neo4j.plan.value_kinds import have_an_order
+from lscr_neo4j.plan.view import Faults, View
+from lscr_neo4j.search.outcome import RawScore, Walk
 from lscr_neo4j.search.walks.all_walks import best_walks
-from lscr_neo4j.search.walks.one_end import explored
-from lscr_neo4j.search.walks.pairs import shortest_walk
+from lscr_neo4j.search.walks.one_end import explored, explored_best_first
 from lscr_neo4j.store import frontier
 from lscr_neo4j.store.changes import Touch
-from lscr_neo4j.store.columns import cells_of
-from lscr_neo4j.store.frontier import Hops, MetNodes
 
 _HOPS_A_SECOND = 400_000  # generous: it only rules out hops that are sure to take too long
 _BYTES_A_HOP = 256
-
-
-class Fragment:
-    def __init__(self, bound: BoundQuery) -> None:
-        self._bound = bound
-        self.known_sets: dict[Role, IdSet] = {}  # the roles whose members are all known
-        self.hop_count = 0
-        self._hops: list[Ids] = [np.empty((4, 0), np.int64)]
-        self._types: dict[str, int] = {}
-        self._members: dict[Role, list[int]] = {role: [] for role in bound.node_sets}
-        self._passing: list[list[int]] = [[] for _ in range(2 * len(bound.hop_filters))]  # for each hop filter and way
-        self._cells: list[list[Cells]] = [[] for _ in bound.event_keys]
-
-    def add_hops(self, hops: Hops) -> None:
-        codes = [self._types.setdefault(name, len(self._types)) for name in hops.types]
-        self._hops.append(np.array([hops.starts, hops.ends, codes, hops.ids], np.int64).reshape(4, -1))
-        self.hop_count += len(hops.ids)
-        for number, ways in zip(hops.ids, hops.passes, strict=True):
-            for way, passes in enumerate(ways):
-                for hop_filter, passed in enumerate(passes):
-                    if passed:
-                        self._passing[2 * hop_filter + way].append(number)
-        self._add_values(hops.ids, hops.values)
-
-    def add_nodes(self, nodes: MetNodes) -> None:
-        for role, members in nodes.members.items():
-            self._members[role] += members
-        self._add_values(list(nodes.degrees), nodes.values)
-
-    def _add_values(self, ids: Sequence[int], values: Sequence[Sequence[Any]]) -> None:
-        for at in range(len(values[0]) if values else 0):
-            self._cells[at].append(cells_of(ids, [row[at] for row in values]))
-
-    def inputs(self) -> SearchInputs:
-        hops = np.concatenate(self._hops, axis=1)
-        self._hops = [hops := hops[:, np.unique(hops[ID], return_index=True)[1]]]
-        sets: dict[Hashable, IdSet] = dict(enumerate(map(IdSet, self._passing)))
-        node_tests: dict[Role, Predicate] = {}
-        for role, members in self._members.items():
-            sets[role] = self.known_sets[role] if role in self.known_sets else IdSet(members)
-            node_tests[role] = Listed(role)
-        numbers = [at if passing else NEVER for at, passing in enumerate(self._passing)]
-        hop_filters = np.array(numbers, np.int32).reshape(-1, 2, 1).repeat(len(self._types), axis=2)
-        columns = dict(zip(self._bound.event_keys, map(Column.of, self._cells), strict=True))
-        graph = Snapshot.of_fragment(hops, tuple(self._types))
-        hop_tests = tuple(map(Listed, range(len(numbers))))
-        return SearchInputs(
-            graph, hop_filters, hop_tests, node_tests, sets, columns, listed_whole=self.known_sets.keys()
-        )
+_FEW_NODES = 16  # under `best`, the better half of the nodes that are due is fetched at a time, or so many
 
 
 class _TooSlowError(Exception):
@@ -107,6 +55,7 @@ class _Frontier(NamedTuple):
     hops: int
     nodes: list[int]
     degree: int
+    best: tuple[RawScore, int] | None = None  # under `best`, the bound and the hops of the first of them
 
 
 def explore(
@@ -126,6 +75,7 @@ class _Exploration:
         self._attempt, self._bound, self._goal = attempt, bound, goal
         self._deadline, self._has_lost_its_point = deadline, has_lost_its_point
         self._fragment = Fragment(bound)
+        self._is_ranked = bound.query.best is not None and (goal.walks is not None or not goal.has_targets)
         self._tested: dict[Role, Selection] = {}  # sets that are not at hand are tested on the nodes met
         for role, nodes in bound.node_sets.items():
             members = nodes if isinstance(nodes, IdSet) else self._members(nodes)
@@ -151,8 +101,8 @@ class _Exploration:
         for term in (term for nodes in self._tested.values() for term in terms_of(nodes)):
             if may_alter(attempt.binding.set_of(term), touch, graph, self._degrees):
                 return True
-        keys = {key.name for key in bound.event_keys}
-        if any(key.entity == "node" for key in bound.event_keys) and overlap(
+        keys = {key.name for key in bound.value_keys}
+        if any(key.entity == "node" for key in bound.value_keys) and overlap(
             ids_under({NODES, *keys}, [touch.nodes]), self._degrees
         ):
             return True
@@ -177,9 +127,9 @@ class _Exploration:
     def view(self, faults: Faults) -> View:
         while True:
             view = View(*faults.removed_from(self._bound, self._fragment.inputs()), self._without)
-            frontiers = self._frontiers(view)
-            radius = sum(each.hops for each in frontiers)
-            if not frontiers or self._settles(view, radius):
+            to_beat = self._last_wanted(view) if self._is_ranked else None
+            frontiers = self._frontiers(view, to_beat)
+            if not frontiers or self._settles(view, frontiers, to_beat):
                 return view
             self._fetch(min(frontiers, key=lambda each: each.degree))
 
@@ -188,23 +138,42 @@ class _Exploration:
         self._deadline, self._has_lost_its_point = float("inf"), lambda: False
         return self.view(faults)
 
-    def _frontiers(self, view: View) -> list[_Frontier]:
-        """Empty once every valid walk is in the fragment."""
+    def _last_wanted(self, view: View) -> Walk | None:
+        """The worst of as many walks as are wanted, if the fragment has so many."""
+        wanted = self._goal.walks
+        if wanted is None or wanted == 1:
+            return view.best().walk if wanted else None
+        walks = best_walks(view.graph, view.rules, view.sources, view.targets, wanted, self._goal.by_nodes)
+        return walks[-1] if len(walks) == wanted else None
+
+    def _frontiers(self, view: View, to_beat: Walk | None) -> list[_Frontier]:
+        """Empty once every valid walk is in the fragment, or every one that could beat this."""
         if any(role.is_waypoint and not nodes for role, nodes in self._fragment.known_sets.items()):
             return []
-        sides = [self._frontier(view, backward) for backward in ((False, True) if self._goal.has_targets else (False,))]
+        sides = [
+            self._best_frontier(view, backward, to_beat) if self._is_ranked else self._frontier(view, backward)
+            for backward in ((False, True) if self._goal.has_targets else (False,))
+        ]
         unfinished = [side for side in sides if side is not None]
         # Whether times of mixed kinds are an error depends on what both sides meet.
-        return [] if len(unfinished) < len(sides) and is_of_one_kind(view) else unfinished
+        return [] if len(unfinished) < len(sides) and have_an_order(view.bound, view.inputs.columns) else unfinished
+
+    def _is_due(self, node: int, backward: bool) -> bool:
+        return node not in self._fetched[backward] and self._degrees[node][backward] > 0
+
+    def _best_frontier(self, view: View, backward: bool, to_beat: Walk | None) -> _Frontier | None:
+        nodes, hops, bounds = explored_best_first(view.graph, view.rules, view.sources, view.targets, backward, to_beat)
+        due = [at for at, node in enumerate(nodes.tolist()) if self._is_due(node, backward)]
+        if not due:
+            return None
+        waiting = list(dict.fromkeys(nodes[due].tolist()))
+        side = self._side(backward, int(hops[due].min()), waiting[: max(len(waiting) // 2, _FEW_NODES)])
+        return side._replace(best=(bounds[due[0]].item(), int(hops[due[0]])))
 
     def _frontier(self, view: View, backward: bool) -> _Frontier | None:
         nodes, hops = explored(view.graph, view.rules, view.sources, view.targets, backward)
-        fetched, degrees = self._fetched[backward], self._degrees
-        waiting = [
-            (count, node)
-            for node, count in zip(nodes.tolist(), hops.tolist(), strict=True)
-            if node not in fetched and degrees[node][backward]
-        ]
+        reached = zip(hops.tolist(), nodes.tolist(), strict=True)
+        waiting = [(count, node) for count, node in reached if self._is_due(node, backward)]
         if not waiting:
             return None
         nearest = min(waiting)[0]
@@ -213,17 +182,16 @@ class _Exploration:
     def _side(self, backward: bool, hops: int, nodes: list[int]) -> _Frontier:
         return _Frontier(backward, hops, nodes, sum(self._degrees[node][backward] for node in nodes))
 
-    def _settles(self, view: View, radius: int) -> bool:
-        query, wanted = self._bound.query, self._goal.walks
+    def _settles(self, view: View, frontiers: list[_Frontier], to_beat: Walk | None) -> bool:
+        query, radius = self._bound.query, sum(each.hops for each in frontiers)
         if query.max_hops is not None and radius >= query.max_hops:
             return True
-        if wanted is None:
-            return False
-        if wanted > 1:
-            walks = best_walks(view.graph, view.rules, view.sources, view.targets, wanted)
-            return len(walks) == wanted and len(walks[-1].relationships) <= radius + 1
-        walk = shortest_walk(view.graph, view.rules, view.sources, view.targets).walk
-        return walk is not None and (not query.shortest or len(walk.relationships) <= radius + 1)
+        if view.rules.ranking and self._is_ranked:
+            halves = [each.best for each in frontiers if each.best]
+            return len(halves) == 2 and view.rules.ranking.rules_out(halves[0], halves[1], to_beat)
+        walk = self._last_wanted(view)
+        any_will_do = self._goal.walks == 1 and not query.shortest
+        return walk is not None and (any_will_do or len(walk.relationships) <= radius + 1)
 
     def _fetch(self, side: _Frontier) -> None:
         if time.monotonic() + side.degree / _HOPS_A_SECOND > self._deadline:

@@ -24,10 +24,11 @@ from lscr_neo4j.plan.consistency import PINNED
 from lscr_neo4j.plan.plan import Plan
 from lscr_neo4j.plan.terms import Term
 from lscr_neo4j.plan.testing import Batch
-from lscr_neo4j.plan.value_kinds import are_one_family
-from lscr_neo4j.plan.view import Search, View, one_walk
+from lscr_neo4j.plan.value_kinds import have_an_order
+from lscr_neo4j.plan.view import Search, View, shortest_walk_in
 from lscr_neo4j.plan.whole_sets import note_going_without, price_of_set
 from lscr_neo4j.search.outcome import Walk
+from lscr_neo4j.search.ranking import WeightError
 
 AT_ONCE_SECONDS = 0.005  # about what two rounds of candidates take, so a set that is as cheap is read whole
 FIRST_BATCH = 32
@@ -55,15 +56,13 @@ class Hope:
         self._attempt, self._bound, self._plan, self._sets = attempt, bound, plan, sets
         self._so_far = attempt.retries.candidates
         prices = {term: price_of_set(attempt, lookup) for term, lookup in sets.items()}
-        self.cheapest = min(prices, key=prices.__getitem__)
-        self.price = prices[self.cheapest]
-        self.due = self.cheapest  # the set to read if hoping comes to an end
+        self.due = min(prices, key=prices.__getitem__)  # the set to read if hoping comes to an end
+        self.price = prices[self.due]
 
     @property
     def is_possible(self) -> bool:
         """Times of mixed kinds are an error only where true walks can meet them."""
-        columns = self._attempt.reader.state.columns
-        has_order = all(are_one_family(columns[key].kinds()) for key in self._bound.event_keys[:1])
+        has_order = have_an_order(self._bound, self._attempt.reader.state.columns)
         return self._so_far.are_of_use and self._bound.query.algorithm == "auto" and has_order
 
     def is_worth_it(self, searches: float = 1) -> bool:
@@ -100,13 +99,13 @@ class Hope:
     def search(self, goal: Goal, search: Search | None) -> Searched | None:
         """A view that holds the answer, or None if the set that is `due` must be read first."""
         try:
-            return self._search(goal, search or one_walk)
+            return self._search(goal, search or shortest_walk_in)
         except OverBudgetError:
             current_scope().spend(0)  # raises again if it was the caller's budget
             self._so_far.seconds = max(self._so_far.seconds, self.price)
         except UnavailableError:
             raise
-        except (LimitError, DatabaseError):  # only the whole sets show whether that is the answer
+        except (LimitError, DatabaseError, WeightError):  # only the whole sets show whether that is the answer
             self._so_far.are_of_use = False
         return None
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence, Set
-from dataclasses import replace
 from itertools import chain, product
 from typing import TypeVar
 
@@ -20,18 +19,13 @@ T = TypeVar("T")
 
 
 def with_stored_names(reader: Reader, query: Query) -> Query:
-    """The query with its types and its timeline's keys as the database has them."""
-    timeline = query.ordered_by
-    typed = (timeline.key, timeline.amount or timeline.key) if timeline else ()
-    if all(map(str.isidentifier, query.type_names + typed)):  # as most are, and these are never respelled
+    """The query with its types and its properties as the database has them."""
+    if all(map(str.isidentifier, query.type_names + query.properties)):  # as most are, and these are never respelled
         return query
     listed = _as_cypher(reader, "relationship type", query.type_names, spelling.types_in)
     query = _with_rdf_types(reader, query.with_type_names(listed) if listed else query)
-    keys = _as_cypher(reader, "property", typed, spelling.key_in)
-    if not (timeline and keys):
-        return query
-    amount = timeline.amount and keys.get(timeline.amount, timeline.amount)
-    return replace(query, ordered_by=replace(timeline, key=keys.get(timeline.key, timeline.key), amount=amount))
+    keys = _as_cypher(reader, "property", query.properties, spelling.keys_in)
+    return query.with_property_names(keys) if keys else query
 
 
 def _with_rdf_types(reader: Reader, query: Query) -> Query:

@@ -133,8 +133,8 @@ def make_plan(shape: Shape, left: Left = frozenset(), *, for_the_paper: bool = F
     in_the_search = tuple((term, step.predicate) for term, step in steps.items() if step.predicate is not None)
     read = [key for _, predicate in in_the_search for key in sorted(predicates.columns_of(predicate))]
     degrees = [each for _, predicate in in_the_search for each in predicates.degrees_of(predicate)]
-    if shape.event_keys:
-        time_keys = [key for key in shape.event_keys[:1] if key.entity == "relationship"]
+    if shape.time_key:
+        time_keys = [shape.time_key] if shape.time_key.entity == "relationship" else []
     else:
         time_keys = [key for term in conditions for key in _bounded_on_both_sides(steps[term].predicate)]
     return Plan(
@@ -142,7 +142,7 @@ def make_plan(shape: Shape, left: Left = frozenset(), *, for_the_paper: bool = F
         steps,
         in_the_search,
         for_neo4j=tuple(step for step in steps.values() if step.why),
-        columns=tuple(dict.fromkeys([*shape.event_keys, *read])),
+        columns=tuple(dict.fromkeys([*shape.value_keys, *read])),
         keys={term: key for term in patterns if (key := key_of(steps[term].predicate))},
         neighbours_keys=tuple(dict.fromkeys(filter(None, (key_of(each.neighbour) for each in degrees)))),
         time_keys=tuple(time_keys),

@@ -12,8 +12,8 @@ from lscr_neo4j.graph.adjacency import Adjacency
 from lscr_neo4j.graph.column import Column, ColumnKey
 from lscr_neo4j.graph.snapshot import ID, TYPE, Snapshot
 from lscr_neo4j.mirror.lookups import Lookup
+from lscr_neo4j.plan.bound import BoundQuery
 from lscr_neo4j.plan.reader import Reader
-from lscr_neo4j.plan.view import View
 from lscr_neo4j.store.samples import SAMPLE, read_kinds, read_owners
 
 Kinds = Mapping[str, int]  # for each of Cypher's kinds, the id of one entity that has it
@@ -34,9 +34,9 @@ def are_one_family(kinds: Collection[str]) -> bool:
     return len(families) <= 1 and None not in families
 
 
-def is_of_one_kind(view: View) -> bool:
-    """Whether all times in the view can be put in order."""
-    return all(are_one_family(view.inputs.columns[key].kinds()) for key in view.bound.event_keys[:1])
+def have_an_order(bound: BoundQuery, columns: Mapping[ColumnKey, Column]) -> bool:
+    """Whether all the times in these columns can be put in order."""
+    return all(are_one_family([kind for key in clock for kind in columns[key].kinds()]) for clock in bound.clocks)
 
 
 def kinds_at_most(reader: Reader, key: ColumnKey, scope: Sequence[str]) -> Collection[str]:

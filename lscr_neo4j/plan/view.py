@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from neo4j.time import Duration
 from numpy.typing import NDArray
 
 from lscr_neo4j.graph.column import Column, ColumnKey, Constant
@@ -12,10 +11,13 @@ from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.graph.predicate import And, Listed, Not, Or, Predicate
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.plan.bound import AVOID, SOURCE, STOP_AT, TARGET, BoundQuery, Role, waypoint
+from lscr_neo4j.plan.objectives import event_order, ranking_of, time_columns
+from lscr_neo4j.plan.stages import stages_of
 from lscr_neo4j.plan.terms import Term, terms_of
-from lscr_neo4j.search.outcome import Walk
+from lscr_neo4j.search.outcome import Outcome, Walk
 from lscr_neo4j.search.predicates import CompiledPredicates
-from lscr_neo4j.search.rules import ALWAYS, NEVER, EventOrder, Rules, Stage, Waypoint
+from lscr_neo4j.search.rules import ALWAYS, NEVER, Rules, Waypoint
+from lscr_neo4j.search.walks.best import best_walk
 from lscr_neo4j.search.walks.pairs import shortest_walk
 
 _ALL_TIME = (-np.inf, np.inf)
@@ -80,22 +82,26 @@ class View:
             term: at for at, term in enumerate(inputs.untested, len(inputs.hop_tests) + len(self.test_of))
         }
         sorted_by = ColumnKey("relationship", "property", self.graph.base.sorted_by or "")
-        keys = bound.event_keys or (sorted_by,)  # with no timeline, sorted rows still serve a window
+        time_key = bound.time_key or sorted_by  # with no timeline, sorted rows still serve a window
+        amount = bound.query.ordered_by and bound.query.ordered_by.amount
         self.tests = CompiledPredicates(
             (*inputs.hop_tests, *inputs.node_tests.values(), *inputs.untested.values()),
             inputs.columns,
             inputs.constants,
             inputs.sets,
-            time=inputs.columns.get(keys[0]),
-            amount=inputs.columns[keys[1]] if len(keys) > 1 else None,
+            time=inputs.columns.get(time_key),
+            amount=inputs.columns[bound.event_key(amount)] if amount else None,
             graph=inputs.whole,
         )
-        self.rules = self._rules(sorted_by if keys[0] == sorted_by and sorted_by in inputs.columns else None)
+        self.rules = self._rules(sorted_by if time_key == sorted_by and sorted_by in inputs.columns else None)
 
     @classmethod
     def of(cls, bound: BoundQuery, inputs: SearchInputs) -> "View":
         """For inputs that hold the answer whatever is ruled out of them."""
         return cls(bound, inputs, lambda faults: cls.of(*faults.removed_from(bound, inputs)))
+
+    def best(self) -> Outcome:
+        return best_walk(self.graph, self.rules, self.sources, self.targets)
 
     def are_untested(self, term: Term, ids: Ids) -> NDArray[np.bool_]:
         """Whether the search only hopes for the best of these, as far as this term goes."""
@@ -111,7 +117,7 @@ class View:
         ids, neighbours = [], []
         for way in (0, 1):
             hops = self.graph.incident(nodes, incoming=way != backward)
-            for hop_filter in self.inputs.hop_filters[: len(self.bound.query.stages)]:
+            for hop_filter in self.inputs.hop_filters[: len(self.bound.query.steps)]:
                 tests = hop_filter[way][hops.types]
                 is_allowed = tests == ALWAYS
                 for test in set(hop_filter[way].tolist()) - {ALWAYS, NEVER}:
@@ -122,44 +128,30 @@ class View:
 
     def _rules(self, sorted_by: ColumnKey | None) -> Rules:
         bound, query, test_of = self.bound, self.bound.query, self.test_of
-        waypoint_filters = iter(range(len(query.stages), len(bound.hop_filters)))
+        waypoint_filters = iter(range(len(query.steps), len(bound.hop_filters)))
         waypoints = [
             Waypoint(hop_filter=next(waypoint_filters)) if isinstance(each, tuple) else Waypoint(test_of[waypoint(at)])
             for at, each in enumerate(bound.via)
         ]
+        stages, successions = stages_of(query.sequence)
         return Rules(
             self.tests,
             self.inputs.hop_filters,
-            stages=[Stage(at, least, most) for at, (_, least, most) in enumerate(query.stages)],
+            stages=stages,
+            successions=successions,
             waypoints=waypoints,
             via_endpoints=query.via_endpoints,
             avoid=test_of.get(AVOID, NEVER),
             stop_at=test_of.get(STOP_AT, NEVER),
-            timeline=self._timeline(),
+            timeline=event_order(query),
+            event_columns=time_columns(bound, self.inputs.columns)[1:],
+            ranking=ranking_of(bound, self.inputs.columns, self.graph.type_names),
             min_hops=query.min_hops,
             max_hops=query.max_hops,
             simple=query.simple,
             shortest=query.shortest,
             rows_by_time=sorted_by is not None,
             windows=sorted_by and self._windows(sorted_by),
-        )
-
-    def _timeline(self) -> EventOrder | None:
-        """The gap is taken as it was given. That it suits the kind of the times is checked with those."""
-        query = self.bound.query
-        timeline = query.ordered_by
-        if timeline is None:
-            return None
-        temporal = isinstance(timeline.max_gap, Duration)
-        return EventOrder(
-            on_nodes=timeline.on == "nodes",
-            falling=timeline.falling,
-            skip_untimed=timeline.skip_untimed,
-            allow_ties=query.allow_ties,
-            max_gap=timeline.gap(temporal),
-            temporal=temporal,
-            ratio=timeline.ratio,
-            has_amount=timeline.amount is not None,
         )
 
     def _windows(self, key: ColumnKey) -> NDArray[np.float64] | None:
@@ -170,7 +162,13 @@ class View:
         return np.array([*spans, _ALL_TIME, _ALL_TIME])[self.inputs.hop_filters]  # NEVER and ALWAYS count from the end
 
 
-def one_walk(view: View) -> list[Walk]:
-    """The plainest `Search`."""
+def shortest_walk_in(view: View) -> list[Walk]:
+    """A `Search` for when the score does not matter. It takes no account of a ceiling."""
     walk = shortest_walk(view.graph, view.rules, view.sources, view.targets).walk
+    return [walk] if walk else []
+
+
+def the_best_walk(view: View) -> list[Walk]:
+    """The plainest `Search`."""
+    walk = view.best().walk
     return [walk] if walk else []

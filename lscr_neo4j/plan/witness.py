@@ -10,6 +10,7 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,22 +18,19 @@ import numpy as np
 from lscr_neo4j.cancelling import OverBudgetError, within_steps
 from lscr_neo4j.cypher.selector import Selection
 from lscr_neo4j.errors import DatabaseError, LimitError, QueryError, UnavailableError
-from lscr_neo4j.graph.column import Column
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.predicate import Listed, Predicate
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.plan.attempt import Attempt
-from lscr_neo4j.plan.bound import AVOID, SOURCE, STOP_AT, TARGET, BoundQuery, Goal, Role
+from lscr_neo4j.plan.bound import AVOID, SOURCE, STOP_AT, TARGET, BoundQuery, Goal, Role, owners_in
 from lscr_neo4j.plan.consistency import RECENT, TORN, UNCHECKED
 from lscr_neo4j.plan.fetch import Guess, fetch_walks, guess
 from lscr_neo4j.plan.rows import entities_then
 from lscr_neo4j.plan.view import Faults, Search, SearchInputs, View
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.rules import ALWAYS, NEVER
-from lscr_neo4j.search.walks.pairs import shortest_walk
 from lscr_neo4j.store import entities
 from lscr_neo4j.store.changes import Evidence
-from lscr_neo4j.store.columns import cells_of
 from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.entities import Entities, Wanted
 from lscr_neo4j.store.frontier import Judged, judge
@@ -63,7 +61,10 @@ def confirmed_walks(attempt: Attempt, goal: Goal, search: Search) -> Confirmed:
             now = judge(reader.glance, wanted_of(walks), view.bound.wants, attempt.binding.selections)
         still_valid = [_checked(view.bound, walk, now) for walk in walks]
         if all(still_valid):
-            return Confirmed(view, list(filter(None, still_valid)), now.entities)
+            rescored = list(filter(None, still_valid))
+            if any(then.score and then.rank != walk.rank for then, walk in zip(walks, rescored, strict=True)):
+                consistency.tear()  # others may be better now
+            return Confirmed(view, sorted(rescored, key=attrgetter("rank")), now.entities)
         consistency.tear()
         for walk, valid in zip(walks, still_valid, strict=True):
             if valid is None:
@@ -149,15 +150,16 @@ def _content(found: Entities, wanted: Wanted) -> object:
 
 
 def _checked(bound: BoundQuery, walk: Walk, now: Judged) -> Walk | None:
-    """The walk, with the steps that now serve as its waypoints, or None if it is no longer valid."""
+    """The walk, with the waypoints and the score that it now has, or None if it is no longer valid."""
     nodes, hops = walk.nodes, walk.relationships
     ends = (SOURCE, nodes[0]), (TARGET, nodes[-1])
     if any(node not in now.entities.nodes for node in nodes) or any(node not in now.members[end] for end, node in ends):
         return None
+    if any(number not in now.entities.relationships for number in hops):
+        return None
     along = replace(bound.with_options(simple=False), sources=IdSet([0]), targets=IdSet([len(hops)]))
-    chain = View.of(along, _chain(bound, walk, now))
-    found = shortest_walk(chain.graph, chain.rules, chain.sources, chain.targets).walk
-    return found and walk._replace(waypoint_steps=found.waypoint_steps, waypoint_hops=found.waypoint_hops)
+    found = View.of(along, _chain(bound, walk, now)).best().walk
+    return found and found._replace(nodes=nodes, relationships=hops, forward=walk.forward)
 
 
 def _chain(bound: BoundQuery, walk: Walk, now: Judged) -> SearchInputs:
@@ -172,14 +174,14 @@ def _chain(bound: BoundQuery, walk: Walk, now: Judged) -> SearchInputs:
         counts = ~ends | (bound.query.via_endpoints or not role.is_waypoint)
         sets[role] = IdSet([at for at, node in enumerate(walk.nodes) if node in now.members[role] and counts[at]])
         node_tests[role] = Listed(role)
-    columns = {}
-    for at, key in enumerate(bound.event_keys):
-        events = [(step, each) for step, each in enumerate(bound.events_of(walk)) if each in now.values]
-        columns[key] = Column.of([cells_of([step for step, _ in events], [now.values[each][at] for _, each in events])])
-    table = np.array([[hop, hop + 1, 0, hop] for hop in hops], np.int64).reshape(-1, 4).T
-    numbers = np.array([[[hop_filter], [NEVER]] for hop_filter in hop_filters], np.int32)
+    owners = {key: owners_in(walk, key) for key in bound.value_keys}
+    columns = {key: now.column(key, ids, range(len(ids))) for key, ids in owners.items()}
+    types = [now.entities.relationships[number].type for number in walk.relationships]
+    names = tuple(dict.fromkeys(types))
+    table = np.array([[hop, hop + 1, names.index(types[hop]), hop] for hop in hops], np.int64).reshape(-1, 4).T
+    numbers = np.array([[[hop_filter], [NEVER]] for hop_filter in hop_filters], np.int32).repeat(len(names), axis=2)
     return SearchInputs(
-        Snapshot.of_fragment(table, ("hop",)), numbers, tuple(map(Listed, hop_filters)), node_tests, sets, columns
+        Snapshot.of_fragment(table, names), numbers, tuple(map(Listed, hop_filters)), node_tests, sets, columns
     )
 
 
@@ -206,18 +208,17 @@ def _note_faults(view: View, walk: Walk, now: Judged, faults: Faults) -> None:
         ):
             faults.relationships.append(number)
     if len(faults) == before:
-        _note_changed_events(view, walk, now, faults)
+        _note_changed_values(view, walk, now, faults)
     if len(faults) == before:
         faults.relationships += walk.relationships
         faults.left.setdefault(SOURCE, []).extend([] if walk.relationships else nodes)
 
 
-def _note_changed_events(view: View, walk: Walk, now: Judged, faults: Faults) -> None:
-    events = [each for each in view.bound.events_of(walk) if each in now.values]
-    for at, key in enumerate(view.bound.event_keys):
-        column = Column.of([cells_of(events, [now.values[each][at] for each in events])])
-        is_same = np.all(np.array(column.moments(events)) == np.array(view.inputs.columns[key].moments(events)), 0)
-        changed = np.array(events, np.int64)[~is_same].tolist()
+def _note_changed_values(view: View, walk: Walk, now: Judged, faults: Faults) -> None:
+    for key in view.bound.value_keys:
+        ids = owners_in(walk, key)
+        is_same = np.all(np.array(now.column(key, ids, ids).moments(ids)) == view.inputs.columns[key].moments(ids), 0)
+        changed = np.array(ids, np.int64)[~is_same].tolist()
         (faults.joined.setdefault(AVOID, []) if key.entity == "node" else faults.relationships).extend(changed)
 
 

@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Collection, Iterable, Mapping
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,6 +13,7 @@ from lscr_neo4j.errors import QueryError
 from lscr_neo4j.values.parameters import plain
 
 _MOST_SHOWN = 200
+_MOST_EXACT = 2**100  # what two floats can hold between them
 
 
 def shown(value: object) -> str:
@@ -57,6 +59,17 @@ def number(name: str, value: Any, what: str = "a number") -> float:
     raise QueryError(f"`{name}` is {what} from 0 up, not {shown(value)}.")
 
 
+def exact_number(name: str, value: Any, what: str = "a number") -> int | float:
+    """The same, but a whole number stays one."""
+    real = number(name, value, what)
+    return int(value) if isinstance(value, Integral) and real < _MOST_EXACT else real
+
+
+def as_written(value: int | float) -> tuple[float, float]:
+    """The nearest float, and what the number as it is printed has beyond that."""
+    return float(value), float(Fraction(repr(value)) - Fraction(float(value)))
+
+
 def as_given(name: str, value: Any) -> Any:
     """For an argument that its kind of question checks."""
     return value
@@ -94,6 +107,10 @@ def walk_count(name: str, value: Any) -> int:
     count = whole_number(name, value, least=1)
     limits.check_limit(count, limits.WALKS, f"walks asked for by `{name}`")
     return count
+
+
+def distinct_by(name: str, value: Any) -> str | None:
+    return None if value is None else one_of(name, value, ("nodes", "relationships"))
 
 
 def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:

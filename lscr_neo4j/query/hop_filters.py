@@ -38,14 +38,16 @@ class OneWayFilter:
         cls, way: str, types: Iterable[Rel] | None, barred: Iterable[Rel], direction: str, where: str | None
     ) -> "OneWayFilter":
         plain = Conditions(all_of=(where,) if where else ())
-        others = plain if types is None and direction in (way, "both") else None
-        named: dict[str, Conditions | None] = {}
-        for name, conditions in _by_type(types or (), way, direction).items():
-            named[name] = plain._replace(any_of=conditions)
-        for name, conditions in _by_type(barred, way, "both").items():
-            if (allowed := named.get(name, others)) is not None:
-                named[name] = allowed._replace(none_of=conditions) if conditions else None
-        return cls(tuple((name, named[name]) for name in sorted(named) if named[name] != others), others)
+        wanted = _by_type([Rel(None)] if types is None else types, way, direction)
+        unwanted = _by_type(barred, way, "both")
+
+        def filter_for(name: str | None) -> Conditions | None:
+            any_of, none_of = _for_type(wanted, name), _for_type(unwanted, name)
+            return None if any_of is None or none_of == () else plain._replace(any_of=any_of, none_of=none_of or ())
+
+        others = filter_for(None)
+        named = [(name, filter_for(name)) for name in sorted(filter(None, {*wanted, *unwanted}))]
+        return cls(tuple((name, each) for name, each in named if each != others), others)
 
     @cached_property
     def _hash(self) -> int:
@@ -70,8 +72,9 @@ class OneWayFilter:
 
     @cached_property
     def conditions(self) -> tuple[tuple[str | None, str], ...]:
-        """Each condition and its type, which is None for the one that every type must meet."""
-        own = [(name, text) for name, each in self.filters if each for text in each.any_of + each.none_of]
+        """Each condition and its type, which is None where it is not for one type alone."""
+        filters = (*self.filters, (None, self.others))
+        own = [(name, text) for name, each in filters if each for text in each.any_of + each.none_of]
         return (*dict.fromkeys(own), *((None, text) for text in self._shared))
 
     @cached_property
@@ -90,16 +93,16 @@ class OneWayFilter:
 
     def condition(self) -> str:
         """What a relationship of those types must also meet. A type's condition sees only that type."""
-        by_type = {name: _own_condition(each) for name, each in self.filters if each and (each.any_of or each.none_of)}
+        otherwise = _own_condition(self.others or Conditions())
+        by_type = {name: own for name, each in self.filters if each and (own := _own_condition(each)) != otherwise}
         parts = [f"({text}\n)" for text in self._shared]
         if by_type and self.others is None and len(self.filters) == 1:
             parts += by_type.values()
         elif by_type:
-            # A pattern may stand after WHEN, and not after THEN.
-            cases = [
-                f"WHEN r:{quote(name)} THEN CASE WHEN {text} THEN true ELSE false END" for name, text in by_type.items()
-            ]
-            parts.append(f"CASE {' '.join(cases)} ELSE true END")
+            cases = [f"WHEN r:{quote(name)} THEN {_as_value(text)}" for name, text in by_type.items()]
+            parts.append(f"CASE {' '.join(cases)} ELSE {_as_value(otherwise)} END")
+        elif otherwise:
+            parts.append(otherwise)
         return f"({' AND '.join(parts)})" if parts else "true"
 
 
@@ -115,13 +118,26 @@ def hop_filter_of(
     return along, against
 
 
-def _by_type(rels: Iterable[Rel], way: str, default: str) -> dict[str, tuple[str, ...]]:
-    """The conditions of each type that is named for this way. A type that is named once with none has none."""
-    conditions: dict[str, dict[str | None, None]] = {}
+def _by_type(rels: Iterable[Rel], way: str, default: str) -> dict[str | None, list[str | None]]:
+    """The conditions of each type that is named for this way."""
+    conditions: dict[str | None, list[str | None]] = {}
     for each in rels:
         if (each.direction or default) in (way, "both"):
-            conditions.setdefault(each.type, {})[each.where] = None
-    return {name: () if None in texts else tuple(filter(None, texts)) for name, texts in conditions.items()}
+            conditions.setdefault(each.type, []).append(each.where)
+    return conditions
+
+
+def _for_type(by_type: Mapping[str | None, list[str | None]], name: str | None) -> tuple[str, ...] | None:
+    """Its own conditions and those for any type, or None if it is not named. Named once with none, it has none."""
+    texts = dict.fromkeys([*by_type.get(name, ()), *by_type.get(None, ())])
+    if not texts:
+        return None
+    return () if None in texts else tuple(filter(None, texts))
+
+
+def _as_value(condition: str) -> str:
+    """A pattern may stand after WHEN, and not after THEN."""
+    return f"CASE WHEN {condition} THEN true ELSE false END" if condition else "true"
 
 
 def _own_condition(own: Conditions) -> str:

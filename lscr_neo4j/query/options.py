@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from lscr_neo4j.caching import cached_property
 
 if TYPE_CHECKING:
+    from lscr_neo4j.query.best import Best
     from lscr_neo4j.query.node_sets import NodeSet
     from lscr_neo4j.query.query import Query
     from lscr_neo4j.query.relationships import Rel
@@ -35,6 +36,7 @@ SECONDS = ValueKind("checks:seconds", float)
 DIRECTION = ValueKind("query:check_direction")
 ALGORITHM = ValueKind("query:check_algorithm")
 TIMELINE = ValueKind("timeline:as_timeline")
+BEST = ValueKind("best:as_best", metavar="WHICH")
 NODES = ValueKind("query:check_nodes", hint="Repeat it for a union.")
 WAYPOINTS = ValueKind("waypoints:as_waypoints", hint="Repeat it for a union.")
 CONDITION = ValueKind("query:check_condition", hint="Repeat it for several.")
@@ -108,7 +110,30 @@ def _in_timeline(query: "Query", **lifted: Any) -> dict[str, Any]:
 
 _skip_untimed = partial(_in_timeline, skip_untimed=True)
 _any_gap = partial(_in_timeline, max_gap=None)
+_any_wait = partial(_in_timeline, min_gap=None)
+_instants = partial(_in_timeline, end=None)
 _any_amount = partial(_in_timeline, amount=None, ratio=None)
+
+
+def _any_time(query: "Query") -> dict[str, Any]:
+    if query.ordered_by is None:
+        return {}
+    return {"ordered_by": None, **_any_events(query)}
+
+
+def _any_events(query: "Query") -> dict[str, Any]:
+    return {"best": None} if query.best and query.best.is_by_time else {}
+
+
+def _no_ceiling(objective: str, query: "Query") -> dict[str, Any]:
+    best = query.best
+    has_it = best and best.objective == objective and best.ceiling is not None
+    return {"best": replace(best, ceiling=None)} if best and has_it else {}
+
+
+def _any_weights(query: "Query") -> dict[str, Any]:
+    best = query.best
+    return {"best": None} if best and not best.is_by_time and best.default is None else {}
 
 
 def _fewer_hops(query: "Query") -> dict[str, Any]:
@@ -203,7 +228,7 @@ class Options:
     ordered_by: "Timeline | None" = _option(
         None,
         TIMELINE,
-        "A property that must rise from hop to hop.",
+        "A property that must rise from hop to hop, or several: block,position.",
         parts=(
             ("on", "WHAT", "Where the --ordered-by property is: relationships (the default) or nodes."),
             ("falling", None, "Time falls along the walk."),
@@ -213,6 +238,8 @@ class Options:
                 "GAP",
                 "The most between one event and the next: a number, or a duration such as P2D or PT36H.",
             ),
+            ("min_gap", "GAP", "The least between one event and the next."),
+            ("end", "PROPERTY", "The property that holds the time at which an event ends."),
             ("amount", "PROPERTY", "The property that holds an event's amount."),
             ("ratio", "LOW,HIGH", "Each amount is from LOW to HIGH times the one before. Either may be left out."),
         ),
@@ -220,11 +247,33 @@ class Options:
         limits=(  # the parts rank before the whole, so that the narrowest cause is named
             Limit(20, "untimed_hop", "has a hop with no {key}", "untimed", _skip_untimed, "with skip_untimed"),
             Limit(30, "gap_too_long", "waits too long between two events", "max_gap", _any_gap),
+            Limit(33, "gap_too_short", "waits too little between two events", "min_gap", _any_wait),
+            Limit(36, "events_overlap", "begins an event before the last has ended", "end", _instants),
             Limit(40, "amount_out_of_ratio", "has an amount that is missing or out of ratio", "ratio", _any_amount),
-            Limit(50, "out_of_time_order", "is out of time order"),
+            Limit(50, "out_of_time_order", "is out of time order", lift=_any_time),
         ),
     )
     allow_ties: bool = _basic(False, SWITCH, "That property may also stay the same.")
+    best: "Best | None" = _option(
+        None,
+        BEST,
+        "The walk to give, by the time of --ordered-by: earliest, latest or quickest. Default: the fewest hops.",
+        parts=(
+            ("cheapest", "KEY", "Give the walk with the least sum of this property, or of OWNS=0,TRANSFER=fee."),
+            ("strongest", "KEY", "Give the walk with the greatest product of this property, which is from 0 to 1."),
+            ("default", "NUMBER", "For --cheapest or --strongest, the weight of a hop that has none."),
+            ("most", "NUMBER", "For --cheapest, the most that a walk may cost."),
+            ("least", "NUMBER", "For --strongest, the least product that a walk may have."),
+        ),
+        if_null="walks were ranked by their hops",
+        limits=(
+            Limit(4, "too_costly", "costs more than {ceiling}", "most", partial(_no_ceiling, "cheapest")),
+            Limit(5, "too_weak", "is weaker than {ceiling}", "least", partial(_no_ceiling, "strongest")),
+            Limit(25, "unweighted_hop", "has a hop with no weight", "unweighted", _any_weights, "without best"),
+            Limit(45, "no_event", "has no event to give it a time", lift=_any_events),
+        ),
+        column="score",
+    )
     params: Any = _basic(None, PARAMS, "Values for the $parameters in patterns and conditions.")
     algorithm: str = _basic("auto", ALGORITHM, "auto, or the paper's uis, uis_star or ins.")
     shortest: bool = _basic(True, SWITCH, "The witness must have the fewest hops.")

@@ -10,15 +10,18 @@ from lscr_neo4j import limits
 from lscr_neo4j.caching import cached_property
 from lscr_neo4j.cypher.names import OWN_PREFIX
 from lscr_neo4j.errors import QueryError
+from lscr_neo4j.query.best import CEILINGS, Best
 from lscr_neo4j.query.checks import check_keys, one_of
 from lscr_neo4j.query.hop_filters import HopFilter, hop_filter_of
 from lscr_neo4j.query.node_sets import NodeSet, as_node_set
 from lscr_neo4j.query.options import OPTIONS, Options
 from lscr_neo4j.query.relationships import DIRECTIONS, Rel, Rels, as_condition, as_rels
 from lscr_neo4j.query.sequences import Sequence
-from lscr_neo4j.query.timeline import Timeline
+from lscr_neo4j.query.timeline import Timeline, timeline
 from lscr_neo4j.query.waypoints import InOrder
 from lscr_neo4j.values.parameters import plain
+
+_ANY = Rel(None)
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Query(Options):
         query = cls(**checked)
         if query.min_hops:
             query._check_hops()
+        if query.best:
+            query._check_best(query.best)
         if query.algorithm != "auto":
             query._check_algorithm()
         return query
@@ -56,7 +61,7 @@ class Query(Options):
 
     @property
     def needs_a_hop(self) -> bool:
-        return self.min_hops > 0 or any(least for _, least, _ in self.stages)
+        return self.min_hops > 0 or (self.sequence is not None and self.sequence.needs_a_hop)
 
     @cached_property
     def waypoints(self) -> tuple[NodeSet | HopFilter, ...]:
@@ -67,11 +72,9 @@ class Query(Options):
         )
 
     @cached_property
-    def stages(self) -> tuple[tuple[HopFilter, int, int | None], ...]:
-        """What the hops may be, step by step, with the least and the most hops of each step."""
-        if not isinstance(self.types, Sequence):
-            return ((self.allowed_hops, 0, None),)
-        return tuple((self._hop_filter(step.rels), step.least, step.most) for step in self.types.steps)
+    def steps(self) -> tuple[HopFilter, ...]:
+        """What a hop may be at each step of the sequence, or at any if there is none."""
+        return tuple(map(self._hop_filter, self.sequence.choices)) if self.sequence else (self.allowed_hops,)
 
     @cached_property
     def allowed_hops(self) -> HopFilter:
@@ -88,15 +91,21 @@ class Query(Options):
     @property
     def type_names(self) -> tuple[str, ...]:
         """Every relationship type that an option names."""
-        return self._named[0]
+        return (*self._named[0], *self.best.by_type) if self.best else self._named[0]
+
+    @property
+    def properties(self) -> tuple[str, ...]:
+        """Those that the timeline and `best` name."""
+        return (*(self.ordered_by.properties if self.ordered_by else ()), *(self.best.properties if self.best else ()))
 
     @property
     def conditions(self) -> tuple[tuple[str | None, str], ...]:
-        """Every condition on `r` that an option holds, after its type, or after None for `where`."""
+        """Every condition on `r` that an option holds, after its type, or after None if it is for any."""
         return self._named[1]
 
-    def with_type_names(self, renamed: Mapping[str, str | Iterable[tuple[str, str | None]]]) -> "Query":
+    def with_type_names(self, renamed: Mapping[str, str | Iterable[tuple[str | None, str | None]]]) -> "Query":
         """The same query, with each of these types replaced in every option: by one, or by some with directions."""
+        listed: dict[str | None, Iterable[tuple[str | None, str | None]]]
         listed = {name: [(new, None)] if isinstance(new, str) else new for name, new in renamed.items()}
 
         def rename(rels: Iterable[Rel]) -> Rels:
@@ -108,12 +117,42 @@ class Query(Options):
 
         types = self.types
         if isinstance(types, Sequence):
-            types = Sequence(tuple(replace(step, rels=rename(step.rels)) for step in types.steps))
+            types = types.with_rels(rename)
         elif types is not None:
             types = rename(types)
         waypoints = tuple(rename(each) if isinstance(each, Rels) else each for each in self.waypoint_sets)
         via = InOrder(waypoints) if waypoints else None
-        return replace(self, types=types, exclude_types=frozenset(rename(self.exclude_types)), via=via)
+        best = self.best
+        if best and best.by_type:
+            weights = [(each, weight) for name, weight in best.by_type.items() for each in rename([Rel(name)])]
+            if odd := [each for each, _ in weights if each.direction or each.type is None]:
+                raise QueryError(
+                    f"`{best.objective}` maps plain types, and not {odd[0]}. For all others, give `default`."
+                )
+            best = replace(best, key=tuple((each.type or "", weight) for each, weight in weights))
+        return replace(self, types=types, exclude_types=frozenset(rename(self.exclude_types)), via=via, best=best)
+
+    def with_property_names(self, renamed: Mapping[str, tuple[str, ...]]) -> "Query":
+        """The same query, with each of these `properties` replaced. Only a timeline's key can become several."""
+
+        def one(name: Any) -> Any:
+            new, *more = renamed.get(name, [name])
+            if more:
+                raise QueryError(f"No property is named {name!r}, and only the key of a timeline can be a list.")
+            return new
+
+        ordered_by, best = self.ordered_by, self.best
+        if ordered_by:
+            keys = [new for key in ordered_by.keys for new in renamed.get(key, [key])]
+            names = {"key": keys, "end": one(ordered_by.end), "amount": one(ordered_by.amount)}
+            ordered_by = timeline(**vars(ordered_by) | names)
+        if best:
+            by_type = tuple((name, one(weight)) for name, weight in best.by_type.items())
+            best = replace(best, key=by_type or one(best.key))
+        query = replace(self, ordered_by=ordered_by, best=best)
+        if best:
+            query._check_best(best)
+        return query
 
     def describe(self) -> dict[str, Any]:
         """The options that differ from their defaults, whole, in a form for people."""
@@ -123,6 +162,13 @@ class Query(Options):
     def require_auto(self, call: str) -> None:
         if self.algorithm != "auto":
             raise QueryError(f"algorithm={self.algorithm!r} answers one pair; {call} needs algorithm='auto'.")
+
+    def refuse_a_ceiling(self, call: str) -> None:
+        if self.best and self.best.ceiling is not None:
+            raise QueryError(
+                f"{call} cannot honour `{CEILINGS[self.best.objective]}` in `best`. Leave it out, or use walks, "
+                "which lists the walks that keep within it."
+            )
 
     def _hop_filter(self, types: tuple[Rel, ...] | None) -> HopFilter:
         return hop_filter_of(types, self.exclude_types, self.direction, self.where)
@@ -136,6 +182,14 @@ class Query(Options):
         if self.max_hops is not None and self.min_hops > self.max_hops:
             raise QueryError(f"`min_hops` is {self.min_hops}, which is more than `max_hops`, {self.max_hops}.")
 
+    def _check_best(self, best: Best) -> None:
+        if best.is_by_time and self.ordered_by is None:
+            raise QueryError(f"best={best.objective!r} needs `ordered_by`, the property that holds the time.")
+        if best.objective == "quickest" and self.ordered_by and len(self.ordered_by.keys) > 1:
+            raise QueryError(
+                "best='quickest' needs a timeline of one key. Several give an order, and no length of time."
+            )
+
     def _check_algorithm(self) -> None:
         refused = []
         for name, option in OPTIONS.items():
@@ -148,7 +202,7 @@ class Query(Options):
 
 def described(value: Any) -> Any:
     """An option's value or an end of the question, with nothing left out."""
-    if isinstance(value, Timeline | Sequence):
+    if isinstance(value, Timeline | Sequence | Best):
         return value.describe()
     if isinstance(value, InOrder):
         return ", then ".join(str(each) if isinstance(each, Rels) else described(each) for each in value.sets)
@@ -166,7 +220,7 @@ def _names_and_conditions(
     conditions: list[tuple[str | None, str]] = [(each.type, each.where) for each in rels if each.where]
     if where:
         conditions.append((None, where))
-    return tuple(dict.fromkeys(each.type for each in rels)), tuple(dict.fromkeys(conditions))
+    return tuple(dict.fromkeys(each.type for each in rels if each.type)), tuple(dict.fromkeys(conditions))
 
 
 @lru_cache(maxsize=256)
@@ -183,7 +237,12 @@ def check_params(name: str, value: Any) -> dict[str, Any]:
 
 
 def check_exclusions(name: str, value: Any) -> frozenset[Rel]:
-    return _as_set(as_rels(name, value))
+    barred = _as_set(as_rels(name, value))
+    if _ANY in barred:
+        raise QueryError(
+            f"`{name}` has a relationship with no type, direction or condition, which would bar every hop."
+        )
+    return barred
 
 
 def check_condition(name: str, value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Relationships as the caller names them: a type, with a direction or a condition of its own."""
+"""Relationships as the caller names them: a type or any, with a direction or a condition of its own."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -16,26 +16,28 @@ from lscr_neo4j.query.checks import check_map, shown
 DIRECTIONS = ("out", "in", "both")
 
 _LEADING_WHERE = re.compile(r"^\s*WHERE\b\s*", re.IGNORECASE)
-_NEEDS_QUOTES = re.compile(r"[`,\s]|^[\[{]|:(out|in|both)$")
+_NEEDS_QUOTES = re.compile(r"[`,\s]|^[\[{]|^\*$|:(out|in|both)$")
 _MOST_CACHED_ITEMS = 10_000
 
 
 @dataclass(frozen=True)
 class Rel:
-    type: str
+    type: str | None  # None: any
     direction: str | None = None
     where: str | None = None
 
     misplaced = "rel(...) names relationships, not nodes. It belongs in `types`, `exclude_types` or `via`."
 
-    def describe(self) -> str | dict[str, str]:
+    def describe(self) -> str | dict[str, str | None]:
         """As a config map has it."""
-        given = {key: value for key, value in vars(self).items() if value is not None}
-        return given if len(given) > 1 else self.type
+        given = {key: value for key, value in vars(self).items() if value is not None or key == "type"}
+        return given if len(given) > 1 or self.type is None else self.type
 
     def __str__(self) -> str:
         """As `--types` takes it."""
-        name = f"`{self.type.replace('`', '``')}`" if _NEEDS_QUOTES.search(self.type) else self.type
+        name = self.type or "*"
+        if self.type and _NEEDS_QUOTES.search(name):
+            name = f"`{name.replace('`', '``')}`"
         direction = f":{self.direction}" if self.direction else ""
         return f"{name}{direction}{f' WHERE {self.where}' if self.where else ''}"
 
@@ -57,11 +59,11 @@ class Rels(tuple[Rel, ...]):
         return " or ".join(f"[{each}]" for each in self)
 
 
-def rel(name: str, direction: str | None = None, where: str | None = None) -> Rel:
+def rel(name: str | None = None, direction: str | None = None, where: str | None = None) -> Rel:
     """Name the relationships of one type, for `types`, `exclude_types`, `via` or a step of a `sequence`.
 
     Parameters:
-        name: The relationship type.
+        name: The relationship type, or None for any.
         direction: "out", "in" or "both", in place of the question's `direction`. In `exclude_types` and in `via`,
             no direction means either way.
         where: A Cypher condition on `r`.
@@ -71,8 +73,11 @@ def rel(name: str, direction: str | None = None, where: str | None = None) -> Re
 
     >>> print(rel("TRANSFER", where="r.amount >= $least"))
     TRANSFER WHERE r.amount >= $least
+    >>> print(rel(direction="in"))
+    *:in
     """
-    quote(name)
+    if name is not None:
+        quote(name)
     if direction is not None and (not isinstance(direction, str) or direction not in DIRECTIONS):
         raise QueryError(f"A direction is 'out', 'in' or 'both', not {shown(direction)}.")
     return Rel(name, direction, None if where is None else as_condition(where))
@@ -93,8 +98,8 @@ def as_rel(value: Any) -> Rel:
         return value
     if not isinstance(value, Mapping):
         return rel(value)
-    check_map("A relationship filter", value, ("type", "direction", "where"))
-    return rel(value["type"], value.get("direction"), value.get("where"))
+    check_map("A relationship filter", value and {"type": None, **value}, ("type", "direction", "where"))
+    return rel(value.get("type"), value.get("direction"), value.get("where"))
 
 
 def as_rels(name: str, value: Any) -> Rels:

@@ -1,7 +1,7 @@
 """A walk as steps in order: `sequence` and `repeat`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from lscr_neo4j import limits
@@ -13,20 +13,27 @@ from lscr_neo4j.query.relationships import Rels, as_rels
 
 @dataclass(frozen=True)
 class Repeat:
-    """From `least` to `most` hops, each over any one of `rels`."""
+    """From `least` to `most` times: a hop over any one of some relationships, or a group of steps."""
 
-    rels: Rels
+    body: "Rels | Sequence"
     least: int = 1
     most: int | None = 1
 
+    @property
+    def copies(self) -> int:
+        """How often a group's steps are written out. With no bound, the last copy is taken again and again."""
+        return self.most or max(self.least, 1)
+
     def describe(self) -> Any:
-        names = [each.describe() for each in self.rels]
+        if isinstance(self.body, Sequence):
+            return {"repeat": self.body.describe(), "least": self.least, "most": self.most}
+        names = [each.describe() for each in self.body]
         return names if self.least == self.most == 1 else {"repeat": names, "least": self.least, "most": self.most}
 
     def __str__(self) -> str:
         if self.least == self.most == 1:
-            return str(self.rels)
-        return f"({self.rels}){{{self.least},{'' if self.most is None else self.most}}}"
+            return str(self.body)
+        return f"({self.body}){{{self.least},{'' if self.most is None else self.most}}}"
 
 
 @dataclass(frozen=True)
@@ -34,9 +41,37 @@ class Sequence:
     steps: tuple[Repeat, ...]
 
     @cached_property
+    def choices(self) -> tuple[Rels, ...]:
+        """What a hop may be at each step, in order, and inside the groups too."""
+        bodies = [step.body for step in self.steps]
+        return tuple(rels for body in bodies for rels in (body.choices if isinstance(body, Sequence) else [body]))
+
+    @cached_property
     def rels(self) -> Rels:
         """What any of its steps allows."""
-        return Rels(each for step in self.steps for each in step.rels)
+        return Rels(each for rels in self.choices for each in rels)
+
+    @cached_property
+    def depth(self) -> int:
+        """Of its groups, one inside another."""
+        return max(step.body.depth + 1 if isinstance(step.body, Sequence) else 0 for step in self.steps)
+
+    @property
+    def needs_a_hop(self) -> bool:
+        return any(step.least and (isinstance(step.body, Rels) or step.body.needs_a_hop) for step in self.steps)
+
+    def written_out(self, size: Callable[[Repeat], int]) -> int:
+        """The sum of the sizes of its steps, with each group written out."""
+        return sum(
+            step.copies * step.body.written_out(size) if isinstance(step.body, Sequence) else size(step)
+            for step in self.steps
+        )
+
+    def with_rels(self, change: Callable[[Rels], Rels]) -> "Sequence":
+        def changed(body: Rels | Sequence) -> Rels | Sequence:
+            return body.with_rels(change) if isinstance(body, Sequence) else change(body)
+
+        return Sequence(tuple(replace(step, body=changed(step.body)) for step in self.steps))
 
     def describe(self) -> dict[str, Any]:
         """As `types` takes it."""
@@ -47,27 +82,22 @@ class Sequence:
 
 
 def repeat(step: Any, least: int = 1, most: int | None = None) -> Repeat:
-    """Take one step of a `sequence` several times.
+    """Take one step of a `sequence`, or a group of steps, several times.
 
     Parameters:
-        step: A relationship type, a `rel`, or a list of them, of which each hop takes any one.
-        least: The fewest hops. With 0, the step may be left out.
-        most: The most hops, or None for no bound.
+        step: A relationship type, a `rel`, or a list of them, of which each hop takes any one; or a `sequence`.
+        least: The fewest times. With 0, the step may be left out.
+        most: The most times, or None for no bound.
 
     Raises:
-        QueryError: The step is not one hop, or the bounds contradict each other.
+        QueryError: The step is malformed, or the bounds contradict each other.
 
     >>> print(repeat(["TRANSFER", "WITHDRAW"], 1, 3))
     ([TRANSFER] or [WITHDRAW]){1,3}
+    >>> print(repeat(sequence("PERFORMS", "BENEFITS_TO")))
+    ([PERFORMS], then [BENEFITS_TO]){1,}
     """
-    if _is_sequence(step) or _is_repeat(step):
-        raise QueryError("`repeat` takes a step of one hop: a name, a rel or a list of them, not a sequence or repeat.")
-    least = whole_number("repeat's least", least)
-    if most is not None:
-        most = whole_number("repeat's most", most, least=1)
-        if least > most:
-            raise QueryError(f"`repeat` cannot take at least {least} hops and at most {most}.")
-    return Repeat(_one_hop("repeat", step), least, most)
+    return _repeat(step, least, most, 0)
 
 
 def sequence(*steps: Any) -> Sequence:
@@ -83,27 +113,12 @@ def sequence(*steps: Any) -> Sequence:
     >>> print(sequence("OWNS", repeat("TRANSFER", 1, 3)))
     [OWNS], then ([TRANSFER]){1,3}
     """
-    if not steps:
-        raise QueryError("A `sequence` needs at least one step.")
-    limits.check_limit(len(steps), limits.SEQUENCE_STEPS, "steps in a sequence")
-    checked = tuple(map(_step, steps))
-    counted = sum(step.most or step.least for step in checked)
-    limits.check_limit(counted, limits.COUNTED_HOPS, "hops counted by the steps of a sequence")
-    return Sequence(checked)
+    return _sequence({"sequence": steps}, 0)
 
 
 def as_types(name: str, value: Any) -> Rels | Sequence:
     """The value of `types`: a list of relationships, a sequence, or a sequence's map."""
-    if isinstance(value, Sequence):
-        return value
-    if _is_repeat(value):
-        return sequence(value)
-    if not _is_sequence(value):
-        return as_rels(name, value)
-    check_map("A sequence", value, ("sequence",))
-    if not isinstance(value["sequence"], list | tuple):
-        raise QueryError(f"`sequence` is a list of steps, not {shown(value['sequence'])}.")
-    return sequence(*value["sequence"])
+    return _sequence(value, 0) if _is_sequence(value) or _is_repeat(value) else as_rels(name, value)
 
 
 def _is_sequence(value: Any) -> bool:
@@ -114,16 +129,50 @@ def _is_repeat(value: Any) -> bool:
     return isinstance(value, Repeat) or (isinstance(value, Mapping) and "repeat" in value)
 
 
-def _step(value: Any) -> Repeat:
+def _sequence(value: Any, depth: int) -> Sequence:
+    """Of a sequence, its map or a lone repeat, that stands inside so many groups."""
+    if isinstance(value, Sequence):
+        return value
+    limits.check_limit(depth, limits.NESTING, "groups inside one another in a sequence")
+    steps = [value]
+    if _is_sequence(value):
+        check_map("A sequence", value, ("sequence",))
+        steps = value["sequence"]
+    if not isinstance(steps, list | tuple):
+        raise QueryError(f"`sequence` is a list of steps, not {shown(steps)}.")
+    if not steps:
+        raise QueryError("A `sequence` needs at least one step.")
+    limits.check_limit(len(steps), limits.SEQUENCE_STEPS, "steps in a sequence")
+    made = Sequence(tuple(_step(step, depth) for step in steps))
+    limits.check_limit(made.depth, limits.NESTING, "groups inside one another in a sequence")
+    limits.check_limit(len(made.choices), limits.SEQUENCE_STEPS, "steps in a sequence")
+    steps_in_all, counted = made.written_out(lambda step: 1), made.written_out(lambda step: step.most or step.least)
+    limits.check_limit(steps_in_all, limits.STEPS_WRITTEN_OUT, "steps in a sequence once its groups are written out")
+    limits.check_limit(counted, limits.COUNTED_HOPS, "hops counted by the steps of a sequence")
+    return made
+
+
+def _step(value: Any, depth: int) -> Repeat:
     if isinstance(value, Repeat):
         return value
     if _is_sequence(value):
-        raise QueryError("A `sequence` cannot be a step of another. List its steps there.")
+        raise QueryError("A `sequence` cannot be a step of another. List its steps there, or `repeat` it.")
     if not _is_repeat(value):
         return Repeat(_one_hop("sequence", value))
     check_map("A repeat", value, ("repeat", "least", "most"))
     least = value.get("least")
-    return repeat(value["repeat"], 1 if least is None else least, value.get("most"))
+    return _repeat(value["repeat"], 1 if least is None else least, value.get("most"), depth)
+
+
+def _repeat(step: Any, least: Any, most: Any, depth: int) -> Repeat:
+    least, is_group = whole_number("repeat's least", least), _is_sequence(step) or _is_repeat(step)
+    if most is not None:
+        most = whole_number("repeat's most", most, least=1)
+        if least > most:
+            raise QueryError(
+                f"`repeat` cannot take at least {least} {'rounds' if is_group else 'hops'} and at most {most}."
+            )
+    return Repeat(_sequence(step, depth + 1) if is_group else _one_hop("repeat", step), least, most)
 
 
 def _one_hop(name: str, value: Any) -> Rels:

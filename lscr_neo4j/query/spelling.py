@@ -35,26 +35,28 @@ def deciding_names(text: str) -> frozenset[str]:
     return frozenset([text, *odd, *(name for item in odd for name in _operands(item))])
 
 
-def types_in(text: str, existing: Set[str]) -> tuple[tuple[str, str | None], ...]:
-    """The types that `text` lists, each with its direction if it has one."""
+def types_in(text: str, existing: Set[str]) -> tuple[tuple[str | None, str | None], ...]:
+    """The types that `text` lists, each with its direction if it has one. A star is None, for any type."""
     if text in existing:
         return ((text, None),)
     wrapped = _WRAPPED.fullmatch(text.strip())
     inner = (wrapped[1] or wrapped[2]) if wrapped else text
     found = [_type_in(item, existing) for item in _items(inner, "|" if "://" in inner else "|,")]  # IRIs have commas
-    return tuple(found) if found and all(name for name, _ in found) else ((text, None),)
+    return tuple(found) if found and all(name != "" for name, _ in found) else ((text, None),)
 
 
-def _type_in(item: str, existing: Set[str]) -> tuple[str, str | None]:
+def _type_in(item: str, existing: Set[str]) -> tuple[str | None, str | None]:
     directed = _DIRECTED.fullmatch(item)
     assert directed
     name, direction = (item, None) if item in existing else directed.groups()
     if name in existing:
         return name, direction
+    if name == "*":
+        return None, direction
     if name.count("(") != name.count(")") and (name.startswith("(") or name.endswith(")")):
         raise QueryError(
-            f"No relationship type is named {item!r}. Brackets cannot group the steps of a sequence: "
-            "write the steps out, and repeat only single ones."
+            f"No relationship type is named {item!r}. To repeat a group of steps, use "
+            "lscr.repeat(lscr.sequence(...)), or --sequence with brackets that match, as in '(A,B:in)+'."
         )
     if _is_expression(name, existing):
         raise QueryError(
@@ -83,15 +85,15 @@ def _labels_in(item: str, existing: Set[str]) -> tuple[str, ...]:
     return (unquoted(item.removeprefix(":")),)
 
 
-def key_in(text: str, existing: Set[str]) -> str:
-    """The property that a timeline's `key` or `amount` names."""
+def keys_in(text: str, existing: Set[str]) -> tuple[str, ...]:
+    """The properties that `text` lists."""
+    items = [text] if text in existing else _items(text, ",")
+    return tuple(_key_in(item, existing) for item in (items if len(items) > 1 else [text]))
+
+
+def _key_in(text: str, existing: Set[str]) -> str:
     if text in existing:
         return text
-    if len(_items(text, ",")) > 1:
-        raise QueryError(
-            f"No property is named {text!r}, and a timeline takes one key, not a list. "
-            "Store one value that orders the events, and name that."
-        )
     if (sorted_by := _SORTED.fullmatch(text)) and _bare_key(sorted_by[1]) in existing:
         raise QueryError(
             f"No property is named {text!r}. Give only its name, and for a falling order use "

@@ -2,20 +2,30 @@
 
 import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
-from fractions import Fraction
-from numbers import Integral
 from typing import Any
 
 from neo4j.time import Duration
 
+from lscr_neo4j import limits
 from lscr_neo4j.errors import QueryError
-from lscr_neo4j.query.checks import camel_case, check_map, number, one_of, property_name, shown, switch
+from lscr_neo4j.query.checks import (
+    as_written,
+    camel_case,
+    check_map,
+    exact_number,
+    number,
+    one_of,
+    property_name,
+    shown,
+    switch,
+)
 from lscr_neo4j.values.durations import read_duration
 
 EVENTS = ("relationships", "nodes")
+Gap = int | float | Duration
 
 _NANOSECONDS = 10**9  # in a second
 _SECONDS = {"weeks": 7 * 86_400, "days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
@@ -25,44 +35,61 @@ _GAP = "a number, or a duration of weeks, days or less such as timedelta(days=2)
 
 @dataclass(frozen=True)
 class Timeline:
-    key: str
+    key: str | tuple[str, ...]
     on: str = "relationships"
     falling: bool = False
     skip_untimed: bool = False
-    max_gap: int | float | Duration | None = None
+    max_gap: Gap | None = None
     amount: str | None = None
     ratio: tuple[float | None, float | None] | None = None
+    end: str | None = None
+    min_gap: Gap | None = None
 
-    def gap(self, temporal: bool) -> tuple[float, float] | None:
-        """`max_gap` as seconds and nanoseconds, or as a float and what the number as written has beyond that."""
-        gap = self.max_gap
-        if gap is None:
-            return None
-        if isinstance(gap, Duration):
-            if not temporal:
-                raise QueryError(f"`max_gap` is the duration {gap}, but {self.key!r} holds numbers. Give a number.")
-            seconds, nanoseconds = divmod(_nanoseconds(gap), _NANOSECONDS)
-            return float(seconds), nanoseconds
-        if temporal:
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return (self.key,) if isinstance(self.key, str) else self.key
+
+    @property
+    def properties(self) -> tuple[str, ...]:
+        """All that it reads of an event."""
+        return (*self.keys, *filter(None, (self.end, self.amount)))
+
+    @property
+    def has_durations(self) -> bool:
+        return isinstance(self.max_gap, Duration) or isinstance(self.min_gap, Duration)
+
+    def gap(self, temporal: bool, name: str = "max_gap") -> tuple[float, float] | None:
+        """That gap or "min_gap", if it suits times that are dates or date-times, or else numbers."""
+        gap = getattr(self, name)
+        if isinstance(gap, Duration) and not temporal:
+            raise QueryError(f"`{name}` is the duration {gap}, but {self.key!r} holds numbers. Give a number.")
+        if isinstance(gap, int | float) and temporal:
             raise QueryError(
-                f"`max_gap` is the number {gap}, but {self.key!r} holds dates or date-times. "
+                f"`{name}` is the number {gap}, but {self.key!r} holds dates or date-times. "
                 "Give a duration, such as timedelta(days=2) or 'P2D'."
             )
-        return float(gap), float(Fraction(repr(gap)) - Fraction(float(gap)))
+        return _in_two_parts(gap)
 
     def describe(self) -> str | dict[str, Any]:
         """What differs from the defaults, as `ordered_by` takes it."""
         given = {each.name: value for each in fields(self) if (value := getattr(self, each.name)) != each.default}
-        if isinstance(self.max_gap, Duration):
-            given["max_gap"] = self.max_gap.iso_format()
-        return given if len(given) > 1 else self.key
+        given |= {name: value.iso_format() for name, value in given.items() if isinstance(value, Duration)}
+        return self.key if len(given) == 1 and isinstance(self.key, str) else given
 
     def __str__(self) -> str:
         return str(self.describe())
 
 
+def _in_two_parts(gap: Gap | None) -> tuple[float, float] | None:
+    """As seconds and nanoseconds, or as a float and what the number as written has beyond that."""
+    if isinstance(gap, Duration):
+        seconds, nanoseconds = divmod(_nanoseconds(gap), _NANOSECONDS)
+        return float(seconds), nanoseconds
+    return None if gap is None else as_written(gap)
+
+
 def timeline(
-    key: str,
+    key: str | Sequence[str],
     *,
     on: str = "relationships",
     falling: bool = False,
@@ -70,11 +97,14 @@ def timeline(
     max_gap: Any = None,
     amount: str | None = None,
     ratio: tuple[float | None, float | None] | None = None,
+    end: str | None = None,
+    min_gap: Any = None,
 ) -> Timeline:
     """Make a value for `ordered_by`. From one event of the walk to the next, `key` must rise.
 
     Parameters:
-        key: The property that holds an event's time: a number, a date or a date-time.
+        key: The property that holds an event's time: a number, a date or a date-time. With a list of them, events
+            are ordered by the first, then by the next.
         on: With "relationships", each hop is an event. With "nodes", the events are the walk's nodes that have `key`.
         falling: Time falls along the walk. With `direction="in"`, this finds where money came from.
         skip_untimed: A relationship without `key` may be walked, and is no event.
@@ -82,35 +112,51 @@ def timeline(
         amount: The property that holds an event's amount. An event without it cannot be walked.
         ratio: The least and the most that the later of two events may carry, in times the earlier one's amount.
             Either may be None.
+        end: The property that holds the time at which an event ends. Order and gaps then go from one event's end to
+            the next one's start. An event without it is an instant.
+        min_gap: The least that must lie between one event and the next.
 
     Raises:
-        QueryError: A value is malformed, or `ratio` is given without `amount`.
+        QueryError: A value is malformed, `ratio` is given without `amount`, or several keys with a gap or an `end`.
 
     >>> print(timeline("at", max_gap=datetime.timedelta(days=2), amount="amount", ratio=(0.8, 1)))
     {'key': 'at', 'max_gap': 'P2D', 'amount': 'amount', 'ratio': (0.8, 1.0)}
     """
     if ratio is not None and amount is None:
         raise QueryError("`ratio` needs `amount`, the name of the property that holds each event's amount.")
-    return Timeline(
-        property_name("ordered_by", key),
+    made = Timeline(
+        _keys(key),
         one_of("on", on, EVENTS),
         switch("falling", falling),
         switch("skip_untimed", skip_untimed),
-        None if max_gap is None else _gap(max_gap),
+        None if max_gap is None else _gap("max_gap", max_gap),
         None if amount is None else property_name("amount", amount),
         None if ratio is None else _ratio(ratio),
+        None if end is None else property_name("end", end),
+        None if min_gap is None else _gap("min_gap", min_gap),
     )
+    for name in ("max_gap", "min_gap", "end"):
+        if len(made.keys) > 1 and getattr(made, name) is not None:
+            raise QueryError(
+                f"`{name}` needs a timeline of one key. Several keys give an order, and no length of time."
+            )
+    least, most = _in_two_parts(made.min_gap), _in_two_parts(made.max_gap)
+    if least and most and isinstance(made.min_gap, Duration) != isinstance(made.max_gap, Duration):
+        raise QueryError("`min_gap` and `max_gap` are both numbers or both durations, as the times are.")
+    if least and most and least > most:
+        raise QueryError(f"`min_gap` is {made.min_gap}, which is more than `max_gap`, {made.max_gap}.")
+    return made
 
 
 _KEYS = {spelling: each.name for each in fields(Timeline) for spelling in (each.name, camel_case(each.name))}
 
 
 def as_timeline(name: str, value: Any) -> Timeline:
-    """The value of `ordered_by`: a property's name, a timeline, or a timeline's map."""
+    """The value of `ordered_by`: a property's name or a list of them, a timeline, or a timeline's map."""
     if isinstance(value, Timeline):
         return value
     if not isinstance(value, Mapping):
-        return Timeline(property_name(name, value))
+        return Timeline(_keys(value))
     check_map("A timeline", value, tuple(_KEYS))
     given: dict[str, Any] = {}
     for spelling, item in value.items():
@@ -121,24 +167,32 @@ def as_timeline(name: str, value: Any) -> Timeline:
     return timeline(**given)
 
 
-def _gap(value: Any) -> int | float | Duration:
-    nanoseconds = _length(value)
+def _keys(value: Any) -> str | tuple[str, ...]:
+    if not isinstance(value, list | tuple) or not value:
+        return property_name("ordered_by", value)
+    limits.check_limit(len(value), limits.TIMELINE_KEYS, "keys in a timeline")
+    keys = tuple(dict.fromkeys(property_name("ordered_by", each) for each in value))
+    return keys if len(keys) > 1 else keys[0]
+
+
+def _gap(name: str, value: Any) -> Gap:
+    nanoseconds = _length(name, value)
     if nanoseconds is not None:
         if not 0 <= nanoseconds < 2**53 * _NANOSECONDS:
-            raise QueryError(f"`max_gap` cannot be negative or longer than Neo4j's calendar, as {shown(value)} is.")
+            raise QueryError(f"`{name}` cannot be negative or longer than Neo4j's calendar, as {shown(value)} is.")
         days, rest = divmod(nanoseconds, _SECONDS["days"] * _NANOSECONDS)
         return Duration(days=days, nanoseconds=rest)
-    gap = number("max_gap", value, _GAP + ",")
+    gap = exact_number(name, value, _GAP + ",")
     if math.isinf(gap):
-        raise QueryError("`max_gap` cannot be infinite. Leave it out to allow any gap.")
-    return int(value) if isinstance(value, Integral) and gap < 2**64 else gap
+        raise QueryError(f"`{name}` cannot be infinite. Leave it out to allow any gap.")
+    return gap
 
 
-def _length(value: Any) -> int | None:
+def _length(name: str, value: Any) -> int | None:
     """The nanoseconds of a duration, or None for any other value."""
     if isinstance(value, Duration):
         if value.months:
-            raise QueryError(f"`max_gap` cannot be {value}, since months and years differ in length. Give days.")
+            raise QueryError(f"`{name}` cannot be {value}, since months and years differ in length. Give days.")
         return _nanoseconds(value)
     if isinstance(value, datetime.timedelta):
         seconds = value.days * _SECONDS["days"] + value.seconds
@@ -151,8 +205,8 @@ def _length(value: Any) -> int | None:
 
         with suppress(ValueError):
             if value == value and value.dtype != "m8":  # neither NaT nor without a unit
-                return _length(pd.Timedelta(value))
-        raise QueryError(f"`max_gap` is {_GAP}, not {shown(value)}.")
+                return _length(name, pd.Timedelta(value))
+        raise QueryError(f"`{name}` is {_GAP}, not {shown(value)}.")
     return None
 
 

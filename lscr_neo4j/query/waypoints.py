@@ -66,7 +66,9 @@ def _waypoint(value: Any) -> NodeSet | Rels:
 
 
 def _is_rel(value: Any) -> bool:
-    return isinstance(value, Rel) or (isinstance(value, Mapping) and "type" in value and not _is_entity(value))
+    if not isinstance(value, Mapping) or _is_entity(value):
+        return isinstance(value, Rel)
+    return not value.keys().isdisjoint(("type", "direction", "where"))
 
 
 def _is_entity(value: Mapping[Any, Any]) -> bool:

@@ -24,6 +24,7 @@ _NUMBERS = {"INTEGER", "FLOAT"}
 def advise(attempt: Attempt, view: View, walks: Sequence[Walk] = ()) -> None:
     """Add the warnings, or raise if the times are not fit to be ordered. `walks` are those found, if any."""
     advise_on_texts(attempt)
+    attempt.heed(view)
     query = view.bound.query
     for role in BARRING:
         nodes, without = getattr(query, role.option), OPTIONS[role.option].if_no_match
@@ -85,8 +86,7 @@ def _mismatch(comparison: Comparison, stored: frozenset[str], given: frozenset[s
 
 
 def _advise_on_timeline(attempt: Attempt, view: View, walks: Sequence[Walk]) -> None:
-    query, keys = view.bound.query, view.bound.event_keys
-    timeline = query.ordered_by
+    query, timeline = view.bound.query, view.bound.query.ordered_by
     assert timeline is not None
     along, against = query.allowed_hops
     if along.is_closed and not against.is_closed and not timeline.falling:
@@ -94,12 +94,14 @@ def _advise_on_timeline(attempt: Attempt, view: View, walks: Sequence[Walk]) -> 
             f"The walk goes against the relationships while {timeline.key!r} rises, so time rises upstream. "
             f"To trace where something came from, use lscr.timeline({timeline.key!r}, falling=True) or --falling."
         )
-    scope = query.allowed_types if keys[0].entity == "relationship" else ()
-    has_events = keys[0].entity == "relationship" and not timeline.skip_untimed and any(w.relationships for w in walks)
-    for option, key in zip(("ordered_by", "amount"), () if has_events else keys, strict=False):
-        if not _occurs(attempt, view, key, scope):
+    scope = () if timeline.on == "nodes" else query.allowed_types
+    has_events = timeline.on != "nodes" and not timeline.skip_untimed and any(walk.relationships for walk in walks)
+    needed = [] if has_events else [*(("ordered_by", key) for key in timeline.keys), ("amount", timeline.amount)]
+    for option, name in (*needed, ("end", timeline.end)):
+        if name and not _occurs(attempt, view, key := view.bound.event_key(name), scope):
             _say_where_it_is(attempt, option, key)
-    for key in keys[1:]:
+    if timeline.amount:
+        key = view.bound.event_key(timeline.amount)
         if _others(kinds_at_most(attempt.reader, key, scope)) and (
             odd := _others(kinds_in(attempt.reader, key, scope))
         ):

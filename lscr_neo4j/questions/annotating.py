@@ -16,6 +16,7 @@ from lscr_neo4j.store import annotations
 from lscr_neo4j.store.annotations import Statement
 from lscr_neo4j.store.database import Database
 from lscr_neo4j.store.migrations import migrate
+from lscr_neo4j.values.literals import INTEGERS, literal
 
 _MOST_RESULT_BYTES = 64 * 2**20
 
@@ -70,7 +71,15 @@ def _of_answer(answer: Answer) -> tuple[Record, list[list[str]]]:
     """Its record, and its sources, waypoints and targets."""
     walk = one_line(answer) if answer else None
     record = {"reachable": answer.reachable, "hops": answer.hops, "reason": answer.reason, "walk": walk}
+    if answer.score is not None:
+        record["score"] = _storable(answer.score)
     return record, [_ids(answer.nodes[:1]), _ids(answer.waypoints), _ids(answer.nodes[-1:])]
+
+
+def _storable(score: Any) -> Any:
+    """A number that Neo4j can hold is kept as one, and any other score as text."""
+    is_a_number = isinstance(score, float) or (isinstance(score, int) and score in INTEGERS)
+    return jsonable(score) if is_a_number else literal(score)
 
 
 def _of_subgraph(subgraph: Subgraph) -> tuple[Record, list[list[str]]]:
@@ -91,7 +100,7 @@ def _batch_record(frame: Any) -> Record:
         raise AnnotationError(f"Annotate what reach, subgraph or reach_many returned, not a {type(frame).__name__}.")
     if not frame.columns.is_unique:
         raise AnnotationError("These results have two columns of one name. Keep one of each.")
-    table = frame[columns + [name for name in ("cause", "walk") if name in frame.columns]].astype(object)
+    table = frame[columns + [name for name in ("score", "cause", "walk") if name in frame.columns]].astype(object)
     results = _json(table.where(table.notna(), None).to_dict("records"))
     if len(results) > _MOST_RESULT_BYTES:
         raise AnnotationError(f"These results take over {_MOST_RESULT_BYTES:,} bytes. Annotate fewer rows.")

@@ -10,7 +10,7 @@ from neo4j.graph import Node, Relationship
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import EVERY_WALK
 from lscr_neo4j.plan.context import Context
-from lscr_neo4j.questions.reach import WalkSearch
+from lscr_neo4j.plan.view import shortest_walk_in
 from lscr_neo4j.questions.run import find_walks, run
 from lscr_neo4j.questions.subgraph import subgraph_of
 from lscr_neo4j.results import display, frames
@@ -61,7 +61,7 @@ def choke_points(context: Context, question: Question) -> ChokePointsResult:
 
 
 def _search(attempt: Attempt, question: Question) -> ChokePointsResult:
-    view, walks, entities = find_walks(attempt, EVERY_WALK, WalkSearch(attempt))
+    view, walks, entities = find_walks(attempt, EVERY_WALK, shortest_walk_in)
     whole = subgraph_of(attempt, question, view) if question.is_drawn else None
     nodes, relationships = [], []
     if walks:

@@ -30,9 +30,13 @@ def _unpack(packed: bytes) -> _Shipment:
     return _Shipment(pickle.loads(packed))
 
 
-def _search(search: Callable[..., T], shipment: _Shipment, sources: list[int], targets: list[int]) -> T:
+def _search(
+    search: Callable[..., T], shipment: _Shipment, sources: list[int], targets: list[int]
+) -> tuple[T, set[str]]:
+    """Also the warnings, which would otherwise stay in the worker's own copy of the rules."""
     graph, rules, groups = shipment.shared
-    return search(graph, rules, groups, np.array(sources, np.int64), np.array(targets, np.int64))
+    found = search(graph, rules, groups, np.array(sources, np.int64), np.array(targets, np.int64))
+    return found, set(rules.ranking.warnings) if rules.ranking else set()
 
 
 def on_cluster(
@@ -47,7 +51,10 @@ def on_cluster(
             futures.append(client.submit(_search, search, shipment, starts.tolist(), goals.tolist(), pure=False))
         with current_scope().on_cancel(lambda: client.cancel(futures)):
             for future in futures:
-                yield future.result()
+                found, warnings = future.result()
+                if warnings:
+                    shared[1].ranking.warnings.update(warnings)
+                yield found
     except LscrError:
         raise
     except Exception as error:  # Dask's errors have no common base

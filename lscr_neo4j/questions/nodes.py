@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lscr_neo4j.cancelling import run_with_timeout
 from lscr_neo4j.errors import TimedOutError
@@ -20,14 +21,15 @@ from lscr_neo4j.questions.advice import advise_on_texts
 from lscr_neo4j.questions.run import find_view, run
 from lscr_neo4j.results import display, frames
 from lscr_neo4j.results.finding import Question
-from lscr_neo4j.results.procedure_rows import Tagged
+from lscr_neo4j.results.procedure_rows import Tagged, score_cell
 from lscr_neo4j.results.result import Result
+from lscr_neo4j.results.scores import plain_score
 from lscr_neo4j.search.walks import all_walks, one_end
 from lscr_neo4j.store.nodes import NodeTable, nodes_a_page, read_nodes
 from lscr_neo4j.text import printable
-from lscr_neo4j.values.literals import cypher_literal
+from lscr_neo4j.values.literals import cypher_literal, literal
 
-_Found = tuple[Ids, dict[str, Ids]]  # sorted ids, and the further columns that were asked for
+_Found = tuple[Ids, dict[str, NDArray[Any]]]  # sorted ids, and the further columns that were asked for
 
 
 @dataclass
@@ -36,7 +38,7 @@ class NodesResult(Result):
 
     pages: Iterable[NodeTable]  # which may be read only once
     ids: Ids
-    columns: dict[str, Ids]  # with a value for each of the ids
+    columns: dict[str, NDArray[Any]]  # with a value for each of the ids
     count: int | None = None  # once they have been written as text or as tables
 
     def value(self) -> Any:
@@ -44,7 +46,7 @@ class NodesResult(Result):
 
     def rows(self) -> list[dict[str, Any]]:
         return [
-            {"node": Tagged("node", element_id), **more}
+            {"node": Tagged("node", element_id), **{name: score_cell(each) for name, each in more.items()}}
             for page in self.pages
             for element_id, more in zip(page.element_ids, self._further(page), strict=True)
         ]
@@ -53,13 +55,18 @@ class NodesResult(Result):
         for page in self._counted():
             texts = map(printable, map(display.node_text, page.labels, page.properties))
             lines = zip(self._further(page), texts, strict=True)
-            yield "\n".join("\t".join([*map(str, more.values()), text]) for more, text in lines)
+            yield "\n".join("\t".join([*map(literal, more.values()), text]) for more, text in lines)
 
     def json(self) -> Iterator[list[dict[str, Any]]]:
         for page in self.pages:
             rows = zip(page.element_ids, page.labels, page.properties, self._further(page), strict=True)
             yield [
-                {"element_id": element_id, "labels": labels, "properties": display.jsonable(properties), **more}
+                {
+                    "element_id": element_id,
+                    "labels": labels,
+                    "properties": display.jsonable(properties),
+                    **display.jsonable(more),
+                }
                 for element_id, labels, properties, more in rows
             ]
 
@@ -76,12 +83,12 @@ class NodesResult(Result):
             if len(page.ids):
                 yield page
 
-    def _columns(self, pages: list[NodeTable]) -> dict[str, Ids]:
+    def _columns(self, pages: list[NodeTable]) -> dict[str, NDArray[Any]]:
         """For the nodes that the pages have: in a torn attempt, one may have gone."""
         present = np.concatenate([self.ids[:0], *(page.ids for page in pages)])
         return {name: values[np.searchsorted(self.ids, present)] for name, values in self.columns.items()}
 
-    def _further(self, page: NodeTable) -> list[dict[str, int]]:
+    def _further(self, page: NodeTable) -> list[dict[str, Any]]:
         columns = {name: values.tolist() for name, values in self._columns([page]).items()}
         return [{name: values[at] for name, values in columns.items()} for at in range(len(page.ids))]
 
@@ -109,8 +116,13 @@ def waypoints(context: Context, question: Question) -> NodesResult:
 def reachable(context: Context, question: Question) -> NodesResult:
     def find(attempt: Attempt) -> _Found:
         view = find_view(attempt, EVERY_TARGET)
-        ids, hops = one_end.reachable(view.graph, view.rules, view.sources)
-        return ids, {"hops": hops.astype(np.int64)} if question.arguments["hops"] else {}
+        columns: dict[str, NDArray[Any]] = {}
+        if view.rules.ranking:
+            ids, hops, scores = one_end.best_to_each(view.graph, view.rules, view.sources)
+            columns["score"] = np.fromiter(map(plain_score, scores), object, len(scores))
+        else:
+            ids, hops = one_end.reachable(view.graph, view.rules, view.sources)
+        return ids, ({"hops": hops.astype(np.int64)} if question.arguments["hops"] else {}) | columns
 
     return _listed(context, question, find, lazily=question.front_end == "command")
 

@@ -20,8 +20,8 @@ from lscr_neo4j.results.answer import Answer
 from lscr_neo4j.results.finding import Question, Stats, waypoints_among
 from lscr_neo4j.results.procedure_rows import Tagged, answer_row, walk_row
 from lscr_neo4j.results.result import Result
+from lscr_neo4j.results.scores import plain_score
 from lscr_neo4j.search.outcome import Outcome, Walk
-from lscr_neo4j.search.walks.pairs import shortest_walk
 
 
 @dataclass
@@ -60,7 +60,7 @@ class WalkSearch:
 
     def __init__(self, attempt: Attempt) -> None:
         self.outcome = Outcome(None, 0)
-        self._search: Callable[[View], Outcome] = _auto
+        self._search: Callable[[View], Outcome] = View.best
         if attempt.query.algorithm != "auto":
             from lscr_neo4j.questions.paper import search
 
@@ -94,7 +94,8 @@ def reach_hinted(context: Context, question: Question, hint: PluginHint) -> Unco
     else:
         nodes = [Tagged("nodeId", each) for each in walk.nodes]
         waypoints = waypoints_among(nodes, walk.waypoint_steps, walk.waypoint_hops, question.query)
-        row = walk_row(nodes, [Tagged("relationshipId", each) for each in walk.relationships], waypoints, None, stats)
+        relationships = [Tagged("relationshipId", each) for each in walk.relationships]
+        row = walk_row(nodes, relationships, waypoints, None, stats, plain_score(walk.score))
     return Unconfirmed(row, attempt.warnings, walk, state.log_position())
 
 
@@ -109,6 +110,7 @@ def yes(question: Question, stats: Stats, attempt: Attempt, found: Confirmed, wa
         walk.waypoint_steps,
         partial(still_holds, attempt.binding.selections, found.view.bound, walk, entities),
         waypoint_hops=walk.waypoint_hops,
+        score=plain_score(walk.score),
     )
 
 
@@ -122,7 +124,3 @@ def _search_unconfirmed(attempt: Attempt) -> tuple[View, Outcome]:
     view, walks, _ = fresh_walks(attempt, ONE_WALK, search)
     advise(attempt, view, walks)
     return view, search.outcome
-
-
-def _auto(view: View) -> Outcome:
-    return shortest_walk(view.graph, view.rules, view.sources, view.targets)

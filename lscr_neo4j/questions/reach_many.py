@@ -29,8 +29,11 @@ from lscr_neo4j.questions.why_not import cause_of_pair
 from lscr_neo4j.results import frames
 from lscr_neo4j.results.display import jsonable
 from lscr_neo4j.results.finding import Question
+from lscr_neo4j.results.procedure_rows import score_cell
 from lscr_neo4j.results.result import Result
+from lscr_neo4j.results.scores import plain_score
 from lscr_neo4j.search.outcome import NO_WALK, Walk
+from lscr_neo4j.search.walks.best import best_of_pairs
 from lscr_neo4j.search.walks.pairs import Groups, can_pivot, fewest_hops, walks_of_pairs
 
 T = TypeVar("T")
@@ -49,10 +52,13 @@ class PairsResult(Result):
     errors: list[str | None]
     causes: list[str | None] | None
     walks: list[list[Any] | None] | None
+    scores: list[Any] | None
 
     def value(self) -> pd.DataFrame:
         question = self.question
-        frame = frames.with_results(question.ends["pairs"], self.hops, self.errors, cause=self.causes, walk=self.walks)
+        frame = frames.with_results(
+            question.ends["pairs"], self.hops, self.errors, self.scores, cause=self.causes, walk=self.walks
+        )
         asked = frames.described({"key": as_key(question.arguments["key"]), **question.query.describe()})
         frame.attrs |= {"question": asked, "asked_at": question.at.isoformat()}  # for an annotation
         return frame
@@ -63,9 +69,9 @@ class PairsResult(Result):
             {"reachable": None if error else hops >= 0, "hops": hops if hops >= 0 else None, "error": error}
             for hops, error in zip(self.hops.tolist(), self.errors, strict=True)
         ]
-        for column, values in (("cause", self.causes), ("walk", self.walks)):
+        for column, values in (("cause", self.causes), ("walk", self.walks), ("score", self.scores)):
             for row, value in zip(rows, values or (), strict=False):
-                row[column] = jsonable(value)
+                row[column] = score_cell(value) if column == "score" else jsonable(value)
         return rows
 
 
@@ -93,13 +99,15 @@ class _Found(NamedTuple):
     """For each distinct pair."""
 
     hops: Ids
-    walks: list[Walk | None]  # if they were asked for
+    walks: list[Walk | None]  # if they were asked for, or their scores
     view: View | None  # the last that was searched
 
 
 def reach_many(context: Context, question: Question) -> PairsResult:
     own, table = question.arguments, frames.pairs_frame(question.ends["pairs"])
     sources, targets, key = table["source"].tolist(), table["target"].tolist(), as_key(own["key"])
+
+    is_ranked = question.query.best is not None
 
     def work(attempt: Attempt) -> PairsResult:
         attempt.refresh()
@@ -118,13 +126,15 @@ def reach_many(context: Context, question: Question) -> PairsResult:
         def by_row(values: Sequence[T]) -> list[T | None]:
             return [None if pair < 0 else values[pair] for pair in pair_of_row.tolist()]
 
-        found = run_detached(lambda: _search(attempt, pairs, own["client"], own["witness"]))
+        found = run_detached(lambda: _search(attempt, pairs, own["client"], own["witness"] or is_ranked))
         walks = by_row(_named(attempt, found.walks, key)) if own["witness"] else None
         attempt.settle()
         attempt.warn_of(attempt.binding.names)
         causes = by_row(_causes(attempt, pairs, found)) if own["explain"] else None
         hops = np.append(found.hops, NO_WALK)[pair_of_row]
-        return PairsResult(attempt.warnings, question._replace(ends={"pairs": table}), hops, errors, causes, walks)
+        scores = by_row([walk and plain_score(walk.score) for walk in found.walks]) if is_ranked else None
+        asked = question._replace(ends={"pairs": table})
+        return PairsResult(attempt.warnings, asked, hops, errors, causes, walks, scores)
 
     question.query.require_auto("a batch")
     return run(context, question._replace(ends={}), work)[0]
@@ -147,7 +157,7 @@ def _search(attempt: Attempt, pairs: _Pairs, client: Any, witness: bool) -> _Fou
     with progress("Answering pairs", count) as advance:
         done = 0
         while done < count:
-            one, rest, hopeful = slice(done, done + 1), slice(done, None), _HopefulSearch(pairs, done)
+            one, rest, hopeful = slice(done, done + 1), slice(done, None), _HopefulSearch(attempt, pairs, done)
             searches = count - done if client is None else limits.BATCH_ROWS
             view, searched = fetch(attempt, pairs.bound(asked, one), A_WALK_A_PAIR, hopeful, searches=searches)
             view, rows = (View.of(pairs.bound(asked, rest), view.inputs), rest) if view.is_whole else (view, one)
@@ -170,12 +180,13 @@ def _search(attempt: Attempt, pairs: _Pairs, client: Any, witness: bool) -> _Fou
 class _HopefulSearch:
     """Of the pairs from `first` on. A pair is searched again only while its walk rests on something untested."""
 
-    def __init__(self, pairs: _Pairs, first: int) -> None:
-        self._pairs, self._first = pairs, first
+    def __init__(self, attempt: Attempt, pairs: _Pairs, first: int) -> None:
+        self._attempt, self._pairs, self._first = attempt, pairs, first
         self._open: Ids | None = None
         self.walks: list[Walk | None] = []
 
     def __call__(self, view: View) -> list[Walk]:
+        self._attempt.heed(view)
         if self._open is None:
             self._open = np.arange(self._first, len(self._pairs.sources))
             self.walks = [None] * len(self._open)
@@ -189,7 +200,7 @@ class _HopefulSearch:
 
 def _chunks(view: View, pairs: _Pairs, rows: slice | Ids, client: Any, witness: bool) -> Iterator[Any]:
     shared, sources, targets = (view.graph, view.rules, pairs.groups), pairs.sources[rows], pairs.targets[rows]
-    search: Callable[..., Any] = walks_of_pairs if witness else fewest_hops
+    search: Callable[..., Any] = best_of_pairs if view.rules.ranking else walks_of_pairs if witness else fewest_hops
     if client is not None:
         from lscr_neo4j.questions.cluster import on_cluster
 

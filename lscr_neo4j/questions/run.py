@@ -45,7 +45,9 @@ def run(
     """What `search` found in the last attempt, and that attempt. Its list of warnings is whole only afterwards."""
     if not KINDS[question.kind].paper:
         question.query.require_auto(question.kind)
-    kind = question.kind, question.is_drawn
+    if not KINDS[question.kind].takes_a_ceiling:
+        question.query.refuse_a_ceiling(question.kind)
+    kind = question.kind, question.is_drawn, question.query.best is None, question.arguments.get("distinct")
     return inquire(context, question.query, question.ends, search, hint, kind=kind)
 
 

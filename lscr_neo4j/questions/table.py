@@ -29,6 +29,7 @@ class QuestionKind:
     saves: tuple[Literal["output", "html", "annotate"], ...] = ("output",)  # flags that keep its result
     flag_of: tuple[str, str] | None = None  # it is no command, but another kind's command with this flag
     paper: bool = False  # the paper's algorithms can answer it
+    takes_a_ceiling: bool = True  # in `best`
 
     @cached_property
     def answer(self) -> "Callable[[Context, Question], Result]":
@@ -42,7 +43,7 @@ class QuestionKind:
 
 
 _UNCHECKED = ValueKind("checks:as_given")
-_ANSWER = ("reachable", "path", "waypoints", "reason", "hops", "whyNot", "warnings", "stats")
+_ANSWER = ("reachable", "path", "waypoints", "reason", "hops", "whyNot", "warnings", "stats", "score")
 _PROPERTIES = Option(
     "properties", None, NAMES, "Read only these properties of nodes: a,b or repeated.", ("python", "command")
 )
@@ -87,6 +88,7 @@ WAYPOINTS = QuestionKind(
     "waypoints",
     "List every waypoint that lies on some valid walk.",
     "nodes:waypoints",
+    takes_a_ceiling=False,
     arguments=(_PROPERTIES,),
     columns=("node", "warnings"),
 )
@@ -95,8 +97,11 @@ REACHABLE = QuestionKind(
     "List every target that SOURCE reaches.",
     "nodes:reachable",
     ends=("source",),
-    arguments=(_PROPERTIES, Option("hops", False, SWITCH, "Also give the fewest hops to each node.", column="hops")),
-    columns=("node", "warnings", "hops"),
+    arguments=(
+        _PROPERTIES,
+        Option("hops", False, SWITCH, "Also give the hops of the best walk to each node.", column="hops"),
+    ),
+    columns=("node", "warnings", "hops", "score"),
 )
 REACH_MANY = QuestionKind(
     "reach_many",
@@ -109,13 +114,16 @@ REACH_MANY = QuestionKind(
         Option("explain", False, SWITCH, "Add the column cause: why each no is a no.", column="cause"),
         Option("witness", False, SWITCH, "Add the column walk: its nodes, in JSON.", column="walk"),
     ),
-    columns=("source", "target", "reachable", "hops", "error", "warnings", "cause", "walk"),
+    columns=("source", "target", "reachable", "hops", "error", "warnings", "cause", "walk", "score"),
 )
 WALKS = QuestionKind(
     "walks",
-    "List different valid walks from SOURCE to TARGET, fewest hops first.",
+    "List different valid walks from SOURCE to TARGET, the best first.",
     "walks:walks",
-    arguments=(Option("limit", 10, ValueKind("checks:walk_count", int), "The most walks to list. Default: 10."),),
+    arguments=(
+        Option("limit", 10, ValueKind("checks:walk_count", int), "The most walks to list. Default: 10."),
+        Option("distinct", None, ValueKind("checks:distinct_by"), "With nodes, walks over the same nodes count once."),
+    ),
     columns=_ANSWER,
     saves=("output", "html"),
 )
@@ -123,6 +131,7 @@ SUBGRAPH = QuestionKind(
     "subgraph",
     "List every node and relationship that lies on some valid walk from SOURCE to TARGET.",
     "subgraph:subgraph",
+    takes_a_ceiling=False,
     arguments=(_PROPERTIES,),
     columns=("nodes", "relationships", "waypoints", "warnings"),
     saves=("output", "html", "annotate"),
@@ -131,6 +140,7 @@ CHOKE_POINTS = QuestionKind(
     "choke_points",
     "List the nodes and relationships that every valid walk from SOURCE to TARGET uses.",
     "choke_points:choke_points",
+    takes_a_ceiling=False,
     arguments=(_PROPERTIES,),
     columns=("kind", "node", "relationship", "warnings"),
     saves=("output", "html"),

@@ -1,4 +1,4 @@
-"""`walks`: different valid walks, fewest hops first."""
+"""`walks`: different valid walks, the best first."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -41,7 +41,7 @@ class WalksResult(Result):
         return list(map(display.as_json, self.answers))
 
     def tables(self) -> Any:
-        return [frames.walks_frame(self.answers)]
+        return [frames.walks_frame(self.question, self.answers)]
 
     def draw(self, file: Path) -> None:
         picture.draw(scene.of_walks(self.question, self.answers, self.warnings), file)
@@ -53,12 +53,12 @@ class WalksResult(Result):
 
 
 def walks(context: Context, question: Question) -> WalksResult:
-    limit = question.arguments["limit"]
-    search = partial(best_walks, limit=limit)
-    found, attempt = run(context, question, lambda each: find_walks(each, Goal(limit), search))
+    limit, by_nodes = question.arguments["limit"], question.arguments["distinct"] == "nodes"
+    search = partial(best_walks, limit=limit, by_nodes=by_nodes)
+    found, attempt = run(context, question, lambda each: find_walks(each, Goal(limit, by_nodes=by_nodes), search))
     stats = stats_of(attempt, found.view, 0)
     return WalksResult(attempt.warnings, question, [yes(question, stats, attempt, found, walk) for walk in found.walks])
 
 
-def best_walks(view: View, limit: int) -> list[Walk]:
-    return all_walks.best_walks(view.graph, view.rules.but(shortest=True), view.sources, view.targets, limit)
+def best_walks(view: View, limit: int, by_nodes: bool = False) -> list[Walk]:
+    return all_walks.best_walks(view.graph, view.rules, view.sources, view.targets, limit, by_nodes)

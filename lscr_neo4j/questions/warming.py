@@ -11,6 +11,7 @@ from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.fetch import read_ahead
 from lscr_neo4j.query.node_sets import Pattern
 from lscr_neo4j.query.query import Query
+from lscr_neo4j.search.walks.best import load_best_first
 from lscr_neo4j.search.walks.pairs import load_kernels
 
 
@@ -23,3 +24,5 @@ def warm(context: Context, query: Query | None) -> None:
     query = replace(query, params={**query.params, **missing})
     inquire(context, query, {}, partial(read_ahead, sets=not missing), kind="warm", only_once=True)
     run_with_timeout(None, load_kernels)
+    if query.best:
+        run_with_timeout(None, load_best_first)

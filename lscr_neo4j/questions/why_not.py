@@ -18,10 +18,12 @@ from lscr_neo4j.plan.bound import EVERY_TARGET, ONE_WALK, BoundQuery, Role
 from lscr_neo4j.plan.consistency import MovedOnError
 from lscr_neo4j.plan.fetch import fetch, fetch_walks
 from lscr_neo4j.plan.members import has_members, is_known_to_be_empty, members
-from lscr_neo4j.plan.view import View, one_walk
+from lscr_neo4j.plan.view import View, the_best_walk
+from lscr_neo4j.query.best import CEILINGS
 from lscr_neo4j.query.options import LIMITS
 from lscr_neo4j.query.relationships import Rel, Rels
 from lscr_neo4j.query.sequences import Sequence
+from lscr_neo4j.results.scores import plain_score
 from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.walks.one_end import reachable
@@ -130,11 +132,14 @@ def _is_ring(bound: BoundQuery) -> bool:
 def _blame(attempt: Attempt, bound: BoundQuery, given: list[str]) -> Iterator[WhyNot]:
     """Limits whose removal together gives a yes: at first all, and at last some of which none could stay."""
 
-    def blaming(names: list[str], hops: int | None = None) -> WhyNot:
+    def blaming(names: list[str], walk: Walk | None = None) -> WhyNot:
         timeline, cause = bound.query.ordered_by, LIMITS[names[0]].cause if len(names) == 1 else "several_limits"
-        key = timeline.key if timeline and "untimed" in names else None
-        return WhyNot(cause, tuple(names), hops, key=key, ring=_is_ring(bound))
+        key = " or ".join(timeline.keys) if timeline and "untimed" in names else None
+        ceiling = best.ceiling if best and CEILINGS.get(best.objective) in names else None
+        hops, score = (len(walk.relationships), plain_score(walk.score)) if walk else (None, None)
+        return WhyNot(cause, tuple(names), hops, key=key, ring=_is_ring(bound), score=score, ceiling=ceiling)
 
+    best = bound.query.best
     yield blaming(given)
     needed = next(([name] for name in given if _search(attempt, _without(bound, [name]))[0]), None)
     if needed is None:
@@ -144,7 +149,7 @@ def _blame(attempt: Attempt, bound: BoundQuery, given: list[str]) -> Iterator[Wh
             if _search(attempt, _without(bound, others))[0]:
                 yield blaming(needed := others)
     yield blaming(needed)
-    yield blaming(needed, _fewest_hops(attempt, _without(bound, needed)))
+    yield blaming(needed, _best_walk(attempt, _without(bound, needed)))
 
 
 def _dead_end(attempt: Attempt, bound: BoundQuery) -> WhyNot:
@@ -184,12 +189,17 @@ def _for_any_walk(bound: BoundQuery) -> BoundQuery:
 
 
 def _search(attempt: Attempt, bound: BoundQuery) -> tuple[Walk | None, View]:
-    view, walks = fetch_walks(attempt, bound, ONE_WALK, one_walk)
+    view, walks = fetch_walks(attempt, bound, ONE_WALK, the_best_walk)
     return next(iter(walks), None), view
 
 
+def _best_walk(attempt: Attempt, bound: BoundQuery) -> Walk | None:
+    return _search(attempt, bound.with_options(shortest=True))[0]
+
+
 def _fewest_hops(attempt: Attempt, bound: BoundQuery) -> int | None:
-    walk = _search(attempt, bound.with_options(shortest=True))[0]
+    """Or with `best`, the hops of the best walk."""
+    walk = _best_walk(attempt, bound)
     return len(walk.relationships) if walk else None
 
 

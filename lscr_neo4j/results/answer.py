@@ -16,6 +16,7 @@ class Answer(Finding):
     Attributes:
         reachable: Whether there is a valid walk.
         hops: The length of the witness, or None on a no.
+        score: With `best`, the witness's sum, product, time or span. Otherwise None, as on a no.
         nodes: The witness's nodes, in the order of the walk.
         relationships: Its relationships, in that order.
         waypoints: The nodes that served as waypoints, and the two ends of each relationship that did.

@@ -11,6 +11,7 @@ from neo4j.graph import Node, Relationship
 from lscr_neo4j.cypher.names import shown
 from lscr_neo4j.query.node_sets import Keyed
 from lscr_neo4j.results.finding import Finding, Visit, steps
+from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.text import printable
 from lscr_neo4j.values.literals import cypher_literal, literal
 
@@ -69,7 +70,10 @@ def entity_lines(nodes: "pd.DataFrame", relationships: Sequence[Relationship]) -
 
 
 def verdict(answer: Finding) -> str:
-    return f"Yes, in {counted(len(answer.relationships), 'hop')}." if answer else f"No. {answer.reason}"
+    if not answer:
+        return f"No. {answer.reason}"
+    best = answer._asked.query.best
+    return f"Yes, in {counted(len(answer.relationships), 'hop')}{f', {best.in_words(answer.score)}' if best else ''}."
 
 
 def notes(answer: Finding) -> list[str]:
@@ -133,14 +137,24 @@ def as_json(answer: Finding) -> dict[str, Any]:
     return {
         "reachable": answer.reachable,
         "hops": answer.hops,
+        **({"score": jsonable(answer.score)} if answer._asked.query.best else {}),
         "nodes": list(map(node_json, answer.nodes)),
         "relationships": list(map(relationship_json, answer.relationships)),
         "waypoints": list(map(node_json, answer.waypoints)),
         "reason": answer.reason,
-        "why_not": answer.why_not and dataclasses.asdict(answer.why_not),
+        "why_not": answer.why_not and why_not_json(answer.why_not),
         "notes": notes(answer),
         "warnings": answer.warnings,
         "stats": dataclasses.asdict(answer.stats),
+    }
+
+
+def why_not_json(why_not: WhyNot) -> dict[str, Any]:
+    """The fields that are about `best` come only where they say something."""
+    return {
+        key: jsonable(each)
+        for key, each in vars(why_not).items()
+        if each is not None or key not in ("score", "ceiling")
     }
 
 

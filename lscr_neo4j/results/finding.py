@@ -77,6 +77,7 @@ class Finding:
         still_holds: Callable[[Any], bool] | None = None,
         *,
         waypoint_hops: Sequence[int] = (),
+        score: Any = None,
         brief: Callable[[], WhyNot] | None = None,
         explain: Callable[[], WhyNot] | None = None,
     ) -> None:
@@ -84,6 +85,7 @@ class Finding:
         self.nodes = list(nodes)
         self.relationships = list(relationships)
         self.hops = len(relationships) if nodes else None
+        self.score = score
         self.waypoints = waypoints_among(nodes, waypoint_steps, waypoint_hops, question.query)
         self.warnings = warnings
         self.stats = stats

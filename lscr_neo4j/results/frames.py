@@ -11,7 +11,8 @@ from neo4j.graph import Node, Relationship
 
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.results.display import caption, ends, jsonable
-from lscr_neo4j.results.finding import Finding, steps
+from lscr_neo4j.results.finding import Finding, Question, steps
+from lscr_neo4j.values.literals import INTEGERS
 
 _ENDS = ["source", "target"]
 _HOP_COLUMNS = [
@@ -29,12 +30,28 @@ _HOP_COLUMNS = [
 
 
 def hops_frame(answer: Finding) -> pd.DataFrame:
-    return pd.DataFrame(_hop_rows(answer), columns=_HOP_COLUMNS)
+    return _with_scores(pd.DataFrame(_hop_rows(answer), columns=_HOP_COLUMNS), answer._asked, [answer])
 
 
-def walks_frame(walks: Sequence[Finding]) -> pd.DataFrame:
+def walks_frame(question: Question, walks: Sequence[Finding]) -> pd.DataFrame:
     rows = [(number, *row) for number, walk in enumerate(walks, 1) for row in _hop_rows(walk)]
-    return pd.DataFrame(rows, columns=["walk", *_HOP_COLUMNS])
+    return _with_scores(pd.DataFrame(rows, columns=["walk", *_HOP_COLUMNS]), question, walks)
+
+
+def _with_scores(hops: pd.DataFrame, question: Question, walks: Sequence[Finding]) -> pd.DataFrame:
+    if question.query.best is None:
+        return hops
+    return hops.assign(score=score_column([walk.score for walk in walks for _ in walk.relationships]))
+
+
+def score_column(scores: Sequence[Any]) -> Any:
+    """Numbers, if that loses nothing."""
+    given = [each for each in scores if each is not None]
+    if all(type(each) is int and each in INTEGERS for each in given):
+        return pd.array(scores, "Int64")
+    if all(type(each) in (int, float) and float(each) == each for each in given):
+        return pd.array(scores, "Float64")
+    return _cells(scores)
 
 
 def _hop_rows(answer: Finding) -> list[tuple[Any, ...]]:
@@ -54,7 +71,8 @@ def nodes_frame(pages: Iterable[Any], further: Mapping[str, Any]) -> pd.DataFram
         element_ids += page.element_ids
         labels += page.labels
         properties += page.properties
-    return _nodes_table(element_ids, labels, properties).assign(**further)
+    columns = {name: score_column(values.tolist()) if name == "score" else values for name, values in further.items()}
+    return _nodes_table(element_ids, labels, properties).assign(**columns)
 
 
 def _nodes_table(element_ids: list[str], labels: list[list[str]], properties: list[dict[str, Any]]) -> pd.DataFrame:
@@ -116,12 +134,15 @@ def pairs_frame(pairs: Any) -> pd.DataFrame:
     return frame
 
 
-def with_results(pairs: pd.DataFrame, hops: Any, errors: list[str | None], **evidence: Any) -> pd.DataFrame:
+def with_results(
+    pairs: pd.DataFrame, hops: Any, errors: list[str | None], scores: list[Any] | None, **evidence: Any
+) -> pd.DataFrame:
     failed = np.array([error is not None for error in errors], np.bool_)
     return pairs.assign(
         reachable=pd.arrays.BooleanArray(hops >= 0, failed),
         hops=pd.arrays.IntegerArray(hops, hops < 0),
         error=pd.Series(errors, pairs.index, object),
+        **({} if scores is None else {"score": score_column(scores)}),
         **{
             name: pd.Series(_cells(cells), pairs.index, object) for name, cells in evidence.items() if cells is not None
         },
@@ -137,4 +158,6 @@ def annotations_frame(records: list[dict[str, Any]], columns: Sequence[str]) -> 
     for record in records:
         record.update({key: record[key] and json.loads(record[key]) for key in ("question", "results")})
         record.update({key: record[key] and record[key].to_native() for key in ("created_at", "asked_at")})
-    return pd.DataFrame(records, columns=list(columns)).astype({"reachable": "boolean", "hops": "Int64"})
+    frame = pd.DataFrame(records, columns=list(columns)).astype({"reachable": "boolean", "hops": "Int64"})
+    scores = [record["score"] for record in records]
+    return frame.assign(score=score_column(scores)) if any(each is not None for each in scores) else frame

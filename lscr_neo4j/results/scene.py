@@ -77,17 +77,18 @@ def fitting(scene: Scene, routes: Iterable[Sequence[str]]) -> Scene:
     missing = len(scene.nodes) - len(nodes), len(scene.relationships) - len(relationships)
     if not any(missing):
         return scene
-    drawn = f"Drawn: the {display.counted(count, 'walk')} with the fewest hops. " if count else ""
+    which = f"that are {scene.asked.query.best.objective}" if scene.asked.query.best else "with the fewest hops"
+    drawn = f"Drawn: the {display.counted(count, 'walk')} {which}. " if count else ""
     left_out = f"Too large to draw whole. {drawn}Left out: {display.size(*missing)}."
     return scene._replace(nodes=nodes, relationships=relationships, left_out=left_out)
 
 
 def event_keys(query: Query, on: str) -> list[str]:
-    """The time and the amount that the question follows on "nodes" or on "relationships"."""
+    """The times and the amount that the question follows on "nodes" or on "relationships"."""
     timeline = query.ordered_by
     if timeline is None or timeline.on != on:
         return []
-    return list(dict.fromkeys(key for key in (timeline.key, timeline.amount) if key))
+    return list(dict.fromkeys(timeline.properties))
 
 
 def relationship_keys(scene: Scene) -> list[str]:
@@ -95,7 +96,9 @@ def relationship_keys(scene: Scene) -> list[str]:
     query = scene.asked.query
     present = {key for each in scene.relationships for key in each}
     read = [key for _, text in query.conditions for key in _keys_in(text) if key in present]
-    keys = list(dict.fromkeys([*event_keys(query, "relationships"), *read]))[: _MOST_KEYS + 1]
+    keys = list(
+        dict.fromkeys([*(query.best.properties if query.best else ()), *event_keys(query, "relationships"), *read])
+    )[: _MOST_KEYS + 1]
     measures = Counter(key for each in scene.relationships for key, value in each.items() if _is_measure(key, value))
     for key in sorted(measures, key=lambda key: (key.lower() not in _LIKELY_KEYS, -measures[key], key)):
         if key not in keys and len(keys) < _MOST_KEYS:

@@ -1,8 +1,10 @@
 """The reason for a no, as fields and in words."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from lscr_neo4j.query.options import LIMITS
+from lscr_neo4j.values.literals import literal
 
 _CAUSES = {
     "no_match": "The waypoint pattern matches nothing.",
@@ -28,6 +30,8 @@ class WhyNot:
     hops_with_ties: int | None = None  # of the shortest walk, if `allow_ties` alone would give a yes
     hops_both_ways: int | None = None  # the same for direction="both"
     cut_short: bool = False  # the work for a reason ran out, so this is only what had been found by then
+    score: Any = None  # with `best`, that of the best walk without those limits. `hops` is then that walk's too
+    ceiling: float | None = None  # the value of `most` or `least`, if that is one of the limits
 
     def __str__(self) -> str:
         sentences = [self._limits_in_words() if self.limits else _CAUSES[self.cause]]
@@ -46,12 +50,13 @@ class WhyNot:
     def _limits_in_words(self) -> str:
         key = repr(self.key) if self.key else "time"
         limits = [LIMITS[name] for name in self.limits]
-        faults = " or ".join(limit.fault.format(key=key) for limit in limits)
+        faults = " or ".join(limit.fault.format(key=key, ceiling=self.ceiling) for limit in limits)
         eased = {limit.name: (self.ring and limit.eased_for_ring) or limit.eased for limit in limits}
         lifted = [name for name, how in eased.items() if not how]
         changes = [f"without {' and '.join(lifted)}"] if lifted else []
         changes += filter(None, eased.values())
-        return f"Every walk that would do {faults}: {' and '.join(changes)} there is one{_length(self.hops)}."
+        score = "" if self.score is None else f", and the best score is {literal(self.score)}"
+        return f"Every walk that would do {faults}: {' and '.join(changes)} there is one{_length(self.hops)}{score}."
 
 
 def _walk(hops: int) -> str:

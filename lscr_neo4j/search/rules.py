@@ -10,14 +10,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lscr_neo4j.graph.column import Column
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.search.predicates import CompiledPredicates
+from lscr_neo4j.search.ranking import CHEAPEST, FEWEST_HOPS, STRONGEST, Ranking
 
 NEVER, ALWAYS = -2, -1
 UNLIMITED = 2**30
@@ -26,7 +28,7 @@ _MOST_SHARES = 1_000
 
 
 class Stage(NamedTuple):
-    """A run of `least` to `most` hops that pass one hop filter. A walk is its stages in order."""
+    """A run of `least` to `most` hops that pass one hop filter. A walk goes from the first stage to the last."""
 
     hop_filter: int
     least: int
@@ -40,6 +42,9 @@ class Waypoint(NamedTuple):
     hop_filter: int = -1
     only: int = -1
 
+
+# The pairs of stages of which the second may begin once the first is over, with any between them left out.
+Successions = frozenset[tuple[int, int]]
 
 ANY_HOP = -2  # as a waypoint's hop filter
 ANY_LENGTH = (Stage(0, 0, None),)
@@ -56,6 +61,8 @@ class EventOrder(NamedTuple):
     temporal: bool = False  # the low part of a moment is nanoseconds, and not whole units
     ratio: tuple[float | None, float | None] | None = None
     has_amount: bool = False
+    min_gap: tuple[float, float] | None = None
+    has_end: bool = False  # which is the one of the rules' `event_columns`. Otherwise those are the later keys
 
 
 class Header(NamedTuple):
@@ -71,8 +78,12 @@ class Header(NamedTuple):
     distinct_count: int
     banned_node_count: int
     banned_relationship_count: int
+    later_key_count: int
+    objective: int
     gap: float
     gap_low: float
+    min_gap: float
+    min_gap_low: float
     least_ratio: float  # NaN for none, as is the most
     most_ratio: float
     least_rest: float
@@ -87,6 +98,10 @@ class Header(NamedTuple):
     allow_ties: bool
     has_amount: bool
     has_gap: bool
+    has_min_gap: bool
+    has_end: bool
+    needs_event: bool
+    weighs: bool  # a hop must have a weight
     has_ratio: bool
     by_event: bool  # an earlier arrival does not beat a later one
     by_layer: bool  # of two arrivals at a node, the one that has served more waypoints is the better
@@ -121,10 +136,13 @@ class Rules:
     distinct: Sequence[int] = ()  # nodes that may not come twice: as much of `simple` as a kernel enforces
     banned_nodes: Sequence[int] = ()
     banned_relationships: Sequence[int] = ()
+    successions: Successions | None = None  # None: the stages come once each, in order
+    event_columns: Sequence[Column] = ()
+    ranking: Ranking | None = None
 
     header: Header = field(init=False)
     packed_header: bytes = field(init=False)
-    lists: Ids = field(init=False)  # the stages, the waypoints, then the three lists of ids, each sorted
+    lists: Ids = field(init=False)  # the stages, the waypoints, the table of successions, and the three lists of ids
 
     def but(self, **changes: Any) -> "Rules":
         return replace(self, **changes)
@@ -133,12 +151,15 @@ class Rules:
         self.hop_filters = np.ascontiguousarray(self.hop_filters, np.int32)
         self.header, self.packed_header, self.lists = _packed(
             tuple(self.stages),
+            self.successions,
             tuple(self.waypoints),
             self.timeline,
             (tuple(self.distinct), tuple(self.banned_nodes), tuple(self.banned_relationships)),
             min_hops=self.min_hops,
             max_hops=self.max_hops,
             rows_by_time=self.rows_by_time,
+            event_columns=len(self.event_columns),
+            objective=self.ranking.objective if self.ranking else FEWEST_HOPS,
             type_count=self.hop_filters.shape[2],
             avoid=self.avoid,
             stop_at=self.stop_at,
@@ -146,6 +167,14 @@ class Rules:
             shortest=self.shortest,
             has_windows=self.windows is not None,
         )
+
+    @property
+    def hops_to_finish(self) -> list[int]:
+        """For each stage, the fewest hops in it with which a walk may end, or UNLIMITED."""
+        stages, last = self.stages, len(self.stages) - 1
+        successions = _in_order(stages) if self.successions is None else self.successions
+        may_end = [at == last or ((at, last) in successions and not stages[last].least) for at in range(last + 1)]
+        return [stage.least if ends else UNLIMITED for stage, ends in zip(stages, may_end, strict=True)]
 
     @property
     def waypoint_candidates(self) -> Ids | None:
@@ -159,6 +188,7 @@ class Rules:
 @lru_cache(maxsize=256)
 def _packed(
     stages: tuple[Stage, ...],
+    successions: Successions | None,
     waypoints: tuple[Waypoint, ...],
     given: EventOrder | None,
     id_lists: tuple[tuple[int, ...], ...],
@@ -166,27 +196,40 @@ def _packed(
     min_hops: int,
     max_hops: int | None,
     rows_by_time: bool,
+    event_columns: int,
+    objective: int,
     **as_they_are: Any,
 ) -> tuple[Header, bytes, Ids]:
     """Questions of one shape share these."""
     timeline, (distinct, banned_nodes, banned_relationships) = given or _NO_TIMELINE, id_lists
     gap, gap_low = timeline.max_gap or (math.inf, 0)
+    min_gap, min_gap_low = timeline.min_gap or (0, 0)
+    later_keys, weighs = event_columns - timeline.has_end, objective in (CHEAPEST, STRONGEST)
+    needs_event = objective != FEWEST_HOPS and not weighs
+    has_plain_order = not (event_columns or min_gap or min_gap_low or needs_event)
     least_ratio, most_ratio = timeline.ratio or (None, None)
     has_gap, has_ratio = gap < math.inf, least_ratio is not None or most_ratio is not None
     has_hop_waypoints = any(waypoint.hop_filter != -1 for waypoint in waypoints)
     is_uncounted = len(stages) == 1 and stages[0][1:] == (0, None) and not min_hops
     is_memoryless = is_uncounted and not (distinct or has_gap or has_ratio)
     limited = [(each, least, UNLIMITED if most is None else min(most, UNLIMITED)) for each, least, most in stages]
+    successions = _in_order(stages) if successions is None else successions
+    goes_round = any(later <= earlier for earlier, later in successions)
+    longest = UNLIMITED if goes_round else min(sum(most for _, _, most in limited), UNLIMITED)
     header = Header(
         stage_count=len(stages),
         waypoint_count=len(waypoints),
         min_hops=min_hops,
-        max_hops=min(sum(most for _, _, most in limited), UNLIMITED, UNLIMITED if max_hops is None else max_hops),
+        max_hops=longest if max_hops is None else min(longest, max_hops),
         distinct_count=len(distinct),
         banned_node_count=len(banned_nodes),
         banned_relationship_count=len(banned_relationships),
+        later_key_count=later_keys,
+        objective=objective,
         gap=gap,
         gap_low=gap_low,
+        min_gap=min_gap,
+        min_gap_low=min_gap_low,
         least_ratio=math.nan if least_ratio is None else least_ratio,
         most_ratio=math.nan if most_ratio is None else most_ratio,
         least_rest=_rest_of_ratio(least_ratio) if least_ratio else 0.0,
@@ -199,16 +242,31 @@ def _packed(
         allow_ties=timeline.allow_ties,
         has_amount=timeline.has_amount or has_ratio,
         has_gap=has_gap,
+        has_min_gap=bool(min_gap or min_gap_low),
+        has_end=timeline.has_end,
+        needs_event=needs_event,
+        weighs=weighs,
         has_ratio=has_ratio,
         by_event=has_gap or has_ratio,
         by_layer=is_memoryless and given is None,
-        rows_by_time=rows_by_time and not timeline.on_nodes,
+        rows_by_time=rows_by_time and not timeline.on_nodes and not (later_keys and timeline.skip_untimed),
         has_hop_waypoints=has_hop_waypoints,
-        is_separable=is_memoryless and len(waypoints) == 1 and not has_hop_waypoints,
+        is_separable=is_memoryless and has_plain_order and len(waypoints) == 1 and not has_hop_waypoints,
         **as_they_are,
     )
-    words = chain(*limited, *waypoints, *map(sorted, id_lists))
+    table = [pair in successions for pair in product(range(len(stages)), repeat=2)]
+    words = chain(*limited, *waypoints, table, *map(sorted, id_lists))
     return header, _PACKING.pack(*header), np.array(list(words), np.int64)
+
+
+def _in_order(stages: Sequence[Stage]) -> Successions:
+    pairs = []
+    for earlier in range(len(stages)):
+        for later in range(earlier + 1, len(stages)):
+            pairs.append((earlier, later))
+            if stages[later].least:
+                break
+    return frozenset(pairs)
 
 
 def _rest_of_ratio(ratio: float) -> float:

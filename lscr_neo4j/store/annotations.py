@@ -65,7 +65,7 @@ def removal(database: Database, name: str) -> list[Statement]:
 
 
 def read_annotations(database: Database) -> list[dict[str, Any]]:
-    columns = ", ".join(f"a.lscr_{field} AS {field}" for field in FIELDS)
+    columns = ", ".join(f"a.lscr_{field} AS {field}" for field in (*FIELDS, "score"))
     return [
         dict(record) for record in database.read(f"MATCH (a:LscrAnnotation) RETURN {columns} ORDER BY name").records
     ]

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.cypher.selector import Selection, each_node
-from lscr_neo4j.graph.column import ColumnKey
+from lscr_neo4j.graph.column import Column, ColumnKey
 from lscr_neo4j.query.hop_filters import HopFilter, OneWayFilter
 from lscr_neo4j.store import entities
-from lscr_neo4j.store.columns import value_expression
+from lscr_neo4j.store.columns import cells_of, value_expression
 from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.entities import NODES, RELATIONSHIPS, Entities, EntityRows, Wanted
 
@@ -17,11 +17,11 @@ _WORTH_A_PLAN = 50_000  # relationships; reading fewer is quicker than planning 
 
 
 class Wants(NamedTuple):
-    """What a question asks of relationships, and the properties that it needs of its events."""
+    """What a question asks of relationships, and the properties whose values it needs."""
 
     allowed: HopFilter  # at any step
     hop_filters: tuple[HopFilter, ...]
-    event_keys: tuple[ColumnKey, ...]
+    value_keys: tuple[ColumnKey, ...]
     params: Mapping[str, Any]
 
     def used_params(self) -> dict[str, Any]:
@@ -38,10 +38,12 @@ class Wants(NamedTuple):
             return "[[false], [true]]" if way else "[[true], [false]]"
         return f"[{self.passes(0)}, {self.passes(1)}]"
 
+    def keys_of(self, entity: str) -> list[ColumnKey]:
+        return [key for key in self.value_keys if key.entity == entity]
+
     def values(self, entity: str, variable: str) -> str:
-        """A list of the event's properties, which is empty if events are not of this entity."""
-        keys = [key.name for key in self.event_keys if key.entity == entity]
-        return f"[{', '.join(value_expression(f'{variable}.{quote(key)}') for key in keys)}]"
+        """A list of those properties that are wanted of this entity."""
+        return f"[{', '.join(value_expression(f'{variable}.{quote(key.name)}') for key in self.keys_of(entity))}]"
 
 
 class Hops(NamedTuple):
@@ -113,7 +115,11 @@ class Judged(NamedTuple):
     entities: Entities
     members: dict[Any, set[int]]  # by role
     passes: dict[int, list[list[bool]]]  # for each relationship and each way, which hop filters let it through
-    values: dict[int, list[Any]]  # the properties of each event, be it a node or a relationship
+    values: dict[ColumnKey, dict[int, Any]]  # by id
+
+    def column(self, key: ColumnKey, ids: Sequence[int], under: Sequence[int]) -> Column:
+        """The values of these ids, each under another number."""
+        return Column.of([cells_of(under, [self.values[key].get(each) for each in ids])])
 
 
 def judge(row: Row, wanted: Wanted, wants: Wants, selections: Mapping[Any, Selection]) -> Judged:
@@ -131,5 +137,9 @@ def judge(row: Row, wanted: Wanted, wants: Wants, selections: Mapping[Any, Selec
         EntityRows(node_rows, relationship_rows).entities(),
         dict(zip(selections, map(set, members), strict=True)),
         {number: passes for number, passes, _ in hop_rows},
-        {number: values for number, *_, values in (*hop_rows, *node_values) if values},
+        {
+            key: {number: values[at] for number, *_, values in rows}
+            for entity, rows in (("relationship", hop_rows), ("node", node_values))
+            for at, key in enumerate(wants.keys_of(entity))
+        },
     )

@@ -88,6 +88,13 @@ class Temporal:
             return self._typed()
         return Structure(self.tag.encode(), *self.fields)
 
+    def as_read(self) -> Any:
+        """As a property would have it: of the driver's type if that is exact, or else this."""
+        typed = self.sendable()
+        if isinstance(typed, date):
+            return (driver.DateTime if isinstance(typed, datetime) else driver.Date).from_native(typed)  # type: ignore[arg-type]
+        return self if isinstance(typed, Structure) else typed
+
     def _typed(self) -> Any:
         if self.tag == DURATION:
             months, days, seconds, nanos = self.fields

@@ -27,6 +27,9 @@ UNCOMMITTED = "This transaction has uncommitted writes, which the lscr worker ca
 _KEYS = {
     name: {camel_case(each.name): each.name for each in kind.keywords("procedure")} for name, kind in KINDS.items()
 }
+_ADDING_A_COLUMN = {
+    name: [each for each in kind.keywords("procedure") if each.column in kind.columns] for name, kind in KINDS.items()
+}
 _INDEX_KEYS = {camel_case(name): name for name in ("landmarks", "seed", "max_label_sets")}
 _OPTIONS_BY_KEY = {camel_case(name): option for name, option in OPTIONS.items()}
 
@@ -39,7 +42,7 @@ class Call:
     uncommitted: bool
     hint: PluginHint | None = None
     spent: float = 0.0  # seconds of the time-out, on an attempt that could not be confirmed
-    columns: Collection[str] = ()  # the jar's, where an argument can add one. Jars that lack such columns do not say.
+    columns: Collection[str] = ()  # the jar's, where a key can fill one. Jars that lack such columns do not say.
     writes: list[Statement] = field(default_factory=list)  # for the plugin to run in the caller's transaction
     unconfirmed: dict[str, object] | None = None  # what the plugin must find untouched; Shortcut.java reads it
 
@@ -110,8 +113,9 @@ class Call:
 
     def _question(self, kind: QuestionKind, ends: Sequence[Any], config: Any) -> Question:
         question = question_of(kind, ends, _keywords(config, _KEYS[kind.name]), "procedure")
-        for each in kind.arguments:
-            if each.column and question.arguments[each.name] != each.default and each.column not in self.columns:
+        given = {**vars(question.query), **question.arguments}
+        for each in _ADDING_A_COLUMN[kind.name]:
+            if given[each.name] != each.default and each.column not in self.columns:
                 raise QueryError(
                     f"`{camel_case(each.name)}` fills the column {each.column}, which this plugin's "
                     f"lscr.{camel_case(kind.name)} does not have. Replace the jar: see `lscr plugin`."

@@ -17,6 +17,8 @@ from lscr_neo4j import cli
 from tests.support.servers import ROOT
 
 PINNED = Path(__file__).with_name("interface.txt")
+# Signatures that stay pinned beside a later one, in which an argument has gained a default.
+MADE_OPTIONAL = {"rel(name, direction=None, where=None)"}
 
 
 def pinned(kind):
@@ -28,7 +30,8 @@ def check(kind, found):
     if os.environ.get("LSCR_PIN"):
         lines = {*PINNED.read_text().splitlines(), *(f"{kind} {each}" for each in found)}
         PINNED.write_text("\n".join(sorted(lines)) + "\n")
-    assert found == (without_outgrown(pinned(kind)) if kind == "procedure" else pinned(kind))
+    kept = [each for each in pinned(kind) if each not in MADE_OPTIONAL]
+    assert found == (without_outgrown(kept) if kind == "procedure" else kept)
 
 
 def without_outgrown(signatures):

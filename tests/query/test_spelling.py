@@ -82,8 +82,10 @@ def test_labels(chain, kg, label, count):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["--sequence", "(X,Y:in)+"], "Brackets cannot group"),
-        (["--ordered-by", "block,pos"], "one key, not a list"),
+        (["--sequence", "(X,Y:in+"], "brackets that match"),
+        (["--ordered-by", "at", "--end", "block,pos"], "only the key of a timeline can be a list"),
+        (["--ordered-by", "block,pos", "--max-gap", "1"], "`max_gap` needs a timeline of one key"),
+        (["--cheapest", "X:in=1"], "maps plain types"),
         (["--ordered-by", "at DESC"], "--falling"),
         *(
             (["--exclude-types", text], "only the bar")

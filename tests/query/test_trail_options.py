@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,26 @@ def at(**parts):
         ({"types": {"sequence": "A"}}, "`sequence` is a list"),
         ({"types": {"sequence": [[]]}}, "`sequence` is an empty list"),
         ({"types": {"sequence": [{"sequence": ["A"]}]}}, "step of another"),
-        ({"types": {"repeat": {"repeat": "A"}}}, "`repeat` takes a step of one hop"),
+        ({"types": {"repeat": {"sequence": []}}}, "`sequence` needs at least one step"),
+        ({"types": [{}]}, "needs a `type`"),
+        ({"exclude_types": lscr.rel()}, "would bar every hop"),
+        ({"best": "soonest"}, "`best` is 'earliest'"),
+        ({"best": "latest"}, "needs `ordered_by`"),
+        ({"best": "quickest", "ordered_by": ["block", "position"]}, "'quickest' needs a timeline of one key"),
+        ({"best": {"cheapest": "fee", "least": 1}}, "no key 'least'"),
+        ({"best": {"cheapest": {}}}, "empty map"),
+        ({"best": {"cheapest": None}}, "`cheapest` takes names"),
+        *(({"best": {"cheapest": {"A": bad}}}, r"`cheapest\['A'\]`") for bad in (-1, None, True, float("nan"), 1e300)),
+        *(({"best": {"strongest": "p", key: 1.5}}, f"`{key}` is a number from 0 to 1") for key in ("default", "least")),
+        ({"best": {"cheapest": "fee", "most": "5"}}, "`most`"),
+        ({"ordered_by": []}, "`ordered_by` takes names"),
+        *(
+            (at(key=["a", "b"], **{name: 1 if "gap" in name else "c"}), f"`{name}` needs a timeline of one key")
+            for name in ("max_gap", "min_gap", "end")
+        ),
+        (at(min_gap=-1), "`min_gap`"),
+        (at(min_gap=3, max_gap=2), "`min_gap` is 3, which is more than `max_gap`"),
+        (at(min_gap=3, max_gap="P1D"), "both numbers or both durations"),
         ({"types": {"repeat": "A", "least": 3, "most": 2}}, "at least 3 hops and at most 2"),
         ({"types": {"repeat": "A", "least": -1}}, "repeat's least"),
         ({"types": {"repeat": "A", "mots": 2}}, "Did you mean 'most'"),
@@ -79,6 +99,12 @@ def test_a_malformed_or_contradictory_option_is_refused_by_name(options, cause):
     [
         lambda: lscr.sequence(*"A" * (limits.SEQUENCE_STEPS + 1)),
         lambda: lscr.sequence("A", lscr.repeat("A", 1, limits.COUNTED_HOPS)),
+        lambda: lscr.sequence(lscr.repeat(lscr.sequence("A", "B"), 1, 2**62)),
+        lambda: lscr.sequence(lscr.repeat(lscr.sequence(lscr.repeat("A", 1, 100)), 11)),
+        lambda: Query.of({"types": reduce(lambda step, _: {"repeat": step}, range(5000), "A")}),
+        lambda: reduce(lambda step, _: lscr.repeat(step), range(5000), "A"),
+        lambda: read_flags(OPTIONS.values(), {"sequence": ["(" * 5000 + "A,B" + ")" * 5000]}),
+        lambda: lscr.timeline([f"key{at}" for at in range(limits.TIMELINE_KEYS + 1)]),
         lambda: Query.of({"min_hops": limits.COUNTED_HOPS + 1}),
     ],
 )
@@ -115,6 +141,9 @@ def test_an_exclusion_bars_only_what_it_names():
 
 
 STEPS = lscr.sequence("OWNS", lscr.repeat(["A", lscr.rel("B", "in")], 1, 3), lscr.rel("C", where="r.a IN [1, 2]"))
+GROUPS = lscr.sequence(
+    "A", lscr.repeat(lscr.sequence("B", lscr.repeat(lscr.sequence(["C", lscr.rel("D", "in")]), 2, 2), "E"), 0), "F"
+)
 LINE = lscr.timeline("at", on="nodes", falling=True, max_gap=timedelta(days=2), amount="sum", ratio=(0.8, None))
 
 
@@ -122,6 +151,12 @@ LINE = lscr.timeline("at", on="nodes", falling=True, max_gap=timedelta(days=2), 
     ("flags", "options"),
     [
         ({"sequence": ["OWNS, A|B:in{1,3}", "C WHERE r.a IN [1, 2]"]}, {"types": STEPS}),
+        ({"sequence": ["A, (B, (C|D:in){2}, E)* , F"]}, {"types": GROUPS}),
+        ({"types": [json.dumps(GROUPS.describe())]}, {"types": GROUPS}),
+        ({"sequence": ["(A,B) WHERE r.ok"]}, {"types": lscr.repeat(lscr.sequence("A", lscr.rel("B", where="r.ok")), 1, 1)}),
+        ({"cheapest": ["A=1, `B=C`=0.5,D=fee"], "most": ["7"]}, {"best": lscr.cheapest({"A": 1, "B=C": 0.5, "D": "fee"}, most=7)}),
+        ({"strongest": ['{"A": 1}'], "default": ["0"]}, {"best": lscr.strongest({"A": 1}, default=0)}),
+        ({"ordered_by": ['["a", "b"]'], "best": ["latest"]}, {"ordered_by": lscr.timeline(["a", "b"]), "best": "latest"}),
         ({"types": [json.dumps(STEPS.describe())]}, {"types": STEPS}),
         ({"sequence": ["A*,B+,C{2},`D,+`{2,}"]}, {"types": lscr.sequence(*map(lscr.repeat, ["A", "B", "C", "D,+"], [0, 1, 2, 2], [None, None, 2, None]))}),
         ({"ordered_by": ["at"], "on": ["nodes"], "falling": True, "max_gap": ["P2D"], "amount": ["sum"], "ratio": [".8,"]}, {"ordered_by": LINE}),

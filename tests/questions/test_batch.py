@@ -62,6 +62,11 @@ def test_a_dask_cluster_gives_the_same_answers_even_when_a_worker_is_killed(db, 
         assert [(walk[0], walk[-1], len(walk) - 1) for walk in yeses["walk"]] == list(
             zip(yeses["source"], yeses["target"], yeses["hops"], strict=True)
         )
+        db("MATCH ()-[r]->() WHERE r.amount = 0 REMOVE r.amount")
+        cheapest = {**options, "best": lscr.cheapest("amount")}
+        with pytest.warns(lscr.LscrWarning, match="has no 'amount'") as warned:
+            spread = kg.reach_many(pairs[:200], client=client, **cheapest)
+            assert len(warned) and spread["score"].equals(kg.reach_many(pairs[:200], **cheapest)["score"])
         with db.connect("live") as live, pytest.warns(lscr.LscrWarning, match="cluster was not used"):
             assert live.reach_many(pairs[:3], client=client, **options)["hops"].equals(alone["hops"][:3])
 

@@ -11,9 +11,8 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 
 import lscr_neo4j as lscr
 from lscr_neo4j.mirror import tracker
-from lscr_neo4j.plan import attempt, retries
+from lscr_neo4j.plan import attempt, retries, view
 from lscr_neo4j.plan.retries import Retries
-from lscr_neo4j.questions import reach as reaching
 from lscr_neo4j.store import paging
 from tests.support import oracle
 from tests.support.graphs import ask, check, eventually
@@ -227,7 +226,7 @@ def test_a_witness_that_changed_after_the_search_is_replaced_by_one_that_holds(d
     chain(db, 3)
     db.create([9], [Edge(10, 0, 9, "A", 1, 1), Edge(11, 9, 3, "A", 2, 1)])
     db("MATCH (x:N) WHERE x.id IN [2, 9] SET x:Hot")
-    after_each_call(monkeypatch, reaching, "shortest_walk", lambda: db(write))
+    after_each_call(monkeypatch, view, "best_walk", lambda: db(write))
     answer = any_kg.reach(
         n(0), n(3), via="(x:Hot)", avoid="(x:Cold)", types=[lscr.rel("A", where="r.amount > 0")], ordered_by="at"
     )
@@ -238,7 +237,7 @@ def test_a_search_in_the_database_goes_on_when_the_walk_that_ended_it_is_gone(db
     chain(db, 8)
     db.link([Edge(20, 0, 8, "A")])
     monkeypatch.setattr(attempt, "Retries", lambda timeout, only_one: Retries(timeout, only_one=True))
-    after_each_call(monkeypatch, reaching, "shortest_walk", lambda: db("MATCH ()-[r {id: 20}]->() DELETE r"))
+    after_each_call(monkeypatch, view, "best_walk", lambda: db("MATCH ()-[r {id: 20}]->() DELETE r"))
     with db.connect("live") as kg:
         answer = kg.reach(n(0), n(8))
         assert answer.hops == 8 and answer.warnings == [attempt.MIXED_MOMENTS]

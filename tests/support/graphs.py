@@ -1,7 +1,8 @@
 """An oracle's case in a real database, and its question in the public API's words."""
 
 import time
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
+from itertools import product
 from random import Random
 
 import neo4j
@@ -12,7 +13,9 @@ from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.loaders.loading import load
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.query.checks import camel_case
-from tests.support import oracle
+from tests.support import oracle, scoring
+
+FIRST_HOUR = datetime(1969, 12, 31, 21, 0, 0, 500_000, UTC)
 
 
 class Neo4j:
@@ -58,7 +61,7 @@ class Neo4j:
         for name in {edge.type for edge in edges}:
             self(
                 "UNWIND $edges AS e MATCH (a:N {id: e.start}) MATCH (b:N {id: e.end}) "
-                f"CREATE (a)-[:{quote(name)} {{id: e.id, at: e.at, amount: e.amount}}]->(b)",
+                f"CREATE (a)-[:{quote(name)} {{id: e.id, at: e.at, amount: e.amount, until: e.until, weight: e.weight}}]->(b)",
                 edges=[edge._asdict() for edge in edges if edge.type == name],
             )
 
@@ -75,7 +78,7 @@ class Neo4j:
 def arguments(case, dated=False):
     """Source, target and options, in forms that both Python and a config map take.
 
-    With `dated`, time is `when`, which `create_islands` sets to so many hours as `at` has.
+    With `dated`, time is `when` and its end `ending`, which are so many hours as `at` and `until` are.
     """
     params = {f"least{least}": least for least in range(3)}
 
@@ -87,9 +90,8 @@ def arguments(case, dated=False):
         _rels(each.allowed) if isinstance(each, oracle.Hops) else among(f"via{at}", each)
         for at, each in enumerate(case.via)
     ]
-    steps = [{"repeat": _rels(allowed), "least": least, "most": most} for allowed, least, most in case.sequence]
     options = {
-        "types": {"sequence": steps} if steps else _rels(case.allowed),
+        "types": _sequence(case.sequence) if case.sequence else _rels(case.allowed),
         "exclude_types": _rels(case.excluded) or None,
         "where": "$first <= r.at <= $last" if case.window else None,
         "via": {"inOrder": via} if len(via) > 1 else via[0] if via else None,
@@ -101,11 +103,28 @@ def arguments(case, dated=False):
         "simple": case.simple,
         "ordered_by": _timeline(case, dated) if case.timed else None,
         "allow_ties": case.allow_ties,
+        "best": case.best and _best(*case.best),
     }
     if case.window:
         params["first"], params["last"] = case.window
     ends = among("sources", case.sources), among("targets", case.targets)
     return *ends, options | {"params": params}
+
+
+def _sequence(steps):
+    bodies = (_sequence(step.steps) if isinstance(step, oracle.Group) else _rels(step.allowed) for step in steps)
+    return {
+        "sequence": [
+            {"repeat": body, "least": step.least, "most": step.most} for step, body in zip(steps, bodies, strict=True)
+        ]
+    }
+
+
+def _best(objective, by_type, default, ceiling):
+    if objective not in ("cheapest", "strongest"):
+        return objective
+    bound = "most" if objective == "cheapest" else "least"
+    return {objective: dict(by_type) if by_type else "weight", "default": default, bound: ceiling}
 
 
 def _rels(rules):
@@ -116,12 +135,18 @@ def _rels(rules):
 
 
 def _timeline(case, dated):
+    def gap(size):
+        return timedelta(hours=size) if dated and size is not None else size
+
+    key = "when" if dated else "at"
     return {
-        "key": "when" if dated else "at",
+        "key": [key, "position"] if case.has_two_keys else key,
+        "end": ("ending" if dated else "until") if case.has_end else None,
+        "minGap": gap(case.min_gap),
         "on": "nodes" if case.on_nodes else "relationships",
         "falling": case.falling,
         "skipUntimed": case.skip_untimed,
-        "maxGap": timedelta(hours=case.max_gap) if dated and case.max_gap is not None else case.max_gap,
+        "maxGap": gap(case.max_gap),
         "amount": "amount" if case.has_amount else None,
         "ratio": case.ratio and list(case.ratio),
     }
@@ -167,24 +192,33 @@ def create_islands(db, random, count):
     return graphs
 
 
-def trail_questions(db, count, seed=0):
+def trail_questions(db, count, seed=0, *, with_best=False):
     """Cases with any mix of all the options, on graphs small enough for the oracle to list walks."""
     random = Random(seed)
-    graphs = list(islands(random, 25, most_nodes=6))
+    graphs = list(islands(random, 25, most_nodes=5 if with_best else 6))
     events = [oracle.random_node_events(random, nodes) for nodes, _ in graphs]
+    if with_best:
+        graphs = [(nodes, scoring.with_more_values(random, edges[: 3 * len(nodes)])) for nodes, edges in graphs]
+        events = [scoring.with_more_values(random, each) for each in events]
     db.create([node for nodes, _ in graphs for node in nodes], [edge for _, edges in graphs for edge in edges])
     db(
-        "UNWIND $events AS e MATCH (n:N {id: e.node}) SET n.at = e.at, n.amount = e.amount",
+        "UNWIND $events AS e MATCH (n:N {id: e.node}) SET n += e {.at, .amount, .until, .position}",
         events=[event._asdict() for each in events for event in each],
     )
-    for match in ("(n:N)", "()-[n]->()"):
+    db(
+        "MATCH ()-[r]->() SET r.position = $positions[toString(r.id)]",
+        positions={str(edge.id): edge.position for _, edges in graphs for edge in edges},
+    )
+    for match, (name, hours) in product(("(n:N)", "()-[n]->()"), {"when": "at", "ending": "until"}.items()):
         db(
-            f"MATCH {match} WHERE n.at IS NOT NULL SET n.when = datetime('1969-12-31T21:00:00.5Z') + duration({{hours: n.at}})"
+            f"MATCH {match} WHERE n.{hours} IS NOT NULL SET n.{name} = $first + duration({{hours: n.{hours}}})",
+            first=FIRST_HOUR,
         )
-    return [
+    cases = [
         oracle.with_trail_options(random, oracle.random_question(random, *graphs[at]), events[at])
         for at in random.choices(range(len(graphs)), k=count)
     ]
+    return [scoring.with_best_options(random, case) for case in cases] if with_best else cases
 
 
 def eventually(condition, seconds=60):

@@ -9,6 +9,7 @@ from collections import deque
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from string import ascii_lowercase
 from typing import NamedTuple
 
 TYPES = ("A", "B", "C")
@@ -21,6 +22,9 @@ class Edge(NamedTuple):
     type: str
     at: int | None = None
     amount: int | None = 0
+    until: int | None = None
+    position: int | None = 0
+    weight: int | float | None = None
 
 
 class Hops(NamedTuple):
@@ -35,12 +39,27 @@ class Stage(NamedTuple):
     most: int | None
 
 
+class Group(NamedTuple):
+    steps: tuple  # of Stage and Group
+    least: int
+    most: int | None
+
+
+class Best(NamedTuple):
+    objective: str
+    by_type: tuple | None = None  # of (type, a number or "weight"). None: `weight` for all
+    default: int | float | None = None
+    ceiling: int | float | None = None
+
+
 class Event(NamedTuple):
-    """A node's `at` and `amount`."""
+    """What a node has of an edge's times and amount."""
 
     node: int
     at: int | None
     amount: int | None
+    until: int | None = None
+    position: int | None = 0
 
 
 @dataclass(frozen=True)
@@ -49,14 +68,14 @@ class Case:
     edges: tuple
     sources: frozenset
     targets: frozenset
-    allowed: tuple  # of (type, direction, least amount or None); not used if there is a sequence
+    allowed: tuple  # of (type or None for any, direction, least amount or None); not used if there is a sequence
     via: tuple = ()  # of sets of nodes, and Hops
     via_endpoints: bool = True
     avoid: frozenset = field(default_factory=frozenset)
     max_hops: int | None = None
     timed: bool = False
     allow_ties: bool = False
-    sequence: tuple = ()  # of Stage
+    sequence: tuple = ()  # of Stage, and Group, which only `is_valid` and `walks` follow
     excluded: tuple = ()  # as `allowed`
     window: tuple | None = None  # every hop has first <= at <= last
     stop_at: frozenset = field(default_factory=frozenset)
@@ -69,13 +88,17 @@ class Case:
     max_gap: int | None = None
     has_amount: bool = False
     ratio: tuple | None = None  # only with has_amount
+    has_end: bool = False
+    min_gap: int | None = None
+    has_two_keys: bool = False
+    best: Best | None = None  # for `scoring`. Nothing here heeds it
 
     def but(self, **changes):
         return replace(self, **changes)
 
     @property
     def stages(self):
-        return self.sequence or (Stage(self.allowed, 0, None),)
+        return tuple(_stages_in(self.sequence)) or (Stage(self.allowed, 0, None),)
 
     def waypoint_sets(self):
         ends = set() if self.via_endpoints else self.sources | self.targets
@@ -99,27 +122,53 @@ class Case:
     def _events(self):
         return {event.node: event for event in self.node_events}
 
+    def span_of(self, event):
+        """When it starts and ends, or None if it has no time."""
+        if event is None or event.at is None or (self.has_two_keys and event.position is None):
+            return None
+        start = (event.at, event.position) if self.has_two_keys else event.at
+        return start, event.until if self.has_end and event.until is not None else start
+
+    def events_along(self, nodes, edges):
+        return [self._events.get(node) for node in nodes] if self.on_nodes else edges
+
     def after(self, last, edge, node):
-        """The last event, as (at, amount) or (), after a hop to a node. None if the timeline forbids the hop."""
+        """The last event, as (start, amount, end) or (), after a hop to a node. None if the timeline forbids the hop."""
         event = self._events.get(node) if self.on_nodes else edge
         if not self.timed or event is None:
             return last
-        if event.at is None:
+        span = self.span_of(event)
+        if span is None:
             return last if self.on_nodes or self.skip_untimed else None
-        if self.has_amount and event.amount is None:
+        if (self.has_amount and event.amount is None) or span[1] < span[0]:
             return None
-        this = (event.at, event.amount if self.ratio else None)
+        this = (span[0], event.amount if self.ratio else None, span[1])
         if not last:
             return this
         earlier, later = (this, last) if self.falling else (last, this)
-        if later[0] < earlier[0] or (later[0] == earlier[0] and not self.allow_ties):
+        if later[0] < earlier[2] or (later[0] == earlier[2] and not self.allow_ties):
             return None
-        if self.max_gap is not None and later[0] - earlier[0] > self.max_gap:
+        if self.max_gap is not None and later[0] - earlier[2] > self.max_gap:
+            return None
+        if self.min_gap is not None and later[0] - earlier[2] < self.min_gap:
             return None
         low, high = self.ratio or (None, None)
         if (low is not None and later[1] < low * earlier[1]) or (high is not None and later[1] > high * earlier[1]):
             return None
         return this
+
+
+def _stages_in(steps):
+    for step in steps:
+        yield from _stages_in(step.steps) if isinstance(step, Group) else [step]
+
+
+def _pattern(steps, letters):
+    """A regular expression over hops, each spelled as the letters of the stages that allow it."""
+    bodies = (
+        _pattern(step.steps, letters) if isinstance(step, Group) else rf"<\w*{next(letters)}\w*>" for step in steps
+    )
+    return "".join(f"(?:{body}){{{step.least},{step.most or ''}}}" for step, body in zip(steps, bodies, strict=True))
 
 
 def _ways(edge, here):
@@ -128,7 +177,7 @@ def _ways(edge, here):
 
 def _matches(rules, edge, ways):
     return any(
-        name == edge.type
+        name in (edge.type, None)
         and (direction in ways or (direction == "both" and ways))
         and (least is None or (edge.amount is not None and edge.amount >= least))
         for name, direction, least in rules
@@ -164,10 +213,7 @@ def is_valid(case, nodes, edges):
             return False
         last = case.after(last, edge, there)
         spelled += "<" + "".join(chr(97 + stage) for stage in sorted(stages[0])) + ">"
-    pattern = "".join(
-        rf"(?:<\w*{chr(97 + at)}\w*>){{{least},{'' if most is None else most}}}"
-        for at, (_, least, most) in enumerate(case.stages)
-    )
+    pattern = _pattern(case.sequence or case.stages, iter(ascii_lowercase))
     return last is not None and bool(re.fullmatch(pattern, spelled)) and all(serving(case, nodes, edges))
 
 

@@ -48,3 +48,5 @@ def test_a_key_whose_column_it_lacks_is_refused(local):
         assert [len(row) for row in local(call, config={key: False})] == [columns]
         with pytest.raises(ClientError, match=f"`{key}` fills the column .* Replace the jar"):
             local(call, config={key: True})
+    with pytest.raises(ClientError, match=r"`best` fills the column score.* Replace the jar"):
+        local("CALL lscr.reach('N:id=0', 'N:id=1', {best: {cheapest: 'amount'}})")

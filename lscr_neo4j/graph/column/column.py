@@ -14,7 +14,18 @@ from lscr_neo4j.graph.column.comparing import moment
 from lscr_neo4j.graph.column.constant import Constant, pack_values
 from lscr_neo4j.graph.column.index import build_index, look_up, look_up_one
 from lscr_neo4j.graph.column.layer import Layer, value_in
-from lscr_neo4j.graph.column.values import KIND_NAMES, LIST, NAN, NULL, Tag, Value, compare_alike, zones_equate_alike
+from lscr_neo4j.graph.column.values import (
+    KIND_NAMES,
+    LIST,
+    NAN,
+    NULL,
+    TAG_WORDS,
+    Tag,
+    Value,
+    compare_alike,
+    unpacked_tag,
+    zones_equate_alike,
+)
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.kernel import allocating_kernel, kernel
 
@@ -86,6 +97,13 @@ class Column:
         kinds, highs, _, present = self._read(ids)
         highs[~present | (kinds > NAN)] = np.nan
         return highs
+
+    def values(self, ids: ArrayLike) -> list[Value]:
+        """Of text, only the kind is given."""
+        wanted = np.ascontiguousarray(ids, np.int64)
+        tags, payloads = np.empty((len(wanted), TAG_WORDS), np.int64), np.empty(len(wanted), np.int64)
+        _copy_each(self._words, wanted, tags, payloads)
+        return [Value(unpacked_tag(tag.tobytes()), each) for tag, each in zip(tags, payloads.tolist(), strict=True)]
 
     def kinds(self, within: "Column | Ids | None" = None) -> Mapping[str, int]:
         """For each of Cypher's kinds that occurs, on these ids or on the nodes with this label, one id that has it."""
@@ -228,6 +246,14 @@ def _holds_each(header: Ids, ids: Ids) -> NDArray[np.bool_]:
     for at in range(len(ids)):
         holds[at] = word(value_in(start_of(header), ids[at])[0], 0) > NULL
     return holds
+
+
+@kernel
+def _copy_each(header: Ids, ids: Ids, tags: Ids, payloads: Ids) -> None:
+    for at in range(len(ids)):
+        tag, payloads[at] = value_in(start_of(header), ids[at])
+        for part in range(TAG_WORDS):
+            tags[at, part] = word(tag, part)
 
 
 @kernel

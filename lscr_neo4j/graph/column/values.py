@@ -112,6 +112,12 @@ def packed_tag(tag: Tag) -> bytes:
     return struct.pack("8q", tag.kind, tag.era, tag.offset, *zone)
 
 
+@lru_cache(maxsize=4096)
+def unpacked_tag(packed: bytes) -> Tag:
+    kind, era, offset, *zone = struct.unpack("8q", packed)
+    return Tag(kind, era, offset, struct.pack(">5q", *zone).rstrip(b"\0").decode("ascii"))
+
+
 def packed_text(text: bytes) -> bytes:
     return struct.pack("I", len(text)) + text
 

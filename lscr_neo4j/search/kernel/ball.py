@@ -8,10 +8,19 @@ import math
 
 from lscr_neo4j.graph.id_set import find
 from lscr_neo4j.graph.kernel import subkernel
-from lscr_neo4j.search.kernel.checks import covers, is_alike, is_barred, joins, may_follow, moment_of, place_of
+from lscr_neo4j.search.kernel.checks import covers, events_join, in_time, is_alike, is_barred, joins, place_of
 from lscr_neo4j.search.kernel.event_tree import entry_at, find_next, has_event, insert, new_entry, new_tree
 from lscr_neo4j.search.kernel.hop import pass_event, served_by_node
-from lscr_neo4j.search.kernel.state import NO_EVENT, NO_KEY, OUT_OF_ROOM, Arrival, Ball, SearchState, arrival_at
+from lscr_neo4j.search.kernel.state import (
+    NO_ENTITY,
+    NO_EVENT,
+    NO_KEY,
+    OUT_OF_ROOM,
+    Arrival,
+    Ball,
+    SearchState,
+    arrival_at,
+)
 from lscr_neo4j.search.structs import copy_struct, wide
 
 
@@ -42,7 +51,8 @@ def seed(search: SearchState, ball: Ball, backward: bool, waypoint_count: int, n
         arrival.node, arrival.stage, arrival.stopped = start, rules.stage_count - 1 if backward else 0, False
         arrival.parent = arrival.hops = arrival.stage_hops = arrival.passed = 0
         arrival.origin = find(search.distinct, 0, rules.distinct_count, start) + 1
-        arrival.time, arrival.low, arrival.amount, arrival.amount_rest = -math.inf, NO_EVENT, 0.0, 0
+        arrival.event, arrival.time, arrival.low = NO_ENTITY, -math.inf, NO_EVENT
+        arrival.amount, arrival.amount_rest = 0.0, 0
         if not is_barred(search, start) and (not rules.on_nodes or pass_event(search, ball, arrival, start)):
             arrival.waypoints_served = served_by_node(search, ball, start, 0)
             add(search, ball, place_of(search, start))
@@ -61,12 +71,12 @@ def add(search: SearchState, ball: Ball, place: int) -> int:
         search.work += 1
         if covers(search, old, new):
             if not by_event:
-                if old.time < new.time or (old.time == new.time and old.low <= new.low):
+                if in_time(search, ball.sign, old, new) <= 0:
                     return 0
             elif (
                 old.low == NO_EVENT
-                or (old.time == new.time and old.low == new.low and (old.amount, old.amount_rest) == amount)
-                or (old.tree and has_event(search, ball, wide(old.tree), -new.time, -wide(new.low), amount))
+                or ((old.amount, old.amount_rest) == amount and in_time(search, ball.sign, old, new) == 0)
+                or (old.tree and has_event(search, ball, wide(old.tree), new.event, -new.time, -wide(new.low), amount))
             ):
                 return 0
             if (by_event or old.hops == new.hops) and is_alike(search, old, new):
@@ -85,7 +95,7 @@ def add(search: SearchState, ball: Ball, place: int) -> int:
         at = new_entry(search, ball)
         entry = entry_at(ball.entries, at)
         entry.arrival, entry.hops, entry.time, entry.low = number, new.hops, -new.time, -new.low
-        entry.amount, entry.amount_rest = amount
+        entry.event, (entry.amount, entry.amount_rest) = new.event, amount
         if at:
             insert(search, ball, wide(first.tree), at)
         return number
@@ -100,11 +110,9 @@ def partner(
     search: SearchState, ball: Ball, arrival: Arrival, other: Ball, served: int, most_hops: int, fewest: bool
 ) -> int:
     """An arrival of `other`, with at least so many served and at most so many hops, that completes this; or 0."""
-    rules, best = search.rules, 0
-    place = place_of(search, wide(arrival.node))
+    place, best = place_of(search, wide(arrival.node)), 0
     if other.reached[place] <= max(served, 0):
         return 0
-    is_free = arrival.low == NO_EVENT or (rules.on_nodes and moment_of(search, wide(arrival.node))[0])  # one event
     number = wide(other.newest[place])
     while number:
         rest = arrival_at(other.arrivals, number)
@@ -112,8 +120,7 @@ def partner(
         search.work += 1
         if rest.waypoints_served >= served and rest.hops <= most_hops and joins(search, first, second):
             found = 0
-            event = -rest.time, -wide(rest.low), rest.amount, wide(rest.amount_rest)
-            if is_free or rest.low == NO_EVENT or may_follow(search, ball.sign, arrival, *event):
+            if events_join(search, ball.sign, arrival, rest):
                 found = number
             elif rest.tree:
                 at = find_next(search, other.entries, wide(rest.tree), ball.sign, arrival, most_hops, fewest)

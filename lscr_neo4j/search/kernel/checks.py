@@ -2,11 +2,11 @@
 
 import math
 
-from lscr_neo4j.graph.addresses import count_bits
+from lscr_neo4j.graph.addresses import call, count_bits
 from lscr_neo4j.graph.id_set import bisect, find
-from lscr_neo4j.graph.kernel import subkernel
+from lscr_neo4j.graph.kernel import inlined, subkernel
 from lscr_neo4j.search.kernel.decimals import beyond, decimal_rest, exceeds
-from lscr_neo4j.search.kernel.state import NO_EVENT, Arrival, SearchState, stage_at, waypoint_at
+from lscr_neo4j.search.kernel.state import NO_ENTITY, NO_EVENT, Arrival, SearchState, stage_at, waypoint_at
 from lscr_neo4j.search.predicates import amount_of, passes, time_of
 from lscr_neo4j.search.rules import ALWAYS, ANY_HOP, NEVER
 from lscr_neo4j.search.structs import as_array, wide
@@ -28,8 +28,47 @@ def holds(search: SearchState, test: int, entity: int) -> bool:
 
 @subkernel
 def moment_of(search: SearchState, entity: int) -> tuple[bool, float, int]:
+    """By the first key alone."""
     present, high, low = time_of(as_array(search.tests, search.test_words), entity)
     return present, high, wide(low)
+
+
+@inlined
+def event_of(search: SearchState, sign: int, entity: int) -> tuple[bool, float, int, float, int]:
+    """Whether it is one, and the moments at which a ball with this sign comes to it and leaves it.
+
+    They are NaN if it ends before it starts.
+    """
+    present, start, start_low = moment_of(search, entity)
+    end, end_low = start, start_low
+    if present and (search.rules.has_end or search.rules.later_key_count):
+        search.earlier.high, search.earlier.low = start, start_low
+        present = call(search.read_event, search.address, entity, 0) != 0
+        start, end, end_low = search.earlier.high, search.later.high, search.later.low
+    if sign < 0:
+        return present, -end, -end_low, -start, -start_low
+    return present, start, start_low, end, end_low
+
+
+@inlined
+def by_later_keys(search: SearchState, one: int, other: int) -> int:
+    """-1, 0 or 1, as those keys put the one event before the other, with it or after it."""
+    return call(search.order_events, search.address, one, other) if search.rules.later_key_count else 0
+
+
+@inlined
+def in_time(search: SearchState, sign: int, one: Arrival, other: Arrival) -> int:
+    """-1, 0 or 1, as the one arrival of a ball is sooner than the other, as soon or later."""
+    if one.time != other.time:
+        return -1 if one.time < other.time else 1
+    if one.low != other.low:
+        return -1 if one.low < other.low else 1
+    return sign * by_later_keys(search, one.event, other.event)
+
+
+@inlined
+def may_succeed(search: SearchState, earlier_stage: int, later_stage: int) -> bool:
+    return bool(search.successions[earlier_stage * search.rules.stage_count + later_stage])
 
 
 @subkernel
@@ -84,10 +123,23 @@ def hop_serves(search: SearchState, which: int, relationship: int, code: int, wa
 
 
 @subkernel
-def is_after(search: SearchState, arrival: Arrival, time: float, low: int) -> bool:
+def is_after(search: SearchState, sign: int, arrival: Arrival, event: int, time: float, low: int) -> bool:
+    """Whether an event at that moment comes late enough after the arrival's. With NO_ENTITY, whether one could."""
+    rules = search.rules
+    if rules.has_min_gap:
+        search.earlier.high, search.earlier.low, search.later.high, search.later.low = (
+            arrival.time,
+            arrival.low,
+            time,
+            low,
+        )
+        return call(search.keeps_min_gap, search.address, 0, 0) != 0
     if time != arrival.time:
         return time > arrival.time
-    return low > arrival.low or (low == arrival.low and search.rules.allow_ties)
+    if low != arrival.low:
+        return low > arrival.low
+    order = sign * by_later_keys(search, event, arrival.event)
+    return order > 0 or (order == 0 and rules.allow_ties) or (event == NO_ENTITY and rules.later_key_count > 0)
 
 
 @subkernel
@@ -101,13 +153,15 @@ def is_past_gap(search: SearchState, arrival: Arrival, time: float, low: int) ->
 
 @subkernel
 def may_follow(
-    search: SearchState, sign: int, arrival: Arrival, time: float, low: int, amount: float, rest: int
+    search: SearchState, sign: int, arrival: Arrival, event: int, time: float, low: int, amount: float, rest: int
 ) -> bool:
     """Whether that event may be the next after the arrival's, in a ball whose times have this sign."""
     rules = search.rules
     if arrival.low == NO_EVENT:
         return True
-    if not is_after(search, arrival, time, low) or (rules.has_gap and is_past_gap(search, arrival, time, low)):
+    if not is_after(search, sign, arrival, event, time, low):
+        return False
+    if rules.has_gap and is_past_gap(search, arrival, time, low):
         return False
     if not rules.has_ratio:
         return True
@@ -120,10 +174,22 @@ def may_follow(
     return math.isnan(most) or beyond(later, later_rest, earlier, earlier_rest, most, rules.most_rest) <= 0
 
 
+@inlined
+def events_join(search: SearchState, sign: int, arrival: Arrival, rest: Arrival) -> bool:
+    """Whether the events of an arrival of the other ball, at the same node, may follow this one's."""
+    if arrival.low == NO_EVENT or rest.low == NO_EVENT or (search.rules.on_nodes and arrival.event == arrival.node):
+        return True
+    return may_follow(
+        search, sign, arrival, rest.event, -rest.time, -wide(rest.low), rest.amount, wide(rest.amount_rest)
+    )
+
+
 @subkernel
 def covers(search: SearchState, old: Arrival, new: Arrival) -> bool:
     """Whether, events aside, whatever completes the new arrival also completes the old one at that node."""
     if old.waypoints_served < new.waypoints_served or old.stage != new.stage or (old.stopped and not new.stopped):
+        return False
+    if search.rules.needs_event and old.low == NO_EVENT != new.low:
         return False
     least = stage_at(search.stages, old.stage).least
     if old.stage_hops != new.stage_hops and not least <= old.stage_hops < new.stage_hops:
@@ -148,7 +214,9 @@ def is_alike(search: SearchState, old: Arrival, new: Arrival) -> bool:
 @subkernel
 def joins(search: SearchState, first: Arrival, second: Arrival) -> bool:
     """Whether, events and waypoints aside, a forward arrival and a backward arrival at one node make a valid walk."""
-    if first.hops + second.hops < search.rules.min_hops or first.stage > second.stage:
+    if first.hops + second.hops < search.rules.min_hops:
+        return False
+    if search.rules.needs_event and first.low == second.low == NO_EVENT:
         return False
     if first.hops and second.hops:
         if first.stopped or second.stopped:
@@ -158,8 +226,8 @@ def joins(search: SearchState, first: Arrival, second: Arrival) -> bool:
             return False
         if (1 << first.origin >> 1) & second.passed or (1 << second.origin >> 1) & first.passed:
             return False
-    for stage in range(wide(first.stage), second.stage + 1):
-        count = (first.stage_hops if stage == first.stage else 0) + (second.stage_hops if stage == second.stage else 0)
-        if not stage_at(search.stages, stage).least <= count <= stage_at(search.stages, stage).most:
-            return False
-    return True
+    earlier, later = stage_at(search.stages, first.stage), stage_at(search.stages, second.stage)
+    if first.stage == second.stage and earlier.least <= first.stage_hops + second.stage_hops <= earlier.most:
+        return True
+    are_over = first.stage_hops >= earlier.least and second.stage_hops >= later.least
+    return are_over and may_succeed(search, wide(first.stage), wide(second.stage))

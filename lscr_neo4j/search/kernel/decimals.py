@@ -1,4 +1,4 @@
-"""Sums and products as a person would reckon them, for the bounds of `max_gap` and `ratio`.
+"""Sums and products as a person would reckon them, for gaps, ratios and scores.
 
 A float stands for the shortest decimal that prints it: 1.1 is 11/10, though the float is a little more. So a number
 here is a float and its *rest*, which is what the decimal or the whole number has beyond the float. Floats alone decide
@@ -19,7 +19,7 @@ _LARGEST_EXACT_POWER = 22  # of ten, in a float
 
 
 @subkernel
-def _lost_in_sum(a: float, b: float) -> float:
+def lost_in_sum(a: float, b: float) -> float:
     """What rounding takes from a + b (Knuth)."""
     total = a + b
     share = total - a
@@ -27,7 +27,7 @@ def _lost_in_sum(a: float, b: float) -> float:
 
 
 @subkernel
-def _lost_in_product(a: float, b: float) -> float:
+def lost_in_product(a: float, b: float) -> float:
     """What rounding takes from a * b (Dekker)."""
     a_top, b_top = _SPLITTER * a - (_SPLITTER * a - a), _SPLITTER * b - (_SPLITTER * b - b)
     a_rest, b_rest = a - a_top, b - b_top
@@ -47,10 +47,10 @@ def decimal_rest(number: float) -> float:
         for _ in range(steps):
             power *= 10.0
         if shift > 0:
-            high, low, shift = high * power, low * power + _lost_in_product(high, power), shift - steps
+            high, low, shift = high * power, low * power + lost_in_product(high, power), shift - steps
         else:
             quotient = high / power
-            left = high - quotient * power - _lost_in_product(quotient, power)
+            left = high - quotient * power - lost_in_product(quotient, power)
             high, low, shift = quotient, (low + left) / power, shift + steps
     rest = 0.0
     for _ in range(5):  # seventeen digits always do, and the logarithm may be one out
@@ -60,23 +60,23 @@ def decimal_rest(number: float) -> float:
             rest = np.rint(rest)
         if number + rest == number:
             break
-        high, low = high * 10.0, low * 10.0 + _lost_in_product(high, 10.0)
+        high, low = high * 10.0, low * 10.0 + lost_in_product(high, 10.0)
     return rest
 
 
 @subkernel
-def _rest(number: float, kept: int) -> float:
+def rest_of(number: float, kept: int) -> float:
     return float(kept) if _WHOLE <= abs(number) <= _INTEGERS else decimal_rest(number)
 
 
 @subkernel
 def exceeds(later: float, later_rest: int, earlier: float, earlier_rest: int, gap: float, gap_rest: float) -> bool:
     """Whether later - earlier > gap, or that is no number."""
-    excess, size = later - earlier - gap, abs(later) + abs(earlier) + gap
+    excess, size = later - earlier - gap, abs(later) + abs(earlier) + abs(gap)
     if not abs(excess) <= NEAR * size < math.inf:
         return not excess <= 0
-    rests = _rest(later, later_rest) - _rest(earlier, earlier_rest) - gap_rest
-    return excess + _lost_in_sum(later, -earlier) + _lost_in_sum(later - earlier, -gap) + rests > _TIE * size
+    rests = rest_of(later, later_rest) - rest_of(earlier, earlier_rest) - gap_rest
+    return excess + lost_in_sum(later, -earlier) + lost_in_sum(later - earlier, -gap) + rests > _TIE * size
 
 
 @subkernel
@@ -85,6 +85,6 @@ def beyond(later: float, later_rest: int, earlier: float, earlier_rest: int, rat
     product = ratio * earlier
     if not abs(later - product) <= NEAR * abs(product) < 1e260:
         return 0.0 if later == product else later - product
-    rests = _rest(later, later_rest) - ratio * _rest(earlier, earlier_rest) - ratio_rest * earlier
-    excess = later - product - _lost_in_product(ratio, earlier) + rests
+    rests = rest_of(later, later_rest) - ratio * rest_of(earlier, earlier_rest) - ratio_rest * earlier
+    excess = later - product - lost_in_product(ratio, earlier) + rests
     return 0.0 if not abs(excess) > _TIE * abs(product) else excess

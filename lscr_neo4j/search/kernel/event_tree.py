@@ -13,9 +13,9 @@ import math
 import numpy as np
 
 from lscr_neo4j.graph.kernel import subkernel
-from lscr_neo4j.search.kernel.checks import amount_at, is_after, is_past_gap, may_follow, moment_of
+from lscr_neo4j.search.kernel.checks import amount_at, by_later_keys, event_of, is_after, is_past_gap, may_follow
 from lscr_neo4j.search.kernel.decimals import NEAR
-from lscr_neo4j.search.kernel.state import OUT_OF_ROOM, Arrival, Ball, Hop, SearchState
+from lscr_neo4j.search.kernel.state import NO_ENTITY, OUT_OF_ROOM, Arrival, Ball, Hop, SearchState
 from lscr_neo4j.search.rules import UNLIMITED
 from lscr_neo4j.search.structs import Int16, Int32, copy_struct, indexer, wide
 
@@ -33,6 +33,7 @@ class TreeEntry:
     latest_low: Int32
     arrival: Int32  # in a tree of arrivals
     amount_rest: Int16
+    event: int
     time: float
     amount: float
     earliest: float
@@ -76,7 +77,7 @@ def new_tree(search: SearchState, ball: Ball) -> int:
 
 
 @subkernel
-def _order(search: SearchState, entry: TreeEntry, time: float, low: int, amount: tuple[float, int]) -> int:
+def _order(search: SearchState, entry: TreeEntry, event: int, time: float, low: int, amount: tuple[float, int]) -> int:
     """-1, 0 or 1, as the event comes before the entry's, is the same, or comes after."""
     rules = search.rules
     if rules.has_gap and rules.has_ratio:
@@ -91,15 +92,17 @@ def _order(search: SearchState, entry: TreeEntry, time: float, low: int, amount:
         return -1 if amount[1] < entry.amount_rest else 1
     if time != entry.time:
         return -1 if time < entry.time else 1
-    return 0 if low == entry.low else -1 if low < entry.low else 1
+    return by_later_keys(search, event, entry.event) if low == entry.low else -1 if low < entry.low else 1
 
 
 @subkernel
-def has_event(search: SearchState, ball: Ball, tree: int, time: float, low: int, amount: tuple[float, int]) -> bool:
+def has_event(
+    search: SearchState, ball: Ball, tree: int, event: int, time: float, low: int, amount: tuple[float, int]
+) -> bool:
     number = tree_at(ball.entries, tree).root
     while number:
         entry = entry_at(ball.entries, number)
-        order = _order(search, entry, time, low, amount)
+        order = _order(search, entry, event, time, low, amount)
         if not order:
             return True
         number = entry.left if order < 0 else entry.right
@@ -119,7 +122,8 @@ def insert(search: SearchState, ball: Ball, tree: int, number: int) -> None:
     above, below, goes_left = tree, wide(tree_at(entries, tree).root), True
     while below:
         above, parent = below, entry_at(entries, below)
-        goes_left = _order(search, parent, entry.time, wide(entry.low), (entry.amount, wide(entry.amount_rest))) < 0
+        amount = entry.amount, wide(entry.amount_rest)
+        goes_left = _order(search, parent, entry.event, entry.time, wide(entry.low), amount) < 0
         below = wide(parent.left if goes_left else parent.right)
     if goes_left:
         entry_at(entries, above).left = number
@@ -148,16 +152,16 @@ def insert(search: SearchState, ball: Ball, tree: int, number: int) -> None:
 @subkernel
 def insert_hop(search: SearchState, ball: Ball, tree: int, hop: Hop) -> None:
     entity = wide(hop.node) if search.rules.on_nodes else hop.relationship
-    present, high, low = moment_of(search, entity)
+    present, time, low, _, _ = event_of(search, ball.sign, entity)
     amount, rest = amount_at(search, entity)
     number = new_entry(search, ball)
     entry, head = entry_at(ball.entries, number), tree_at(ball.entries, tree)
     copy_struct(entry.hop, hop)
-    entry.time, entry.low, entry.amount, entry.amount_rest = ball.sign * high, ball.sign * low, amount, rest
+    entry.event, entry.time, entry.low, entry.amount, entry.amount_rest = entity, time, low, amount, rest
     if not present:
         if search.rules.on_nodes or search.rules.skip_untimed:
             entry.right, head.untimed = head.untimed, number
-    elif number and not (math.isnan(high) or math.isnan(amount)):
+    elif number and not (math.isnan(time) or math.isnan(amount)):
         insert(search, ball, tree, number)
 
 
@@ -194,7 +198,7 @@ def refit(ball: Ball, number: int, until: int) -> None:
 def _may_hold_next(search: SearchState, sign: int, arrival: Arrival, entry: TreeEntry) -> bool:
     """False only if nothing at or below the entry may follow the arrival. No comparison with NaN rules it out."""
     rules = search.rules
-    if not is_after(search, arrival, entry.latest, wide(entry.latest_low)):
+    if not is_after(search, sign, arrival, wide(NO_ENTITY), entry.latest, wide(entry.latest_low)):
         return False
     if arrival.time == -math.inf:
         return True
@@ -227,7 +231,14 @@ def find_next(
             search.work += 1
             if entry.fewest_hops <= most_hops and _may_hold_next(search, sign, arrival, entry):
                 if entry.hops <= most_hops and may_follow(
-                    search, sign, arrival, entry.time, wide(entry.low), entry.amount, wide(entry.amount_rest)
+                    search,
+                    sign,
+                    arrival,
+                    entry.event,
+                    entry.time,
+                    wide(entry.low),
+                    entry.amount,
+                    wide(entry.amount_rest),
                 ):
                     if not fewest:
                         return number

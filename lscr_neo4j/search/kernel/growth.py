@@ -124,8 +124,10 @@ def _read_row(search: SearchState, ball: Ball, other: Ball, number: int, tree: i
 @inlined
 def _taken_after(search: SearchState, ball: Ball, arrival: Arrival) -> float:
     """A time after which every hop has been taken by an arrival that came to this node by fewer hops."""
-    time = math.inf
-    older = wide(arrival.older) if search.rules.timed and not (search.rules.by_event or search.mode & _LISTS) else 0
+    rules, time = search.rules, math.inf
+    older = (
+        wide(arrival.older) if rules.timed and not (rules.by_event or rules.has_min_gap or search.mode & _LISTS) else 0
+    )
     while older:
         old = arrival_at(ball.arrivals, older)
         if old.hops < arrival.hops and covers(search, old, arrival):

@@ -9,9 +9,10 @@ Nothing here compares two arrivals, or depends on the order in which they are ex
 
 import math
 
+from lscr_neo4j.graph.addresses import call
 from lscr_neo4j.graph.id_set import find
 from lscr_neo4j.graph.kernel import inlined, subkernel
-from lscr_neo4j.search.kernel.checks import amount_at, holds, hop_serves, is_barred, may_follow, moment_of, node_serves
+from lscr_neo4j.search.kernel.checks import amount_at, event_of, holds, hop_serves, is_barred, may_follow, node_serves
 from lscr_neo4j.search.kernel.state import OUT_OF_ROOM, Arrival, Ball, Hop, SearchState, arrival_at, stage_at
 from lscr_neo4j.search.rules import ALWAYS, NEVER, UNLIMITED
 from lscr_neo4j.search.structs import copy_struct, wide
@@ -43,7 +44,9 @@ def extend(search: SearchState, ball: Ball, parent: int, hop: Hop) -> bool:
             return False
         draft.passed |= 1 << position
         draft.stopped |= draft.origin == position + 1  # the last node may be the first
-    stage_hops = last.stage_hops + 1 if hop.stage == last.stage else 1
+    if rules.weighs and not call(search.has_weight, search.address, wide(hop.type), relationship):
+        return False
+    stage_hops = 1 if hop.begins_stage else last.stage_hops + 1
     draft.stage_hops = min(stage_hops, stage.least) if stage.most == UNLIMITED else stage_hops
     draft.node, draft.relationship, draft.type, draft.way = node, relationship, hop.type, hop.way
     draft.stage, draft.parent, draft.hops = hop.stage, parent, last.hops + 1
@@ -57,14 +60,17 @@ def extend(search: SearchState, ball: Ball, parent: int, hop: Hop) -> bool:
 @subkernel
 def pass_event(search: SearchState, ball: Ball, draft: Arrival, entity: int) -> bool:
     """Move a draft on to the event of a node or relationship, if it is one. False if the timeline forbids it."""
-    present, high, low = moment_of(search, entity)
+    present, time, low, left, left_low = event_of(search, ball.sign, entity)
     if not present:
         return search.rules.on_nodes or search.rules.skip_untimed
-    time, low = ball.sign * high, ball.sign * low
     amount, rest = amount_at(search, entity)
-    if math.isnan(time) or math.isnan(amount) or not may_follow(search, ball.sign, draft, time, low, amount, rest):
+    if (
+        math.isnan(time)
+        or math.isnan(amount)
+        or not may_follow(search, ball.sign, draft, entity, time, low, amount, rest)
+    ):
         return False
-    draft.time, draft.low, draft.amount, draft.amount_rest = time, low, amount, rest
+    draft.event, draft.time, draft.low, draft.amount, draft.amount_rest = entity, left, left_low, amount, rest
     return True
 
 

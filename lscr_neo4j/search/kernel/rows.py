@@ -20,7 +20,7 @@ import numpy as np
 from lscr_neo4j.graph.id_set import bisect, search_set
 from lscr_neo4j.graph.kernel import inlined, subkernel
 from lscr_neo4j.graph.snapshot import ID, NEIGHBOUR, TYPE
-from lscr_neo4j.search.kernel.checks import moment_of
+from lscr_neo4j.search.kernel.checks import may_succeed, moment_of
 from lscr_neo4j.search.kernel.decimals import NEAR
 from lscr_neo4j.search.kernel.state import Arrival, Ball, RowCursor, SearchState, SnapshotRows, stage_at
 from lscr_neo4j.search.rules import NEVER
@@ -34,7 +34,7 @@ NEVER_LONG = 2**62
 def open_row(row: RowCursor, arrival: Arrival, long_run: int, until: float) -> None:
     """A run of over `long_run` slots is narrowed by time, and may then leave out the hops that come after `until`."""
     row.stage, row.stage_hops, row.way, row.in_base = arrival.stage, arrival.stage_hops, -1, False
-    row.long_run, row.until = long_run, until
+    row.own_stage, row.hop.begins_stage, row.long_run, row.until = arrival.stage, False, long_run, until
 
 
 @inlined
@@ -89,13 +89,13 @@ def read_hop(search: SearchState, row: RowCursor, slot: int) -> bool:
 @inlined
 def _next_way(search: SearchState, ball: Ball, node: int, row: RowCursor) -> bool:
     """Begin the row again, in the other direction or in the next stage."""
-    while 0 <= row.stage < search.rules.stage_count:
+    while True:
         stage = stage_at(search.stages, row.stage)
         row.way += 1
         if row.way == 2:
-            if row.stage_hops < stage.least:
+            is_unfinished = not row.hop.begins_stage and row.stage_hops < stage.least
+            if is_unfinished or not _next_stage(search, ball, row):
                 return False
-            row.stage, row.stage_hops, row.way = row.stage - 1 if ball.backward else row.stage + 1, 0, -1
         elif search.ways[row.stage] >> row.way & 1 and row.stage_hops < stage.most:
             copy_struct(row.rows, search.incoming if row.way != ball.backward else search.outgoing)
             row.hop_filter = (2 * stage.hop_filter + row.way) * search.rules.type_count
@@ -103,6 +103,15 @@ def _next_way(search: SearchState, ball: Ball, node: int, row: RowCursor) -> boo
             row.unread = row.end = row.timed_first = row.timed_after = 0
             if node < search.row_count:
                 row.unread, row.end = row.rows.offsets[node], row.rows.offsets[node + 1]
+            return True
+
+
+@inlined
+def _next_stage(search: SearchState, ball: Ball, row: RowCursor) -> bool:
+    own = row.own_stage
+    for stage in range(row.stage + 1 if row.hop.begins_stage else 0, search.rules.stage_count):
+        if may_succeed(search, stage if ball.backward else own, own if ball.backward else stage):
+            row.stage, row.stage_hops, row.way, row.hop.begins_stage = stage, 0, -1, True
             return True
     return False
 
@@ -116,8 +125,8 @@ def _window(search: SearchState, ball: Ball, arrival: Arrival, row: RowCursor, c
         since, until = arrival.time, row.until
         if rules.has_gap and since > -math.inf:
             until = min(since + rules.gap + NEAR * (abs(since) + rules.gap) + rules.temporal, until)
-        if ball.sign < 0:
-            since, until = -until, -since
+        if ball.sign < 0:  # which bounds the ends of events, and one that ends in time may have begun at any
+            since, until = -math.inf if rules.has_end else -until, -since
     if rules.has_windows:
         at = 2 * (row.hop_filter + code)
         since, until = max(since, search.windows[at]), min(until, search.windows[at + 1])

@@ -11,12 +11,14 @@ from lscr_neo4j.search.structs import Floats, Int16, Int32, Int32s, Int64s, UInt
 ALONG = 0  # a way; 1 is against the relationship
 NO_EVENT = -(2**31) + 1  # an arrival's `low`, with a `time` of minus infinity, until it has passed an event
 NO_KEY = -1
-OUT_OF_ROOM, STOPPED, TOO_MUCH_WORK = 1, 2, 3  # faults
+NO_ENTITY = -1
+OUT_OF_ROOM, STOPPED, TOO_MUCH_WORK, BAD_WEIGHT = 1, 2, 3, 4  # faults
 
 
 class Arrival:
     relationship: int
-    time: float  # with `low`, the moment of the last event, signed so that it rises as the ball grows
+    event: int  # the last node or relationship that was one, or NO_ENTITY
+    time: float  # with `low`, the moment at which it left that event, signed so that it rises as the ball grows
     amount: float  # of the last event
     node: Int32
     parent: Int32
@@ -72,12 +74,22 @@ class PackedStage:
     most: int
 
 
+class Weight:
+    """Where the hops of one type have theirs."""
+
+    column: int  # the address of its header, or 0
+    high: float  # with `low` and `kind`, that of a hop with no value there. The kind is NULL if it then has none
+    low: float
+    kind: int
+
+
 class Hop:
     relationship: int
     node: Int32  # that it leads to
     type: UInt16
     stage: UInt8
     way: UInt8
+    begins_stage: bool
 
 
 class RowCursor:
@@ -89,6 +101,7 @@ class RowCursor:
     rows: SnapshotRows
     stage: int
     stage_hops: int
+    own_stage: int  # the arrival's
     way: int
     hop_filter: int  # where the tests of this stage and way begin
     unread: int  # with `end`, the slots of the base that are in no run yet
@@ -98,6 +111,11 @@ class RowCursor:
     long_run: int
     until: float
     in_base: bool
+
+
+class Moment:
+    high: float
+    low: int
 
 
 class WalkStep:
@@ -115,6 +133,7 @@ class SearchState:
     rules: Header  # first, so that Python can copy it in
     stages: int  # their address
     waypoints: int  # likewise
+    successions: Int64s  # [earlier stage, later stage]
     distinct: Int64s
     banned_nodes: Int64s
     banned_relationships: Int64s
@@ -125,6 +144,16 @@ class SearchState:
     ways: UInt8s  # for each stage, a bit for each way that it has any hop
     any_way: int
     is_costly: bool  # a hop must read a column
+
+    address: int  # its own, for the functions of `further`, whose addresses come next
+    read_event: int
+    order_events: int
+    keeps_min_gap: int
+    has_weight: int
+    earlier: Moment  # with `later`, what is passed to and from those
+    later: Moment
+    event_columns: int  # the address of their headers
+    weights: int  # the address of a `Weight` for each type
 
     outgoing: SnapshotRows
     incoming: SnapshotRows
@@ -164,8 +193,12 @@ class SearchState:
     work: int  # relationships and arrivals read
     most_work: int
     fault: int
+    unweighted: int  # the type of a hop that was refused for having no weight, or -1
+    bad_type: int  # with BAD_WEIGHT
+    bad_relationship: int
     stop: UInt8s
 
 
 arrival_at, ball_at, search_at = indexer(Arrival), indexer(Ball), indexer(SearchState)
 stage_at, step_at, waypoint_at = indexer(PackedStage), indexer(WalkStep), indexer(Waypoint)
+weight_at = indexer(Weight)

@@ -15,7 +15,9 @@ from lscr_neo4j.graph.kernel import kernel, subkernel
 from lscr_neo4j.graph.snapshot import NODE, Snapshot
 from lscr_neo4j.search.kernel.ball import clear
 from lscr_neo4j.search.kernel.event_tree import TreeEntry
+from lscr_neo4j.search.kernel.further import bind_further
 from lscr_neo4j.search.kernel.state import (
+    BAD_WEIGHT,
     OUT_OF_ROOM,
     TOO_MUCH_WORK,
     Arrival,
@@ -64,6 +66,10 @@ class _OutOfStepsError(Exception):
     pass
 
 
+class _BadWeightError(Exception):
+    pass
+
+
 class Workspace:
     """A `SearchState` struct and the arrays that it points to. The system maps their pages only when first touched."""
 
@@ -79,12 +85,13 @@ class Workspace:
         assert fields
         self.addresses = {ball: self.address + fields[ball][1] for ball in BALLS}
         self._kept: list[NDArray[Any]] = []
+        self.further: list[NDArray[Any]] = []  # what the search points to for one question
         for ball, arrivals in self.arrivals.items():
             self._point(self.search[ball], arrivals=arrivals, entries=np.empty(room, dtype_of(TreeEntry)))
             self._point(self.search[ball], newest=np.empty(nodes, np.int32), reached=np.zeros(nodes, np.uint8))
         self._point(self.search, log=self.log, to_go=self.to_go, steps=self.steps)
         self._point(self.search, chosen=np.empty(nodes, np.int32), ways=np.zeros(256, np.uint8))
-        self.search["room"] = room
+        self.search["room"], self.search["address"] = room, self.address
         _clear_all(self.address)
 
     def _point(self, struct: np.void, **arrays: NDArray[Any]) -> None:
@@ -99,6 +106,8 @@ class Workspace:
             raise _OutOfRoomError
         if fault == TOO_MUCH_WORK:
             raise _OutOfStepsError
+        if fault == BAD_WEIGHT:
+            raise _BadWeightError
         current_scope().check()
 
     def arrivals_of(self, ball: str) -> NDArray[np.void]:
@@ -134,6 +143,7 @@ def with_workspace(
     windows = _NO_WINDOWS if rules.windows is None else np.ascontiguousarray(rules.windows, np.float64)
     outgoing, incoming = (*base.outgoing, graph.added_outgoing), (*base.incoming, graph.added_incoming)
     scope = current_scope()  # held here for as long as kernels read its flag
+    ranking = rules.ranking
     try:
         while True:
             most = min(effort.left if effort else 2**62, scope.most_steps - scope.steps, rules.tests.price_of_listing)
@@ -142,10 +152,17 @@ def with_workspace(
                 space.address, outgoing, incoming, graph.hidden.packed, places, nodes, ends,
                 rules.lists, rules.hop_filters, windows, rules.tests.table, scope.stop, int(most),
             )  # fmt: skip
+            if ranking or rules.event_columns or rules.header.has_min_gap:
+                space.further = bind_further(space.search, rules)
             try:
                 result = work(space)
                 _spend(space, effort)
+                if ranking and (code := int(space.search["unweighted"])) >= 0:
+                    ranking.note_no_weight(code)
                 break
+            except _BadWeightError:
+                assert ranking
+                raise ranking.refusal(int(space.search["bad_type"]), int(space.search["bad_relationship"])) from None
             except _OutOfRoomError:
                 states = max(limits.SEARCH_STATES, 4 * nodes)
                 limits.check_limit(space.room + 1, states, "states in one search")
@@ -224,17 +241,19 @@ def _bind(
     search.tests, search.test_words = pointer_to(tests), len(tests)
     search.stop, search.most_work = pointer_to(stop), most_work
     search.visited = search.work = search.fault = search.step_count = search.log_count = 0
-    search.chosen_count = -1
+    search.chosen_count = search.unweighted = -1
 
     at = 3 * rules.stage_count
     search.stages, search.waypoints = start_of(lists), start_of(lists[at:])
     at += 3 * rules.waypoint_count
+    search.successions = pointer_to(lists[at:])
+    at += rules.stage_count * rules.stage_count
     search.distinct = pointer_to(lists[at:])
     at += rules.distinct_count
     search.banned_nodes = pointer_to(lists[at:])
     search.banned_relationships = pointer_to(lists[at + rules.banned_node_count :])
 
-    search.any_way, search.is_costly = 0, not rules.by_layer
+    search.any_way, search.is_costly = 0, rules.weighs or not rules.by_layer
     for stage in range(rules.stage_count):
         search.ways[stage] = 0
         for way in range(2):

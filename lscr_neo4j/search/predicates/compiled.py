@@ -13,7 +13,7 @@ from lscr_neo4j.graph.column import Column, ColumnKey, Constant
 from lscr_neo4j.graph.column.comparing import DIFFERENT, EQUAL, UNKNOWN
 from lscr_neo4j.graph.column.values import BOOLEAN, MAGNITUDE, NULL
 from lscr_neo4j.graph.id_set import Ids, IdSet
-from lscr_neo4j.graph.kernel import kernel
+from lscr_neo4j.graph.kernel import callback, kernel
 from lscr_neo4j.graph.predicate import (
     BooleanConstant,
     BooleanProperty,
@@ -26,7 +26,7 @@ from lscr_neo4j.graph.predicate import (
 )
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.search.predicates import arithmetic, bounds, degrees, listing
-from lscr_neo4j.search.predicates.interpreter import interpreter, passes
+from lscr_neo4j.search.predicates.interpreter import interpret, passes
 from lscr_neo4j.search.predicates.program import COMPARE, FIXED, HIGH, OPERAND, OPERATION, QUICK, program_of
 
 _NO_COLUMN = Column()
@@ -99,7 +99,7 @@ class CompiledPredicates:
                 words[step + OPERAND] = self._places[leaf]
 
         headers = [column.header for column in (time or _NO_COLUMN, amount or _NO_COLUMN, *self.columns.values())]
-        opening = array("q", [interpreter().address if predicates else 0, program.start])
+        opening = array("q", [callback(interpret).address if predicates else 0, program.start])
         self.table: Ids = np.frombuffer(bytearray().join([opening, *headers, array("q", words), *operands]), np.int64)
         self._next_listing = self._cheapest_listing() if program.degrees else None
 

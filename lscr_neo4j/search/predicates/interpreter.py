@@ -1,20 +1,13 @@
 """What a search asks of a table of tests."""
 
 import math
-from functools import cache
-from types import FunctionType
-from typing import Any, cast
 
-from numba import types
-from numba.core.ccallback import CFunc
-
-from lscr_neo4j.cancelling import run_detached
 from lscr_neo4j.graph.addresses import call, load16, load32, load64, start_of, word
 from lscr_neo4j.graph.column.comparing import DIFFERENT, EQUAL, UNKNOWN, compare, compare_bytes, item, moment, order
 from lscr_neo4j.graph.column.layer import LAYER_BYTES, inlined_record_of, value_in
 from lscr_neo4j.graph.column.values import LARGE_FLOAT, NAN, NULL, STRING
 from lscr_neo4j.graph.id_set import Ids, search_set
-from lscr_neo4j.graph.kernel import _DiskCache, subkernel
+from lscr_neo4j.graph.kernel import subkernel
 from lscr_neo4j.search.predicates import program as p
 from lscr_neo4j.search.predicates.arithmetic import compare_result
 from lscr_neo4j.search.predicates.degrees import compare_degree
@@ -30,9 +23,14 @@ def passes(table: Ids, test: int, entity: int) -> tuple[bool, int]:
 
 
 @subkernel
+def time_column(table: Ids) -> int:
+    return start_of(table) + p.TIME_COLUMN
+
+
+@subkernel
 def time_of(table: Ids, entity: int) -> tuple[bool, float, int]:
     """Whether it has a moment, and that moment."""
-    tag, payload = value_in(start_of(table) + p.TIME_COLUMN, entity)
+    tag, payload = value_in(time_column(table), entity)
     return moment(tag, payload)
 
 
@@ -44,17 +42,7 @@ def amount_of(table: Ids, entity: int) -> tuple[float, int, bool]:
     return high if NULL < word(tag, 0) < NAN else math.nan, low, word(tag, 0) == LARGE_FLOAT
 
 
-@cache
-def interpreter() -> Any:
-    """Compiled, or loaded from the disk, when it is first needed."""
-    options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
-    function: Any = CFunc(_interpret, ((types.int64,) * 3, types.int64), {}, options)
-    function._cache = _DiskCache(cast(FunctionType, _interpret))
-    run_detached(function.compile)
-    return function
-
-
-def _interpret(table: int, test: int, entity: int) -> int:
+def interpret(table: int, test: int, entity: int) -> int:
     place = word(table + word(table, p.ENTRIES), test)
     column, record = 0, 0  # steps in a row often read one column
     work = 0

@@ -10,6 +10,7 @@ from lscr_neo4j.search.kernel.meeting import one_walk
 from lscr_neo4j.search.kernel.workspace import NO_IDS, Effort
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.rules import Rules
+from lscr_neo4j.search.walks.best import BestFirst, best_walk
 from lscr_neo4j.search.walks.listing import list_walks
 from lscr_neo4j.search.walks.pairs import shortest_walk
 from lscr_neo4j.search.walks.region import FROM, ID, TO, Region, find_region
@@ -20,13 +21,20 @@ MOST_TO_TRY_SINGLY = 12
 _WalkPart = tuple[bool, int]  # of a walk: whether it is a node, and its id
 
 
-def best_walks(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, limit: int) -> list[Walk]:
-    """Different walks, fewest hops first. There are fewer than `limit` only if there are no more."""
-    first = shortest_walk(graph, rules.but(shortest=True), sources, targets).walk
+def best_walks(
+    graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, limit: int, by_nodes: bool = False
+) -> list[Walk]:
+    """Different walks, the best first. There are fewer than `limit` only if there are no more.
+
+    With `by_nodes`, walks over the same nodes count once.
+    """
+    first = best_walk(graph, rules.but(shortest=True), sources, targets).walk
     if first is None or limit == 0:
         return []
     if limit == 1:
         return [first]
+    if rules.ranking or by_nodes:
+        return list(BestFirst(graph, rules, sources, targets, by_nodes=by_nodes).walks(limit, first))
     effort = Effort() if rules.simple else None
     return list_walks(graph, rules, sources, targets, limit, len(first.relationships), effort)
 

@@ -1,15 +1,20 @@
 """Questions about all that one end reaches, answered by growing its ball as far as it goes."""
 
+from functools import partial
+from itertools import compress
+
 import numpy as np
 from numpy.typing import NDArray
 
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.kernel import kernel
 from lscr_neo4j.graph.snapshot import Snapshot
-from lscr_neo4j.search.kernel.state import arrival_at, search_at
+from lscr_neo4j.search.kernel.racing import grow_alone, is_nought
+from lscr_neo4j.search.kernel.state import NO_EVENT, arrival_at, search_at
 from lscr_neo4j.search.kernel.workspace import NO_IDS, Effort, Workspace
-from lscr_neo4j.search.outcome import NO_WALK
+from lscr_neo4j.search.outcome import NO_WALK, RawScore, Score, Walk
 from lscr_neo4j.search.rules import ALWAYS, UNLIMITED, Rules
+from lscr_neo4j.search.walks.best import best_walk
 from lscr_neo4j.search.walks.pairs import Groups, many_walks
 from lscr_neo4j.search.walks.simple import simple_walk
 from lscr_neo4j.search.walks.sweep import between, start, sweep
@@ -18,9 +23,7 @@ from lscr_neo4j.search.walks.sweep import between, start, sweep
 def reachable(graph: Snapshot, rules: Rules, sources: Ids) -> tuple[Ids, Ids]:
     """Every target with a yes, sorted, and the fewest hops to each."""
     nodes, hops, may_repeat = _complete_at(graph, rules, sources, NO_IDS)
-    may_serve = np.zeros(len(nodes), np.bool_)
-    for test, _, _ in () if rules.via_endpoints else rules.waypoints:
-        may_serve |= rules.tests.holds(test, nodes) if test >= 0 else test == ALWAYS
+    may_serve = _may_serve(rules, nodes)
     if rules.simple:
         effort = Effort()
         for at in np.flatnonzero(may_repeat | may_serve):
@@ -29,6 +32,41 @@ def reachable(graph: Snapshot, rules: Rules, sources: Ids) -> tuple[Ids, Ids]:
     elif may_serve.any():
         hops[may_serve] = _not_serving_themselves(graph, rules, sources, nodes[may_serve], hops[may_serve])
     return nodes[hops != NO_WALK], hops[hops != NO_WALK]
+
+
+def best_to_each(graph: Snapshot, rules: Rules, sources: Ids) -> tuple[Ids, Ids, list[Score]]:
+    """Every target with a yes, sorted, and the hops and the score of the best walk to each."""
+
+    def find(space: Workspace, *, by_hops: bool = False) -> tuple[Ids, Ids, list[RawScore], NDArray[np.bool_]]:
+        numbers, arrivals, bounds = grow_alone(space, rules, False, None, by_hops=by_hops)
+        firsts = _firsts(arrivals, _are_complete(rules, arrivals))
+        nodes, hops = arrivals["node"][firsts].astype(np.int64), arrivals["hops"][firsts].astype(np.int64)
+        return nodes, hops, bounds[firsts].tolist(), _may_repeat(space, rules)[numbers[firsts]]
+
+    assert rules.ranking
+    nodes, hops, raws, may_repeat = between(graph, rules, sources, NO_IDS, find)
+    if noughts := [at for at, raw in enumerate(raws) if is_nought(rules, raw)]:
+        _, fewest, _, repeats = between(graph, rules, sources, NO_IDS, partial(find, by_hops=True))
+        hops[noughts], may_repeat[noughts] = fewest[noughts], repeats[noughts]
+    scores = rules.ranking.scores(raws)
+    for at in np.flatnonzero(may_repeat | _may_serve(rules, nodes)).tolist():
+        walk = best_walk(graph, rules, sources, nodes[at : at + 1]).walk
+        hops[at], scores[at] = (len(walk.relationships), walk.score) if walk and walk.score else (NO_WALK, scores[at])
+    is_reached = hops != NO_WALK
+    return nodes[is_reached], hops[is_reached], list(compress(scores, is_reached))
+
+
+def explored_best_first(
+    graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, backward: bool, to_beat: Walk | None
+) -> tuple[Ids, Ids, NDArray[np.void]]:
+    """As `explored`, for the walks that could beat this one: nodes, hops and bounds, the best first. Nodes recur."""
+
+    def find(space: Workspace) -> tuple[Ids, Ids, NDArray[np.void]]:
+        _, arrivals, bounds = grow_alone(space, rules, backward, to_beat)
+        goes_on = ~arrivals["stopped"] & (arrivals["hops"] < rules.header.max_hops)
+        return arrivals["node"][goes_on].astype(np.int64), arrivals["hops"][goes_on].astype(np.int64), bounds[goes_on]
+
+    return between(graph, rules, sources, targets, find)
 
 
 def explored(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, backward: bool) -> tuple[Ids, Ids]:
@@ -48,7 +86,7 @@ def explored(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, backward
 
 
 def _firsts(arrivals: NDArray[np.void], wanted: NDArray[np.bool_]) -> Ids:
-    """The position of each node's first wanted arrival, which has its fewest hops, in the order of the nodes."""
+    """The position of each node's first wanted arrival, which is its best, in the order of the nodes."""
     positions = np.flatnonzero(wanted)
     keys = np.sort(arrivals["node"][positions].astype(np.int64) << 32 | positions)
     is_first = np.ones(len(keys), np.bool_)
@@ -58,24 +96,43 @@ def _firsts(arrivals: NDArray[np.void], wanted: NDArray[np.bool_]) -> Ids:
 
 def _complete_at(graph: Snapshot, rules: Rules, sources: Ids, barred: Ids) -> tuple[Ids, Ids, NDArray[np.bool_]]:
     """The nodes at which a valid walk ends, its hops, and whether it may not be simple. The `barred` count as ends."""
-    stages = rules.stages
-    needed = [
-        UNLIMITED if any(later.least for later in stages[at + 1 :]) else each.least for at, each in enumerate(stages)
-    ]
 
     def find(space: Workspace) -> tuple[Ids, Ids, NDArray[np.bool_]]:
         start(space, "forward", False)
         sweep(space, "forward", rules.header.max_hops)
         arrivals = space.arrivals_of("forward")
-        is_complete = (arrivals["waypoints_served"] == len(rules.waypoints)) & (arrivals["hops"] >= rules.min_hops)
-        firsts = _firsts(arrivals, is_complete & (arrivals["stage_hops"] >= np.array(needed)[arrivals["stage"]]))
-        repeats = np.zeros(len(arrivals) + 1, np.bool_)
-        if rules.simple:
-            _find_repeats(space.address, repeats)
-            space.check()
-        return arrivals["node"][firsts].astype(np.int64), arrivals["hops"][firsts].astype(np.int64), repeats[firsts + 1]
+        firsts = _firsts(arrivals, _are_complete(rules, arrivals))
+        repeats = _may_repeat(space, rules)[firsts + 1]
+        return arrivals["node"][firsts].astype(np.int64), arrivals["hops"][firsts].astype(np.int64), repeats
 
     return between(graph, rules, sources, barred, find)
+
+
+def _are_complete(rules: Rules, arrivals: NDArray[np.void]) -> NDArray[np.bool_]:
+    """Whether a valid walk may end with each of these forward arrivals."""
+    is_complete: NDArray[np.bool_] = arrivals["waypoints_served"] == len(rules.waypoints)
+    is_complete &= arrivals["hops"] >= rules.min_hops
+    if rules.header.needs_event:
+        is_complete &= arrivals["low"] != NO_EVENT
+    is_complete &= arrivals["stage_hops"] >= np.array(rules.hops_to_finish)[arrivals["stage"]]
+    return is_complete
+
+
+def _may_repeat(space: Workspace, rules: Rules) -> NDArray[np.bool_]:
+    """By the number of each forward arrival, whether its walk may break `simple`."""
+    repeats = np.zeros(space.search["forward"]["count"], np.bool_)
+    if rules.simple:
+        _find_repeats(space.address, repeats)
+        space.check()
+    return repeats
+
+
+def _may_serve(rules: Rules, targets: Ids) -> NDArray[np.bool_]:
+    """Whether each is a waypoint that does not count on a walk to itself."""
+    may_serve = np.zeros(len(targets), np.bool_)
+    for test, _, _ in () if rules.via_endpoints else rules.waypoints:
+        may_serve |= rules.tests.holds(test, targets) if test >= 0 else test == ALWAYS
+    return may_serve
 
 
 def _not_serving_themselves(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, at_least: Ids) -> Ids:

@@ -20,21 +20,22 @@ from lscr_neo4j.search.walks.listing import list_walks
 from lscr_neo4j.search.walks.region import ID, SERVES, TYPE, Region
 
 MOST_ROUNDS = 12
-_STEPS_FOR_A_SEARCH = 2_000  # of `Effort`: what one costs in Python
+STEPS_FOR_A_SEARCH = 2_000  # of `Effort`: what one costs in Python
 _STEPS_FOR_A_HOP = 100
 
 
 def _is_simple(walk: Walk) -> bool:
-    return not _repeated(walk) and len(set(walk.relationships)) == len(walk.relationships)
+    return not repeated_nodes(walk.nodes) and len(set(walk.relationships)) == len(walk.relationships)
 
 
-def _repeated(walk: Walk) -> list[int]:
-    nodes = walk.nodes[:-1] if walk.nodes[0] == walk.nodes[-1] else walk.nodes
+def repeated_nodes(nodes: list[int]) -> list[int]:
+    """The last may be the first."""
+    nodes = nodes[:-1] if nodes[0] == nodes[-1] else nodes
     return [] if len(set(nodes)) == len(nodes) else [node for node, times in Counter(nodes).items() if times > 1]
 
 
 def simple_walk(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, effort: Effort) -> Walk | None:
-    effort.spend(_STEPS_FOR_A_SEARCH)
+    effort.spend(STEPS_FOR_A_SEARCH)
     return made_simple(graph, rules, sources, targets, one_walk(graph, rules, sources, targets, effort), effort).walk
 
 
@@ -44,7 +45,7 @@ def made_simple(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, relax
     if walk is None or _is_simple(walk):
         return relaxed
     for _ in range(MOST_ROUNDS):
-        if repeated := _repeated(walk):
+        if repeated := repeated_nodes(walk.nodes):
             if len(rules.distinct) == MOST_DISTINCT:
                 break
             rules = rules.but(distinct=[*rules.distinct, *repeated][:MOST_DISTINCT])
@@ -52,7 +53,7 @@ def made_simple(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, relax
             if found := _first_listed(graph, rules.but(max_hops=2), sources, targets, 0, effort):
                 return Outcome(found, visited)
             rules = rules.but(min_hops=3)
-        effort.spend(_STEPS_FOR_A_SEARCH)
+        effort.spend(STEPS_FOR_A_SEARCH)
         walk, more, _ = one_walk(graph, rules, sources, targets, effort)
         visited += more
         if walk is None or _is_simple(walk):

@@ -35,22 +35,22 @@ public class Procedures {
     /** `path` is a path or null. Declared as a Path, it could not be a RepeatingPath. */
     public record Answer(
             boolean reachable, Object path, List<Node> waypoints, String reason, Long hops,
-            Map<String, Object> whyNot, List<String> warnings, Map<String, Object> stats) {
+            Map<String, Object> whyNot, List<String> warnings, Map<String, Object> stats, Object score) {
         static Answer of(Map<String, Object> row) {
             return new Answer(
                     (Boolean) row.get("reachable"), row.get("path"), (List<Node>) row.get("waypoints"),
                     (String) row.get("reason"), (Long) row.get("hops"), (Map<String, Object>) row.get("whyNot"),
-                    (List<String>) row.get("warnings"), (Map<String, Object>) row.get("stats"));
+                    (List<String>) row.get("warnings"), (Map<String, Object>) row.get("stats"), row.get("score"));
         }
     }
 
-    /** `cause` and `walk` are null unless asked for. Such columns go last, so that the released ones keep their places. */
+    /** `cause`, `walk` and `score` are null unless asked for. Such columns go last, so that the released ones keep their places. */
     public record Pair(
             Object source, Object target, Boolean reachable, Long hops, String error, List<String> warnings,
-            String cause, List<Object> walk) {}
+            String cause, List<Object> walk, Object score) {}
 
-    /** `hops` is null unless asked for. */
-    public record Reached(Node node, List<String> warnings, Long hops) {}
+    /** `hops` and `score` are null unless asked for. */
+    public record Reached(Node node, List<String> warnings, Long hops, Object score) {}
 
     public record Found(Node node, List<String> warnings) {}
 
@@ -78,7 +78,7 @@ public class Procedures {
             @Name("source") Object source,
             @Name("target") Object target,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        return call("reach", source, target, config).map(Answer::of);
+        return callFor(Answer.class, "reach", source, target, config).map(Answer::of);
     }
 
     @Admin
@@ -106,7 +106,7 @@ public class Procedures {
             List<?> pair = given.next() instanceof List<?> ends && ends.size() == 2 ? ends : Arrays.asList(null, null);
             return new Pair(pair.get(0), pair.get(1), (Boolean) row.get("reachable"), (Long) row.get("hops"),
                     (String) row.get("error"), (List<String>) row.get("warnings"), (String) row.get("cause"),
-                    (List<Object>) row.get("walk"));
+                    (List<Object>) row.get("walk"), row.get("score"));
         });
     }
 
@@ -117,7 +117,7 @@ public class Procedures {
             @Name("source") Object source,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
         return callFor(Reached.class, "reachable", source, config).map(row -> new Reached(
-                (Node) row.get("node"), (List<String>) row.get("warnings"), (Long) row.get("hops")));
+                (Node) row.get("node"), (List<String>) row.get("warnings"), (Long) row.get("hops"), row.get("score")));
     }
 
     @Admin
@@ -132,12 +132,12 @@ public class Procedures {
 
     @Admin
     @Procedure(name = "lscr.walks", mode = Mode.READ)
-    @Description("A row for each of config.limit (10) different valid walks from source to target, fewest hops first.")
+    @Description("A row for each of config.limit (10) different valid walks from source to target, the best first.")
     public Stream<Answer> walks(
             @Name("source") Object source,
             @Name("target") Object target,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        return call("walks", source, target, config).map(Answer::of);
+        return callFor(Answer.class, "walks", source, target, config).map(Answer::of);
     }
 
     @Admin
@@ -181,7 +181,7 @@ public class Procedures {
             @Name("source") Object source,
             @Name("target") Object target,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        return call("annotate", name, source, target, config).map(Answer::of);
+        return callFor(Answer.class, "annotate", name, source, target, config).map(Answer::of);
     }
 
     @Admin

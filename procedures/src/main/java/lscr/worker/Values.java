@@ -20,6 +20,7 @@ import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.graphdb.spatial.Point;
+import org.neo4j.values.storable.DurationValue;
 
 /** Cypher's values as JSON. Every JSON object is a {kind: content} pair; worker/tagged_json.py is the other end. */
 final class Values {
@@ -108,6 +109,13 @@ final class Values {
             case "nodeId" -> transaction.getNodeById(((Number) content).longValue());
             case "relationshipId" -> transaction.getRelationshipById(((Number) content).longValue());
             case "path" -> Walk.of((List<?>) decode(content, transaction)).yielded();
+            case "date" -> LocalDate.parse((String) content);
+            case "localdatetime" -> LocalDateTime.parse((String) content);
+            case "datetime" -> ZonedDateTime.parse((String) content);
+            case "duration" -> {
+                long[] parts = ((List<?>) content).stream().mapToLong(part -> ((Number) part).longValue()).toArray();
+                yield DurationValue.duration(parts[0], parts[1], parts[2], parts[3]);
+            }
             default -> throw new LscrException("The worker and the plugin are from different releases.");
         };
     }
