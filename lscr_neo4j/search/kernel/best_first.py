@@ -16,6 +16,7 @@ A branch narrows the search to the walks that begin with a prefix, and then take
 import math
 
 from lscr_neo4j.graph.column.values import DATE
+from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.kernel import inlined, kernel, subkernel
 from lscr_neo4j.search.kernel.ball import seed
 from lscr_neo4j.search.kernel.checks import events_join, joins, place_of
@@ -33,7 +34,7 @@ from lscr_neo4j.search.kernel.labels import (
     pop,
     race_at,
 )
-from lscr_neo4j.search.kernel.rows import LONG_ROW, degree, next_run, open_row, read_hop
+from lscr_neo4j.search.kernel.rows import LONG_ROW, degree, next_run, open_row, prefetch_rows, read_hop
 from lscr_neo4j.search.kernel.state import (
     NO_ENTITY,
     NO_EVENT,
@@ -46,36 +47,48 @@ from lscr_neo4j.search.kernel.state import (
 )
 from lscr_neo4j.search.kernel.totals import WORST, Total, combine, compare, put_plain, put_time, put_weight
 from lscr_neo4j.search.kernel.tracing import keep_walk, trace
+from lscr_neo4j.search.kernel.weights import is_a_weight, stored_weight
 from lscr_neo4j.search.outcome import NO_WALK
-from lscr_neo4j.search.ranking import EARLIEST, LATEST, QUICKEST
-from lscr_neo4j.search.structs import copy_struct, wide
+from lscr_neo4j.search.ranking import EARLIEST, LATEST, QUICKEST, STRONGEST
+from lscr_neo4j.search.rules import UNLIMITED
+from lscr_neo4j.search.structs import copy_struct, pointer_to, wide
 
 BOTH, FORWARD, BACKWARD = range(3)  # the sides that grow
 
 
 @kernel
-def run_race(address: int, race_address: int, sides: int, unit: float) -> int:
+def run_race(
+    address: int, race_address: int, sides: int, unit: float, steps: Ids, fork: int, may_stop: bool, bars_return: bool
+) -> int:
     """With both sides, the hops of a walk that beats the race's `best`, or NO_WALK. One side alone grows up to that.
 
-    `unit` is the share of a walk of no hops.
+    `unit` is the share of a walk of no hops. The rest is as in `Race`.
     """
     search, race = search_at(address, 0), race_at(race_address, 0)
     rules, forward, backward = search.rules, race.forward, race.backward
     counts_a_node_twice = rules.objective == QUICKEST and rules.on_nodes
-    race.has_two_sides = sides == BOTH
+    race.has_two_sides, race.may_stop, race.bars_return = sides == BOTH, may_stop, bars_return
+    race.steps, race.step_count, forward.fork = pointer_to(steps), len(steps) // 2, fork
     race.grown_count = search.met = search.step_count = forward.size = backward.size = forward.work = backward.work = 0
     race.adds_bounds = not (rules.by_event or counts_a_node_twice or rules.objective in (EARLIEST, LATEST))
+    has_more_state = rules.has_hop_waypoints or rules.max_hops < UNLIMITED or race.bars_return
+    race.has_one_best = rules.by_layer and not has_more_state
     if sides != FORWARD:
         _start(search, race, backward, forward, unit)
     if sides != BACKWARD:
         _start(search, race, forward, backward, unit)
     while not (search.fault or _is_decided(search, race, sides)):
-        is_forward = _next_cost(search, forward) <= _next_cost(search, backward) if sides == BOTH else sides == FORWARD
+        is_forward = sides == FORWARD
+        if sides == BOTH:
+            is_forward = _next_cost(search, race, forward) <= _next_cost(search, race, backward)
         side, other = (forward, backward) if is_forward else (backward, forward)
         number = pop(search, side)
         if not label_at(side.labels, number).is_beaten:
             search.to_go[race.grown_count] = number
             race.grown_count += sides != BOTH
+            if side.size:
+                due = wide(arrival_at(ball_at(side.ball, 0).arrivals, side.heap[0]).node)
+                prefetch_rows(search, ball_at(side.ball, 0), due, due)
             _grow(search, race, side, other, number)
     search.visited += search.forward.count + search.backward.count - 2
     if search.fault or not search.met:
@@ -125,9 +138,8 @@ def _forget(search: SearchState, side: Side, first: int, after: int) -> None:
 @subkernel
 def _is_on_the_branch(race: Race, position: int, node: int, relationship: int) -> bool:
     is_prefix = position < race.forward.fork
-    steps, first, after = (race.prefix, position, position + 1) if is_prefix else (race.barred, 0, race.barred_count)
-    for at in range(first, after):
-        if steps[2 * at] == node and steps[2 * at + 1] in (relationship, NO_ENTITY):
+    for at in range(position, position + 1 if is_prefix else race.step_count):
+        if race.steps[2 * at] == node and race.steps[2 * at + 1] in (relationship, NO_ENTITY):
             return is_prefix
     return not is_prefix
 
@@ -137,7 +149,7 @@ def _would_win(search: SearchState, race: Race, total: Total, hops: int) -> bool
     return (compare(search, total, race.best) or hops - race.best_hops) < 0
 
 
-@subkernel
+@inlined
 def _could_win(search: SearchState, race: Race, side: Side, number: int, other: Side) -> bool:
     """Whether an arrival could be part of a better walk with one that the other side has yet to grow."""
     bound, hops = label_at(side.labels, number).bound, wide(arrival_at(ball_at(side.ball, 0).arrivals, number).hops)
@@ -150,17 +162,22 @@ def _could_win(search: SearchState, race: Race, side: Side, number: int, other: 
 
 @subkernel
 def _is_decided(search: SearchState, race: Race, sides: int) -> bool:
-    for which in (FORWARD, BACKWARD):
-        side, other = (race.forward, race.backward) if which == FORWARD else (race.backward, race.forward)
-        if sides in (BOTH, which) and not (side.size and _could_win(search, race, side, wide(side.heap[0]), other)):
-            return True
-    return False
+    side, other = (race.backward, race.forward) if sides == BACKWARD else (race.forward, race.backward)
+    if not side.size or (sides == BOTH and not other.size):
+        return True
+    if sides == BOTH and not race.adds_bounds and not _could_win(search, race, other, wide(other.heap[0]), side):
+        return True
+    return not _could_win(search, race, side, wide(side.heap[0]), other)
 
 
 @inlined
-def _next_cost(search: SearchState, side: Side) -> int:
-    """Its work once it has grown again, so that a hub waits for as long as the other side is cheaper."""
-    return side.work + degree(search, wide(arrival_at(ball_at(side.ball, 0).arrivals, side.heap[0]).node))
+def _next_cost(search: SearchState, race: Race, side: Side) -> int:
+    """The side with the less grows next, so a hub waits for as long as the other side is cheaper.
+
+    Where one side must finish alone, they share the work. Otherwise the one with fewer arrivals waiting gains more.
+    """
+    row = degree(search, wide(arrival_at(ball_at(side.ball, 0).arrivals, side.heap[0]).node))
+    return side.size + row // 2 + side.work // 64 if race.adds_bounds else side.work + row
 
 
 @subkernel
@@ -169,23 +186,69 @@ def _grow(search: SearchState, race: Race, side: Side, other: Side, number: int)
     arrival = arrival_at(ball.arrivals, number)
     if search.stop[0] or work > search.most_work:
         search.fault = STOPPED if search.stop[0] else TOO_MUCH_WORK
-    if search.fault or arrival.stopped or arrival.hops >= search.rules.max_hops:
+    crossing = _crossing(search, race, other)
+    if search.fault or arrival.stopped or arrival.hops >= search.rules.max_hops or arrival.time > crossing:
         return
-    open_row(row, arrival, wide(LONG_ROW), _last_time_of_use(search, race, side, number))
+    open_row(row, arrival, wide(LONG_ROW), min(_last_time_of_use(search, race, side, number), crossing))
     while next_run(search, ball, arrival, row):
-        for slot in range(row.first, row.after):
-            if not read_hop(search, row, slot):
-                continue
-            node, relationship = wide(row.hop.node), row.hop.relationship
-            if arrival.hops < side.fork and not _is_on_the_branch(race, arrival.hops + 1, node, relationship):
-                continue
-            if race.bars_return and arrival.hops == 1 and relationship == arrival.relationship:
-                continue
-            if extend(search, ball, number, row.hop) and _offer(search, race, side, other, ball.count):
-                ball.count += 1
+        slot = row.first
+        while slot < row.after:
+            if search.rules.weighs and row.in_base:
+                slot = _next_slot(search, race, side, other, number, slot)
+            if slot < row.after and read_hop(search, row, slot):
+                _take(search, race, side, other, number)
             if search.fault:
                 return
+            slot += 1
     side.work += search.work - work
+
+
+@inlined
+def _take(search: SearchState, race: Race, side: Side, other: Side, number: int) -> None:
+    """Extend an arrival by the row's hop."""
+    ball, hop = ball_at(side.ball, 0), search.row.hop
+    arrival = arrival_at(ball.arrivals, number)
+    if arrival.hops < side.fork and not _is_on_the_branch(race, arrival.hops + 1, wide(hop.node), hop.relationship):
+        return
+    if race.bars_return and arrival.hops == 1 and hop.relationship == arrival.relationship:
+        return
+    if extend(search, ball, number, hop) and _offer(search, race, side, other, ball.count):
+        ball.count += 1
+
+
+@inlined
+def _next_slot(search: SearchState, race: Race, side: Side, other: Side, number: int, first: int) -> int:
+    """Pass over the hops that floats alone show to weigh too much, as most do.
+
+    The loop writes nothing and has one branch that is hard to foresee, which is why it is quick.
+    """
+    ball, rows, is_product = ball_at(side.ball, 0), search.row.rows, search.rules.objective == STRONGEST
+    reached, far_reached, newest, labels = ball.reached, ball_at(other.ball, 0).reached, ball.newest, side.labels
+    own, best = label_at(labels, number).share.high, race.best.high + NEAR * abs(race.best.high)
+    onward = abs(other.heap_bounds[0]) if race.adds_bounds and other.size else 1.0 * is_product
+    served = arrival_at(ball.arrivals, number).waypoints_served if race.has_one_best else UNLIMITED
+    for slot in range(first, search.row.after):
+        kind, weight, _ = stored_weight(search, wide(rows.types[slot]), rows.ids[slot])
+        if not is_a_weight(search, kind, weight):
+            return slot
+        node, share = rows.neighbours[slot], own * weight if is_product else own + weight
+        could_meet = (share <= best) & (far_reached[node] > 0)
+        could_go_on = (share * onward if is_product else share + onward) <= best
+        rival = newest[node] * (reached[node] > served)
+        has_lost = (rival > 0) & (label_at(labels, rival).share.high < share - NEAR * abs(share))
+        if served and has_lost:
+            has_lost = arrival_at(ball.arrivals, rival).waypoints_served >= served
+        if (could_meet | could_go_on) > has_lost:
+            return slot
+    return search.row.after
+
+
+@inlined
+def _crossing(search: SearchState, race: Race, other: Side) -> float:
+    """How far a side need go in time. If the other grows in the order of time, it has taken every hop beyond that."""
+    if not (race.has_two_sides and other.size and other.counts_last) or other.counts_first or search.rules.by_event:
+        return math.inf
+    return -arrival_at(ball_at(other.ball, 0).arrivals, other.heap[0]).time
 
 
 @subkernel
@@ -211,13 +274,13 @@ def _last_time_of_use(search: SearchState, race: Race, side: Side, number: int) 
 @subkernel
 def _offer(search: SearchState, race: Race, side: Side, other: Side, number: int) -> bool:
     """Label a new arrival, let it meet the other side, and keep it if it can be of use. True if it is needed."""
-    label, hops = label_at(side.labels, number), wide(arrival_at(ball_at(side.ball, 0).arrivals, number).hops)
+    label, arrival = label_at(side.labels, number), arrival_at(ball_at(side.ball, 0).arrivals, number)
     _rate(search, race, side, number)
-    if not _would_win(search, race, label.bound, hops) or is_beaten(search, race, side, number):
+    if not _would_win(search, race, label.bound, wide(arrival.hops)) or is_beaten(search, race, side, number):
         return False
-    may_meet = race.has_two_sides and other.size and hops + race.may_stop >= side.fork
+    may_meet = race.has_two_sides and other.size and arrival.hops + race.may_stop >= side.fork
     has_met = may_meet and _meet(search, race, side, other, number)
-    if _could_win(search, race, side, number, other):
+    if _could_win(search, race, side, number, other) and arrival.time <= _crossing(search, race, other):
         keep(search, race, side, number)
         return True
     label.is_beaten, label.bucket = True, -1

@@ -5,41 +5,38 @@ of the search and two numbers, and moments go through the search's `earlier` and
 """
 
 import math
-from typing import Any
+import struct
+from array import array
+from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lscr_neo4j.graph.column.comparing import moment
 from lscr_neo4j.graph.column.layer import COLUMN_BYTES, value_in
 from lscr_neo4j.graph.column.values import NULL
 from lscr_neo4j.graph.kernel import callback, subkernel
 from lscr_neo4j.search.kernel.decimals import exceeds
-from lscr_neo4j.search.kernel.state import BAD_WEIGHT, NO_ENTITY, NO_EVENT, SearchState, Weight, search_at, weight_at
+from lscr_neo4j.search.kernel.state import BAD_WEIGHT, NO_ENTITY, NO_EVENT, SearchState, search_at, weight_at
 from lscr_neo4j.search.kernel.weights import is_a_weight, stored_weight
 from lscr_neo4j.search.rules import Rules
-from lscr_neo4j.search.structs import copy_struct, dtype_of, wide
+from lscr_neo4j.search.structs import copy_struct, wide
+
+_WEIGHT = struct.Struct("qddq")  # a `Weight`
 
 
-def bind_further(search: np.void, rules: Rules) -> list[NDArray[Any]]:
+def bind_further(search: np.void, rules: Rules) -> object:
     """Point a search at what its rules need. It reads the arrays that are returned, so keep them."""
     header, weighted = rules.header, rules.ranking.columns if rules.ranking else {}
-    functions = {
-        read_event: len(rules.event_columns),
-        order_events: header.later_key_count,
-        keeps_min_gap: header.has_min_gap,
-        has_weight: header.weighs,
-    }
-    for function in filter(functions.get, functions):
+    uses = len(rules.event_columns), header.later_key_count, header.has_min_gap, header.weighs
+    for function in compress((read_event, order_events, keeps_min_gap, has_weight), uses):
         search[function.__name__] = callback(function).address
-    columns = [*rules.event_columns, *weighted.values()]
-    headers = np.frombuffer(bytearray().join(column.header for column in columns), np.uint8)
-    start = search["event_columns"] = headers.ctypes.data
+    headers = array("q", b"".join([column.header for column in (*rules.event_columns, *weighted.values())]))
+    start = search["event_columns"] = headers.buffer_info()[0]
     places = {name: start + COLUMN_BYTES * at for at, name in enumerate(weighted, len(rules.event_columns))}
     by_type = rules.ranking.weights if rules.ranking else ()
-    weights = np.array([(places.get(name, 0), *otherwise) for name, otherwise in by_type], dtype_of(Weight))
-    search["weights"] = weights.ctypes.data
-    return [headers, weights]
+    weights = array("q", b"".join([_WEIGHT.pack(places.get(name, 0), *otherwise) for name, otherwise in by_type]))
+    search["weights"] = weights.buffer_info()[0]
+    return headers, weights
 
 
 @subkernel

@@ -45,13 +45,13 @@ class Race:
     scratch: Total
     forward: Side
     backward: Side
-    prefix: Int64s  # a node and a relationship for each of the forward side's steps before its fork
-    barred: Int64s  # the same, for each step that it may not take there
-    barred_count: int
+    steps: Int64s  # each a node and a relationship: the prefix of a branch, and then those that are barred at its fork
+    step_count: int
     may_stop: bool  # the prefix may be the whole walk
     bars_return: bool  # a walk of two hops may not take one relationship twice
     has_two_sides: bool
     adds_bounds: bool  # no walk is better than the bounds of its two halves together
+    has_one_best: bool  # a better share beats any arrival at that node that has served no more waypoints
     grown_count: int  # with one side, the search's `to_go` lists its arrivals in the order in which they grew
 
 
@@ -144,11 +144,8 @@ def pop(search: SearchState, side: Side) -> int:
     top = wide(side.heap[0])
     side.size -= 1
     at, child = 0, 1
-    while child < side.size:
-        if child + 1 < side.size and _is_before(
-            search, side, wide(side.heap[child + 1]), side.heap_bounds[child + 1], child
-        ):
-            child += 1
+    while child < side.size:  # the last entry is still in its place, so every child has a sibling
+        child += _is_before(search, side, wide(side.heap[child + 1]), side.heap_bounds[child + 1], child)
         side.heap[at], side.heap_bounds[at] = side.heap[child], side.heap_bounds[child]
         at, child = child, 2 * child + 1
     _sift_up(search, side, at, wide(side.heap[side.size]), side.heap_bounds[side.size])

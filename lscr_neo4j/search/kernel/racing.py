@@ -1,5 +1,6 @@
 """Running the best-first driver on a workspace: its further memory, what it must beat, and what it found."""
 
+from itertools import chain
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -90,14 +91,10 @@ def _run(
     by_hops: bool,
 ) -> tuple[_Memory, int]:
     memory = _memories.get(space) or _memories.setdefault(space, _Memory(space))
-    state, steps = memory.race, np.array([*branch.prefix, *branch.barred], np.int64)
+    state, steps = memory.race, np.array([*chain(*branch.prefix, *branch.barred)], np.int64)
     state["best"], state["best_hops"] = _what_to_beat(rules, to_beat)
-    state["prefix"], state["barred"] = steps.ctypes.data, steps.ctypes.data + 16 * len(branch.prefix)
-    state["forward"]["fork"], state["barred_count"] = len(branch.prefix), len(branch.barred)
-    state["may_stop"], state["bars_return"] = branch.may_stop, bars_return
-    hops = run_race(
-        space.address, memory.address, sides, -1.0 if rules.header.objective == STRONGEST and not by_hops else 0.0
-    )
+    unit = -1.0 if rules.header.objective == STRONGEST and not by_hops else 0.0
+    hops = run_race(space.address, memory.address, sides, unit, steps, len(branch.prefix), branch.may_stop, bars_return)
     space.check()
     return memory, hops
 

@@ -78,7 +78,7 @@ def put_time(search: SearchState, total: Total, event: int, is_end: bool) -> Non
     put(total, sign * high, sign * low, event, kind)
 
 
-@subkernel
+@inlined
 def combine(search: SearchState, total: Total, one: Total, other: Total) -> None:
     if search.rules.objective == STRONGEST:
         high = -one.high * other.high
@@ -88,7 +88,7 @@ def combine(search: SearchState, total: Total, one: Total, other: Total) -> None
     put(total, high, low, max(one.event, other.event), max(one.kind, other.kind))
 
 
-@subkernel
+@inlined
 def compare(search: SearchState, one: Total, other: Total) -> int:
     """-1, 0 or 1, as the one is better, as good or worse."""
     rules, excess, tie = search.rules, (one.high - other.high) + (one.low - other.low), 0.0

@@ -5,7 +5,7 @@ from lscr_neo4j.graph.addresses import word
 from lscr_neo4j.graph.column.comparing import moment
 from lscr_neo4j.graph.column.layer import value_in
 from lscr_neo4j.graph.column.values import NAN, NULL
-from lscr_neo4j.graph.kernel import subkernel
+from lscr_neo4j.graph.kernel import inlined
 from lscr_neo4j.search.kernel.state import SearchState, weight_at
 from lscr_neo4j.search.ranking import STRONGEST
 from lscr_neo4j.search.structs import wide
@@ -13,7 +13,7 @@ from lscr_neo4j.search.structs import wide
 _MOST = limits.WEIGHT
 
 
-@subkernel
+@inlined
 def stored_weight(search: SearchState, code: int, relationship: int) -> tuple[int, float, int]:
     """The kind of the value in its type's column, or NULL, and the two parts of its `moment`."""
     column = weight_at(search.weights, code).column
@@ -24,6 +24,6 @@ def stored_weight(search: SearchState, code: int, relationship: int) -> tuple[in
     return word(tag, 0), high, wide(low)
 
 
-@subkernel
+@inlined
 def is_a_weight(search: SearchState, kind: int, number: float) -> bool:
     return NULL < kind < NAN and 0 <= number <= (1.0 if search.rules.objective == STRONGEST else _MOST)

@@ -85,7 +85,7 @@ class Workspace:
         assert fields
         self.addresses = {ball: self.address + fields[ball][1] for ball in BALLS}
         self._kept: list[NDArray[Any]] = []
-        self.further: list[NDArray[Any]] = []  # what the search points to for one question
+        self.further: object = None  # what the search points to for one question
         for ball, arrivals in self.arrivals.items():
             self._point(self.search[ball], arrivals=arrivals, entries=np.empty(room, dtype_of(TreeEntry)))
             self._point(self.search[ball], newest=np.empty(nodes, np.int32), reached=np.zeros(nodes, np.uint8))

@@ -43,7 +43,8 @@ def best_walk(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids) -> Outc
         if any_walk.walk is None:
             return any_walk
     lister = BestFirst(graph, rules, sources, targets)
-    return Outcome(next(lister.walks(1), None), lister.visited)
+    walk = next(lister.walks(1), None) if rules.simple else lister.best_of(Branch(), rules, None)[0]
+    return Outcome(walk, lister.visited)
 
 
 def best_of_pairs(graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, targets: Ids) -> list[Walk | None]:
@@ -85,7 +86,7 @@ class BestFirst:
         while waiting:
             rank, is_unsearched, serial, branch, rules, walk = heapq.heappop(waiting)
             if is_unsearched:
-                walk, rules = self._best_of(branch, rules, known[-1] if len(known) == limit else None)
+                walk, rules = self.best_of(branch, rules, known[-1] if len(known) == limit else None)
                 if walk:
                     heapq.heappush(waiting, _Waiting(walk.rank, False, serial, branch, rules, walk))
                 if walk and self._is_valid(walk.nodes):
@@ -103,7 +104,7 @@ class BestFirst:
     def _is_valid(self, nodes: list[int]) -> bool:
         return not (self._rules.simple and repeated_nodes(nodes))
 
-    def _best_of(self, branch: Branch, rules: Rules, to_beat: Walk | None) -> tuple[Walk | None, Rules]:
+    def best_of(self, branch: Branch, rules: Rules, to_beat: Walk | None) -> tuple[Walk | None, Rules]:
         """As in `simple`, nodes that it repeats are kept distinct, while there is room. Its parts inherit that."""
         for _ in range(MOST_ROUNDS):
             if self._effort:
