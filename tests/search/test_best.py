@@ -11,7 +11,7 @@ import pytest
 from lscr_neo4j.cancelling import CancelScope
 from lscr_neo4j.errors import CancelledError, QueryError
 from lscr_neo4j.results.scores import plain_score
-from lscr_neo4j.search.kernel import workspace
+from lscr_neo4j.search.kernel import racing, workspace
 from lscr_neo4j.search.spares import Spares
 from lscr_neo4j.search.walks.all_walks import best_walks, on_walks
 from lscr_neo4j.search.walks.best import best_walk
@@ -109,19 +109,23 @@ def best_over_all_states(case):
     return min(ranks, default=None)
 
 
+def agrees_with_all_states(case):
+    """Returns whether it is a yes."""
+    walk, by_id = best_walk(*asked(case)).walk, {edge.id: edge for edge in case.edges}
+    rank = walk and scoring.judged(case, walk.nodes, [by_id[each] for each in walk.relationships])[0]
+    assert rank == best_over_all_states(case), case
+    if walk:
+        check_walk(case, walk)
+    return walk is not None
+
+
 @pytest.mark.parametrize(("most_nodes", "edges_for_each"), [(5, 60), (40, 5)], ids=["long rows", "long walks"])
 def test_larger_graphs_agree_with_a_search_of_all_states(most_nodes, edges_for_each):
     yeses = 0
     for seed in range(400):
         case = scoring.random_case(Random(seed), most_nodes=most_nodes, edges_for_each=edges_for_each)
         if case.best and case.best.objective != "strongest":
-            case = case.but(sequence=(), simple=False, max_hops=None)
-            walk, by_id = best_walk(*asked(case)).walk, {edge.id: edge for edge in case.edges}
-            rank = walk and scoring.judged(case, walk.nodes, [by_id[each] for each in walk.relationships])[0]
-            assert rank == best_over_all_states(case), case
-            if walk:
-                check_walk(case, walk)
-                yeses += 1
+            yeses += agrees_with_all_states(case.but(sequence=(), simple=False, max_hops=None))
     assert yeses > 40
 
 
@@ -176,6 +180,43 @@ def test_routes_cost_what_they_do_and_not_what_their_parallel_relationships_do()
         scope = CancelScope()
         found = scope.run(partial(best_walks, *asked(weighted(edges, 0, 6, best)), 10, True))
         assert [len(walk.relationships) for walk in found] == hops and 0 < scope.steps < 40 * len(edges)
+
+
+@pytest.mark.parametrize("objective", ["cheapest", "strongest", "earliest", "latest", "quickest"])
+@pytest.mark.parametrize("rule", [{}, {"max_gap": 3000}, {"has_amount": True, "ratio": (0.9, 1)}], ids=str)
+def test_a_hub_does_not_cost_its_hops_in_times_its_hops_out(objective, rule):
+    random, count = Random(0), 20_000
+    edges = [
+        (node, node + 1, "A", first + at, random.randrange(1, 1000), None, 0, random.randrange(1, 1000) / 1000)
+        for node, first in enumerate((0, count // 2))
+        for at in range(count)
+    ]
+    case, scope = question(edges, 0, 2, timed=True, best=Best(objective), **rule), CancelScope()
+    walk = scope.run(partial(best_walk, *asked(case))).walk
+    check_walk(case, walk)
+    assert 0 < scope.steps < 200 * count
+
+
+def test_a_search_that_is_crowded_gives_the_same(monkeypatch):
+    monkeypatch.setattr(racing, "COMPARISONS_AT_FIRST", -(10**9))
+    for at, case in enumerate(small_cases(range(6000, 7000))):
+        scoring.check_walks(case, plain(best_walks(*asked(case), 3, at % 2)), 3, by_nodes=at % 2)
+    for seed in range(150):
+        case = scoring.random_case(Random(seed), most_nodes=4, edges_for_each=70)
+        if case.timed and case.best and case.best.objective != "strongest":
+            agrees_with_all_states(case.but(sequence=(), simple=False, max_hops=None))
+
+
+def test_hubs_under_a_gap_or_a_ratio_agree_with_a_search_of_all_states():
+    yeses = 0
+    for seed in range(150):
+        random = Random(seed)
+        case = scoring.random_case(random, most_nodes=4, edges_for_each=70)
+        best = Best(random.choice(["cheapest", "earliest", "latest"]), default=1)
+        case = case.but(sequence=(), simple=False, max_hops=None, min_hops=3, timed=True, has_two_keys=False, best=best)
+        case = case.but(min_gap=None, max_gap=random.choice([None, 3]), has_amount=True, ratio=(0.5, 1.5))
+        yeses += agrees_with_all_states(case)
+    assert yeses > 40
 
 
 def test_a_search_that_runs_out_of_room_starts_again(monkeypatch):

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from lscr_neo4j.graph.kernel import subkernel
+from lscr_neo4j.graph.kernel import inlined, subkernel
 from lscr_neo4j.search.kernel.checks import amount_at, by_later_keys, event_of, is_after, is_past_gap, may_follow
 from lscr_neo4j.search.kernel.decimals import NEAR
 from lscr_neo4j.search.kernel.state import NO_ENTITY, OUT_OF_ROOM, Arrival, Ball, Hop, SearchState
@@ -20,6 +20,7 @@ from lscr_neo4j.search.rules import UNLIMITED
 from lscr_neo4j.search.structs import Int16, Int32, copy_struct, indexer, wide
 
 TAKEN = UNLIMITED + 1  # as an entry's `hops`: no search finds it
+READS_BEFORE_A_TREE = 4  # of a whole row, which is about what it costs to build one
 
 
 class TreeEntry:
@@ -49,7 +50,9 @@ class EventTree:
     root: Int32  # where an entry has `left`, so that the root hangs from it as from any entry
     untimed: Int32  # in a tree of hops: the first of those that are no event. Each has the next on its right
     hop_tree: Int32  # in a tree of arrivals: that of their hops, once it is built
-    reads: int  # and how much of their row they have read without it
+    first: Int32  # for `hubs`: an arrival of this kind, and the node's next kind
+    next_kind: Int32
+    reads: int  # how much of their row they have read without a tree of hops
 
 
 entry_at, tree_at = indexer(TreeEntry), indexer(EventTree, among=TreeEntry)
@@ -216,6 +219,24 @@ def _may_hold_next(search: SearchState, sign: int, arrival: Arrival, entry: Tree
 def _is_below(one: float, other: float) -> bool:
     """By more than rounding could account for."""
     return one + NEAR * abs(one) < other
+
+
+@inlined
+def take_next(search: SearchState, ball: Ball, tree: int, arrival: Arrival, last: int) -> int:
+    """From a tree of hops, the entry after the `last` that this arrival is to take, or 0. It begins with 0.
+
+    Those that are no event come first. They carry the arrival's own event on, so each arrival takes them.
+    """
+    search.work += 1
+    if not last or entry_at(ball.entries, last).hops != TAKEN:
+        untimed = entry_at(ball.entries, last).right if last else tree_at(ball.entries, tree).untimed
+        if untimed:
+            return wide(untimed)
+    at = find_next(search, ball.entries, tree, ball.sign, arrival, 0, False)
+    if at:
+        entry_at(ball.entries, at).hops = TAKEN
+        refit(ball, at, tree)
+    return at
 
 
 @subkernel

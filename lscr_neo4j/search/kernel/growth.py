@@ -14,7 +14,7 @@ import math
 from lscr_neo4j.graph.kernel import inlined, subkernel
 from lscr_neo4j.search.kernel.ball import add, partner
 from lscr_neo4j.search.kernel.checks import covers, is_alike, place_of
-from lscr_neo4j.search.kernel.event_tree import TAKEN, entry_at, find_next, insert_hop, new_tree, refit, tree_at
+from lscr_neo4j.search.kernel.event_tree import READS_BEFORE_A_TREE, entry_at, insert_hop, new_tree, take_next, tree_at
 from lscr_neo4j.search.kernel.hop import extend, next_waypoint
 from lscr_neo4j.search.kernel.rows import (
     LONG_ROW,
@@ -59,7 +59,6 @@ LOGGED = GUIDED | _LOGS
 LISTED = GUIDED | _LISTS
 
 _LONG_RUN_TO_PROBE = 512  # a probe reads no column, so it outruns a binary search on fewer
-_READS_BEFORE_A_TREE = 4  # of a whole row, which is about what it costs to build one
 _AHEAD = 8  # arrivals whose rows are fetched before they are due
 
 
@@ -148,7 +147,7 @@ def _share_row(search: SearchState, ball: Ball, other: Ball, number: int) -> Non
         first = arrival_at(ball.arrivals, first.older)
     shared = tree_at(ball.entries, first.tree)
     if not first.tree or not shared.hop_tree:
-        is_due = first.tree and shared.reads > _READS_BEFORE_A_TREE * (degree(search, wide(arrival.node)) + LONG_ROW)
+        is_due = first.tree and shared.reads > READS_BEFORE_A_TREE * (degree(search, wide(arrival.node)) + LONG_ROW)
         tree = new_tree(search, ball) if is_due else 0
         work = search.work
         _read_row(search, ball, other, number, tree)
@@ -156,20 +155,12 @@ def _share_row(search: SearchState, ball: Ball, other: Ball, number: int) -> Non
         shared.hop_tree = tree
         if not tree:
             return
-    tree = wide(shared.hop_tree)
-    untimed = wide(tree_at(ball.entries, tree).untimed)  # these carry the arrival's own event on, so each takes them
+    at = wide(0)
     while not search.halted:
-        at = untimed or find_next(search, ball.entries, tree, ball.sign, arrival, 0, False)
+        at = take_next(search, ball, wide(shared.hop_tree), arrival, at)
         if not at:
             return
-        entry = entry_at(ball.entries, at)
-        search.work += 1
-        if untimed:
-            untimed = wide(entry.right)
-        else:
-            entry.hops = TAKEN
-            refit(ball, at, tree)
-        _take(search, ball, other, number, entry.hop)
+        _take(search, ball, other, number, entry_at(ball.entries, at).hop)
 
 
 @subkernel

@@ -45,13 +45,15 @@ class Race:
     scratch: Total
     forward: Side
     backward: Side
-    steps: Int64s  # each a node and a relationship: the prefix of a branch, and then those that are barred at its fork
+    steps: Int64s  # each a node and a relationship: the prefix of a branch, then the barred ones, sorted
     step_count: int
     may_stop: bool  # the prefix may be the whole walk
     bars_return: bool  # a walk of two hops may not take one relationship twice
     has_two_sides: bool
     adds_bounds: bool  # no walk is better than the bounds of its two halves together
     has_one_best: bool  # a better share beats any arrival at that node that has served no more waypoints
+    shares_rows: bool  # as in `hubs`
+    compared: int  # how much of the search's work went into comparing arrivals
     grown_count: int  # with one side, the search's `to_go` lists its arrivals in the order in which they grew
 
 
@@ -73,7 +75,7 @@ def outranks(search: SearchState, race: Race, side: Side, one: int, other: int) 
 def _beats(search: SearchState, race: Race, side: Side, one: int, other: int) -> bool:
     ball = ball_at(side.ball, 0)
     old, new = arrival_at(ball.arrivals, one), arrival_at(ball.arrivals, other)
-    search.work += 1
+    search.work, race.compared = search.work + 1, race.compared + 1
     if search.rules.by_event:
         is_in_time = (
             old.node == new.node and old.event == new.event and (old.hops > side.fork) == (new.hops > side.fork)
@@ -131,6 +133,7 @@ def keep(search: SearchState, race: Race, side: Side, number: int) -> None:
             last = rival
     place = place_of(search, node)
     arrival.older = ball.newest[place] if ball.reached[place] else 0
+    arrival.tree = arrival_at(ball.arrivals, arrival.older).tree if search.rules.by_event and arrival.older else 0
     ball.newest[place], ball.reached[place] = number, max(ball.reached[place], arrival.waypoints_served + 1)
     if search.rules.by_event:
         label.bucket = _bucket_of(search, node, event)

@@ -11,13 +11,15 @@ from lscr_neo4j.graph.column.values import NULL
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.search.kernel.best_first import BACKWARD, BOTH, FORWARD, run_race
 from lscr_neo4j.search.kernel.labels import Label, Race
-from lscr_neo4j.search.kernel.state import NO_ENTITY
+from lscr_neo4j.search.kernel.state import CROWDED, NO_ENTITY
 from lscr_neo4j.search.kernel.totals import WORST
 from lscr_neo4j.search.kernel.workspace import Workspace
 from lscr_neo4j.search.outcome import NO_WALK, RawScore, Walk
 from lscr_neo4j.search.ranking import STRONGEST
 from lscr_neo4j.search.rules import UNLIMITED, Rules
 from lscr_neo4j.search.structs import dtype_of
+
+COMPARISONS_AT_FIRST = 10_000  # which do not count towards being CROWDED
 
 Step = tuple[int, int]  # a node, and the relationship that leads to it or NO_ENTITY for any
 
@@ -91,10 +93,14 @@ def _run(
     by_hops: bool,
 ) -> tuple[_Memory, int]:
     memory = _memories.get(space) or _memories.setdefault(space, _Memory(space))
-    state, steps = memory.race, np.array([*chain(*branch.prefix, *branch.barred)], np.int64)
+    state, steps = memory.race, np.array([*chain(*branch.prefix, *sorted(branch.barred))], np.int64)
     state["best"], state["best_hops"] = _what_to_beat(rules, to_beat)
+    state["compared"] = -COMPARISONS_AT_FIRST
     unit = -1.0 if rules.header.objective == STRONGEST and not by_hops else 0.0
     hops = run_race(space.address, memory.address, sides, unit, steps, len(branch.prefix), branch.may_stop, bars_return)
+    if space.search["fault"] == CROWDED:
+        space.search["fault"], space.search["rules"]["by_event"] = 0, True
+        return _run(space, rules, sides, branch, to_beat, bars_return, by_hops=by_hops)
     space.check()
     return memory, hops
 

@@ -12,7 +12,7 @@ ALONG = 0  # a way; 1 is against the relationship
 NO_EVENT = -(2**31) + 1  # an arrival's `low`, with a `time` of minus infinity, until it has passed an event
 NO_KEY = -1
 NO_ENTITY = -1
-OUT_OF_ROOM, STOPPED, TOO_MUCH_WORK, BAD_WEIGHT = 1, 2, 3, 4  # faults
+OUT_OF_ROOM, STOPPED, TOO_MUCH_WORK, BAD_WEIGHT, CROWDED = 1, 2, 3, 4, 5  # faults
 
 
 class Arrival:
