@@ -77,7 +77,7 @@ def fitting(scene: Scene, routes: Iterable[Sequence[str]]) -> Scene:
     missing = len(scene.nodes) - len(nodes), len(scene.relationships) - len(relationships)
     if not any(missing):
         return scene
-    which = f"that are {scene.asked.query.best.objective}" if scene.asked.query.best else "with the fewest hops"
+    which = "with the best score" if scene.asked.query.best else "with the fewest hops"
     drawn = f"Drawn: the {display.counted(count, 'walk')} {which}. " if count else ""
     left_out = f"Too large to draw whole. {drawn}Left out: {display.size(*missing)}."
     return scene._replace(nodes=nodes, relationships=relationships, left_out=left_out)
