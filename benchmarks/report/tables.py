@@ -115,7 +115,7 @@ def page(results: Results) -> str:
 
 def _section(title: str, note: str, *tables: Lines) -> list[str]:
     texts = [as_table(lines) for lines in map(list, tables) if lines]
-    return [f"## {title}\n", f"{note}\n", *texts] if texts else []
+    return [f"## {title}\n", *([f"{note}\n"] if note else []), *texts] if texts else []
 
 
 def _notes(results: Results, section: str) -> Iterator[str]:

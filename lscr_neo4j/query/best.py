@@ -108,6 +108,8 @@ def as_best(name: str, value: Any) -> Best:
         if isinstance(value, Mapping) and objective in value:
             check_map(f"`{objective}`", value, (objective, "default", ceiling))
             return _weighted(objective, value[objective], value.get("default"), value.get(ceiling))
+    if isinstance(value, str) and value in CEILINGS:
+        raise QueryError(f"{name}={value!r} needs a weight: lscr.{value}(key), --{value} KEY or {{{value}: 'key'}}.")
     hint = suggestion(value, BY_TIME) if isinstance(value, str) else ""
     raise QueryError(
         f"`{name}` is 'earliest', 'latest', 'quickest', lscr.cheapest(key), lscr.strongest(key) or a map such as "

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from neo4j.graph import Node, Relationship
+from neo4j.time import Duration
 
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.results.display import caption, ends, jsonable
 from lscr_neo4j.results.finding import Finding, Question, steps
 from lscr_neo4j.values.literals import INTEGERS
+from lscr_neo4j.values.temporal import DAY, NANOS
 
 _ENDS = ["source", "target"]
 _HOP_COLUMNS = [
@@ -45,12 +47,17 @@ def _with_scores(hops: pd.DataFrame, question: Question, walks: Sequence[Finding
 
 
 def score_column(scores: Sequence[Any]) -> Any:
-    """Numbers, if that loses nothing."""
+    """Numbers or time deltas, if that loses nothing."""
     given = [each for each in scores if each is not None]
     if all(type(each) is int and each in INTEGERS for each in given):
         return pd.array(scores, "Int64")
     if all(type(each) in (int, float) and float(each) == each for each in given):
         return pd.array(scores, "Float64")
+    if all(isinstance(each, Duration) and each.days < pd.Timedelta.max.days for each in given):
+        spans = [
+            None if each is None else (each.days * DAY + each.seconds) * NANOS + each.nanoseconds for each in scores
+        ]
+        return pd.array([pd.Timedelta(each) for each in spans], "timedelta64[ns]")
     return _cells(scores)
 
 

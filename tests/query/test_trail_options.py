@@ -33,6 +33,7 @@ def at(**parts):
         ({"types": [{}]}, "needs a `type`"),
         ({"exclude_types": lscr.rel()}, "would bar every hop"),
         ({"best": "soonest"}, "`best` is 'earliest'"),
+        ({"best": "cheapest"}, "needs a weight"),
         ({"best": "latest"}, "needs `ordered_by`"),
         ({"best": "quickest", "ordered_by": ["block", "position"]}, "'quickest' needs a timeline of one key"),
         ({"best": {"cheapest": "fee", "least": 1}}, "no key 'least'"),

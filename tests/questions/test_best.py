@@ -132,6 +132,16 @@ def test_a_time_comes_back_as_it_is_stored(db, kg, start, step, span):
         assert rows[0]["score"] == score
 
 
+def test_spans_in_a_table_are_time_deltas(demo, kg, run, tmp_path):
+    pairs, quickest = [("C", "P"), ("P", "C")], {"key": ("Person", "name"), "ordered_by": "at", "best": "quickest"}
+    batch = kg.reach_many(pairs, **quickest)
+    assert batch["score"].tolist() == [pd.Timedelta(days=1), pd.NaT]
+    kg.annotate(batch, "spans")
+    assert [row["score"] for row in kg.annotations()["results"][0]] == ["PT24H", None]
+    run("reachable", "Person:name=Eve", "--ordered-by", "at", "--best", "quickest", "--output", tmp_path / "spans.csv")
+    assert pd.read_csv(tmp_path / "spans.csv")["score"].tolist() == ["PT0S"]
+
+
 def test_whole_numbers_are_summed_exactly_past_64_bits(db, any_kg):
     db("CREATE (:N {id: 0})-[:T {cost: $most}]->(:N {id: 1})-[:T {cost: $most}]->(:N {id: 2})", most=2**63 - 1)
     assert any_kg.reach("N:id=0", "N:id=2", best=COST).score == 2**64 - 2

@@ -34,6 +34,8 @@ def in_hours(score):
         return (score.to_native() - FIRST_HOUR) // timedelta(hours=1)
     if isinstance(score, Duration):
         return 24 * score.days + score.seconds // 3600
+    if isinstance(score, pd.Timedelta):
+        return score // timedelta(hours=1)
     return None if score is pd.NA else score
 
 
