@@ -122,7 +122,7 @@ class Query(Options):
             types = rename(types)
         waypoints = tuple(rename(each) if isinstance(each, Rels) else each for each in self.waypoint_sets)
         via = InOrder(waypoints) if waypoints else None
-        best = self.best
+        barred, best = _barring_some(frozenset(rename(self.exclude_types))), self.best
         if best and best.by_type:
             weights = [(each, weight) for name, weight in best.by_type.items() for each in rename([Rel(name)])]
             if odd := [each for each, _ in weights if each.direction or each.type is None]:
@@ -130,7 +130,7 @@ class Query(Options):
                     f"`{best.objective}` maps plain types, and not {odd[0]}. For all others, give `default`."
                 )
             best = replace(best, key=tuple((each.type or "", weight) for each, weight in weights))
-        return replace(self, types=types, exclude_types=frozenset(rename(self.exclude_types)), via=via, best=best)
+        return replace(self, types=types, exclude_types=barred, via=via, best=best)
 
     def with_property_names(self, renamed: Mapping[str, tuple[str, ...]]) -> "Query":
         """The same query, with each of these `properties` replaced. Only a timeline's key can become several."""
@@ -237,11 +237,12 @@ def check_params(name: str, value: Any) -> dict[str, Any]:
 
 
 def check_exclusions(name: str, value: Any) -> frozenset[Rel]:
-    barred = _as_set(as_rels(name, value))
+    return _barring_some(_as_set(as_rels(name, value)))
+
+
+def _barring_some(barred: frozenset[Rel]) -> frozenset[Rel]:
     if _ANY in barred:
-        raise QueryError(
-            f"`{name}` has a relationship with no type, direction or condition, which would bar every hop."
-        )
+        raise QueryError("`exclude_types` has any type, with no direction or condition, which would bar every hop.")
     return barred
 
 

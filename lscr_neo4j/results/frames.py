@@ -54,11 +54,13 @@ def score_column(scores: Sequence[Any]) -> Any:
     if all(type(each) in (int, float) and float(each) == each for each in given):
         return pd.array(scores, "Float64")
     if all(isinstance(each, Duration) and each.days < pd.Timedelta.max.days for each in given):
-        spans = [
-            None if each is None else (each.days * DAY + each.seconds) * NANOS + each.nanoseconds for each in scores
-        ]
-        return pd.array([pd.Timedelta(each) for each in spans], "timedelta64[ns]")
+        spans = [None if each is None else _nanoseconds(each) for each in scores]
+        return np.array(spans, "timedelta64[ns]")
     return _cells(scores)
+
+
+def _nanoseconds(span: Duration) -> int:
+    return (span.days * DAY + span.seconds) * NANOS + span.nanoseconds
 
 
 def _hop_rows(answer: Finding) -> list[tuple[Any, ...]]:

@@ -53,11 +53,9 @@ class Ranking:
 
     def note_no_weight(self, code: int) -> None:
         name, type_name = self.weights[code][0], self.type_names[code]
-        cause = (
-            f"A relationship of the type {type_name} has no {name!r}"
-            if name
-            else f"`best` has no weight for {type_name}"
-        )
+        cause = f"`best` has no weight for {type_name}"
+        if name:
+            cause = f"A relationship of the type {type_name} has no {name!r}"
         self.warnings.add(f"{cause}, so it could not be walked. Give `default`, or leave it out of `types` or `where`.")
 
     def refusal(self, code: int, relationship: int) -> WeightError:

@@ -85,6 +85,7 @@ def test_labels(chain, kg, label, count):
         (["--sequence", "(X,Y:in+"], "brackets that match"),
         (["--ordered-by", "at", "--end", "block,pos"], "only the key of a timeline can be a list"),
         (["--ordered-by", "block,pos", "--max-gap", "1"], "`max_gap` needs a timeline of one key"),
+        (["--exclude-types", "*"], "would bar every hop"),
         (["--cheapest", "X:in=1"], "maps plain types"),
         (["--ordered-by", "at DESC"], "--falling"),
         *(

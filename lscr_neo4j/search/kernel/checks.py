@@ -127,12 +127,8 @@ def is_after(search: SearchState, sign: int, arrival: Arrival, event: int, time:
     """Whether an event at that moment comes late enough after the arrival's. With NO_ENTITY, whether one could."""
     rules = search.rules
     if rules.has_min_gap:
-        search.earlier.high, search.earlier.low, search.later.high, search.later.low = (
-            arrival.time,
-            arrival.low,
-            time,
-            low,
-        )
+        search.earlier.high, search.earlier.low = arrival.time, arrival.low
+        search.later.high, search.later.low = time, low
         return call(search.keeps_min_gap, search.address, 0, 0) != 0
     if time != arrival.time:
         return time > arrival.time

@@ -77,9 +77,8 @@ def _beats(search: SearchState, race: Race, side: Side, one: int, other: int) ->
     old, new = arrival_at(ball.arrivals, one), arrival_at(ball.arrivals, other)
     search.work, race.compared = search.work + 1, race.compared + 1
     if search.rules.by_event:
-        is_in_time = (
-            old.node == new.node and old.event == new.event and (old.hops > side.fork) == (new.hops > side.fork)
-        )
+        is_in_time = old.node == new.node and _event_for_list(side, one) == _event_for_list(side, other)
+        is_in_time &= old.event == new.event
     else:
         is_in_time = in_time(search, ball.sign, old, new) <= 0
     return is_in_time and outranks(search, race, side, one, other)
