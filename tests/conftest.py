@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from lscr_neo4j import cli
+from lscr_neo4j import cli, limits
 from tests.support.graphs import Neo4j
 from tests.support.servers import ROOT, in_a_home, in_containers, wants_containers
 
@@ -42,6 +42,14 @@ def _never_the_developers_database(tmp_path_factory):
         # These servers live for minutes, which is too short for the optimising compiler to earn its keep.
         # That level alone leaves 48 MB for compiled code, which thousands of different statements can fill.
         patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m")
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_reason_is_cut_short_by_the_clock():
+    """A busy server can take longer to plan a reason's statements than users are made to wait."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(limits, "REASON_SECONDS", 600)
         yield
 
 

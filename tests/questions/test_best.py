@@ -11,7 +11,6 @@ from neo4j.exceptions import ClientError
 from neo4j.time import Duration
 
 import lscr_neo4j as lscr
-from lscr_neo4j import limits
 from lscr_neo4j.plan import attempt, view
 from lscr_neo4j.plan.retries import Retries
 from tests.support.graphs import config
@@ -62,8 +61,7 @@ def asked(db):
     ]
 
 
-def test_from_python(asked, any_kg, monkeypatch):
-    monkeypatch.setattr(limits, "REASON_SECONDS", 600)  # a server that has just started is slow to plan
+def test_from_python(asked, any_kg):
     for source, target, options, _, outcome in asked:
         answer = any_kg.reach(source, target, **options)
         assert repr([answer.hops, answer.score] if answer else answer.why_not.cause) == repr(outcome), options
