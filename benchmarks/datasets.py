@@ -27,6 +27,7 @@ NEWEST_JAVA = "LSCR_BENCH_JAVA_HOME"  # the variable that names a JDK for it
 
 YEAR = 365 * 86_400
 PARALLEL_TRANSFERS, LADDERS, LADDER_NODES = (1, 10, 100, 1000), 21, 14  # so many islands for each count
+ADMINISTERING = 4  # departments
 
 Tables = tuple[pd.DataFrame, pd.DataFrame]  # nodes and relationships, with neo4j-admin's headers
 
@@ -170,6 +171,47 @@ def _ladders() -> Tables:
     return pd.DataFrame({"risk:double": np.zeros(LADDER_NODES * len(counts))}), edges
 
 
+def _access_rights() -> Tables:
+    """200 departments, each with 40 groups, 60 computers and 400 users. The first four hold the administrators.
+
+    Rights stay within a department, but for two hubs and 300 stray rights. Half of those lead to the first four.
+    """
+    random, size = np.random.default_rng(0), 500
+    groups, computers, users, anyone = (0, 40), (40, 100), (100, size), (0, size)
+    everyone, help_desk = 200 * size, 200 * size + 1
+
+    def some(kind: tuple[int, int], departments: Any, skew: int = 1) -> Any:
+        return (
+            size * departments + kind[0] + (random.random(len(departments)) ** skew * (kind[1] - kind[0])).astype(int)
+        )
+
+    def within(count: int, holder: tuple[int, int], name: str, held: tuple[int, int], skew: int = 1) -> pd.DataFrame:
+        departments = random.integers(200, size=count)
+        return _edges(some(holder, departments), name, some(held, departments, skew))
+
+    places = np.arange(200 * size) % size
+    nested = within(12_000, groups, "MEMBER_OF", groups)
+    strays = np.where(
+        random.random(300) < 0.5, random.integers(ADMINISTERING, size=300), random.integers(200, size=300)
+    )
+    rights = [
+        within(560_000, users, "MEMBER_OF", groups, skew=3),
+        _edges(nested.iloc[:, :2].max(axis=1), "MEMBER_OF", nested.iloc[:, :2].min(axis=1)),
+        within(60_000, groups, "ADMIN_TO", computers),
+        within(107_660, users, "CAN_RDP", computers, skew=2),
+        within(60_000, computers, "HAS_SESSION", users),
+        within(40_000, groups, "CONTROLS", anyone),
+        _edges(np.flatnonzero(places >= users[0]), "MEMBER_OF", everyone),
+        _edges(some(users, random.integers(ADMINISTERING, size=40)), "MEMBER_OF", help_desk),
+        _edges(help_desk, "CONTROLS", some(anyone, random.integers(200, size=80_000))),
+        _edges(some(computers, random.integers(200, size=300)), "HAS_SESSION", some(users, strays)),
+    ]
+    labels = np.select([places < groups[1], places < computers[1]], ["Group", "Computer"], "User").astype(object)
+    labels[(labels == "User") & (np.arange(len(places)) < ADMINISTERING * size)] = "Administrator"
+    nodes = pd.DataFrame({":LABEL": [*labels, "Group", "Group"]})
+    return nodes.assign(name=nodes[":LABEL"].str.upper() + nodes.index.astype(str)), pd.concat(rights)
+
+
 def _lubm(universities: int) -> Tables:
     graph = lubm.Lubm(universities)
     return pd.DataFrame(graph.nodes), _edges(*zip(*graph.edges, strict=True))
@@ -221,4 +263,5 @@ TYPED = (LUBM, FREEBASE, POWER_LAW)  # each question on these allows its own typ
 WEIGHTED = replace(LARGE, name=f"{LARGE.name}-weighted", tables=partial(_weighted_payments, 2_000_000, 10_000_000))
 AIR_ROUTES = Dataset("air-routes", _air_routes, {}, needs="air-routes")
 PARALLEL = Dataset("ladders", _ladders, {})
-GRAPHS = {each.name: each for each in (*PAYMENTS, *TYPED, LARGE_LUBM, WEIGHTED, AIR_ROUTES, PARALLEL)}
+ACCESS = Dataset("access-rights", _access_rights, {})
+GRAPHS = {each.name: each for each in (*PAYMENTS, *TYPED, LARGE_LUBM, WEIGHTED, AIR_ROUTES, PARALLEL, ACCESS)}

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import batches, constraints, questions, weights
+from benchmarks import batches, constraints, questions, weights, whole_sets
 from benchmarks.bench import Bench
 from benchmarks.datasets import (
+    ACCESS,
     AIR_ROUTES,
+    FREEBASE,
     LARGE,
     LARGE_25,
     LARGE_LUBM,
@@ -34,6 +36,8 @@ SECTIONS = {
     "objectives": Section(objectives.measure, (WEIGHTED,), (WEIGHTED,)),
     "dijkstra": Section(weights.measure_dijkstra, (WEIGHTED, AIR_ROUTES), (WEIGHTED, AIR_ROUTES)),
     "distinct": Section(weights.measure_distinct, (PARALLEL,), (PARALLEL,)),
+    "access": Section(whole_sets.measure_access, (ACCESS,), (ACCESS,)),
+    "counts": Section(whole_sets.measure_counts, (FREEBASE,), (FREEBASE,)),
     "easy": Section(easy.measure, (LARGE,)),
     "types": Section(questions.measure, TYPED, TYPED),
     "batches": Section(batches.measure, (LARGE, *TYPED), (*PAYMENTS, *TYPED)),

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from lscr_neo4j.results.finding import Stats
     from lscr_neo4j.results.index_status import IndexStatus
     from lscr_neo4j.results.subgraph import Subgraph
+    from lscr_neo4j.results.walks import Walks
     from lscr_neo4j.results.why_not import WhyNot
 
 __version__ = "0.2.0"
@@ -65,6 +66,7 @@ __all__ = [
     "TimedOutError",
     "UnavailableError",
     "UnknownNodeError",
+    "Walks",
     "WhyNot",
     "cheapest",
     "connect",
@@ -93,6 +95,7 @@ _MODULES = {
     "results.finding": ("Stats",),
     "results.index_status": ("IndexStatus",),
     "results.subgraph": ("Subgraph",),
+    "results.walks": ("Walks",),
     "results.why_not": ("WhyNot",),
 }
 

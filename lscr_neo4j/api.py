@@ -27,6 +27,7 @@ from lscr_neo4j.results.answer import Answer
 from lscr_neo4j.results.explanation import Explanation
 from lscr_neo4j.results.index_status import IndexStatus
 from lscr_neo4j.results.subgraph import Subgraph
+from lscr_neo4j.results.walks import Walks
 from lscr_neo4j.store import annotations
 from lscr_neo4j.store.connection import open_database
 
@@ -165,9 +166,25 @@ class KnowledgeGraph:
         return cast(pd.DataFrame, self._ask(table.REACH_MANY, [pairs], options | own))
 
     @_with_options
-    def walks(
-        self, source: Any, target: Any, *, limit: int = 10, distinct: str | None = None, **options: Any
-    ) -> list[Answer]:
+    def reach_each(self, source: Any, target: Any, *, each: str = "target", **options: Any) -> Walks:
+        """Give one best walk for each target that has one, the best first.
+
+        Parameters:
+            source, target, options: As for `reach`.
+            each: With "source" or "pair", give one for each source, or for each pair of a source and a target.
+
+        Raises:
+            UnknownNodeError: The source or the target matches nothing.
+            LimitError: There would be more than 250,000 walks.
+
+        >>> found = kg.reach_each(["Person:name=C", "Person:name=Dana"], "Person:name=Ben", each="source")
+        >>> [walk.nodes[0]["name"] for walk in found]
+        ['Dana', 'C']
+        """
+        return cast(Walks, self._ask(table.REACH_EACH, (source, target), options | {"each": each}))
+
+    @_with_options
+    def walks(self, source: Any, target: Any, *, limit: int = 10, distinct: str | None = None, **options: Any) -> Walks:
         """Give different valid walks, the best first. Fewer than `limit` means that there are no more.
 
         Parameters:
@@ -183,15 +200,26 @@ class KnowledgeGraph:
         [2, 4]
         """
         own = {"limit": limit, "distinct": distinct}
-        return cast(list[Answer], self._ask(table.WALKS, (source, target), options | own))
+        return cast(Walks, self._ask(table.WALKS, (source, target), options | own))
 
     @_with_options
-    def subgraph(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> Subgraph:
+    def subgraph(
+        self,
+        source: Any,
+        target: Any,
+        *,
+        properties: Any = None,
+        only_best: bool = False,
+        each: str | None = None,
+        **options: Any,
+    ) -> Subgraph:
         """Give every node and relationship that lies on some valid walk.
 
         Parameters:
             source, target, options: As for `reach`.
             properties: The only properties that the table of nodes shows.
+            only_best: Give only what lies on a best walk, or on one that ties with it in its score and its hops.
+            each: With `only_best`, take the best walks of each "source", or of each "target".
 
         Raises:
             UnknownNodeError: The source or the target matches nothing.
@@ -200,10 +228,13 @@ class KnowledgeGraph:
         >>> kg.subgraph("Person:name=C", "Person:name=P", ordered_by="at")
         <Subgraph of 6 nodes and 6 relationships>
         """
-        return cast(Subgraph, self._ask(table.SUBGRAPH, (source, target), options | {"properties": properties}))
+        own = {"properties": properties, "only_best": only_best, "each": each}
+        return cast(Subgraph, self._ask(table.SUBGRAPH, (source, target), options | own))
 
     @_with_options
-    def choke_points(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> pd.DataFrame:
+    def choke_points(
+        self, source: Any, target: Any, *, properties: Any = None, each: str | None = None, **options: Any
+    ) -> pd.DataFrame:
         """List what every valid walk uses, the ends aside: `kind`, `element_id`, `labels` and `properties`.
 
         Removing any one of them turns the yes into a no. The table is empty on a no.
@@ -211,6 +242,8 @@ class KnowledgeGraph:
         Parameters:
             source, target, options: As for `reach`.
             properties: The only properties of nodes to show.
+            each: With "source" or "target", list the choke points of each such node taken alone. The column `count`
+                then says how many have each one, and the greatest comes first.
 
         Raises:
             UnknownNodeError: The source or the target matches nothing.
@@ -218,7 +251,29 @@ class KnowledgeGraph:
         >>> kg.choke_points("Person:name=C", "Person:name=P", via="Person:name=Ben")["kind"].tolist()
         ['node', 'node', 'relationship', 'relationship']
         """
-        return cast(pd.DataFrame, self._ask(table.CHOKE_POINTS, (source, target), options | {"properties": properties}))
+        own = {"properties": properties, "each": each}
+        return cast(pd.DataFrame, self._ask(table.CHOKE_POINTS, (source, target), options | own))
+
+    @_with_options
+    def cut(
+        self, source: Any, target: Any, *, of: str = "relationships", removable: Any = None, **options: Any
+    ) -> pd.DataFrame:
+        """List the fewest relationships whose removal leaves no valid walk. The table is flat, and empty on a no.
+
+        Parameters:
+            source, target, options: As for `reach`, but for `simple`. Patterns are matched before any removal.
+            of: With "nodes", list the fewest nodes that are neither sources nor targets.
+            removable: Choose only among these: relationships as in `types`, or a node set.
+
+        Raises:
+            UnknownNodeError: The source or the target matches nothing.
+            QueryError: Some walk has nothing that may be removed. The message shows it.
+            LimitError: The least cut was not settled within the limits. The message gives the bounds on its size.
+
+        >>> len(kg.cut("Person:name=C", "Person:name=P", ordered_by="at"))
+        2
+        """
+        return cast(pd.DataFrame, self._ask(table.CUT, (source, target), options | {"of": of, "removable": removable}))
 
     @_with_options
     def waypoints(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> pd.DataFrame:
@@ -238,21 +293,45 @@ class KnowledgeGraph:
         return cast(pd.DataFrame, self._ask(table.WAYPOINTS, (source, target), options | {"properties": properties}))
 
     @_with_options
-    def reachable(self, source: Any, *, properties: Any = None, hops: bool = False, **options: Any) -> pd.DataFrame:
+    def reachable(
+        self,
+        source: Any,
+        *,
+        properties: Any = None,
+        hops: bool = False,
+        among: Any = None,
+        from_all: bool = False,
+        count: bool = False,
+        share: Any = None,
+        **options: Any,
+    ) -> pd.DataFrame:
         """List every target for which `reach` says yes: `element_id`, `labels` and `properties`.
 
         Parameters:
             source, options: As for `reach`.
             properties: The only properties to read, which is much quicker for a long list.
             hops: Add the column `hops`, the fewest that lead to each node, or with `best` those of its best walk.
+            among: List only the nodes that are in this node set.
+            from_all: List only the nodes that every one of the sources reaches.
+            count: Add the column `walks`, the exact number of valid walks to each node.
+            share: Add the column `share`: the sum, over those walks, of the product of this property. It may also be
+                a map from a type to a number or a property.
 
         Raises:
             UnknownNodeError: The source matches nothing.
+            QueryError: The walks to count are endless, or the sum for `share` has no limit.
 
         >>> sorted(kg.reachable("Person:name=Ben", types="TRANSFER", properties=["name"], hops=True)["hops"])
         [0, 1, 1]
         """
-        own = {"properties": properties, "hops": hops}
+        own = {
+            "properties": properties,
+            "hops": hops,
+            "among": among,
+            "from_all": from_all,
+            "count": count,
+            "share": share,
+        }
         return cast(pd.DataFrame, self._ask(table.REACHABLE, [source], options | own))
 
     def match(

@@ -5,7 +5,7 @@ from statistics import median
 
 import pandas as pd
 
-from benchmarks import batches, constraints, loading, questions, weights
+from benchmarks import batches, constraints, loading, questions, weights, whole_sets
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
 from benchmarks.payments import easy, moments, routes, substructures, trails
 from benchmarks.payments.drawing import CALLERS
@@ -63,6 +63,12 @@ def page(results: Results) -> str:
         "The cheapest route, beside Dijkstra's search in memory",
         "With no waypoint. *Our search* leaves out the round trip that makes the answer fresh and reads its walk.",
         _dijkstra(results),
+    )
+    parts += _section(
+        "Whole sets",
+        "Medians. *Size* is the number of walks, of choke points or of relationships in the cut. The counts are of "
+        f"walks of four hops, in that direction. Cypher is cut off at {whole_sets.CUT_OFF_SECONDS:g} s.",
+        _whole_sets(results),
     )
     parts += _section(
         "Trails with a substructure",
@@ -209,6 +215,16 @@ def _dijkstra(results: Results) -> Lines:
                 "Times ahead": " / ".join(each.ahead.text() for each in searches),
                 "Our whole call": " / ".join(each.ours.text(1000) for each in calls),
             }
+
+
+def _whole_sets(results: Results) -> Lines:
+    for head, group in (*_groups(results, "access"), *_groups(results, "counts")):
+        ours = having(group, side=OURS)
+        for peer, theirs in list(phrasings(group)) or [("", ours)]:
+            found, shared = match(peer, ours, theirs), ours[ours["case"].isin(theirs["case"])]
+            line = {"Graph": head["Graph"], "Question": head["Question"], "Peer": peer, "Asked": len(shared)}
+            line |= {"Size": _middle(shared["size"]), "lscr": found.ours.text(1000)}
+            yield line | {"Its time": peer and found.theirs.text(1000), "Times ahead": peer and found.ahead.text()}
 
 
 def _substructures(results: Results) -> Lines:

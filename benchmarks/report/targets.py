@@ -5,9 +5,9 @@ from functools import partial
 from itertools import product
 from typing import NamedTuple
 
-from benchmarks import batches, constraints, lubm
+from benchmarks import batches, constraints, lubm, whole_sets
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
-from benchmarks.datasets import AIR_ROUTES, LARGE, LARGE_LUBM, LUBM, SMALL, TYPED, WEIGHTED
+from benchmarks.datasets import ACCESS, AIR_ROUTES, FREEBASE, LARGE, LARGE_LUBM, LUBM, SMALL, TYPED, WEIGHTED
 from benchmarks.payments import easy, objectives, routes, substructures, trails
 from benchmarks.payments.patterns import SUBSTRUCTURES
 from benchmarks.payments.variants import PLAIN, VARIANTS
@@ -44,6 +44,7 @@ def lines(results: Results) -> Iterator[str]:
         aims.of_routes,
         aims.of_substructures,
         aims.of_objectives,
+        aims.of_whole_sets,
     )
     for target in (target for group in groups for target in group()):
         try:
@@ -85,6 +86,28 @@ class _Aims:
             yield Target(f"{by}, {verdict}: in times the fewest hops", partial(in_times_hops, by, verdict), most=3)
         for graph in (WEIGHTED.name, AIR_ROUTES.name):
             yield Target(f"the cheapest on {graph}: ahead of Dijkstra", partial(ahead_of_dijkstra, graph), least=1)
+
+    def of_whole_sets(self) -> Iterator[Target]:
+        def ahead(row: str) -> float:
+            return best(self.rows("access", ACCESS.name, row=row), row).ahead.value
+
+        def ahead_of_counting(direction: str) -> float:
+            rows = self.rows("counts", FREEBASE.name, row=direction)
+            return best(rows[rows["side"] != whole_sets.HOP_BY_HOP], whole_sets.COUNT).ahead.value
+
+        def tail_in_times_reach(by: str) -> float:
+            own, reach = (quantile(self.rows("routes", side=OURS, by=name), TAIL) for name in (by, FEWEST_HOPS))
+            return own.over(reach).value
+
+        median = partial(self.median, "access", ACCESS.name)
+        yield Target("a walk from each: ahead of Cypher", partial(ahead, whole_sets.EACH), least=10)
+        for row in (whole_sets.RANKED, whole_sets.CUT):
+            yield Target(f"{row}, in times that", lambda row=row: median(row=row) / median(row=whole_sets.EACH), 10)
+        yield Target("the least cut: ahead of NetworkX", partial(ahead, whole_sets.CUT), least=1)
+        for direction in ("out", "both"):
+            yield Target(f"counts, {direction}: ahead of count(*)", partial(ahead_of_counting, direction), least=100)
+        for by in (routes.SUBGRAPH, routes.CHOKE_POINTS):
+            yield Target(f"{by} at p99, in times one reach", partial(tail_in_times_reach, by), most=20)
 
     def of_substructures(self) -> Iterator[Target]:
         for name, writes in product(SUBSTRUCTURES, substructures.WRITES.values()):

@@ -55,7 +55,8 @@ def _flag(option: Option) -> inspect.Parameter:
 def read_flags(known: Iterable[Option], flags: dict[str, Any]) -> dict[str, Any]:
     """The values of the flags that say something, as Python takes them."""
     given = {name: value for name, value in flags.items() if value is not None and value != []}
-    options = {each.name: _read(each, given[each.name]) for each in known if each.name in given}
+    of_nodes = given.get("of") == ["nodes"]
+    options = {each.name: _read(each, given[each.name], of_nodes) for each in known if each.name in given}
     if "sequence" in given:
         if "types" in options:
             raise QueryError("--sequence says what each hop may be, as --types does. Give one of the two.")
@@ -68,9 +69,11 @@ def read_flags(known: Iterable[Option], flags: dict[str, Any]) -> dict[str, Any]
     return options
 
 
-def _read(option: Option, given: Any) -> Any:
-    name = option.name
-    match option.kind:
+def _read(option: Option, given: Any, of_nodes: bool) -> Any:
+    name, kind = option.name, option.kind
+    if kind is declared.REMOVABLE:
+        kind = declared.NODES if of_nodes else declared.TYPES
+    match kind:
         case declared.SWITCH:
             return given
         case declared.TYPES | declared.EXCLUSIONS:
@@ -85,6 +88,8 @@ def _read(option: Option, given: Any) -> Any:
         case declared.TIMELINE | declared.BEST:
             text = _once(name, given)
             return flag_values.from_json(text) if text.lstrip().startswith(("{", '["')) else text
+        case declared.WEIGHTS:
+            return flag_values.weights(_once(name, given))
         case declared.NAMES:
             return [each for text in given for each in flag_values.names(text)]
         case declared.PARAMS:

@@ -21,6 +21,7 @@ class Incident(NamedTuple):
     ids: Ids
     types: Ids
     neighbours: Ids
+    nodes: Ids
 
 
 def _no_changes() -> Ids:
@@ -69,13 +70,21 @@ class Snapshot:
         added = self.added_incoming if incoming else self.added_outgoing
         in_base = nodes[nodes < self.base.node_count]
         slots = _ranges(rows.offsets[in_base], rows.offsets[in_base + 1])
-        slots = slots[~self.hidden.holds(rows.ids[slots])]
+        is_shown = ~self.hidden.holds(rows.ids[slots])
+        slots, owners = slots[is_shown], in_base.repeat(rows.offsets[in_base + 1] - rows.offsets[in_base])[is_shown]
         extra = _ranges(np.searchsorted(added[NODE], nodes), np.searchsorted(added[NODE], nodes, "right"))
         return Incident(
             np.append(rows.ids[slots], added[ID, extra]),
             np.append(rows.types[slots], added[TYPE, extra]),
             np.append(rows.neighbours[slots], added[NEIGHBOUR, extra]),
+            np.append(owners, added[NODE, extra]),
         )
+
+    def among(self, nodes: Ids, relationships: Ids | None = None) -> "Snapshot":
+        """The fragment of the relationships between these sorted nodes, or of only some of those."""
+        ids, types, ends, starts = self.incident(nodes, incoming=False)
+        is_kept = IdSet(nodes).holds(ends) if relationships is None else IdSet(relationships).holds(ids)
+        return Snapshot.of_fragment(np.array([each[is_kept] for each in (starts, ends, types, ids)]), self.type_names)
 
     @property
     def changes(self) -> int:

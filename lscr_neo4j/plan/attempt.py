@@ -24,9 +24,9 @@ from lscr_neo4j.plan.reader import Reader, Refreshed
 from lscr_neo4j.plan.retries import Candidates, Retries
 from lscr_neo4j.plan.terms import Term
 from lscr_neo4j.plan.testing import Batch, Tester
-from lscr_neo4j.plan.view import View
 from lscr_neo4j.query.node_sets import Keyed, NodeSet
 from lscr_neo4j.query.query import Query
+from lscr_neo4j.search.weights import Weights
 from lscr_neo4j.store.entities import Wanted
 
 _NOTHING = Wanted()
@@ -98,13 +98,13 @@ class Attempt:
             self.ends.refresh(_NOTHING, is_first_attempt=is_first)
         return refreshed
 
-    def bound(self) -> BoundQuery:
+    def bound(self, targets: Role = TARGET) -> BoundQuery:
         found = self.ends.found
         for role in (SOURCE, TARGET):
             if role in found and not found[role]:
                 raise UnknownNodeError(self._unmatched(role))
         given: dict[Role, Nodes] = {**self.binding.selections, **found}
-        return BoundQuery.of(self.query, found.get(SOURCE, NOBODY), found.get(TARGET, NOBODY), given)
+        return BoundQuery.of(self.query, found.get(SOURCE, NOBODY), found.get(targets, NOBODY), given)
 
     def leave(self, terms: Iterable[Term], why: Why) -> None:
         """In this attempt's further plans, Neo4j evaluates all of these terms."""
@@ -142,10 +142,10 @@ class Attempt:
         if not any(warning in each for each in self.warnings):
             self.warnings.append(warning)
 
-    def heed(self, view: View) -> None:
-        """Warn, once the work is done, of what searches on this view will have met by then."""
-        if view.rules.ranking:
-            self._to_warn_of.append(view.rules.ranking.warnings)
+    def heed(self, weights: Weights | None) -> None:
+        """Warn, once the work is done, of the hops without one that searches will have met by then."""
+        if weights:
+            self._to_warn_of.append(weights.warnings)
 
     def warn_of_all(self) -> None:
         self.warn_of(self.binding.names)

@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from lscr_neo4j.caching import cached_property
 from lscr_neo4j.cypher.selector import Selection
 from lscr_neo4j.graph.column import ColumnKey
@@ -35,6 +38,7 @@ class Role(NamedTuple):
 
 
 SOURCE, TARGET, MATCH, AVOID, STOP_AT = map(Role, ("source", "target", "match", "avoid", "stop_at"))
+AMONG, REMOVABLE = Role("among"), Role("removable")  # found as the ends are, but they may be empty
 BARRING = [Role(name) for name, option in OPTIONS.items() if option.kind is NODES]
 
 
@@ -96,6 +100,13 @@ class BoundQuery:
         via = tuple((each[1], each[0]) if isinstance(each, tuple) else each for each in reversed(self.via))
         return replace(self, sources=self.targets, targets=self.sources, via=via, is_reversed=not self.is_reversed)
 
+    def are_ends(self, nodes: list[int]) -> NDArray[np.bool_]:
+        """For each node of a walk, whether it counts as one."""
+        each, ids = self.query.each, np.array(nodes)
+        are_sources = ids == ids[0] if each in ("source", "pair") else self.sources.holds(ids)
+        are_targets = ids == ids[-1] if each in ("target", "pair") else self.targets.holds(ids)
+        return np.logical_or(are_sources, are_targets)
+
     @property
     def allowed(self) -> HopFilter:
         """What may be a hop at any step."""
@@ -112,9 +123,9 @@ class BoundQuery:
 
     @cached_property
     def hop_filters(self) -> tuple[HopFilter, ...]:
-        """Those of the steps, then those of the waypoints that are relationships."""
+        """Those of the steps, then those of the waypoints that are relationships, then that of `removable`."""
         steps = [self.allowed] if self.is_reversed else self.query.steps
-        return (*steps, *[each for each in self.via if isinstance(each, tuple)])
+        return (*steps, *[each for each in self.via if isinstance(each, tuple)], *self.query.removable_hops)
 
     def event_key(self, name: str) -> ColumnKey:
         """The column of one of the timeline's properties."""
@@ -138,9 +149,9 @@ class BoundQuery:
     @cached_property
     def value_keys(self) -> tuple[ColumnKey, ...]:
         """The columns whose values the search reads: those of the events, and those of the weights."""
-        timeline, best = self.query.ordered_by, self.query.best
+        timeline = self.query.ordered_by
         events = map(self.event_key, timeline.properties if timeline else ())
-        return tuple(dict.fromkeys([*events, *map(weight_key, best.properties if best else ())]))
+        return tuple(dict.fromkeys([*events, *map(weight_key, self.query.weight_properties)]))
 
     @property
     def shape(self) -> Shape:

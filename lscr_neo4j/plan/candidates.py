@@ -62,7 +62,8 @@ def on_any_walk(view: View, shortest: Walk, count: int) -> Untested | None:
     """None once there are none."""
     with suppress(OverBudgetError), within_steps(_STEPS_A_CANDIDATE_OF_ALL * count):
         needs_hops = any(term.entity == "relationship" for term in view.inputs.untested)
-        region = find_region(view.graph, view.rules, view.sources, view.targets, hops=needs_hops, most=None)
+        rules = view.rules.but(via_endpoints=True)  # where ends are taken alone, one may be another's waypoint
+        region = find_region(view.graph, rules, view.sources, view.targets, hops=needs_hops, most=None)
         parts = Parts(region.nodes, region.relationships)
         due = _untested(view, parts, _SHARE_IF_ALL_ARE_DUE * count + 1)
         if all(len(ids) <= _SHARE_IF_ALL_ARE_DUE * count for ids in due.values()):

@@ -25,10 +25,10 @@ from lscr_neo4j.plan.plan import Plan
 from lscr_neo4j.plan.terms import Term
 from lscr_neo4j.plan.testing import Batch
 from lscr_neo4j.plan.value_kinds import have_an_order
-from lscr_neo4j.plan.view import Search, View, shortest_walk_in
+from lscr_neo4j.plan.view import Search, View, any_walk_in
 from lscr_neo4j.plan.whole_sets import note_going_without, price_of_set
 from lscr_neo4j.search.outcome import Walk
-from lscr_neo4j.search.ranking import WeightError
+from lscr_neo4j.search.weights import WeightError
 
 AT_ONCE_SECONDS = 0.005  # about what two rounds of candidates take, so a set that is as cheap is read whole
 FIRST_BATCH = 32
@@ -99,7 +99,7 @@ class Hope:
     def search(self, goal: Goal, search: Search | None) -> Searched | None:
         """A view that holds the answer, or None if the set that is `due` must be read first."""
         try:
-            return self._search(goal, search or shortest_walk_in)
+            return self._search(goal, search or any_walk_in)
         except OverBudgetError:
             current_scope().spend(0)  # raises again if it was the caller's budget
             self._so_far.seconds = max(self._so_far.seconds, self.price)

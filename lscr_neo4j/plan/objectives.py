@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
+from lscr_neo4j import limits
 from lscr_neo4j.graph.column import Column, ColumnKey
 from lscr_neo4j.graph.column.values import FLOAT, INTEGER
 from lscr_neo4j.plan.bound import BoundQuery, weight_key
+from lscr_neo4j.query.best import Best
 from lscr_neo4j.query.checks import as_written
 from lscr_neo4j.query.query import Query
-from lscr_neo4j.search.ranking import OBJECTIVES, Number, Ranking
+from lscr_neo4j.search.ranking import OBJECTIVES, STRONGEST, Ranking
 from lscr_neo4j.search.rules import EventOrder
+from lscr_neo4j.search.weights import Number, Weights
 
 
 def event_order(query: Query) -> EventOrder | None:
@@ -42,14 +45,17 @@ def ranking_of(bound: BoundQuery, columns: Mapping[ColumnKey, Column], type_name
     objective = OBJECTIVES[best.objective]
     if timeline and best.is_by_time:
         return Ranking(objective, times=time_columns(bound, columns), has_end=timeline.end is not None)
-    default, weights = _number(best.default), map(best.weight_of, type_names)
-    return Ranking(
-        objective,
-        columns={name: columns[weight_key(name)] for name in best.properties},
-        type_names=type_names,
-        weights=[("", _number(each)) if isinstance(each, int | float) else (each or "", default) for each in weights],
-        ceiling=None if best.ceiling is None else _number(best.ceiling),
-    )
+    weights = weights_of("best", best, columns, type_names, 1 if objective == STRONGEST else limits.WEIGHT)
+    is_no_limit = best.ceiling is None or (objective == STRONGEST and best.ceiling == 0)
+    return Ranking(objective, weights=weights, ceiling=None if is_no_limit else _number(best.ceiling))
+
+
+def weights_of(
+    option: str, given: Best, columns: Mapping[ColumnKey, Column], type_names: Sequence[str], most: float
+) -> Weights:
+    default, weights = _number(given.default), map(given.weight_of, type_names)
+    by_type = [("", _number(each)) if isinstance(each, int | float) else (each or "", default) for each in weights]
+    return Weights(option, {name: columns[weight_key(name)] for name in given.properties}, type_names, by_type, most)
 
 
 def _number(value: int | float | None) -> Number:

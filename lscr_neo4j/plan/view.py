@@ -17,7 +17,7 @@ from lscr_neo4j.plan.terms import Term, terms_of
 from lscr_neo4j.search.outcome import Outcome, Walk
 from lscr_neo4j.search.predicates import CompiledPredicates
 from lscr_neo4j.search.rules import ALWAYS, NEVER, Rules, Waypoint
-from lscr_neo4j.search.walks.best import best_walk
+from lscr_neo4j.search.walks.best import best_walk, valid_walk
 from lscr_neo4j.search.walks.pairs import shortest_walk
 
 _ALL_TIME = (-np.inf, np.inf)
@@ -100,8 +100,13 @@ class View:
         """For inputs that hold the answer whatever is ruled out of them."""
         return cls(bound, inputs, lambda faults: cls.of(*faults.removed_from(bound, inputs)))
 
+    @property
+    def searched(self) -> tuple[Snapshot, Rules, Ids, Ids]:
+        """The first arguments of a search between the two ends."""
+        return self.graph, self.rules, self.sources, self.targets
+
     def best(self) -> Outcome:
-        return best_walk(self.graph, self.rules, self.sources, self.targets)
+        return best_walk(*self.searched)
 
     def are_untested(self, term: Term, ids: Ids) -> NDArray[np.bool_]:
         """Whether the search only hopes for the best of these, as far as this term goes."""
@@ -162,9 +167,15 @@ class View:
         return np.array([*spans, _ALL_TIME, _ALL_TIME])[self.inputs.hop_filters]  # NEVER and ALWAYS count from the end
 
 
-def shortest_walk_in(view: View) -> list[Walk]:
-    """A `Search` for when the score does not matter. It takes no account of a ceiling."""
-    walk = shortest_walk(view.graph, view.rules, view.sources, view.targets).walk
+def any_walk_in(view: View) -> list[Walk]:
+    """A `Search` that finds a walk if there is a valid one, also for an end taken alone. It may not be valid itself."""
+    walk = shortest_walk(view.graph, view.rules.but(via_endpoints=True), view.sources, view.targets).walk
+    return [walk] if walk else []
+
+
+def a_valid_walk(view: View) -> list[Walk]:
+    """A `Search` for when the score does not matter."""
+    walk = valid_walk(*view.searched)
     return [walk] if walk else []
 
 

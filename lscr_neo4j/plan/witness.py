@@ -168,7 +168,7 @@ def _chain(bound: BoundQuery, walk: Walk, now: Judged) -> SearchInputs:
         hop_filter: IdSet([hop for hop in hops if _passes_now(walk, hop, hop_filter, now)])
         for hop_filter in hop_filters
     }
-    ends = bound.sources.holds(walk.nodes) | bound.targets.holds(walk.nodes)
+    ends = bound.are_ends(walk.nodes)
     node_tests: dict[Role, Predicate] = {}
     for role in bound.node_sets:
         counts = ~ends | (bound.query.via_endpoints or not role.is_waypoint)

@@ -1,8 +1,8 @@
-"""The value of `best`: which of the valid walks is wanted."""
+"""The value of `best`, which says which of the valid walks is wanted, and that of `share`, which also has weights."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from lscr_neo4j import limits
@@ -10,6 +10,7 @@ from lscr_neo4j.caching import cached_property
 from lscr_neo4j.cypher.names import quote, suggestion
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.query.checks import check_map, exact_number, property_name, shown
+from lscr_neo4j.query.relationships import Rel
 from lscr_neo4j.values.literals import literal
 
 BY_TIME = ("earliest", "latest", "quickest")
@@ -47,6 +48,17 @@ class Best:
 
     def weight_of(self, type_name: str) -> Weight | None:
         return self.key if isinstance(self.key, str) else self.by_type.get(type_name)
+
+    def with_types(self, rename: Callable[[Iterable[Rel]], Iterable[Rel]]) -> "Best":
+        weights = [(each, weight) for name, weight in self.by_type.items() for each in rename([Rel(name)])]
+        if odd := [each for each, _ in weights if each.direction or each.type is None]:
+            way_out = " For all others, give `default`." if self.objective in CEILINGS else ""
+            raise QueryError(f"`{self.objective}` maps plain types, and not {odd[0]}.{way_out}")
+        return replace(self, key=tuple((each.type or "", weight) for each, weight in weights)) if weights else self
+
+    def with_properties(self, rename: Callable[[Any], Any]) -> "Best":
+        by_type = tuple((name, rename(weight)) for name, weight in self.by_type.items())
+        return replace(self, key=by_type or rename(self.key))
 
     def in_words(self, score: Any) -> str:
         """To follow a walk's length."""
@@ -115,6 +127,11 @@ def as_best(name: str, value: Any) -> Best:
         f"`{name}` is 'earliest', 'latest', 'quickest', lscr.cheapest(key), lscr.strongest(key) or a map such as "
         f"{{cheapest: 'fee'}}, not {shown(value)}.{hint}"
     )
+
+
+def as_share(name: str, value: Any) -> Best:
+    """A property, or a map as for `cheapest`."""
+    return _weighted(name, value, None, None)
 
 
 def _weighted(objective: str, key: Any, default: Any, ceiling: Any) -> Best:

@@ -113,6 +113,18 @@ def distinct_by(name: str, value: Any) -> str | None:
     return None if value is None else one_of(name, value, ("nodes", "relationships"))
 
 
+def each_end(name: str, value: Any) -> str:
+    return one_of(name, value, ("source", "target"))
+
+
+def each_end_or_pair(name: str, value: Any) -> str:
+    return one_of(name, value, ("target", "source", "pair"))
+
+
+def kind_of_part(name: str, value: Any) -> str:
+    return one_of(name, value, ("relationships", "nodes"))
+
+
 def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise QueryError(f"`{name}` is one of {', '.join(choices)}, not {shown(value)}.")

@@ -41,6 +41,8 @@ NODES = ValueKind("query:check_nodes", hint="Repeat it for a union.")
 WAYPOINTS = ValueKind("waypoints:as_waypoints", hint="Repeat it for a union.")
 CONDITION = ValueKind("query:check_condition", hint="Repeat it for several.")
 PARAMS = ValueKind("query:check_params", hint="NAME=VALUE, repeated, or a JSON object.")
+WEIGHTS = ValueKind("best:as_share", metavar="KEY")
+REMOVABLE = ValueKind("checks:as_given", hint="Repeat it for a union.", metavar="WHICH")  # its kind depends on `of`
 NAMES = ValueKind("checks:property_names", metavar="NAMES")
 TYPES = ValueKind(
     "sequences:as_types", hint="A,B or repeated; each may be TYPE:in, TYPE:both or 'TYPE WHERE r.amount > 5'."

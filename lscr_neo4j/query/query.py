@@ -26,6 +26,12 @@ _ANY = Rel(None)
 
 @dataclass(frozen=True)
 class Query(Options):
+    """The options, and those arguments of some kinds of question that bear on what is read or what is valid."""
+
+    share: Best | None = None
+    removable: Rels | None = None  # the relationships that may be in a cut
+    each: str | None = None  # "source", "target" or "pair": which ends are taken alone
+
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Query":
         """Check `options`. None stands for an option's default."""
@@ -66,10 +72,12 @@ class Query(Options):
     @cached_property
     def waypoints(self) -> tuple[NodeSet | HopFilter, ...]:
         """The waypoints in order. A relationship with no direction of its own counts whichever way it is walked."""
-        return tuple(
-            each if isinstance(each, NodeSet) else hop_filter_of(each, frozenset(), "both", None)
-            for each in self.waypoint_sets
-        )
+        return tuple(each if isinstance(each, NodeSet) else _either_way(each) for each in self.waypoint_sets)
+
+    @property
+    def removable_hops(self) -> tuple[HopFilter, ...]:
+        """One, or none if any relationship may be removed."""
+        return () if self.removable is None else (_either_way(self.removable),)
 
     @cached_property
     def steps(self) -> tuple[HopFilter, ...]:
@@ -91,12 +99,16 @@ class Query(Options):
     @property
     def type_names(self) -> tuple[str, ...]:
         """Every relationship type that an option names."""
-        return (*self._named[0], *self.best.by_type) if self.best else self._named[0]
+        return (*self._named[0], *(name for each in self._weighted for name in each.by_type))
+
+    @property
+    def weight_properties(self) -> tuple[str, ...]:
+        return tuple([name for each in self._weighted for name in each.properties])
 
     @property
     def properties(self) -> tuple[str, ...]:
-        """Those that the timeline and `best` name."""
-        return (*(self.ordered_by.properties if self.ordered_by else ()), *(self.best.properties if self.best else ()))
+        """Those that the timeline and the weights name."""
+        return (*(self.ordered_by.properties if self.ordered_by else ()), *self.weight_properties)
 
     @property
     def conditions(self) -> tuple[tuple[str | None, str], ...]:
@@ -122,15 +134,15 @@ class Query(Options):
             types = rename(types)
         waypoints = tuple(rename(each) if isinstance(each, Rels) else each for each in self.waypoint_sets)
         via = InOrder(waypoints) if waypoints else None
-        barred, best = _barring_some(frozenset(rename(self.exclude_types))), self.best
-        if best and best.by_type:
-            weights = [(each, weight) for name, weight in best.by_type.items() for each in rename([Rel(name)])]
-            if odd := [each for each, _ in weights if each.direction or each.type is None]:
-                raise QueryError(
-                    f"`{best.objective}` maps plain types, and not {odd[0]}. For all others, give `default`."
-                )
-            best = replace(best, key=tuple((each.type or "", weight) for each, weight in weights))
-        return replace(self, types=types, exclude_types=barred, via=via, best=best)
+        return replace(
+            self,
+            types=types,
+            exclude_types=_barring_some(frozenset(rename(self.exclude_types))),
+            via=via,
+            best=self.best and self.best.with_types(rename),
+            share=self.share and self.share.with_types(rename),
+            removable=self.removable and rename(self.removable),
+        )
 
     def with_property_names(self, renamed: Mapping[str, tuple[str, ...]]) -> "Query":
         """The same query, with each of these `properties` replaced. Only a timeline's key can become several."""
@@ -141,15 +153,13 @@ class Query(Options):
                 raise QueryError(f"No property is named {name!r}, and only the key of a timeline can be a list.")
             return new
 
-        ordered_by, best = self.ordered_by, self.best
+        ordered_by = self.ordered_by
         if ordered_by:
             keys = [new for key in ordered_by.keys for new in renamed.get(key, [key])]
             names = {"key": keys, "end": one(ordered_by.end), "amount": one(ordered_by.amount)}
             ordered_by = timeline(**vars(ordered_by) | names)
-        if best:
-            by_type = tuple((name, one(weight)) for name, weight in best.by_type.items())
-            best = replace(best, key=by_type or one(best.key))
-        query = replace(self, ordered_by=ordered_by, best=best)
+        best, share = (each and each.with_properties(one) for each in (self.best, self.share))
+        query = replace(self, ordered_by=ordered_by, best=best, share=share)
         if best:
             query._check_best(best)
         return query
@@ -174,8 +184,13 @@ class Query(Options):
         return hop_filter_of(types, self.exclude_types, self.direction, self.where)
 
     @cached_property
+    def _weighted(self) -> tuple[Best, ...]:
+        return tuple([each for each in (self.best, self.share) if each])
+
+    @cached_property
     def _named(self) -> tuple[tuple[str, ...], tuple[tuple[str | None, str], ...]]:
-        return _names_and_conditions(self.allowed_rels, self.exclude_types, self.waypoint_rels, self.where)
+        others = (*self.waypoint_rels, self.removable) if self.removable else self.waypoint_rels
+        return _names_and_conditions(self.allowed_rels, self.exclude_types, others, self.where)
 
     def _check_hops(self) -> None:
         limits.check_limit(self.min_hops, limits.COUNTED_HOPS, "hops in `min_hops`")
@@ -200,6 +215,10 @@ class Query(Options):
             raise QueryError(f"algorithm={self.algorithm!r} cannot honour {', '.join(refused)}. Use 'auto'.")
 
 
+def _either_way(rels: Rels) -> HopFilter:
+    return hop_filter_of(rels, frozenset(), "both", None)
+
+
 def described(value: Any) -> Any:
     """An option's value or an end of the question, with nothing left out."""
     if isinstance(value, Timeline | Sequence | Best):
@@ -214,9 +233,9 @@ def described(value: Any) -> Any:
 
 @lru_cache(maxsize=256)
 def _names_and_conditions(
-    allowed: tuple[Rel, ...], barred: frozenset[Rel], waypoints: tuple[Rels, ...], where: str | None
+    allowed: tuple[Rel, ...], barred: frozenset[Rel], others: tuple[Rels, ...], where: str | None
 ) -> tuple[tuple[str, ...], tuple[tuple[str | None, str], ...]]:
-    rels = [*sorted(barred, key=str), *allowed, *(each for waypoint in waypoints for each in waypoint)]
+    rels = [*sorted(barred, key=str), *allowed, *(each for some in others for each in some)]
     conditions: list[tuple[str | None, str]] = [(each.type, each.where) for each in rels if each.where]
     if where:
         conditions.append((None, where))

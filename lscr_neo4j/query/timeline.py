@@ -23,6 +23,7 @@ from lscr_neo4j.query.checks import (
     switch,
 )
 from lscr_neo4j.values.durations import read_duration
+from lscr_neo4j.values.temporal import nanoseconds_of
 
 EVENTS = ("relationships", "nodes")
 Gap = int | float | Duration
@@ -83,7 +84,7 @@ class Timeline:
 def _in_two_parts(gap: Gap | None) -> tuple[float, float] | None:
     """As seconds and nanoseconds, or as a float and what the number as written has beyond that."""
     if isinstance(gap, Duration):
-        seconds, nanoseconds = divmod(_nanoseconds(gap), _NANOSECONDS)
+        seconds, nanoseconds = divmod(nanoseconds_of(gap), _NANOSECONDS)
         return float(seconds), nanoseconds
     return None if gap is None else as_written(gap)
 
@@ -193,7 +194,7 @@ def _length(name: str, value: Any) -> int | None:
     if isinstance(value, Duration):
         if value.months:
             raise QueryError(f"`{name}` cannot be {value}, since months and years differ in length. Give days.")
-        return _nanoseconds(value)
+        return nanoseconds_of(value)
     if isinstance(value, datetime.timedelta):
         seconds = value.days * _SECONDS["days"] + value.seconds
         return seconds * _NANOSECONDS + value.microseconds * 1_000 + int(getattr(value, "nanoseconds", 0))  # pandas
@@ -208,10 +209,6 @@ def _length(name: str, value: Any) -> int | None:
                 return _length(name, pd.Timedelta(value))
         raise QueryError(f"`{name}` is {_GAP}, not {shown(value)}.")
     return None
-
-
-def _nanoseconds(duration: Duration) -> int:
-    return (duration.days * _SECONDS["days"] + duration.seconds) * _NANOSECONDS + duration.nanoseconds
 
 
 def _ratio(value: Any) -> tuple[float | None, float | None] | None:

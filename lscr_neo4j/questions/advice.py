@@ -8,12 +8,13 @@ from lscr_neo4j.cypher.dependencies import reads
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.mirror.lookups import HAS_MARKS
 from lscr_neo4j.plan.attempt import Attempt
-from lscr_neo4j.plan.bound import AVOID, BARRING
+from lscr_neo4j.plan.bound import AVOID, BARRING, Role
 from lscr_neo4j.plan.members import has_members
 from lscr_neo4j.plan.names import unknown_name_warnings
 from lscr_neo4j.plan.sets import constants_for
 from lscr_neo4j.plan.value_kinds import kinds_at_most, kinds_in, owner_of
 from lscr_neo4j.plan.view import View
+from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.options import OPTIONS
 from lscr_neo4j.questions.times import check_times
 from lscr_neo4j.search.outcome import Walk
@@ -24,14 +25,12 @@ _NUMBERS = {"INTEGER", "FLOAT"}
 def advise(attempt: Attempt, view: View, walks: Sequence[Walk] = ()) -> None:
     """Add the warnings, or raise if the times are not fit to be ordered. `walks` are those found, if any."""
     advise_on_texts(attempt)
-    attempt.heed(view)
+    attempt.heed(view.rules.weights)
     query = view.bound.query
     for role in BARRING:
-        nodes, without = getattr(query, role.option), OPTIONS[role.option].if_no_match
+        nodes = getattr(query, role.option)
         if nodes is not None and nodes.parts and not has_members(attempt, view, role):
-            causes = unknown_name_warnings(attempt.reader, attempt.binding.selections[role].names)
-            way_out = " ".join(causes) or "Check its spelling and its values' kinds."
-            attempt.warn(f"`{role}` matches no node, so {without}: {nodes}. {way_out}")
+            warn_of_no_match(attempt, role, nodes, OPTIONS[role.option].if_no_match)
     if AVOID in view.test_of and not walks:
         for name, ends in (("source", view.sources), ("target", view.targets)):
             if len(ends) and view.tests.holds(view.test_of[AVOID], ends).all():
@@ -41,6 +40,12 @@ def advise(attempt: Attempt, view: View, walks: Sequence[Walk] = ()) -> None:
     if query.ordered_by:
         check_times(attempt, view, walks)
         _advise_on_timeline(attempt, view, walks)
+
+
+def warn_of_no_match(attempt: Attempt, role: Role, nodes: NodeSet, effect: str) -> None:
+    causes = unknown_name_warnings(attempt.reader, attempt.binding.selections[role].names)
+    way_out = " ".join(causes) or "Check its spelling and its values' kinds."
+    attempt.warn(f"`{role}` matches no node, so {effect}: {nodes}. {way_out}")
 
 
 def advise_on_texts(attempt: Attempt) -> None:

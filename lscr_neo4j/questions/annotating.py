@@ -85,7 +85,7 @@ def _storable(score: Any) -> Any:
 def _of_subgraph(subgraph: Subgraph) -> tuple[Record, list[list[str]]]:
     marks = subgraph._marks
     record = {"reachable": True, "walk": subgraph._size()} if subgraph else {"reachable": False, "reason": NO_WALK}
-    return record, [list(marks.sources), list(marks.waypoints), list(marks.targets)]
+    return record, [_ids(marks.sources), _ids(marks.waypoints), _ids(marks.targets)]
 
 
 def _element_ids(result: Answer | Subgraph) -> tuple[list[str], list[str]]:

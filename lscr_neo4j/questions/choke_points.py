@@ -1,42 +1,50 @@
-"""`choke_points`: the nodes and relationships that every valid walk uses."""
+"""`choke_points`: the nodes and relationships that every valid walk uses, or every walk of one source or target."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from neo4j.graph import Node, Relationship
 
+from lscr_neo4j import limits
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import EVERY_WALK
 from lscr_neo4j.plan.context import Context
-from lscr_neo4j.plan.view import shortest_walk_in
-from lscr_neo4j.questions.run import find_walks, run
+from lscr_neo4j.plan.view import a_valid_walk, any_walk_in
+from lscr_neo4j.plan.witness import read_entities
+from lscr_neo4j.questions.run import find_view, find_walks, run
 from lscr_neo4j.questions.subgraph import subgraph_of
 from lscr_neo4j.results import display, frames
 from lscr_neo4j.results.finding import Question
+from lscr_neo4j.results.procedure_rows import part_row
 from lscr_neo4j.results.result import Result
 from lscr_neo4j.results.subgraph import Subgraph
-from lscr_neo4j.search.walks import all_walks
+from lscr_neo4j.search.walks import chokes
+from lscr_neo4j.store.entities import Wanted
 
 
 @dataclass
 class ChokePointsResult(Result):
+    question: Question
     is_reachable: bool
-    nodes: list[Node]
-    relationships: list[Relationship]
-    properties: list[str] | None
+    parts: list[Node | Relationship]
     subgraph: Subgraph | None  # of the same moment, if there is to be a picture
+    counts: list[int] | None = None  # with `each`
 
     def value(self) -> Any:
-        return frames.choke_points_frame(self.nodes, self.relationships, self.properties)
+        table = frames.choke_points_frame(self.parts, self.question.arguments["properties"])
+        return table if self.counts is None else table.assign(count=self.counts).astype({"count": "int64"})
 
     def rows(self) -> list[dict[str, Any]]:
-        nodes = [{"kind": "node", "node": node} for node in self.nodes]
-        return [*nodes, *({"kind": "relationship", "relationship": each} for each in self.relationships)]
+        rows = list(map(part_row, self.parts))
+        for row, count in zip(rows, self.counts or (), strict=False):
+            row["count"] = count
+        return rows
 
-    def text(self) -> Iterable[str]:
-        return display.entity_lines(frames.entities_frame(self.nodes, self.properties), self.relationships)
+    def text(self) -> Iterator[str]:
+        lines = (display.part_text(part, self.question.arguments["properties"]) for part in self.parts)
+        return lines if self.counts is None else map("{}\t{}".format, self.counts, lines)
 
     def json(self) -> Any:
         return self.value().to_dict("records")
@@ -49,29 +57,52 @@ class ChokePointsResult(Result):
         self.subgraph.draw(file)
 
     def summary(self) -> str:
-        if self.nodes or self.relationships:
-            return f"Every valid walk uses {display.size(len(self.nodes), len(self.relationships))}."
+        nodes, each = sum(isinstance(part, Node) for part in self.parts), self.question.arguments["each"]
+        size = display.size(nodes, len(self.parts) - nodes)
+        if self.parts:
+            return (
+                f"{size}, each with the number of {each}s that need it." if each else f"Every valid walk uses {size}."
+            )
+        if each:
+            return f"No {each} has a choke point." if self.is_reachable else display.NO_WALK
         if self.is_reachable:
-            return "There are valid walks, and no one node or relationship is on all of them."
+            return "There are valid walks, and no one node or relationship is on all of them. `lscr cut` finds several."
         return display.NO_WALK
 
 
 def choke_points(context: Context, question: Question) -> ChokePointsResult:
-    return run(context, question, lambda attempt: _search(attempt, question))[0]
+    search = _of_each if question.arguments["each"] else _of_all
+    return run(context, question, lambda attempt: search(attempt, question))[0]
 
 
-def _search(attempt: Attempt, question: Question) -> ChokePointsResult:
-    view, walks, entities = find_walks(attempt, EVERY_WALK, shortest_walk_in)
+def _of_all(attempt: Attempt, question: Question) -> ChokePointsResult:
+    view, walks, entities = find_walks(attempt, EVERY_WALK, a_valid_walk)
     whole = subgraph_of(attempt, question, view) if question.is_drawn else None
-    nodes, relationships = [], []
+    parts: list[Node | Relationship] = []
     if walks:
         with attempt.phase("search"):
-            node_ids, relationship_ids = all_walks.choke_points(view.graph, view.rules, view.sources, view.targets)
+            node_ids, relationship_ids = chokes.choke_points(*view.searched)
         walk = walks[0]  # every walk has them all, and so does this one
-        nodes = [entities.nodes[number] for number in _in_order(walk.nodes, node_ids)]
-        relationships = [entities.relationships[number] for number in _in_order(walk.relationships, relationship_ids)]
-    properties = question.arguments["properties"]
-    return ChokePointsResult(attempt.warnings, bool(walks), nodes, relationships, properties, whole)
+        parts += [entities.nodes[number] for number in _in_order(walk.nodes, node_ids)]
+        parts += [entities.relationships[number] for number in _in_order(walk.relationships, relationship_ids)]
+    return ChokePointsResult(attempt.warnings, question, bool(walks), parts, whole)
+
+
+def _of_each(attempt: Attempt, question: Question) -> ChokePointsResult:
+    view, each = find_view(attempt, EVERY_WALK), question.arguments["each"]
+    with attempt.phase("search"):
+        nodes, relationships, ends = chokes.choke_points_of_each(*view.searched, each)
+    limits.check_limit(len(nodes) + len(relationships), limits.CHOKE_POINTS, "choke points")
+    entities = read_entities(attempt, Wanted(sorted(ends.union(nodes)), sorted(relationships)))
+    found: list[tuple[int, Node | Relationship]]
+    found = [(nodes[number], node) for number, node in entities.nodes.items() if number in nodes]
+    found += [(relationships[number], relationship) for number, relationship in entities.relationships.items()]
+    found.sort(key=lambda pair: -pair[0])
+    parts, counts, whole = [part for _, part in found], [count for count, _ in found], None
+    if question.is_drawn:
+        whole = subgraph_of(attempt, question, view, only_best=True, each=each)
+        whole._marks = whole._marks._replace(choke_points=frozenset(parts))
+    return ChokePointsResult(attempt.warnings, question, bool(parts or any_walk_in(view)), parts, whole, counts)
 
 
 def _in_order(along_a_walk: list[int], chosen: Iterable[int]) -> list[int]:

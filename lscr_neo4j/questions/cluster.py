@@ -36,7 +36,7 @@ def _search(
     """Also the warnings, which would otherwise stay in the worker's own copy of the rules."""
     graph, rules, groups = shipment.shared
     found = search(graph, rules, groups, np.array(sources, np.int64), np.array(targets, np.int64))
-    return found, set(rules.ranking.warnings) if rules.ranking else set()
+    return found, set(rules.weights.warnings) if rules.weights else set()
 
 
 def on_cluster(
@@ -53,7 +53,7 @@ def on_cluster(
             for future in futures:
                 found, warnings = future.result()
                 if warnings:
-                    shared[1].ranking.warnings.update(warnings)
+                    shared[1].weights.warnings.update(warnings)
                 yield found
     except LscrError:
         raise

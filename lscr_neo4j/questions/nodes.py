@@ -1,4 +1,4 @@
-"""`match`, `waypoints` and `reachable`, whose answer is a list of nodes, and the Cypher that `match` would run."""
+"""Answers that are a list of nodes: those of `match` and `waypoints`, and the Cypher that `match` would run."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -13,7 +13,7 @@ from lscr_neo4j.cancelling import run_with_timeout
 from lscr_neo4j.errors import TimedOutError
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.plan.attempt import MIXED_MOMENTS, Attempt
-from lscr_neo4j.plan.bound import EVERY_TARGET, EVERY_WALK, MATCH, Role
+from lscr_neo4j.plan.bound import EVERY_WALK, MATCH, Role
 from lscr_neo4j.plan.consistency import TORN
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.rows import nodes_then, watching_nodes
@@ -23,13 +23,12 @@ from lscr_neo4j.results import display, frames
 from lscr_neo4j.results.finding import Question
 from lscr_neo4j.results.procedure_rows import Tagged, score_cell
 from lscr_neo4j.results.result import Result
-from lscr_neo4j.results.scores import plain_score
-from lscr_neo4j.search.walks import all_walks, one_end
+from lscr_neo4j.search.walks import all_walks
 from lscr_neo4j.store.nodes import NodeTable, nodes_a_page, read_nodes
 from lscr_neo4j.text import printable
 from lscr_neo4j.values.literals import cypher_literal, literal
 
-_Found = tuple[Ids, dict[str, NDArray[Any]]]  # sorted ids, and the further columns that were asked for
+Found = tuple[Ids, dict[str, NDArray[Any]]]  # sorted ids, and the further columns that were asked for
 
 
 @dataclass
@@ -46,27 +45,24 @@ class NodesResult(Result):
 
     def rows(self) -> list[dict[str, Any]]:
         return [
-            {"node": Tagged("node", element_id), **{name: score_cell(each) for name, each in more.items()}}
+            {"node": Tagged("node", element_id), **more}
             for page in self.pages
-            for element_id, more in zip(page.element_ids, self._further(page), strict=True)
+            for element_id, more in zip(page.element_ids, self._further(page, score_cell), strict=True)
         ]
 
     def text(self) -> Iterator[str]:
         for page in self._counted():
             texts = map(printable, map(display.node_text, page.labels, page.properties))
-            lines = zip(self._further(page), texts, strict=True)
-            yield "\n".join("\t".join([*map(literal, more.values()), text]) for more, text in lines)
+            lines = zip(self._further(page, literal), texts, strict=True)
+            yield "\n".join("\t".join([*map(str, more.values()), text]) for more, text in lines)
 
     def json(self) -> Iterator[list[dict[str, Any]]]:
         for page in self.pages:
-            rows = zip(page.element_ids, page.labels, page.properties, self._further(page), strict=True)
+            rows = zip(
+                page.element_ids, page.labels, page.properties, self._further(page, display.jsonable), strict=True
+            )
             yield [
-                {
-                    "element_id": element_id,
-                    "labels": labels,
-                    "properties": display.jsonable(properties),
-                    **display.jsonable(more),
-                }
+                {"element_id": element_id, "labels": labels, "properties": display.jsonable(properties), **more}
                 for element_id, labels, properties, more in rows
             ]
 
@@ -88,8 +84,12 @@ class NodesResult(Result):
         present = np.concatenate([self.ids[:0], *(page.ids for page in pages)])
         return {name: values[np.searchsorted(self.ids, present)] for name, values in self.columns.items()}
 
-    def _further(self, page: NodeTable) -> list[dict[str, Any]]:
-        columns = {name: values.tolist() for name, values in self._columns([page]).items()}
+    def _further(self, page: NodeTable, plain: Callable[[Any], Any]) -> list[dict[str, Any]]:
+        """A column of NumPy's own numbers need not be made `plain`."""
+        columns = {
+            name: list(map(plain, values)) if values.dtype == object else values.tolist()
+            for name, values in self._columns([page]).items()
+        }
         return [{name: values[at] for name, values in columns.items()} for at in range(len(page.ids))]
 
     def _frame(self, pages: list[NodeTable]) -> Any:
@@ -97,38 +97,25 @@ class NodesResult(Result):
 
 
 def match(context: Context, question: Question) -> NodesResult:
-    def find(attempt: Attempt) -> _Found:
+    def find(attempt: Attempt) -> Found:
         attempt.refresh()
         advise_on_texts(attempt)
         return attempt.ends.found[MATCH].ids, {}
 
-    return _listed(context, question._replace(ends={"match": question.ends["nodes"]}), find)
+    return listed(context, question._replace(ends={"match": question.ends["nodes"]}), find)
 
 
 def waypoints(context: Context, question: Question) -> NodesResult:
-    def find(attempt: Attempt) -> _Found:
+    def find(attempt: Attempt) -> Found:
         view = find_view(attempt, EVERY_WALK)
-        return all_walks.waypoints_on_walks(view.graph, view.rules, view.sources, view.targets), {}
+        return all_walks.waypoints_on_walks(*view.searched), {}
 
-    return _listed(context, question, find)
-
-
-def reachable(context: Context, question: Question) -> NodesResult:
-    def find(attempt: Attempt) -> _Found:
-        view = find_view(attempt, EVERY_TARGET)
-        columns: dict[str, NDArray[Any]] = {}
-        if view.rules.ranking:
-            ids, hops, scores = one_end.best_to_each(view.graph, view.rules, view.sources)
-            columns["score"] = np.fromiter(map(plain_score, scores), object, len(scores))
-        else:
-            ids, hops = one_end.reachable(view.graph, view.rules, view.sources)
-        return ids, ({"hops": hops.astype(np.int64)} if question.arguments["hops"] else {}) | columns
-
-    return _listed(context, question, find, lazily=question.front_end == "command")
+    question.query.refuse_a_ceiling(question.kind)
+    return listed(context, question, find)
 
 
-def _listed(
-    context: Context, question: Question, find: Callable[[Attempt], _Found], *, lazily: bool = False
+def listed(
+    context: Context, question: Question, find: Callable[[Attempt], Found], *, lazily: bool = False
 ) -> NodesResult:
     """With `lazily`, each page after the first is read only when it is wanted."""
 

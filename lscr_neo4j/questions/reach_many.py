@@ -186,7 +186,7 @@ class _HopefulSearch:
         self.walks: list[Walk | None] = []
 
     def __call__(self, view: View) -> list[Walk]:
-        self._attempt.heed(view)
+        self._attempt.heed(view.rules.weights)
         if self._open is None:
             self._open = np.arange(self._first, len(self._pairs.sources))
             self.walks = [None] * len(self._open)

@@ -1,11 +1,13 @@
 """The frame of every question: its arguments are checked, and its search is made until it is of one moment."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
+from lscr_neo4j.errors import QueryError
 from lscr_neo4j.plan.attempt import Attempt, PluginHint, inquire
-from lscr_neo4j.plan.bound import Goal
+from lscr_neo4j.plan.bound import TARGET, Goal, Role
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.fetch import fetch
 from lscr_neo4j.plan.view import Search, View
@@ -35,7 +37,8 @@ def question_of(
     own = {each.name: each.default for each in kind.arguments}
     for each in kind.arguments:
         if each.name in keywords and front_end in each.front_ends:
-            own[each.name] = each.check(keywords.pop(each.name))
+            value = keywords.pop(each.name)
+            own[each.name] = None if value is each.default is None else each.check(value)
     return Question(kind.name, sets, Query.of(keywords), own, datetime.now(UTC), front_end, is_drawn, py2neo_graph)
 
 
@@ -45,9 +48,7 @@ def run(
     """What `search` found in the last attempt, and that attempt. Its list of warnings is whole only afterwards."""
     if not KINDS[question.kind].paper:
         question.query.require_auto(question.kind)
-    if not KINDS[question.kind].takes_a_ceiling:
-        question.query.refuse_a_ceiling(question.kind)
-    kind = question.kind, question.is_drawn, question.query.best is None, question.arguments.get("distinct")
+    kind = question.kind, question.is_drawn, question.query.best is None, *map(bool, question.arguments.values())
     return inquire(context, question.query, question.ends, search, hint, kind=kind)
 
 
@@ -58,12 +59,22 @@ def find_walks(attempt: Attempt, goal: Goal, search: Search) -> Confirmed:
     return found
 
 
-def find_view(attempt: Attempt, goal: Goal) -> View:
+def find_view(attempt: Attempt, goal: Goal, targets: Role = TARGET) -> View:
     """The start of any other search."""
     attempt.refresh()
-    view = fetch(attempt, attempt.bound(), goal).view
+    view = fetch(attempt, attempt.bound(targets), goal).view
     advise(attempt, view)
     return view
+
+
+def with_query(question: Question, **arguments: Any) -> Question:
+    """Hand on those of a kind's own arguments that a plan must know of."""
+    return question._replace(query=replace(question.query, **arguments))
+
+
+def refuse_simple(question: Question, what: str, way_out: str) -> None:
+    if question.query.simple:
+        raise QueryError(f"{what} cannot honour `simple`, since only listing every walk could. {way_out}")
 
 
 def stats_of(attempt: Attempt, view: View, visited: int) -> Stats:

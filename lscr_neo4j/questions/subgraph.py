@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from neo4j.graph import Node, Relationship
 
-from lscr_neo4j import limits
 from lscr_neo4j.cancelling import run_with_timeout
+from lscr_neo4j.errors import QueryError
+from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import EVERY_WALK
 from lscr_neo4j.plan.context import Context
@@ -22,8 +23,10 @@ from lscr_neo4j.results.finding import Question
 from lscr_neo4j.results.result import Result
 from lscr_neo4j.results.scene import Marks
 from lscr_neo4j.results.subgraph import Subgraph
-from lscr_neo4j.search.walks import all_walks
+from lscr_neo4j.search.walks.subgraphs import find_subgraph
 from lscr_neo4j.store.entities import Entities, Wanted
+
+E = TypeVar("E", Node, Relationship)
 
 
 @dataclass
@@ -36,11 +39,15 @@ class SubgraphResult(Result):
 
     def rows(self) -> list[dict[str, Any]]:
         found = self.found
-        waypoints = [node for node in found._nodes if node.element_id in found._marks.waypoints]
+        waypoints = [node for node in found._nodes if node in found._marks.waypoints]
         return [{"nodes": found._nodes, "relationships": found._relationships, "waypoints": waypoints}]
 
     def text(self) -> Iterable[str]:
-        return display.entity_lines(self.found.nodes, self.found._relationships)
+        found, keys = self.found, self.found._asked.arguments["properties"]
+        return [
+            *(display.part_text(node, keys) for node in found._nodes),
+            *map(display.part_text, found._relationships),
+        ]
 
     def json(self) -> Any:
         found = self.found
@@ -59,23 +66,31 @@ class SubgraphResult(Result):
 
 
 def subgraph(context: Context, question: Question) -> SubgraphResult:
-    found, attempt = run(context, question, lambda each: subgraph_of(each, question, find_view(each, EVERY_WALK)))
+    only_best, each = question.arguments["only_best"], question.arguments["each"]
+    if each and not only_best:
+        raise QueryError("`each` says whose best walks are wanted, so it needs `only_best`.")
+
+    def search(attempt: Attempt) -> Subgraph:
+        return subgraph_of(attempt, question, find_view(attempt, EVERY_WALK), only_best=only_best, each=each)
+
+    found, attempt = run(context, question, search)
     return SubgraphResult(attempt.warnings, found)
 
 
-def subgraph_of(attempt: Attempt, question: Question, view: View) -> Subgraph:
-    searched = view.graph, view.rules, view.sources, view.targets
+def subgraph_of(
+    attempt: Attempt, question: Question, view: View, *, only_best: bool = False, each: str | None = None
+) -> Subgraph:
     with attempt.phase("search"):
-        nodes, relationships, waypoints = all_walks.on_walks(*searched, limits.SUBGRAPH_RELATIONSHIPS)
+        found = find_subgraph(*view.searched, only_best=only_best, each=each)
+    nodes, relationships, waypoints, choke_nodes, choke_relationships = found
     entities = read_entities(attempt, Wanted(nodes.tolist(), relationships.tolist()))
-    with attempt.phase("search"):
-        choke_nodes, choke_relationships = all_walks.choke_points(*searched) if len(nodes) else (nodes, nodes)
     marks = Marks(
-        sources=_element_ids(entities.nodes, view.sources),
-        targets=_element_ids(entities.nodes, view.targets),
-        waypoints=_element_ids(entities.nodes, waypoints if view.bound.via else ()),
-        choke_nodes=_element_ids(entities.nodes, choke_nodes),
-        choke_relationships=_element_ids(entities.relationships, choke_relationships),
+        sources=_found(entities.nodes, view.sources),
+        targets=_found(entities.nodes, view.targets),
+        waypoints=_found(entities.nodes, waypoints),
+        choke_points=frozenset(
+            [*_found(entities.nodes, choke_nodes), *_found(entities.relationships, choke_relationships)]
+        ),
     )
     return Subgraph(
         question,
@@ -95,5 +110,5 @@ def _shortest_routes(view: View, entities: Entities, limit: int) -> list[list[st
     return [[known[number].element_id for number in route] for route in whole]
 
 
-def _element_ids(entities: dict[int, Node] | dict[int, Relationship], ids: Iterable[int]) -> frozenset[str]:
-    return frozenset(entities[number].element_id for number in map(int, ids) if number in entities)
+def _found(entities: dict[int, E], ids: Ids) -> frozenset[E]:
+    return frozenset(entities[number] for number in ids.tolist() if number in entities)

@@ -9,7 +9,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Literal
 
 from lscr_neo4j.caching import cached_property
-from lscr_neo4j.query.options import NAMES, OPTIONS, SWITCH, FrontEnd, Option, ValueKind
+from lscr_neo4j.query.options import NAMES, NODES, OPTIONS, REMOVABLE, SWITCH, WEIGHTS, FrontEnd, Option, ValueKind
 
 if TYPE_CHECKING:
     from lscr_neo4j.plan.context import Context
@@ -29,7 +29,6 @@ class QuestionKind:
     saves: tuple[Literal["output", "html", "annotate"], ...] = ("output",)  # flags that keep its result
     flag_of: tuple[str, str] | None = None  # it is no command, but another kind's command with this flag
     paper: bool = False  # the paper's algorithms can answer it
-    takes_a_ceiling: bool = True  # in `best`
 
     @cached_property
     def answer(self) -> "Callable[[Context, Question], Result]":
@@ -44,6 +43,8 @@ class QuestionKind:
 
 _UNCHECKED = ValueKind("checks:as_given")
 _ANSWER = ("reachable", "path", "waypoints", "reason", "hops", "whyNot", "warnings", "stats", "score")
+_PART = ("kind", "node", "relationship", "warnings")
+_EACH_END = ValueKind("checks:each_end")
 _PROPERTIES = Option(
     "properties", None, NAMES, "Read only these properties of nodes: a,b or repeated.", ("python", "command")
 )
@@ -88,20 +89,29 @@ WAYPOINTS = QuestionKind(
     "waypoints",
     "List every waypoint that lies on some valid walk.",
     "nodes:waypoints",
-    takes_a_ceiling=False,
     arguments=(_PROPERTIES,),
     columns=("node", "warnings"),
 )
 REACHABLE = QuestionKind(
     "reachable",
     "List every target that SOURCE reaches.",
-    "nodes:reachable",
+    "reachable:reachable",
     ends=("source",),
     arguments=(
         _PROPERTIES,
         Option("hops", False, SWITCH, "Also give the hops of the best walk to each node.", column="hops"),
+        Option("among", None, NODES, "List only the reached nodes that are among these.", if_null="all were listed"),
+        Option("from_all", False, SWITCH, "List only the nodes that every one of the sources reaches."),
+        Option("count", False, SWITCH, "Also give the number of valid walks to each node.", column="walks"),
+        Option(
+            "share",
+            None,
+            WEIGHTS,
+            "Also give the sum, over those walks, of the product of this property, or of OWNS=part,CONTROLS=1.",
+            column="share",
+        ),
     ),
-    columns=("node", "warnings", "hops", "score"),
+    columns=("node", "warnings", "hops", "score", "walks", "share"),
 )
 REACH_MANY = QuestionKind(
     "reach_many",
@@ -127,12 +137,27 @@ WALKS = QuestionKind(
     columns=_ANSWER,
     saves=("output", "html"),
 )
+REACH_EACH = QuestionKind(
+    "reach_each",
+    "List one best walk to each target that has one, or from each source, the best first.",
+    "walks:reach_each",
+    arguments=(
+        Option(
+            "each", "target", ValueKind("checks:each_end_or_pair"), "One for each target (the default), source or pair."
+        ),
+    ),
+    columns=_ANSWER,
+    saves=("output", "html"),
+)
 SUBGRAPH = QuestionKind(
     "subgraph",
     "List every node and relationship that lies on some valid walk from SOURCE to TARGET.",
     "subgraph:subgraph",
-    takes_a_ceiling=False,
-    arguments=(_PROPERTIES,),
+    arguments=(
+        _PROPERTIES,
+        Option("only_best", False, SWITCH, "Only what lies on a best walk, ties included."),
+        Option("each", None, _EACH_END, "With --only-best, the best walks of each source, or of each target."),
+    ),
     columns=("nodes", "relationships", "waypoints", "warnings"),
     saves=("output", "html", "annotate"),
 )
@@ -140,11 +165,30 @@ CHOKE_POINTS = QuestionKind(
     "choke_points",
     "List the nodes and relationships that every valid walk from SOURCE to TARGET uses.",
     "choke_points:choke_points",
-    takes_a_ceiling=False,
-    arguments=(_PROPERTIES,),
-    columns=("kind", "node", "relationship", "warnings"),
+    arguments=(
+        _PROPERTIES,
+        Option("each", None, _EACH_END, "Take each source, or each target, alone, and count them.", column="count"),
+    ),
+    columns=(*_PART, "count"),
+    saves=("output", "html"),
+)
+CUT = QuestionKind(
+    "cut",
+    "List the fewest relationships, or nodes, without which no valid walk from SOURCE to TARGET is left.",
+    "cut:cut",
+    arguments=(
+        Option("of", "relationships", ValueKind("checks:kind_of_part"), "Cut relationships (the default) or nodes."),
+        Option(
+            "removable",
+            None,
+            REMOVABLE,
+            "Choose only among these: types as for --types, or with --of nodes, nodes as for --avoid.",
+            if_null="anything could be removed",
+        ),
+    ),
+    columns=_PART,
     saves=("output", "html"),
 )
 
-_ALL = REACH, EXPLAIN, MATCH, TO_CYPHER, WAYPOINTS, REACHABLE, REACH_MANY, WALKS, SUBGRAPH, CHOKE_POINTS
-KINDS = {kind.name: kind for kind in _ALL}
+_OF_PAIRS_AND_NODES = REACH, EXPLAIN, MATCH, TO_CYPHER, WAYPOINTS, REACHABLE, REACH_MANY
+KINDS = {kind.name: kind for kind in (*_OF_PAIRS_AND_NODES, REACH_EACH, WALKS, SUBGRAPH, CHOKE_POINTS, CUT)}

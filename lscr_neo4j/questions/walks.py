@@ -1,30 +1,31 @@
-"""`walks`: different valid walks, the best first."""
+"""`walks` and `reach_each`, whose answer is several valid walks, the best first."""
 
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lscr_neo4j.plan.bound import Goal
+from lscr_neo4j.plan.bound import EVERY_WALK, Goal
 from lscr_neo4j.plan.context import Context
-from lscr_neo4j.plan.view import View
+from lscr_neo4j.plan.view import Search, View
 from lscr_neo4j.questions.reach import yes
-from lscr_neo4j.questions.run import find_walks, run, stats_of
-from lscr_neo4j.results import display, frames, picture, scene
-from lscr_neo4j.results.answer import Answer
+from lscr_neo4j.questions.run import find_walks, run, stats_of, with_query
+from lscr_neo4j.results import display, frames
 from lscr_neo4j.results.finding import Question
 from lscr_neo4j.results.procedure_rows import answer_row
 from lscr_neo4j.results.result import Result
+from lscr_neo4j.results.walks import Walks
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.walks import all_walks
+from lscr_neo4j.search.walks.each import best_for_each
 
 
 @dataclass
 class WalksResult(Result):
     question: Question
-    answers: list[Answer]
+    answers: Walks
 
-    def value(self) -> list[Answer]:
+    def value(self) -> Walks:
         return self.answers
 
     @property
@@ -41,24 +42,41 @@ class WalksResult(Result):
         return list(map(display.as_json, self.answers))
 
     def tables(self) -> Any:
-        return [frames.walks_frame(self.question, self.answers)]
+        return [self.answers.to_df() if self.question.query.each else frames.walks_frame(self.question, self.answers)]
 
     def draw(self, file: Path) -> None:
-        picture.draw(scene.of_walks(self.question, self.answers, self.warnings), file)
+        self.answers.draw(file)
 
     def summary(self) -> str:
-        count = len(self.answers)
+        count, each = len(self.answers), self.question.query.each
+        if not count:
+            return display.NO_WALK
+        if each:
+            return f"{display.counted(count, each)} with a walk."
         more = "There are no more." if count < self.question.arguments["limit"] else "There may be more: raise --limit."
-        return f"{display.counted(count, 'walk')}. {more}" if count else display.NO_WALK
+        return f"{display.counted(count, 'walk')}. {more}"
 
 
 def walks(context: Context, question: Question) -> WalksResult:
     limit, by_nodes = question.arguments["limit"], question.arguments["distinct"] == "nodes"
-    search = partial(best_walks, limit=limit, by_nodes=by_nodes)
-    found, attempt = run(context, question, lambda each: find_walks(each, Goal(limit, by_nodes=by_nodes), search))
-    stats = stats_of(attempt, found.view, 0)
-    return WalksResult(attempt.warnings, question, [yes(question, stats, attempt, found, walk) for walk in found.walks])
+    return _found(
+        context, question, Goal(limit, by_nodes=by_nodes), partial(best_walks, limit=limit, by_nodes=by_nodes)
+    )
+
+
+def reach_each(context: Context, question: Question) -> WalksResult:
+    each = question.arguments["each"]
+    return _found(
+        context, with_query(question, each=each), EVERY_WALK, lambda view: best_for_each(*view.searched, each)
+    )
 
 
 def best_walks(view: View, limit: int, by_nodes: bool = False) -> list[Walk]:
-    return all_walks.best_walks(view.graph, view.rules, view.sources, view.targets, limit, by_nodes)
+    return all_walks.best_walks(*view.searched, limit, by_nodes)
+
+
+def _found(context: Context, question: Question, goal: Goal, search: Search) -> WalksResult:
+    found, attempt = run(context, question, lambda each: find_walks(each, goal, search))
+    stats = stats_of(attempt, found.view, 0)
+    answers = (yes(question, stats, attempt, found, walk) for walk in found.walks)
+    return WalksResult(attempt.warnings, question, Walks(answers, question, attempt.warnings))

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from neo4j.graph import Node, Relationship
 
@@ -14,9 +14,6 @@ from lscr_neo4j.results.finding import Finding, Visit, steps
 from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.text import printable
 from lscr_neo4j.values.literals import cypher_literal, literal
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 COLOURS = {"source": "#57c773", "target": "#f16667", "waypoint": "#ffc454"}  # as in cypher/style.grass
 NO_WALK = "No walk from the source to the target meets all of the conditions."
@@ -64,9 +61,15 @@ def _hop_text(relationship: Relationship) -> str:
     return f"({start})-{relationship_text(relationship)}->({end})"
 
 
-def entity_lines(nodes: "pd.DataFrame", relationships: Sequence[Relationship]) -> list[str]:
-    texts = [*map(node_text, nodes["labels"], nodes["properties"]), *map(_hop_text, relationships)]
-    return list(map(printable, texts))
+def properties_of(node: Node, keys: Sequence[str] | None) -> dict[str, Any]:
+    return dict(node) if keys is None else {key: node[key] for key in keys if key in node}
+
+
+def part_text(part: Node | Relationship, keys: Sequence[str] | None = None) -> str:
+    """A line for a terminal. Of a node's properties it has only these."""
+    return printable(
+        node_text(sorted(part.labels), properties_of(part, keys)) if isinstance(part, Node) else _hop_text(part)
+    )
 
 
 def verdict(answer: Finding) -> str:
@@ -89,7 +92,13 @@ def notes(answer: Finding) -> list[str]:
 
 
 def one_line(answer: Finding) -> str:
-    return safe("".join(f"{_arrow(step, '')}({caption(step.node)})" for step in steps(answer)))
+    return walk_text(answer.nodes, answer.relationships)
+
+
+def walk_text(nodes: Sequence[Node], relationships: Sequence[Relationship]) -> str:
+    hops = zip(nodes, [None, *relationships], strict=False)
+    visits = (Visit(node, [], each, each is None or each.end_node == node, False) for node, each in hops)
+    return safe("".join(f"{_arrow(visit, '')}({caption(visit.node)})" for visit in visits))
 
 
 def as_text(answer: Finding, *, warnings: bool = True) -> str:

@@ -11,10 +11,11 @@ from neo4j.graph import Node, Relationship
 from neo4j.time import Duration
 
 from lscr_neo4j.errors import QueryError
-from lscr_neo4j.results.display import caption, ends, jsonable
+from lscr_neo4j.graph.column.values import EXACT
+from lscr_neo4j.results.display import caption, ends, jsonable, properties_of
 from lscr_neo4j.results.finding import Finding, Question, steps
 from lscr_neo4j.values.literals import INTEGERS
-from lscr_neo4j.values.temporal import DAY, NANOS
+from lscr_neo4j.values.temporal import nanoseconds_of
 
 _ENDS = ["source", "target"]
 _HOP_COLUMNS = [
@@ -51,16 +52,12 @@ def score_column(scores: Sequence[Any]) -> Any:
     given = [each for each in scores if each is not None]
     if all(type(each) is int and each in INTEGERS for each in given):
         return pd.array(scores, "Int64")
-    if all(type(each) in (int, float) and float(each) == each for each in given):
+    if all(type(each) is float or (type(each) is int and abs(each) <= EXACT) for each in given):
         return pd.array(scores, "Float64")
-    if all(isinstance(each, Duration) and each.days < pd.Timedelta.max.days for each in given):
-        spans = [None if each is None else _nanoseconds(each) for each in scores]
+    if all(isinstance(each, Duration) and not each.months and abs(each.days) < pd.Timedelta.max.days for each in given):
+        spans = [None if each is None else nanoseconds_of(each) for each in scores]
         return np.array(spans, "timedelta64[ns]")
-    return _cells(scores)
-
-
-def _nanoseconds(span: Duration) -> int:
-    return (span.days * DAY + span.seconds) * NANOS + span.nanoseconds
+    return cells(scores)
 
 
 def _hop_rows(answer: Finding) -> list[tuple[Any, ...]]:
@@ -80,16 +77,16 @@ def nodes_frame(pages: Iterable[Any], further: Mapping[str, Any]) -> pd.DataFram
         element_ids += page.element_ids
         labels += page.labels
         properties += page.properties
-    columns = {name: score_column(values.tolist()) if name == "score" else values for name, values in further.items()}
+    columns = {name: score_column(each.tolist()) if each.dtype == object else each for name, each in further.items()}
     return _nodes_table(element_ids, labels, properties).assign(**columns)
 
 
 def _nodes_table(element_ids: list[str], labels: list[list[str]], properties: list[dict[str, Any]]) -> pd.DataFrame:
-    return pd.DataFrame({"element_id": _texts(element_ids), "labels": _cells(labels), "properties": _cells(properties)})
+    return pd.DataFrame({"element_id": _texts(element_ids), "labels": cells(labels), "properties": cells(properties)})
 
 
 def entities_frame(nodes: Sequence[Node], keys: Sequence[str] | None) -> pd.DataFrame:
-    properties = [dict(node) if keys is None else {key: node[key] for key in keys if key in node} for node in nodes]
+    properties = [properties_of(node, keys) for node in nodes]
     return _nodes_table([node.element_id for node in nodes], [sorted(node.labels) for node in nodes], properties)
 
 
@@ -105,21 +102,22 @@ def with_captions(relationships: pd.DataFrame, nodes: Sequence[Node]) -> pd.Data
     return relationships.assign(**named)
 
 
-def choke_points_frame(
-    nodes: Sequence[Node], relationships: Sequence[Relationship], keys: Sequence[str] | None
-) -> pd.DataFrame:
+def choke_points_frame(parts: Sequence[Node | Relationship], keys: Sequence[str] | None) -> pd.DataFrame:
     """A relationship's `labels` is a list of its one type."""
-    of_nodes = entities_frame(nodes, keys).itertuples(index=False)
-    rows = [("node", *row) for row in of_nodes]
-    rows += [("relationship", each.element_id, [each.type], dict(each)) for each in relationships]
+    rows = [
+        ("node", part.element_id, sorted(part.labels), properties_of(part, keys))
+        if isinstance(part, Node)
+        else ("relationship", part.element_id, [part.type], dict(part))
+        for part in parts
+    ]
     return pd.DataFrame(rows, columns=["kind", "element_id", "labels", "properties"])
 
 
 def _texts(values: list[str]) -> Any:
-    return values or _cells(values)  # pandas takes an empty list for numbers
+    return values or cells(values)  # pandas takes an empty list for numbers
 
 
-def _cells(values: Sequence[Any]) -> Any:
+def cells(values: Sequence[Any]) -> Any:
     """A column of objects, without the look that pandas would take inside each."""
     return np.fromiter(values, object, len(values))
 
@@ -152,9 +150,7 @@ def with_results(
         hops=pd.arrays.IntegerArray(hops, hops < 0),
         error=pd.Series(errors, pairs.index, object),
         **({} if scores is None else {"score": score_column(scores)}),
-        **{
-            name: pd.Series(_cells(cells), pairs.index, object) for name, cells in evidence.items() if cells is not None
-        },
+        **{name: pd.Series(cells(each), pairs.index, object) for name, each in evidence.items() if each is not None},
     )
 
 

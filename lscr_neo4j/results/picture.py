@@ -62,8 +62,9 @@ def _key(scene: Scene) -> str:
     marks = scene.marks
     used = {role for node in scene.nodes for role in marks.roles(node)}
     entries = [entry(f"background: {colour}", role) for role, colour in COLOURS.items() if role in used]
-    if marks.choke_nodes or marks.choke_relationships:
-        entries.append(entry(f"border: 3px solid {_CHOKE}; box-sizing: border-box", "choke point: every walk uses it"))
+    if marks.choke_points or marks.cut:
+        meaning = "the cut" if marks.cut else "choke point: every walk uses it"
+        entries.append(entry(f"border: 3px solid {_CHOKE}; box-sizing: border-box", meaning))
     if len(labels := {node.labels for node in scene.nodes}) == 1 and scene.nodes[0].labels:
         entries.append(entry(f"background: {_PLAIN}; outline: 1px solid {_LINE}", ":".join(sorted(labels.pop()))))
     if len(types := {each.type for each in scene.relationships}) == 1:
@@ -88,11 +89,12 @@ def _svg(scene: Scene) -> str:
         node: (max(_width(texts[:1], 14), _width(texts[1:], 11), 24) + 20, _TEXT_HEIGHT * len(texts) + 26)
         for node, texts in words.items()
     }
-    layout = lay_out(ranks(list(words), list(_hops(scene)), scene.marks.sources, scene.marks.targets), sizes, lines)
+    sources, targets = (frozenset(node.element_id for node in each) for each in scene.marks[:2])
+    layout = lay_out(ranks(list(words), list(_hops(scene)), sources, targets), sizes, lines)
 
     shapes = []
     for (pair, bundle), label, route in zip(bundles.items(), labels, layout.routes, strict=True):
-        is_choke = any(each.element_id in scene.marks.choke_relationships for each in bundle)
+        is_choke = any(each in (scene.marks.cut or scene.marks.choke_points) for each in bundle)
         tip = "\n".join(_text(relationship_text(each)) for each in bundle)
         drawn = _line(route, route[-1] is layout.nodes[pair[1]], label, is_choke)
         classes = "lscr-relationship lscr-choke-point" if is_choke else "lscr-relationship"
@@ -183,7 +185,7 @@ def _port(node: Place, towards: float) -> float:
 def _node(node: Node, place: Place, words: Sequence[str], roles: Sequence[str]) -> str:
     colours = [COLOURS[role] for role in roles if role in COLOURS] or [_PLAIN]
     left, top, height = place.x - place.width / 2, place.y - place.height / 2 + 6, place.height - 12
-    stroke = f'stroke="{_CHOKE}" stroke-width="3.5"' if "choke point" in roles else f'stroke="{_LINE}"'
+    stroke = f'stroke="{_CHOKE}" stroke-width="3.5"' if {"choke point", "cut"} & set(roles) else f'stroke="{_LINE}"'
     box = f'x="{left:.0f}" y="{top:.0f}" width="{place.width:.0f}" height="{height:.0f}" rx="8"'
     shapes = [f'<rect {box} fill="{colours[0]}" {stroke}/>']
     for at, colour in enumerate(colours[1:]):  # a dot for each further role

@@ -5,6 +5,8 @@ from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple
 
+from neo4j.graph import Node, Relationship
+
 from lscr_neo4j.query.checks import camel_case
 from lscr_neo4j.results.display import jsonable, why_not_json
 from lscr_neo4j.results.finding import Finding, Stats
@@ -53,6 +55,10 @@ def walk_row(
         "stats": camel_cased(vars(stats)),
         "score": score_cell(score),
     }
+
+
+def part_row(part: Node | Relationship) -> dict[str, Any]:
+    return {"kind": "node", "node": part} if isinstance(part, Node) else {"kind": "relationship", "relationship": part}
 
 
 def score_cell(score: Any) -> Any:

@@ -20,18 +20,15 @@ _LIKELY_KEYS = ("amount", "value", "time", "date", "at", "timestamp")
 
 
 class Marks(NamedTuple):
-    """Element ids."""
+    sources: frozenset[Node]
+    targets: frozenset[Node]
+    waypoints: frozenset[Node]
+    choke_points: frozenset[Node | Relationship] = frozenset()
+    cut: frozenset[Node | Relationship] = frozenset()
 
-    sources: frozenset[str]
-    targets: frozenset[str]
-    waypoints: frozenset[str]
-    choke_nodes: frozenset[str] = frozenset()
-    choke_relationships: frozenset[str] = frozenset()
-
-    def roles(self, node: Node) -> list[str]:
-        sets = {"source": self.sources, "target": self.targets, "waypoint": self.waypoints}
-        sets["choke point"] = self.choke_nodes
-        return [role for role, members in sets.items() if node.element_id in members]
+    def roles(self, part: Node | Relationship) -> list[str]:
+        names = "source", "target", "waypoint", "choke point", "cut"
+        return [name for name, members in zip(names, self, strict=True) if part in members]
 
 
 class Scene(NamedTuple):
@@ -46,13 +43,15 @@ class Scene(NamedTuple):
 
 def of_walks(asked: Asked, walks: Sequence[Finding], warnings: Sequence[str]) -> Scene:
     marks = Marks(
-        frozenset(walk.nodes[0].element_id for walk in walks),
-        frozenset(walk.nodes[-1].element_id for walk in walks),
-        frozenset(node.element_id for walk in walks for node in walk.waypoints),
+        frozenset(walk.nodes[0] for walk in walks),
+        frozenset(walk.nodes[-1] for walk in walks),
+        frozenset(node for walk in walks for node in walk.waypoints),
     )
     nodes = list(dict.fromkeys(node for walk in walks for node in walk.nodes))
     relationships = list(dict.fromkeys(each for walk in walks for each in walk.relationships))
-    title = f"The {display.counted(len(walks), 'walk')} with the fewest hops" if walks else display.NO_WALK
+    title = f"The {display.counted(len(walks), 'walk')} {_which_first(asked)}" if walks else display.NO_WALK
+    if walks and asked.query.each:
+        title = f"A best walk for each of {display.counted(len(walks), asked.query.each)}"
     routes = ([each.element_id for each in walk.relationships] for walk in walks)
     return fitting(Scene(asked, nodes, relationships, marks, title, warnings), routes)
 
@@ -77,10 +76,13 @@ def fitting(scene: Scene, routes: Iterable[Sequence[str]]) -> Scene:
     missing = len(scene.nodes) - len(nodes), len(scene.relationships) - len(relationships)
     if not any(missing):
         return scene
-    which = "with the best score" if scene.asked.query.best else "with the fewest hops"
-    drawn = f"Drawn: the {display.counted(count, 'walk')} {which}. " if count else ""
+    drawn = f"Drawn: the {display.counted(count, 'walk')} {_which_first(scene.asked)}. " if count else ""
     left_out = f"Too large to draw whole. {drawn}Left out: {display.size(*missing)}."
     return scene._replace(nodes=nodes, relationships=relationships, left_out=left_out)
+
+
+def _which_first(asked: Asked) -> str:
+    return "with the best score" if asked.query.best else "with the fewest hops"
 
 
 def event_keys(query: Query, on: str) -> list[str]:

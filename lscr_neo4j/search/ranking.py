@@ -1,17 +1,16 @@
 """What makes one walk better than another, and a kernel's totals as exact scores."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Context, Decimal
-from typing import NamedTuple
 
 import numpy as np
 
-from lscr_neo4j import limits
-from lscr_neo4j.errors import QueryError
 from lscr_neo4j.graph.column import Column
-from lscr_neo4j.graph.column.values import DATE, KIND_NAMES, LARGE_INTEGER, NAN, NULL, number_of
+from lscr_neo4j.graph.column.values import DATE, FLOAT, LARGE_INTEGER, NULL
 from lscr_neo4j.search.outcome import RawScore, Score, Walk
+from lscr_neo4j.search.weights import Number, Weights
 
 FEWEST_HOPS, CHEAPEST, STRONGEST, EARLIEST, LATEST, QUICKEST = range(6)
 OBJECTIVES = {
@@ -27,17 +26,7 @@ WEIGHT_DIGITS, TIME_DIGITS = 26, 19
 
 _EXACTLY, _AS_WEIGHTS, _AS_TIMES = (Context(prec=digits) for digits in (40, WEIGHT_DIGITS, TIME_DIGITS))
 
-
-class WeightError(QueryError):
-    """A search met a value that cannot be a weight."""
-
-
-class Number(NamedTuple):
-    """A float, what the number has beyond that, and its kind."""
-
-    high: float = 0.0
-    low: float = 0.0
-    kind: int = NULL
+_MARGIN = 1e-9  # far more than any rounding
 
 
 @dataclass(eq=False)
@@ -45,29 +34,13 @@ class Ranking:
     objective: int
     times: Sequence[Column] = ()  # the first key, and then the `end` or the later keys
     has_end: bool = False
-    columns: Mapping[str, Column] = field(default_factory=dict)  # of the weights, by property
-    type_names: Sequence[str] = ()
-    weights: Sequence[tuple[str, Number]] = ()  # for each type its property or "", and the weight of a hop without it
+    weights: Weights | None = None
     ceiling: Number | None = None  # the worst score of a valid walk
-    warnings: set[str] = field(default_factory=set)  # which searches add to
 
-    def note_no_weight(self, code: int) -> None:
-        name, type_name = self.weights[code][0], self.type_names[code]
-        cause = f"`best` has no weight for {type_name}"
-        if name:
-            cause = f"A relationship of the type {type_name} has no {name!r}"
-        self.warnings.add(f"{cause}, so it could not be walked. Give `default`, or leave it out of `types` or `where`.")
-
-    def refusal(self, code: int, relationship: int) -> WeightError:
-        name = self.weights[code][0]
-        (value,) = self.columns[name].values([relationship])
-        kind = value.tag.kind
-        found = repr(number_of(value)) if kind < NAN else "NaN" if kind == NAN else f"a {KIND_NAMES[kind].lower()}"
-        wanted = "from 0 to 1" if self.objective == STRONGEST else f"from 0 to {limits.WEIGHT:g}"
-        return WeightError(
-            f"`best` needs {name!r} to be a number {wanted}, but it is {found} on a relationship of the type "
-            f"{self.type_names[code]}. Mend the value, or leave such relationships out with `where`."
-        )
+    def half_of(self, score: Number) -> Number:
+        """A little worse than the weight of which two make this one."""
+        half = score.high / 2 * (1 + _MARGIN) if self.objective == CHEAPEST else math.sqrt(score.high) * (1 - _MARGIN)
+        return Number(half, 0.0, FLOAT)
 
     def scores(self, raws: Sequence[RawScore]) -> list[Score]:
         totals = [self._total(high, low, kind) for high, low, _, kind in raws]

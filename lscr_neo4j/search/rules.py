@@ -20,6 +20,7 @@ from lscr_neo4j.graph.column import Column
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.search.predicates import CompiledPredicates
 from lscr_neo4j.search.ranking import CHEAPEST, FEWEST_HOPS, STRONGEST, Ranking
+from lscr_neo4j.search.weights import Number, Weights
 
 NEVER, ALWAYS = -2, -1
 UNLIMITED = 2**30
@@ -169,11 +170,24 @@ class Rules:
         )
 
     @property
-    def hops_to_finish(self) -> list[int]:
-        """For each stage, the fewest hops in it with which a walk may end, or UNLIMITED."""
-        stages, last = self.stages, len(self.stages) - 1
-        successions = _in_order(stages) if self.successions is None else self.successions
-        may_end = [at == last or ((at, last) in successions and not stages[last].least) for at in range(last + 1)]
+    def weights(self) -> Weights | None:
+        return self.ranking.weights if self.ranking else None
+
+    @property
+    def ceiling(self) -> Number | None:
+        return self.ranking.ceiling if self.ranking else None
+
+    @property
+    def all_successions(self) -> Successions:
+        return _in_order(self.stages) if self.successions is None else self.successions
+
+    def hops_to_finish(self, backward: bool) -> list[int]:
+        """For each stage, the fewest hops in it with which a walk may end, or backwards begin; or UNLIMITED."""
+        stages, outermost = self.stages, 0 if backward else len(self.stages) - 1
+        inward = {(later, earlier) if backward else (earlier, later) for earlier, later in self.all_successions}
+        may_end = [
+            at == outermost or ((at, outermost) in inward and not stages[outermost].least) for at in range(len(stages))
+        ]
         return [stage.least if ends else UNLIMITED for stage, ends in zip(stages, may_end, strict=True)]
 
     @property

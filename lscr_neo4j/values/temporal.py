@@ -269,3 +269,8 @@ def _duration_text(months: int, days: int, seconds: int, nanos: int) -> str:
         clock += f"{sign}{nanos // NANOS}{_fraction(nanos)}S"
     calendar = "".join(f"{count}{unit}" for count, unit in ((months, "M"), (days, "D")) if count)
     return f"P{calendar}{'T' if clock else ''}{clock}"
+
+
+def nanoseconds_of(span: driver.Duration) -> int:
+    """Its months, which have no one length, are left out."""
+    return (span.days * DAY + span.seconds) * NANOS + span.nanoseconds

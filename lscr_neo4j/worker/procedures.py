@@ -11,7 +11,7 @@ from lscr_neo4j.plan.attempt import PluginHint
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.status import status
 from lscr_neo4j.query.checks import camel_case, check_keys
-from lscr_neo4j.query.options import OPTIONS
+from lscr_neo4j.query.options import NODES, OPTIONS, REMOVABLE
 from lscr_neo4j.questions import annotating, indexing
 from lscr_neo4j.questions.reach import ReachResult, reach, reach_hinted
 from lscr_neo4j.questions.reach_many import reach_many
@@ -31,7 +31,8 @@ _ADDING_A_COLUMN = {
     name: [each for each in kind.keywords("procedure") if each.column in kind.columns] for name, kind in KINDS.items()
 }
 _INDEX_KEYS = {camel_case(name): name for name in ("landmarks", "seed", "max_label_sets")}
-_OPTIONS_BY_KEY = {camel_case(name): option for name, option in OPTIONS.items()}
+_NARROWING = [each for kind in KINDS.values() for each in kind.arguments if each.kind in (NODES, REMOVABLE)]
+_OPTIONS_BY_KEY = {camel_case(option.name): option for option in (*OPTIONS.values(), *_NARROWING)}
 
 Rows = list[dict[str, Any]]
 

@@ -5,9 +5,12 @@ from random import Random
 
 import pytest
 
+from lscr_neo4j import limits
 from lscr_neo4j.errors import LimitError
-from lscr_neo4j.search.walks import all_walks, listing
-from lscr_neo4j.search.walks.all_walks import best_walks, choke_points, on_walks
+from lscr_neo4j.search.walks import chokes, listing
+from lscr_neo4j.search.walks.all_walks import best_walks
+from lscr_neo4j.search.walks.chokes import choke_points
+from lscr_neo4j.search.walks.subgraphs import find_subgraph
 from tests.support import arrays, oracle
 from tests.support.walks import check_walk, question
 
@@ -45,13 +48,13 @@ def test_the_best_walks_are_the_first_that_the_oracle_lists(monkeypatch):
 def test_what_lies_on_walks_agrees_with_the_oracle():
     for seed in range(1200):
         case = oracle.random_trail_case(Random(seed))
-        found = on_walks(*asked(case), 1000)
+        found = find_subgraph(*asked(case))[:3]
         assert [each.tolist() for each in found] == [sorted(each) for each in oracle.on_walks(case)], case
 
 
-@pytest.mark.parametrize("singly", [0, 12])
-def test_choke_points_agree_with_the_oracle(monkeypatch, singly):
-    monkeypatch.setattr(all_walks, "MOST_TO_TRY_SINGLY", singly)
+@pytest.mark.parametrize("steps", [0, 10**9])
+def test_choke_points_agree_with_the_oracle(monkeypatch, steps):
+    monkeypatch.setattr(chokes, "FIRST_STEPS", steps)
     with_any = 0
     for seed in range(800):
         case = oracle.random_trail_case(Random(seed), most_nodes=9, edges_for_each=3)
@@ -61,14 +64,15 @@ def test_choke_points_agree_with_the_oracle(monkeypatch, singly):
     assert with_any > 30
 
 
-def test_no_route_question_lists_all_the_walks():
+def test_no_route_question_lists_all_the_walks(monkeypatch):
     case = question(diamonds(2000), 0, 6000)
     assert [len(walk.relationships) for walk in best_walks(*asked(case), 10)] == [4000] * 10
-    assert [len(each) for each in on_walks(*asked(case), 8000)] == [6001, 8000, 0]
+    assert [len(each) for each in find_subgraph(*asked(case))] == [6001, 8000, 0, 1999, 0]
     nodes, relationships = choke_points(*asked(case))
     assert (nodes.tolist(), relationships.tolist()) == (list(range(3, 6000, 3)), [])
+    monkeypatch.setattr(limits, "SUBGRAPH_RELATIONSHIPS", 7999)
     with pytest.raises(LimitError, match="7,999"):
-        on_walks(*asked(case), 7999)
+        find_subgraph(*asked(case))
 
 
 def test_the_only_waypoint_is_a_choke_point():

@@ -13,9 +13,10 @@ from lscr_neo4j.errors import CancelledError, QueryError
 from lscr_neo4j.results.scores import plain_score
 from lscr_neo4j.search.kernel import racing, workspace
 from lscr_neo4j.search.spares import Spares
-from lscr_neo4j.search.walks.all_walks import best_walks, on_walks
+from lscr_neo4j.search.walks.all_walks import best_walks
 from lscr_neo4j.search.walks.best import best_walk
 from lscr_neo4j.search.walks.one_end import best_to_each, reachable
+from lscr_neo4j.search.walks.subgraphs import find_subgraph
 from tests.support import arrays, oracle, scoring
 from tests.support.oracle import Best
 from tests.support.walks import check_walk, question
@@ -83,7 +84,7 @@ def test_a_region_leaves_out_the_walks_that_have_no_score():
         case = case.but(max_hops=4, best=case.best and case.best._replace(ceiling=None))
         listed = scoring.ranked_walks(case)
         right = [sorted({each for walk in listed for each in walk[part]}) for part in (1, 2)]
-        assert [each.tolist() for each in on_walks(*asked(case), 1000)[:2]] == right, case
+        assert [each.tolist() for each in find_subgraph(*asked(case))[:2]] == right, case
 
 
 def best_over_all_states(case):

@@ -13,8 +13,9 @@ from lscr_neo4j.query.best import BY_TIME
 from lscr_neo4j.query.checks import as_written
 from lscr_neo4j.query.sequences import repeat, sequence
 from lscr_neo4j.search.predicates import CompiledPredicates
-from lscr_neo4j.search.ranking import OBJECTIVES, Number, Ranking
+from lscr_neo4j.search.ranking import OBJECTIVES, Ranking
 from lscr_neo4j.search.rules import ALWAYS, NEVER, EventOrder, Rules, Waypoint
+from lscr_neo4j.search.weights import Number, Weights
 from tests.support.oracle import TYPES, Group, Hops
 
 BITS = {"out": OUT, "in": IN, "both": OUT | IN}
@@ -50,7 +51,7 @@ def ways(case, types=TYPES):
     return table
 
 
-def _column(entities, name):
+def column(entities, name):
     return Column.of([Cells.of([each[0] for each in entities], [getattr(each, name) for each in entities])])
 
 
@@ -68,10 +69,8 @@ def _ranking(case, times):
         return Ranking(OBJECTIVES[objective], times, case.has_end)
     given = ["weight" if by_type is None else dict(by_type).get(name) for name in TYPES]
     weights = [(each or "", number(default)) if each in ("weight", None) else ("", number(each)) for each in given]
-    columns = {"weight": _column(case.edges, "weight")}
-    return Ranking(
-        OBJECTIVES[objective], (), False, columns, TYPES, weights, None if ceiling is None else number(ceiling)
-    )
+    stored = Weights("best", {"weight": column(case.edges, "weight")}, TYPES, weights)
+    return Ranking(OBJECTIVES[objective], weights=stored, ceiling=None if ceiling is None else number(ceiling))
 
 
 def rules(case, **more):
@@ -109,9 +108,9 @@ def rules(case, **more):
     ]
     avoid, stop_at = (test(nodes) if nodes else NEVER for nodes in (case.avoid, case.stop_at))
     events = case.node_events if case.on_nodes else case.edges
-    time = _column(events, "at") if case.timed or case.window else None
-    amount = _column(events, "amount") if case.has_amount else None
-    further = [_column(events, "until" if case.has_end else "position")] if case.has_end or case.has_two_keys else []
+    time = column(events, "at") if case.timed or case.window else None
+    amount = column(events, "amount") if case.has_amount else None
+    further = [column(events, "until" if case.has_end else "position")] if case.has_end or case.has_two_keys else []
     tests = CompiledPredicates(
         tuple(map(Listed, range(len(sets)))), {}, {}, dict(enumerate(sets)), time=time, amount=amount
     )

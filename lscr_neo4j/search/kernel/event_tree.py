@@ -198,7 +198,7 @@ def refit(ball: Ball, number: int, until: int) -> None:
 
 
 @subkernel
-def _may_hold_next(search: SearchState, sign: int, arrival: Arrival, entry: TreeEntry) -> bool:
+def may_hold_next(search: SearchState, sign: int, arrival: Arrival, entry: TreeEntry) -> bool:
     """False only if nothing at or below the entry may follow the arrival. No comparison with NaN rules it out."""
     rules = search.rules
     if not is_after(search, sign, arrival, wide(NO_ENTITY), entry.latest, wide(entry.latest_low)):
@@ -250,7 +250,7 @@ def find_next(
         following = entry.above
         if previous == entry.above:
             search.work += 1
-            if entry.fewest_hops <= most_hops and _may_hold_next(search, sign, arrival, entry):
+            if entry.fewest_hops <= most_hops and may_hold_next(search, sign, arrival, entry):
                 if entry.hops <= most_hops and may_follow(
                     search,
                     sign,

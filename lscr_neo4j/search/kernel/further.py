@@ -26,14 +26,14 @@ _WEIGHT = struct.Struct("qddq")  # a `Weight`
 
 def bind_further(search: np.void, rules: Rules) -> object:
     """Point a search at what its rules need. It reads the arrays that are returned, so keep them."""
-    header, weighted = rules.header, rules.ranking.columns if rules.ranking else {}
+    header, given = rules.header, rules.weights
+    weighted, by_type = (given.columns, given.by_type) if given else ({}, ())
     uses = len(rules.event_columns), header.later_key_count, header.has_min_gap, header.weighs
     for function in compress((read_event, order_events, keeps_min_gap, has_weight), uses):
         search[function.__name__] = callback(function).address
     headers = array("q", b"".join([column.header for column in (*rules.event_columns, *weighted.values())]))
     start = search["event_columns"] = headers.buffer_info()[0]
     places = {name: start + COLUMN_BYTES * at for at, name in enumerate(weighted, len(rules.event_columns))}
-    by_type = rules.ranking.weights if rules.ranking else ()
     weights = array("q", b"".join([_WEIGHT.pack(places.get(name, 0), *otherwise) for name, otherwise in by_type]))
     search["weights"] = weights.buffer_info()[0]
     return headers, weights

@@ -110,6 +110,6 @@ def _what_to_beat(rules: Rules, walk: Walk | None) -> tuple[RawScore, int]:
     if walk is not None:
         raw = walk.score.raw if walk.score else (0.0, 0.0, NO_ENTITY, NULL)
         return raw, UNLIMITED + 1 if is_nought(rules, raw) else len(walk.relationships)
-    high, low, kind = (rules.ranking and rules.ranking.ceiling) or (WORST, 0.0, NULL)
+    high, low, kind = rules.ceiling or (WORST, 0.0, NULL)
     sign = -1 if rules.header.objective == STRONGEST and kind != NULL else 1
     return (sign * high, sign * low, NO_ENTITY, kind), UNLIMITED + 1

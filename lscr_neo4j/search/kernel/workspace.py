@@ -143,7 +143,7 @@ def with_workspace(
     windows = _NO_WINDOWS if rules.windows is None else np.ascontiguousarray(rules.windows, np.float64)
     outgoing, incoming = (*base.outgoing, graph.added_outgoing), (*base.incoming, graph.added_incoming)
     scope = current_scope()  # held here for as long as kernels read its flag
-    ranking = rules.ranking
+    weights = rules.weights
     try:
         while True:
             most = min(effort.left if effort else 2**62, scope.most_steps - scope.steps, rules.tests.price_of_listing)
@@ -152,17 +152,17 @@ def with_workspace(
                 space.address, outgoing, incoming, graph.hidden.packed, places, nodes, ends,
                 rules.lists, rules.hop_filters, windows, rules.tests.table, scope.stop, int(most),
             )  # fmt: skip
-            if ranking or rules.event_columns or rules.header.has_min_gap:
+            if rules.ranking or rules.event_columns or rules.header.has_min_gap:
                 space.further = bind_further(space.search, rules)
             try:
                 result = work(space)
                 _spend(space, effort)
-                if ranking and (code := int(space.search["unweighted"])) >= 0:
-                    ranking.note_no_weight(code)
+                if weights and (code := int(space.search["unweighted"])) >= 0:
+                    weights.note_missing(code)
                 break
             except _BadWeightError:
-                assert ranking
-                raise ranking.refusal(int(space.search["bad_type"]), int(space.search["bad_relationship"])) from None
+                assert weights
+                raise weights.refusal(int(space.search["bad_type"]), int(space.search["bad_relationship"])) from None
             except _OutOfRoomError:
                 states = max(limits.SEARCH_STATES, 4 * nodes)
                 limits.check_limit(space.room + 1, states, "states in one search")

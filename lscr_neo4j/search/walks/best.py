@@ -47,6 +47,11 @@ def best_walk(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids) -> Outc
     return Outcome(walk, lister.visited)
 
 
+def valid_walk(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids) -> Walk | None:
+    """For when the score does not matter. Only a ceiling makes it search for the best."""
+    return (best_walk if rules.ceiling else shortest_walk)(graph, rules, sources, targets).walk
+
+
 def best_of_pairs(graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, targets: Ids) -> list[Walk | None]:
     pairs = zip(map(groups.members, sources.tolist()), map(groups.members, targets.tolist()), strict=True)
     return [best_walk(graph, rules, *ends).walk for ends in pairs]

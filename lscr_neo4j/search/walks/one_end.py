@@ -2,58 +2,99 @@
 
 from functools import partial
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lscr_neo4j import limits
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.kernel import kernel
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.search.kernel.racing import grow_alone, is_nought
-from lscr_neo4j.search.kernel.state import NO_EVENT, arrival_at, search_at
+from lscr_neo4j.search.kernel.state import arrival_at, search_at
+from lscr_neo4j.search.kernel.tracing import keep_walk, trace
 from lscr_neo4j.search.kernel.workspace import NO_IDS, Effort, Workspace
 from lscr_neo4j.search.outcome import NO_WALK, RawScore, Score, Walk
 from lscr_neo4j.search.rules import ALWAYS, UNLIMITED, Rules
+from lscr_neo4j.search.structs import wide
 from lscr_neo4j.search.walks.best import best_walk
 from lscr_neo4j.search.walks.pairs import Groups, many_walks
 from lscr_neo4j.search.walks.simple import simple_walk
-from lscr_neo4j.search.walks.sweep import between, start, sweep
+from lscr_neo4j.search.walks.sweep import are_complete, between, start, sweep
+
+
+class Best(NamedTuple):
+    """The best walk to each of some nodes, which are sorted."""
+
+    nodes: Ids
+    hops: Ids
+    scores: list[Score]
+    walks: list[Walk]  # if they were to be kept
 
 
 def reachable(graph: Snapshot, rules: Rules, sources: Ids) -> tuple[Ids, Ids]:
     """Every target with a yes, sorted, and the fewest hops to each."""
     nodes, hops, may_repeat = _complete_at(graph, rules, sources, NO_IDS)
-    may_serve = _may_serve(rules, nodes)
+    is_waypoint = may_serve(rules, nodes)
     if rules.simple:
         effort = Effort()
-        for at in np.flatnonzero(may_repeat | may_serve):
+        for at in np.flatnonzero(may_repeat | is_waypoint):
             walk = simple_walk(graph, rules.but(shortest=True), sources, nodes[at : at + 1], effort)
             hops[at] = len(walk.relationships) if walk else NO_WALK
-    elif may_serve.any():
-        hops[may_serve] = _not_serving_themselves(graph, rules, sources, nodes[may_serve], hops[may_serve])
+    elif is_waypoint.any():
+        hops[is_waypoint] = _not_serving_themselves(graph, rules, sources, nodes[is_waypoint], hops[is_waypoint])
     return nodes[hops != NO_WALK], hops[hops != NO_WALK]
 
 
-def best_to_each(graph: Snapshot, rules: Rules, sources: Ids) -> tuple[Ids, Ids, list[Score]]:
-    """Every target with a yes, sorted, and the hops and the score of the best walk to each."""
+def best_to_each(
+    graph: Snapshot, rules: Rules, ends: Ids, among: Ids | None = None, *, backward: bool = False, keep: bool = False
+) -> Best:
+    """Under a ranking: to every target with a yes, or backwards from every such source."""
 
-    def find(space: Workspace, *, by_hops: bool = False) -> tuple[Ids, Ids, list[RawScore], NDArray[np.bool_]]:
-        numbers, arrivals, bounds = grow_alone(space, rules, False, None, by_hops=by_hops)
-        firsts = _firsts(arrivals, _are_complete(rules, arrivals))
+    def find(
+        space: Workspace, *, by_hops: bool = False
+    ) -> tuple[Ids, Ids, list[RawScore], NDArray[np.bool_], list[Walk]]:
+        numbers, arrivals, bounds = grow_alone(space, rules, backward, None, by_hops=by_hops)
+        is_wanted = are_complete(rules, arrivals, backward) & (among is None or np.isin(arrivals["node"], among))
+        firsts = _firsts(arrivals, is_wanted)
         nodes, hops = arrivals["node"][firsts].astype(np.int64), arrivals["hops"][firsts].astype(np.int64)
-        return nodes, hops, bounds[firsts].tolist(), _may_repeat(space, rules)[numbers[firsts]]
+        walks = _traced(space, backward, numbers[firsts], hops) if keep else []
+        return nodes, hops, bounds[firsts].tolist(), _may_repeat(space, rules, backward)[numbers[firsts]], walks
+
+    def pair(others: Ids) -> tuple[Ids, Ids]:
+        return (others, ends) if backward else (ends, others)
 
     assert rules.ranking
-    nodes, hops, raws, may_repeat = between(graph, rules, sources, NO_IDS, find)
+    nodes, hops, raws, may_repeat, walks = between(graph, rules, *pair(NO_IDS), find)
     if noughts := [at for at, raw in enumerate(raws) if is_nought(rules, raw)]:
-        _, fewest, _, repeats = between(graph, rules, sources, NO_IDS, partial(find, by_hops=True))
+        _, fewest, _, repeats, shortest = between(graph, rules, *pair(NO_IDS), partial(find, by_hops=True))
         hops[noughts], may_repeat[noughts] = fewest[noughts], repeats[noughts]
+        for at in noughts if keep else ():
+            walks[at] = shortest[at]
     scores = rules.ranking.scores(raws)
-    for at in np.flatnonzero(may_repeat | _may_serve(rules, nodes)).tolist():
-        walk = best_walk(graph, rules, sources, nodes[at : at + 1]).walk
+    for at in np.flatnonzero(may_repeat | may_serve(rules, nodes)).tolist():
+        walk = best_walk(graph, rules, *pair(nodes[at : at + 1])).walk
         hops[at], scores[at] = (len(walk.relationships), walk.score) if walk and walk.score else (NO_WALK, scores[at])
+        if walk and keep:
+            walks[at] = walk
     is_reached = hops != NO_WALK
-    return nodes[is_reached], hops[is_reached], list(compress(scores, is_reached))
+    scored = (walk._replace(score=score) for walk, score in zip(walks, scores, strict=False))
+    return Best(
+        nodes[is_reached], hops[is_reached], list(compress(scores, is_reached)), list(compress(scored, is_reached))
+    )
+
+
+def check_walk_sizes(count: int, hops: int) -> None:
+    limits.check_limit(count, limits.EACH_WALKS, "walks, one for each")
+    limits.check_limit(hops, limits.EACH_HOPS, "hops in these walks together")
+
+
+def _traced(space: Workspace, backward: bool, numbers: Ids, hops: Ids) -> list[Walk]:
+    check_walk_sizes(len(hops), int(hops.sum()))
+    _trace_each(space.address, backward, numbers)
+    space.check()
+    return list(map(space.walk_at, (np.cumsum(hops + 1) - hops - 1).tolist(), hops.tolist()))
 
 
 def explored_best_first(
@@ -101,38 +142,29 @@ def _complete_at(graph: Snapshot, rules: Rules, sources: Ids, barred: Ids) -> tu
         start(space, "forward", False)
         sweep(space, "forward", rules.header.max_hops)
         arrivals = space.arrivals_of("forward")
-        firsts = _firsts(arrivals, _are_complete(rules, arrivals))
-        repeats = _may_repeat(space, rules)[firsts + 1]
+        firsts = _firsts(arrivals, are_complete(rules, arrivals))
+        repeats = _may_repeat(space, rules, False)[firsts + 1]
         return arrivals["node"][firsts].astype(np.int64), arrivals["hops"][firsts].astype(np.int64), repeats
 
     return between(graph, rules, sources, barred, find)
 
 
-def _are_complete(rules: Rules, arrivals: NDArray[np.void]) -> NDArray[np.bool_]:
-    """Whether a valid walk may end with each of these forward arrivals."""
-    is_complete: NDArray[np.bool_] = arrivals["waypoints_served"] == len(rules.waypoints)
-    is_complete &= arrivals["hops"] >= rules.min_hops
-    if rules.header.needs_event:
-        is_complete &= arrivals["low"] != NO_EVENT
-    is_complete &= arrivals["stage_hops"] >= np.array(rules.hops_to_finish)[arrivals["stage"]]
-    return is_complete
-
-
-def _may_repeat(space: Workspace, rules: Rules) -> NDArray[np.bool_]:
-    """By the number of each forward arrival, whether its walk may break `simple`."""
-    repeats = np.zeros(space.search["forward"]["count"], np.bool_)
+def _may_repeat(space: Workspace, rules: Rules, backward: bool) -> NDArray[np.bool_]:
+    """By the number of each arrival of that side, whether its walk may break `simple`."""
+    ball = space.search["backward" if backward else "forward"]
+    repeats = np.zeros(ball["count"], np.bool_)
     if rules.simple:
-        _find_repeats(space.address, repeats)
+        _find_repeats(space.address, ball["arrivals"], repeats)
         space.check()
     return repeats
 
 
-def _may_serve(rules: Rules, targets: Ids) -> NDArray[np.bool_]:
-    """Whether each is a waypoint that does not count on a walk to itself."""
-    may_serve = np.zeros(len(targets), np.bool_)
+def may_serve(rules: Rules, ends: Ids) -> NDArray[np.bool_]:
+    """Whether each is a waypoint that does not count on a walk of its own."""
+    is_one = np.zeros(len(ends), np.bool_)
     for test, _, _ in () if rules.via_endpoints else rules.waypoints:
-        may_serve |= rules.tests.holds(test, targets) if test >= 0 else test == ALWAYS
-    return may_serve
+        is_one |= rules.tests.holds(test, ends) if test >= 0 else test == ALWAYS
+    return is_one
 
 
 def _not_serving_themselves(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, at_least: Ids) -> Ids:
@@ -158,10 +190,25 @@ def _not_serving_themselves(graph: Snapshot, rules: Rules, sources: Ids, targets
 
 
 @kernel
-def _find_repeats(address: int, repeats: NDArray[np.bool_]) -> None:
-    """For each arrival of the forward ball, whether the walk to it passes a node twice."""
+def _trace_each(address: int, backward: bool, numbers: Ids) -> None:
+    """Keep the walks of these arrivals. The other side's first arrival stands for a half of no hops."""
     search = search_at(address, 0)
-    arrivals = search.forward.arrivals
+    ball, other = (search.backward, search.forward) if backward else (search.forward, search.backward)
+    end = arrival_at(other.arrivals, 1)
+    end.parent = end.hops = search.step_count = 0
+    for number in numbers:
+        arrival = arrival_at(ball.arrivals, number)
+        end.node = arrival.node
+        trace(search, 0, search.forward, 1 if backward else number, search.backward, number if backward else 1)
+        if search.fault:
+            return
+        keep_walk(search, wide(arrival.hops))
+
+
+@kernel
+def _find_repeats(address: int, arrivals: int, repeats: NDArray[np.bool_]) -> None:
+    """For each arrival of a ball, whether the walk to it passes a node twice."""
+    search = search_at(address, 0)
     for number in range(1, len(repeats)):
         arrival = arrival_at(arrivals, number)
         repeats[number] = repeats[arrival.parent]

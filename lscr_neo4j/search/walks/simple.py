@@ -70,7 +70,7 @@ def simple_part(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, regio
     """Each part in doubt is put to a search that must pass through it. Unless `whole`, only the waypoints are."""
     effort = Effort()
     effort.spend(_STEPS_FOR_A_HOP * region.hops.shape[1])
-    if not _has_cycle(region):
+    if not has_cycle(region.hops[:TYPE]):
         return region
     part, rules = region.as_graph(graph.type_names), rules.but(shortest=False)
 
@@ -112,9 +112,10 @@ def _narrowed(waypoints: list[Waypoint], only: int, is_hop: bool) -> Iterator[li
             yield [*waypoints[:at], narrowed, *waypoints[at + 1 :]]
 
 
-def _has_cycle(region: Region) -> bool:
+def has_cycle(ends: Ids) -> bool:
+    """Among hops, which go from the nodes of the first row to those of the second."""
     sorter: TopologicalSorter[int] = TopologicalSorter()
-    for here, there in region.hops[:TYPE].T.tolist():
+    for here, there in ends.T.tolist():
         sorter.add(there, here)
     try:
         sorter.prepare()

@@ -12,7 +12,7 @@ from lscr_neo4j.graph.kernel import kernel
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.search.kernel.ball import frontier_cost, partner, seed
 from lscr_neo4j.search.kernel.growth import ALONE, GUIDED, LISTED, grow
-from lscr_neo4j.search.kernel.state import OUT_OF_ROOM, arrival_at, ball_at, search_at
+from lscr_neo4j.search.kernel.state import NO_EVENT, OUT_OF_ROOM, arrival_at, ball_at, search_at
 from lscr_neo4j.search.kernel.workspace import NO_IDS, Effort, Workspace, with_workspace
 from lscr_neo4j.search.outcome import NO_WALK
 from lscr_neo4j.search.rules import Rules
@@ -82,6 +82,16 @@ def hops_to_go(space: Workspace, guide: Guide) -> Ids:
     hops = np.empty(space.search[WALKER]["count"] - 1, np.int64)
     _hops_to_go(space.address, space.addresses[WALKER], space.addresses[guide.ball], guide.bound, hops)
     return hops
+
+
+def are_complete(rules: Rules, arrivals: NDArray[np.void], backward: bool = False) -> NDArray[np.bool_]:
+    """Whether a valid walk may end with each of these arrivals, or backwards begin."""
+    is_complete: NDArray[np.bool_] = arrivals["waypoints_served"] == len(rules.waypoints)
+    is_complete &= arrivals["hops"] >= rules.min_hops
+    if rules.header.needs_event:
+        is_complete &= arrivals["low"] != NO_EVENT
+    is_complete &= arrivals["stage_hops"] >= np.array(rules.hops_to_finish(backward))[arrivals["stage"]]
+    return is_complete
 
 
 def find_guide(

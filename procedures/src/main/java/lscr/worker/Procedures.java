@@ -49,14 +49,17 @@ public class Procedures {
             Object source, Object target, Boolean reachable, Long hops, String error, List<String> warnings,
             String cause, List<Object> walk, Object score) {}
 
-    /** `hops` and `score` are null unless asked for. */
-    public record Reached(Node node, List<String> warnings, Long hops, Object score) {}
+    /** The last four are null unless asked for. `walks` is text if it is past 64 bits. */
+    public record Reached(Node node, List<String> warnings, Long hops, Object score, Object walks, Double share) {}
 
     public record Found(Node node, List<String> warnings) {}
 
     public record Subgraph(List<Node> nodes, List<Relationship> relationships, List<Node> waypoints, List<String> warnings) {}
 
-    public record ChokePoint(String kind, Node node, Relationship relationship, List<String> warnings) {}
+    /** `count` is null unless asked for. */
+    public record ChokePoint(String kind, Node node, Relationship relationship, List<String> warnings, Long count) {}
+
+    public record CutPart(String kind, Node node, Relationship relationship, List<String> warnings) {}
 
     public record PlanStep(
             String option, String text, String evaluatedBy, String reason, List<String> readsFirst, List<String> advice,
@@ -112,12 +115,24 @@ public class Procedures {
 
     @Admin
     @Procedure(name = "lscr.reachable", mode = Mode.READ)
-    @Description("Every target for which lscr.reach would say yes. config.hops fills hops.")
+    @Description("Every target for which lscr.reach would say yes. config.among and config.fromAll narrow the list. "
+            + "config.hops fills hops, config.count fills walks, and config.share fills share.")
     public Stream<Reached> reachable(
             @Name("source") Object source,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
         return callFor(Reached.class, "reachable", source, config).map(row -> new Reached(
-                (Node) row.get("node"), (List<String>) row.get("warnings"), (Long) row.get("hops"), row.get("score")));
+                (Node) row.get("node"), (List<String>) row.get("warnings"), (Long) row.get("hops"), row.get("score"),
+                row.get("walks"), (Double) row.get("share")));
+    }
+
+    @Admin
+    @Procedure(name = "lscr.reachEach", mode = Mode.READ)
+    @Description("A row with one best walk for each target that has one, or with config.each, each 'source' or 'pair'.")
+    public Stream<Answer> reachEach(
+            @Name("source") Object source,
+            @Name("target") Object target,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return callFor(Answer.class, "reachEach", source, target, config).map(Answer::of);
     }
 
     @Admin
@@ -142,7 +157,8 @@ public class Procedures {
 
     @Admin
     @Procedure(name = "lscr.subgraph", mode = Mode.READ)
-    @Description("One row, with every node and relationship that lies on some valid walk from source to target.")
+    @Description("One row, with every node and relationship that lies on some valid walk from source to target, "
+            + "or with config.onlyBest, on a best one.")
     public Stream<Subgraph> subgraph(
             @Name("source") Object source,
             @Name("target") Object target,
@@ -154,12 +170,26 @@ public class Procedures {
 
     @Admin
     @Procedure(name = "lscr.chokePoints", mode = Mode.READ)
-    @Description("A row for each relationship, and each node but the ends, that every valid walk uses.")
+    @Description("A row for each relationship, and each node but the ends, that every valid walk uses. "
+            + "config.each takes each 'source' or 'target' alone, and fills count.")
     public Stream<ChokePoint> chokePoints(
             @Name("source") Object source,
             @Name("target") Object target,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        return call("chokePoints", source, target, config).map(row -> new ChokePoint(
+        return callFor(ChokePoint.class, "chokePoints", source, target, config).map(row -> new ChokePoint(
+                (String) row.get("kind"), (Node) row.get("node"), (Relationship) row.get("relationship"),
+                (List<String>) row.get("warnings"), (Long) row.get("count")));
+    }
+
+    @Admin
+    @Procedure(name = "lscr.cut", mode = Mode.READ)
+    @Description("A row for each of the fewest relationships, or with config.of 'nodes', without which no valid walk "
+            + "is left. config.removable narrows the choice.")
+    public Stream<CutPart> cut(
+            @Name("source") Object source,
+            @Name("target") Object target,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return call("cut", source, target, config).map(row -> new CutPart(
                 (String) row.get("kind"), (Node) row.get("node"), (Relationship) row.get("relationship"),
                 (List<String>) row.get("warnings")));
     }
