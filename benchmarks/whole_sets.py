@@ -13,14 +13,36 @@ from benchmarks.datasets import ADMINISTERING
 from benchmarks.measuring import Rows, settle
 
 EACH, RANKED, CUT, COUNT = "a walk from each", "ranked choke points", "the least cut", "counts"
-PATHS, IDS, EVERY_PATH, HOP_BY_HOP = "Cypher, as paths", "Cypher, as ids", "count(*)", "summed hop by hop"
-CUT_OFF_SECONDS = 60.0
+EVERY_PATH, HOP_BY_HOP = "count(*)", "summed hop by hop"
+CUT_OFF_SECONDS = 30.0
 _SPARE = 2  # questions, for warming up
 _LEAST_PATHS = 1_000_000
 
-_SHORTEST = "MATCH (t:N {id: $t}) MATCH p = ANY SHORTEST (t)<--+(u:User) "
-_FROM_EACH = "MATCH (t:N {id: $t}) MATCH (u:User) MATCH p = shortestPath((u)-[*]->(t)) "
-_AS_IDS = "RETURN collect([[n IN nodes(p) | n.id], [r IN relationships(p) | type(r)]])"
+_TARGET = "MATCH (t:N {id: $t}) WITH t SKIP 0 "
+_MOST_HOPS = 36
+
+
+def _round_by_round(node: str, relationship: str) -> str:
+    """A breadth-first search, written out. Each round keeps one walk for each node, and extends the new ones."""
+    rounds = (
+        "CALL { WITH n, hops, ns, rs RETURN n AS m, hops AS h, ns AS a, rs AS b, null AS r "
+        f"UNION ALL WITH n, hops, ns, rs WITH * WHERE hops = {hops} "
+        "MATCH (n)<-[r]-(m) RETURN m, hops + 1 AS h, ns AS a, rs AS b, r } WITH m, min([h, id(r), r, a, b]) AS best "
+        "WITH m AS n, best[0] AS hops, best[2] AS r, best[3] AS ns, best[4] AS rs "
+        f"WITH n, hops, CASE WHEN r IS NULL THEN ns ELSE [{node}] + ns END AS ns, "
+        f"CASE WHEN r IS NULL THEN rs ELSE [{relationship}] + rs END AS rs "
+        for hops in range(_MOST_HOPS)
+    )
+    first = f"WITH t AS n, 0 AS hops WITH n, hops, [{node}] AS ns, [] AS rs "
+    return f"{_TARGET}{first}{''.join(rounds)} WHERE n:User RETURN collect([ns, rs])"
+
+
+_PHRASINGS = {
+    ("Cypher, only ids and types", "round by round"): _round_by_round("n.id", "type(r)"),
+    ("Cypher, whole walks", "round by round"): _round_by_round("n", "r"),
+    ("Cypher, whole walks", "shortestPath"): f"{_TARGET} MATCH (t)<-[*]-(u:User) WITH DISTINCT t, u SKIP 0 "
+    "MATCH p = shortestPath((u)-[*]->(t)) RETURN collect([nodes(p), relationships(p)])",
+}
 
 
 class Asked(NamedTuple):
@@ -51,11 +73,7 @@ def measure_access(bench: Bench) -> Rows:
 
     def cypher(text: str, case: Asked, cut_off: float) -> Found | None:
         rows = bench.session.run(text, {"t": case.node}, cut_off)
-        if rows is None:
-            return None
-        return lengths(
-            (len(types) for _, types in rows[0][0]) if text.endswith(_AS_IDS) else (len(row[0]) for row in rows)
-        )
+        return None if rows is None else lengths(len(types) for _, types in rows[0][0])
 
     def sized(size: int) -> Found:
         return Found(True, lengths=(size,), details={"size": size})
@@ -64,9 +82,7 @@ def measure_access(bench: Bench) -> Rows:
     contests = {
         EACH: [
             Runner(OURS, EACH, lambda case, _: lengths(walk.hops for walk in ask(kg.reach_each, case, each="source"))),
-            Runner(PATHS, "ANY SHORTEST", partial(cypher, _SHORTEST + "RETURN p")),
-            Runner(IDS, "ANY SHORTEST", partial(cypher, _SHORTEST + _AS_IDS)),
-            Runner(IDS, "shortestPath", partial(cypher, _FROM_EACH + _AS_IDS)),
+            *(Runner(*names, partial(cypher, text)) for names, text in _PHRASINGS.items()),
         ],
         RANKED: [Runner(OURS, RANKED, lambda case, _: sized(len(ask(kg.choke_points, case, each="source"))))],
         CUT: [
@@ -79,7 +95,7 @@ def measure_access(bench: Bench) -> Rows:
     }
     rows = []
     for row, runners in contests.items():
-        for runner in (each for each in runners if each.side != "NetworkX" and each.name != "shortestPath"):
+        for runner in runners[: 3 if row == EACH else 1]:  # the others take too long for warming up to matter
             for case in cases[:_SPARE]:
                 runner.ask(case, CUT_OFF_SECONDS)
         settle(kg)

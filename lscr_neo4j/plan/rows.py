@@ -9,6 +9,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from lscr_neo4j.collecting import making
 from lscr_neo4j.cypher.dependencies import LABELS, NODES
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.mirror.patching import ids_under, overlap
@@ -23,6 +24,11 @@ def entities_then(attempt: Attempt, wanted: Wanted, earlier: Evidence | None = N
     """The entities, and whether they are all there and as they were. `earlier` was read as the attempt got fresh."""
     if earlier and not earlier.touched and (found := earlier.rows.entities()).are_all(wanted):
         return found, True
+    with making(len(wanted.nodes) + len(wanted.relationships)):
+        return _read_entities(attempt, wanted)
+
+
+def _read_entities(attempt: Attempt, wanted: Wanted) -> tuple[Entities, bool]:
     reader, retries = attempt.reader, attempt.retries
     kept = _untouched_entities(attempt).only(wanted)
     lacking = kept.lacking(wanted)

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from lscr_neo4j.collecting import making
 from lscr_neo4j.plan.bound import EVERY_WALK, Goal
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.view import Search, View
@@ -78,5 +79,6 @@ def best_walks(view: View, limit: int, by_nodes: bool = False) -> list[Walk]:
 def _found(context: Context, question: Question, goal: Goal, search: Search) -> WalksResult:
     found, attempt = run(context, question, lambda each: find_walks(each, goal, search))
     stats = stats_of(attempt, found.view, 0)
-    answers = (yes(question, stats, attempt, found, walk) for walk in found.walks)
+    with making(len(found.walks)):
+        answers = [yes(question, stats, attempt, found, walk) for walk in found.walks]
     return WalksResult(attempt.warnings, question, Walks(answers, question, attempt.warnings))

@@ -10,6 +10,7 @@ from operator import attrgetter
 import numpy as np
 
 from lscr_neo4j import limits
+from lscr_neo4j.collecting import making
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.search.outcome import NO_WALK, Walk
@@ -69,7 +70,8 @@ def _for_each(graph: Snapshot, rules: Rules, ends: Ids, members: Ids, each: str)
         return best_to_each(graph, rules, ends, members, backward=each == "source", keep=True).walks
     check_walk_sizes(len(hops), int(hops.sum()))
     search = best_of_pairs if rules.ranking else walks_of_pairs
-    return list(filter(None, search(graph, rules, *_pairs(ends, members, each))))
+    with making(0 if rules.simple else len(members)):
+        return list(filter(None, search(graph, rules, *_pairs(ends, members, each))))
 
 
 def _for_each_pair(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids) -> list[Walk]:
