@@ -91,6 +91,21 @@ CALL lscr.explain('Person:name=C', 'Person:name=P', {via: '(x:Person)-[:MARRIED_
 YIELD option, text, evaluatedBy, reason, readsFirst, advice
 RETURN option, text, evaluatedBy, reason, readsFirst, advice;
 
+// A walk from each who reaches Eve
+CALL lscr.reachEach('(x:Person)', 'Person:name=Eve', {each: 'source', types: 'TRANSFER', minHops: 1})
+YIELD path
+RETURN path;
+
+// How many walks lead to each person
+CALL lscr.reachable('Person:name=C', {orderedBy: 'at', count: true})
+YIELD node, walks
+RETURN node.name, walks;
+
+// The fewest transfers that stop all walks
+CALL lscr.cut('Person:name=C', 'Person:name=P', {orderedBy: 'at'})
+YIELD relationship
+RETURN relationship;
+
 // Many pairs at once
 CALL lscr.reachMany([['C', 'P'], ['P', 'C'], ['C', 'Nobody']], {key: ['Person', 'name'], types: ['TRANSFER']})
 YIELD source, target, reachable, hops, error

@@ -176,8 +176,8 @@ class Query(Options):
     def refuse_a_ceiling(self, call: str) -> None:
         if self.best and self.best.ceiling is not None:
             raise QueryError(
-                f"{call} cannot honour `{CEILINGS[self.best.objective]}` in `best`. Leave it out, or use walks, "
-                "which lists the walks that keep within it."
+                f"{call} cannot honour `{CEILINGS[self.best.objective]}` in `best`. Leave it out, or use subgraph, "
+                "which gives all that lies on the walks within it."
             )
 
     def _hop_filter(self, types: tuple[Rel, ...] | None) -> HopFilter:

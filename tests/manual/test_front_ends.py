@@ -20,6 +20,7 @@ C, P = "Person:name=C", "Person:name=P"
 SOURCE, TARGET = (f"(x:Person) WHERE toUpper(x.name) = '{name}'" for name in "CP")
 ENDS = {"source": SOURCE, "target": TARGET, "nodes": C, "pairs": [[C, P]]}
 ROUTE = {"via": "Person:name=Ben"}  # so that every kind finds something
+FILLING = {"share": "amount", "each": "source"}  # those keys that fill a column and are no switch
 PLUGINS_OWN = {"lscr.adjacency", "lscr.column"}
 
 every_kind = pytest.mark.parametrize("kind", KINDS.values(), ids=list(KINDS))
@@ -82,7 +83,7 @@ def test_a_procedure_takes_each_declared_key_and_no_other(demo, kind):
     )
     for each in declared:
         with pytest.raises(ClientError) as refusal:  # by its own check, so it was read
-            call(demo, kind, {camel_case(each.name): {"lscr_odd": 1}})
+            call(demo, kind, {camel_case(each.name): {"lscr_odd": [1]}})
         assert "Unknown option" not in refusal.value.message and "worker failed" not in refusal.value.message
     others = {*OPTIONS, *(each.name for other in KINDS.values() for each in other.arguments)}
     for name in others - {each.name for each in declared}:
@@ -92,7 +93,8 @@ def test_a_procedure_takes_each_declared_key_and_no_other(demo, kind):
 
 @every_procedure
 def test_the_plugin_yields_all_that_the_kinds_rows_hold(demo, kg, kind):
-    keywords = {each.name: True for each in kind.arguments if each.column} | (ROUTE if "via" in kind.options else {})
+    keywords = {each.name: FILLING.get(each.name, True) for each in kind.arguments if each.column}
+    keywords |= ROUTE | {"max_hops": 5, "types": "TRANSFER"} if "via" in kind.options else {}
     yielded = call(demo, kind, {camel_case(name): value for name, value in keywords.items()})
     rows = kind.answer(kg._context, question_of(kind, [ENDS[end] for end in kind.ends], keywords, "procedure")).rows()
     assert len(yielded) == len(rows) > 0

@@ -54,6 +54,7 @@ def described(name, value):
 def python_names(kg):
     instances = {"KnowledgeGraph": kg, "KnowledgeGraph.index": kg.index, "Answer": kg.reach("(x)", "(x)")}
     instances["Subgraph"] = kg.subgraph("(x)", "(x)")
+    instances["Walks"] = kg.walks("(x)", "(x)", limit=1)
     for name in lscr.__all__:
         value = getattr(lscr, name)
         if inspect.isclass(value) and issubclass(value, Exception):
@@ -64,7 +65,7 @@ def python_names(kg):
             yield from (f"{name}.{field.name}" for field in dataclasses.fields(value))
     for owner, instance in instances.items():
         for name in dir(instance):
-            if not name.startswith("_"):
+            if not name.startswith("_") and not (isinstance(instance, list) and hasattr(list, name)):
                 yield from described(f"{owner}.{name}", getattr(type(instance), name, None))
 
 

@@ -93,7 +93,7 @@ def test_the_tutorial(db, follow):
     assert db.dump() == db.users_dump() and Path("case-17.html").exists()
 
 
-@pytest.mark.parametrize("page", ["answers.md", "best.md", "options.md", "routes.md", "running.md"])
+@pytest.mark.parametrize("page", ["answers.md", "best.md", "options.md", "routes.md", "running.md", "sets.md"])
 def test_a_page_on_the_demo_graph(demo, follow, page):
     follow((ROOT / "docs" / page).read_text())
 
@@ -137,6 +137,7 @@ def test_no_other_page_has_a_snippet():
         "routes.md",
         "running.md",
         "recipes.md",
+        "sets.md",
     }
 
 

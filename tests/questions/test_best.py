@@ -189,13 +189,12 @@ def test_times_that_have_no_order_are_an_error(asked, db, any_kg, write, timelin
         any_kg.reach("N:id=from", "N:id=far", ordered_by=timeline)
 
 
-def test_calls_about_all_walks_refuse_a_ceiling_by_name(asked, db, kg):
-    for call in (kg.subgraph, kg.waypoints, kg.choke_points):
-        for best, name in ((lscr.cheapest("cost", most=20), "most"), (lscr.strongest("p", least=0.1), "least")):
-            with pytest.raises(lscr.QueryError, match=f"{call.__name__} cannot honour `{name}`"):
-                call(U, D, best=best)
+def test_waypoints_refuses_a_ceiling_by_name(asked, db, kg):
+    for best, name in ((lscr.cheapest("cost", most=20), "most"), (lscr.strongest("p", least=0.1), "least")):
+        with pytest.raises(lscr.QueryError, match=f"waypoints cannot honour `{name}`"):
+            kg.waypoints(U, D, best=best)
     with pytest.raises(ClientError, match="cannot honour `most`"):
-        db("CALL lscr.subgraph($u, $d, {best: {cheapest: 'cost', most: 20}})", u=U, d=D)
+        db("CALL lscr.waypoints($u, $d, {best: {cheapest: 'cost', most: 20}})", u=U, d=D)
     with pytest.raises(lscr.QueryError, match="cannot honour best"):
         kg.reach(U, D, best=COST, algorithm="uis")
 

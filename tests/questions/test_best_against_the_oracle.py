@@ -77,8 +77,8 @@ def check_lists(kg, case, source, target, options):
 
 
 def check_subgraph(kg, case, source, target, options):
-    case = case.but(max_hops=4, best=case.best and case.best._replace(ceiling=None))
-    found = kg.subgraph(source, target, **options | {"max_hops": 4, "best": arguments(case)[2]["best"]})
+    case = case.but(max_hops=4)
+    found = kg.subgraph(source, target, **options | {"max_hops": 4})
     assert ids(found.relationships) == {each for _, _, edges in scoring.ranked_walks(case) for each in edges}, case
 
 

@@ -130,6 +130,16 @@ def by_key(kg, source, options):
     return table(frame, "source", "reachable", "hops", "error", "walk"), frame.attrs["warnings"]
 
 
+def reach_each(kg, source, options):
+    found = kg.reach_each(source, T, each="source", **options)
+    return [[dict(each) for each in walk.nodes + walk.relationships] for walk in found], found.warnings
+
+
+def cut(kg, source, options):
+    frame = kg.cut(source, T, **options)
+    return len(frame), frame.attrs["warnings"]
+
+
 CALLS = [
     reach,
     walks,
@@ -140,6 +150,10 @@ CALLS = [
     lambda kg, source, options: listed(kg.waypoints(source, T, **options)),
     lambda kg, source, options: listed(kg.reachable(source, hops=True, **options), "hops"),
     lambda kg, source, options: listed(kg.match(source)),
+    reach_each,
+    cut,
+    lambda kg, source, options: listed(kg.choke_points(source, T, each="source", **options), "count"),
+    lambda kg, source, options: listed(kg.reachable(source, among=T, count=True, **options), "walks"),
 ]
 
 

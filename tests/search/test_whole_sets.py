@@ -18,16 +18,16 @@ from tests.support import arrays, oracle, scoring, whole_sets
 from tests.support.oracle import TYPES, Stage
 from tests.support.walks import check_walk, question
 
-N = 300
+CASES = 300
 
 
 def asked(case):
     return arrays.snapshot(case), arrays.rules(case), *arrays.ends(case)
 
 
-def cases(count, first=0):
+def cases(count):
     """Nearly all have a walk of some hops. Every fifth has a hub."""
-    seeds = iter(range(first, 10**6))
+    seeds = iter(range(10**6))
     for number in range(count):
         for seed in seeds:
             case = with_a_hub(Random(seed)) if number % 5 == 4 else whole_sets.random_case(Random(seed))
@@ -62,7 +62,7 @@ def _little_room(monkeypatch):
 @pytest.mark.parametrize("few", [0, 8])
 def test_a_best_walk_for_each(monkeypatch, few):
     monkeypatch.setattr(each, "FEW_MEMBERS", few)
-    for seed, case in cases(N):
+    for seed, case in cases(CASES):
         which = ("target", "source", "pair")[seed % 3]
         walks = each.best_for_each(*asked(case), which)
         whole_sets.check_each(case, which, [(w.nodes, w.relationships, plain_score(w.score)) for w in walks])
@@ -72,7 +72,7 @@ def test_a_best_walk_for_each(monkeypatch, few):
 
 
 def test_counts_and_shares():
-    for seed, case in cases(2 * N):
+    for seed, case in cases(2 * CASES):
         case = case.but(simple=False, max_hops=4) if case.simple else case
         graph, rules, sources, targets = asked(case)
         if seed % 2:
@@ -90,7 +90,7 @@ def test_counts_and_shares():
 def test_what_every_source_reaches(monkeypatch, few):
     monkeypatch.setattr(totals, "FEW_SOURCES", few)
     with_any = 0
-    for seed, case in cases(N):
+    for seed, case in cases(CASES):
         graph, rules, sources, targets = asked(case)
         if seed % 2:
             case, targets = case.but(targets=frozenset(case.nodes)), None
@@ -101,7 +101,7 @@ def test_what_every_source_reaches(monkeypatch, few):
 
 
 def test_subgraphs_of_the_best_walks_and_within_a_ceiling():
-    for seed, case in cases(2 * N):
+    for seed, case in cases(2 * CASES):
         only_best, which = [(True, None), (True, "source"), (True, "target"), (False, None)][seed % 4]
         found = find_subgraph(*asked(case), only_best=only_best, each=which)
         assert whole_sets.as_parts(*found[:2]) == whole_sets.on_walks(case, only_best, which), case
@@ -111,7 +111,7 @@ def test_subgraphs_of_the_best_walks_and_within_a_ceiling():
 def test_ranked_choke_points(monkeypatch):
     monkeypatch.setattr(chokes, "FIRST_STEPS", 0)
     shared = 0
-    for seed, case in cases(2 * N):
+    for seed, case in cases(2 * CASES):
         which = ("source", "target")[seed % 2]
         nodes, relationships, ends = chokes.choke_points_of_each(*asked(case), which)
         found = {("node", k): n for k, n in nodes.items()} | {("relationship", k): n for k, n in relationships.items()}
@@ -126,7 +126,7 @@ def test_the_least_cut(monkeypatch, few):
     monkeypatch.setattr(least_cut, "FEW_MOVES", few)
     monkeypatch.setattr(cuts, "FEW_HOPS", few)
     sizes = []
-    for seed, case in cases(N):
+    for seed, case in cases(CASES):
         if len(case.edges) > 21:
             continue
         case = case.but(simple=False, max_hops=4) if case.simple else case
@@ -149,7 +149,7 @@ def test_the_least_cut(monkeypatch, few):
 def test_walks_with_no_end_to_them():
     """Cycles, and no bound on the hops. The oracle then follows states."""
     endless = cut_sizes = 0
-    for seed in range(4 * N):
+    for seed in range(4 * CASES):
         random = Random(seed)
         case = whole_sets.with_sets(random, oracle.random_trail_case(random, edges_for_each=2)).but(
             simple=False, max_hops=None
