@@ -23,7 +23,7 @@ YIELD path
 UNWIND range(1, length(path)) AS hop
 RETURN hop, nodes(path)[hop - 1].name AS payer, nodes(path)[hop].name AS payee, relationships(path)[hop - 1].at AS at;
 
-// The two cheapest routes
+// The two cheapest walks
 CALL lscr.walks('Person:name=C', 'Person:name=P', {
   types: ['TRANSFER'], best: {cheapest: 'amount'}, distinct: 'nodes', limit: 2
 })
@@ -71,12 +71,12 @@ CALL lscr.reach('Person:name=C', 'Person:name=Amy', {
 YIELD path
 RETURN path;
 
-// The other routes
+// The other walks
 CALL lscr.walks('Person:name=C', 'Person:name=P', {types: ['TRANSFER'], limit: 5})
 YIELD path, hops
 RETURN path, hops;
 
-// All that lies on some route
+// All that lies on some walk
 CALL lscr.subgraph('Person:name=C', 'Person:name=P', {types: ['TRANSFER'], orderedBy: 'at'})
 YIELD nodes, relationships
 RETURN nodes, relationships;

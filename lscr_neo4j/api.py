@@ -104,7 +104,7 @@ class KnowledgeGraph:
 
         Parameters:
             source, target: Node sets: `lscr.node(...)`, "Label:key=value", a Cypher pattern about `x`,
-                `lscr.sparql(...)`, a node that you fetched, or a list of these.
+                `lscr.sparql(...)`, a node that you fetched, a table of nodes, or a list of these.
             options: What makes a walk valid, such as `types`, `via`, `avoid`, `max_hops` and `ordered_by`, and in
                 `best` which of the valid walks is wanted.
 
@@ -144,16 +144,18 @@ class KnowledgeGraph:
         client: Any = None,
         explain: bool = False,
         witness: bool = False,
+        flat: bool = False,
         **options: Any,
     ) -> pd.DataFrame:
         """Ask `reach` for each pair, and give `source`, `target`, `reachable`, `hops` and `error` in the same order.
 
         Parameters:
             pairs: A table with the columns `source` and `target`, or a list of pairs.
-            key: A label and a property, of which the cells are values. Without it, each cell is a node set.
+            key: A label or None, and a property, of which the cells are values. Without it, each is a node set.
             client: A Dask client, on whose cluster the searches then run.
             explain: Add the column `cause`, which says why each no is one.
             witness: Add the column `walk`: the keys of the nodes of each yes, or else their element ids.
+            flat: Give each `walk` as one text, with the types of its relationships.
             options: As for `reach`.
 
         Raises:
@@ -162,7 +164,7 @@ class KnowledgeGraph:
         >>> kg.reach_many([("C", "P"), ("P", "C")], key=("Person", "name"), explain=True)["cause"].tolist()
         [None, 'not_connected']
         """
-        own = {"key": key, "client": client, "explain": explain, "witness": witness}
+        own = {"key": key, "client": client, "explain": explain, "witness": witness, "flat": flat}
         return cast(pd.DataFrame, self._ask(table.REACH_MANY, [pairs], options | own))
 
     @_with_options
@@ -209,6 +211,7 @@ class KnowledgeGraph:
         target: Any,
         *,
         properties: Any = None,
+        flat: bool = False,
         only_best: bool = False,
         each: str | None = None,
         **options: Any,
@@ -218,6 +221,7 @@ class KnowledgeGraph:
         Parameters:
             source, target, options: As for `reach`.
             properties: The only properties that the table of nodes shows.
+            flat: Give names, and a column for each property.
             only_best: Give only what lies on a best walk, or on one that ties with it in its score and its hops.
             each: With `only_best`, take the best walks of each "source", or of each "target".
 
@@ -228,12 +232,19 @@ class KnowledgeGraph:
         >>> kg.subgraph("Person:name=C", "Person:name=P", ordered_by="at")
         <Subgraph of 6 nodes and 6 relationships>
         """
-        own = {"properties": properties, "only_best": only_best, "each": each}
+        own = {"flat": flat, "properties": properties, "only_best": only_best, "each": each}
         return cast(Subgraph, self._ask(table.SUBGRAPH, (source, target), options | own))
 
     @_with_options
     def choke_points(
-        self, source: Any, target: Any, *, properties: Any = None, each: str | None = None, **options: Any
+        self,
+        source: Any,
+        target: Any,
+        *,
+        properties: Any = None,
+        flat: bool = False,
+        each: str | None = None,
+        **options: Any,
     ) -> pd.DataFrame:
         """List what every valid walk uses, the ends aside: `kind`, `element_id`, `labels` and `properties`.
 
@@ -242,6 +253,7 @@ class KnowledgeGraph:
         Parameters:
             source, target, options: As for `reach`.
             properties: The only properties of nodes to show.
+            flat: Give names, and a column for each property.
             each: With "source" or "target", list the choke points of each such node taken alone. The column `count`
                 then says how many have each one, and the greatest comes first.
 
@@ -251,12 +263,19 @@ class KnowledgeGraph:
         >>> kg.choke_points("Person:name=C", "Person:name=P", via="Person:name=Ben")["kind"].tolist()
         ['node', 'node', 'relationship', 'relationship']
         """
-        own = {"properties": properties, "each": each}
+        own = {"flat": flat, "properties": properties, "each": each}
         return cast(pd.DataFrame, self._ask(table.CHOKE_POINTS, (source, target), options | own))
 
     @_with_options
     def cut(
-        self, source: Any, target: Any, *, of: str = "relationships", removable: Any = None, **options: Any
+        self,
+        source: Any,
+        target: Any,
+        *,
+        of: str = "relationships",
+        removable: Any = None,
+        flat: bool = False,
+        **options: Any,
     ) -> pd.DataFrame:
         """List the fewest relationships whose removal leaves no valid walk. The table is flat, and empty on a no.
 
@@ -264,6 +283,7 @@ class KnowledgeGraph:
             source, target, options: As for `reach`, but for `simple`. Patterns are matched before any removal.
             of: With "nodes", list the fewest nodes that are neither sources nor targets.
             removable: Choose only among these: relationships as in `types`, or a node set.
+            flat: Taken as in the other calls, though this table is flat in any case.
 
         Raises:
             UnknownNodeError: The source or the target matches nothing.
@@ -273,15 +293,21 @@ class KnowledgeGraph:
         >>> len(kg.cut("Person:name=C", "Person:name=P", ordered_by="at"))
         2
         """
-        return cast(pd.DataFrame, self._ask(table.CUT, (source, target), options | {"of": of, "removable": removable}))
+        return cast(
+            pd.DataFrame,
+            self._ask(table.CUT, (source, target), options | {"of": of, "removable": removable, "flat": flat}),
+        )
 
     @_with_options
-    def waypoints(self, source: Any, target: Any, *, properties: Any = None, **options: Any) -> pd.DataFrame:
+    def waypoints(
+        self, source: Any, target: Any, *, properties: Any = None, flat: bool = False, **options: Any
+    ) -> pd.DataFrame:
         """List every waypoint that lies on some valid walk; with no `via`, every node that does.
 
         Parameters:
             source, target, options: As for `reach`.
             properties: The only properties to read.
+            flat: Give names, and a column for each property.
 
         Raises:
             UnknownNodeError: The source or the target matches nothing.
@@ -290,7 +316,10 @@ class KnowledgeGraph:
         >>> kg.waypoints("Person:name=C", "Person:name=P", via=married, ordered_by="at")["properties"][0]["name"]
         'Ben'
         """
-        return cast(pd.DataFrame, self._ask(table.WAYPOINTS, (source, target), options | {"properties": properties}))
+        return cast(
+            pd.DataFrame,
+            self._ask(table.WAYPOINTS, (source, target), options | {"flat": flat, "properties": properties}),
+        )
 
     @_with_options
     def reachable(
@@ -298,6 +327,7 @@ class KnowledgeGraph:
         source: Any,
         *,
         properties: Any = None,
+        flat: bool = False,
         hops: bool = False,
         among: Any = None,
         from_all: bool = False,
@@ -310,6 +340,7 @@ class KnowledgeGraph:
         Parameters:
             source, options: As for `reach`.
             properties: The only properties to read, which is much quicker for a long list.
+            flat: Give names, and a column for each property.
             hops: Add the column `hops`, the fewest that lead to each node, or with `best` those of its best walk.
             among: List only the nodes that are in this node set.
             from_all: List only the nodes that every one of the sources reaches.
@@ -326,6 +357,7 @@ class KnowledgeGraph:
         """
         own = {
             "properties": properties,
+            "flat": flat,
             "hops": hops,
             "among": among,
             "from_all": from_all,
@@ -341,6 +373,7 @@ class KnowledgeGraph:
         *,
         timeout: float | None = None,
         properties: Any = None,
+        flat: bool = False,
         **unknown: Any,
     ) -> pd.DataFrame:
         """List the nodes of a node set: the paper's V(S,G).
@@ -350,6 +383,7 @@ class KnowledgeGraph:
             params: Values for the pattern's $parameters.
             timeout: Seconds after which to give up.
             properties: The only properties to read.
+            flat: Give names, and a column for each property.
 
         Raises:
             PatternError: The pattern does not parse, or does more than read.
@@ -357,9 +391,23 @@ class KnowledgeGraph:
         >>> len(kg.match("(x:Person)-[:MARRIED_TO]-()"))
         4
         """
-        keywords = {"params": params, "timeout": timeout, "properties": properties}
+        keywords = {"params": params, "timeout": timeout, "properties": properties, "flat": flat}
         check_keys(unknown, keywords)
         return cast(pd.DataFrame, self._ask(table.MATCH, [node_set], keywords))
+
+    def schema(self, *, timeout: float | None = None) -> pd.DataFrame:
+        """List the labels and the relationship types, and the properties of each. It reads the whole graph.
+
+        The columns are `entity`, `name`, `property`, `count` and `kinds`. A row with no `property` counts all that
+        have the label or the type.
+
+        Parameters:
+            timeout: Seconds after which to give up.
+
+        >>> kg.schema().query("property == 'amount'")[["name", "kinds"]].to_numpy().tolist()
+        [['TRANSFER', 'integer']]
+        """
+        return cast(pd.DataFrame, self._ask(table.SCHEMA, (), {"timeout": timeout}))
 
     def to_cypher(self, node_set: Any, params: Mapping[str, Any] | None = None) -> tuple[str, dict[str, Any]]:
         """Give the Cypher that a node set becomes, and its parameters.

@@ -11,7 +11,7 @@ from lscr_neo4j.cli.connection_flags import with_context
 from lscr_neo4j.cli.flags import Annotate
 from lscr_neo4j.cli.load import with_reading_flags
 from lscr_neo4j.cli.option_flags import with_options
-from lscr_neo4j.cli.output import as_csv, note, warn, write
+from lscr_neo4j.cli.output import form_for, note, table_pieces, warn, write
 from lscr_neo4j.errors import QueryError, UnavailableError
 from lscr_neo4j.loaders.options import ReadOptions
 from lscr_neo4j.questions.table import REACH_MANY
@@ -32,7 +32,10 @@ def batch(
     ] = None,
     source_column: str = "source",
     target_column: str = "target",
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Default: standard output.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write here: .json, .xlsx, .parquet, or else CSV."),
+    ] = None,
     annotate: Annotate = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")] = None,
     reading: ReadOptions,
@@ -44,6 +47,7 @@ def batch(
     from lscr_neo4j.questions.run import question_of
     from lscr_neo4j.values.parameters import UserText
 
+    form = form_for(output, as_json=False, otherwise="csv")
     label, colon, name = (key or "").rpartition(":")
     if key is not None and not (colon and name):
         raise QueryError(f"--key is a label and a property, such as Account:id, not {key!r}.")
@@ -59,7 +63,7 @@ def batch(
     if annotate is not None:
         annotating.annotate(context.database, results, annotate)
     warn([*warnings, *result.warnings])
-    write(as_csv([results]), output)
+    write(table_pieces(form, lambda: [results]), output)
     yeses, errors = results["reachable"].sum(), results["error"].notna().sum()
     note(f"{yeses:,} yes, {len(results) - yeses - errors:,} no, {errors:,} with an error.")
 

@@ -42,14 +42,14 @@ def demo() -> None:
             answer = kg.reach(*ends, via=married, params={"spouse": spouse, **april}, **in_april)
             print(f"\n{story}\n{answer}")
             kg.annotate(answer, f"demo-{spouse.lower()}")
-        print("\nWhich routes could April's money have taken, through anyone?")
+        print("\nWhich walks could April's money have taken, through anyone?")
         for walk in kg.walks(*ends, params=april, **in_april):
             print(f"  {one_line(walk)}")
-        routes = kg.subgraph(*ends, params=april, **in_april)
-        print(f"Together they have {len(routes.nodes)} people and {len(routes.relationships)} transfers.")
+        found = kg.subgraph(*ends, params=april, **in_april)
+        print(f"Together they have {len(found.nodes)} people and {len(found.relationships)} transfers.")
         cuts = kg.choke_points(*ends, via="Person:name=Ben", params=april, **in_april)
         people = [properties["name"] for properties in cuts[cuts["kind"] == "node"]["properties"]]
-        print(f"Every route through Ben needs each of {', '.join(people)}.")
+        print(f"Every walk through Ben needs each of {', '.join(people)}.")
     guide = f"\n  :play {running.worker}/guide.html" if running.worker else ""
     print(
         f"\nThe yes and the no are saved as annotations. Open {running.browser}\n"
@@ -57,7 +57,7 @@ def demo() -> None:
         f"  {SHOW.replace('$name', repr('demo-amy'))}{guide}\n\n"
         "Or, here:\n\n"
         "  lscr reach Person:name=C Person:name=P --types TRANSFER --via '(x)-[:MARRIED_TO]-({name: \"Amy\"})'\n"
-        "  lscr subgraph Person:name=C Person:name=P --ordered-by at --html routes.html\n"
+        "  lscr subgraph Person:name=C Person:name=P --ordered-by at --draw walks.html\n"
         "  lscr annotations\n"
         "  lscr load YOUR_FILE.csv\n"
         "  lscr server stop"

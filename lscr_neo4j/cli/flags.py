@@ -10,11 +10,20 @@ import typer
 
 Command = Callable[..., None]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Html = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a picture in this file.")]
+Html = Annotated[
+    Path | None,
+    typer.Option("--draw", "--html", metavar="FILE", help="Also draw a picture: .svg, .png, .pdf, or else HTML."),
+]
+PICTURE_FLAGS = {
+    "title": Annotated[str | None, typer.Option(help="The picture's heading.")],
+    "caption": Annotated[str | None, typer.Option(metavar="PROPERTY", help="What names a node in the picture.")],
+    "show": Annotated[str | None, typer.Option(metavar="NAMES", help="The properties to write on its relationships.")],
+    "draw_limit": Annotated[int | None, typer.Option(metavar="NUMBER", help="The most links to draw.")],
+}
 Annotate = Annotated[str | None, typer.Option(metavar="NAME", help="Save the result in Neo4j under this name.")]
 Output = Annotated[
     Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Write here: a table for .csv, JSON for .json, or else text."),
+    typer.Option("--output", "-o", metavar="FILE", help="Write here: .csv, .json, .xlsx, .parquet, or else text."),
 ]
 
 

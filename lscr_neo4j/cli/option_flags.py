@@ -16,6 +16,7 @@ from lscr_neo4j.query.options import OPTIONS, Option
 
 T = TypeVar("T")
 
+_METAVARS = {str: "TEXT", int: "NUMBER", float: "SECONDS"}
 # For the flags that are parts of an option, where the text is not itself the value.
 _READERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("max_gap", "min_gap", "default", "most", "least"), flag_values.number),
@@ -48,7 +49,9 @@ def _flag(option: Option) -> inspect.Parameter:
         spelling = f"{spelled(name)}/{spelled('no_' + name)}" if name in OPTIONS else spelled(name)
         return flag(name, bool, typer.Option(spelling, help=option.help), option.default)
     spellings = [spelled(name), "--param"] if kind is declared.PARAMS else [spelled(name)]
-    details = typer.Option(*spellings, metavar=kind.metavar, help=f"{option.help} {kind.hint}".rstrip())
+    details = typer.Option(
+        *spellings, metavar=kind.metavar or _METAVARS[kind.flag_type], help=f"{option.help} {kind.hint}".rstrip()
+    )
     return flag(name, GenericAlias(list, kind.flag_type) | None, details)
 
 

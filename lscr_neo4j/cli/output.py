@@ -1,25 +1,33 @@
 """Results on standard output or in a file, and everything else on standard error."""
 
-import csv
-import io
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lscr_neo4j.cli import table_files
 from lscr_neo4j.errors import QueryError
-from lscr_neo4j.text import printable, spreadsheet_safe, write_whole
+from lscr_neo4j.text import printable, write_whole
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_TABLES: dict[str, Callable[[Iterable["pd.DataFrame"]], Iterable[str | bytes]]] = {
+    "csv": table_files.as_csv,
+    "xlsx": table_files.as_excel,
+    "parquet": table_files.as_parquet,
+}
 
-def form_for(output: Path | None, as_json: bool) -> str:
-    suffix = output.suffix.lower() if output else ""
-    if as_json and suffix == ".csv":
-        raise QueryError(f"--json asks for JSON, and the name of {output} for CSV. Change one of them.")
-    return "json" if as_json or suffix == ".json" else "csv" if suffix == ".csv" else "text"
+
+def form_for(output: Path | None, as_json: bool, otherwise: str = "text") -> str:
+    """Call it before the work, since it also refuses what cannot be written."""
+    ending = output.suffix.lower().removeprefix(".") if output else ""
+    if as_json and ending in _TABLES:
+        raise QueryError(f"--json asks for JSON, and the name of {output} for a table. Change one of them.")
+    if ending == "parquet":
+        table_files.require_pyarrow()
+    return "json" if as_json or ending == "json" else ending if ending in _TABLES else otherwise
 
 
 def pieces(
@@ -27,39 +35,26 @@ def pieces(
     text: Callable[[], Iterable[str]],
     data: Callable[[], Any],
     tables: Callable[[], Iterable["pd.DataFrame"]],
-) -> Iterable[str]:
+) -> Iterable[str | bytes]:
     """What to write. Only the function of that form is called; see `Result` for what each gives."""
     if form == "text":
         return (line + "\n" for line in text())
-    if form == "csv":
-        return as_csv(tables())
+    if form in _TABLES:
+        return _TABLES[form](tables())
     value = data()
     return _json_list(value) if isinstance(value, Iterator) else [_json_text(value) + "\n"]
 
 
-def write(written: Iterable[str], output: Path | None) -> None:
+def table_pieces(form: str, tables: Callable[[], Iterable["pd.DataFrame"]]) -> Iterable[str | bytes]:
+    """For a result that is a table in every form."""
+    return pieces(form, lambda: table_files.as_lines(tables()), lambda: table_files.as_records(tables()), tables)
+
+
+def write(written: Iterable[Any], output: Path | None) -> None:
     if output is None:
         sys.stdout.writelines(written)
     else:
         write_whole(output, written)
-
-
-def as_csv(tables: Iterable["pd.DataFrame"]) -> Iterator[str]:
-    """Tables with the same columns, as one. What is not text is written as JSON, and what is missing as nothing."""
-    from lscr_neo4j.results.display import jsonable
-
-    def escaped(cell: object) -> str:
-        plain = jsonable(cell)
-        return spreadsheet_safe(printable(plain if isinstance(plain, str) else json.dumps(plain, ensure_ascii=False)))
-
-    for number, table in enumerate(tables):
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        if number == 0:
-            writer.writerow(table.columns)
-        rows = table.astype(object).where(table.notna(), "").itertuples(index=False)
-        writer.writerows(map(escaped, row) for row in rows)
-        yield text.getvalue()
 
 
 def _json_list(pages: Iterator[list[Any]]) -> Iterator[str]:

@@ -18,7 +18,7 @@ from lscr_neo4j.plan.bound import MATCH, SOURCE, TARGET, BoundQuery, Nodes, Role
 from lscr_neo4j.plan.consistency import TORN, UNCHECKED, MovedOnError
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.ends import Ends
-from lscr_neo4j.plan.names import unknown_name_warnings
+from lscr_neo4j.plan.names import near_name, unknown_name_warnings
 from lscr_neo4j.plan.plan import Left, Why
 from lscr_neo4j.plan.reader import Reader, Refreshed
 from lscr_neo4j.plan.retries import Candidates, Retries
@@ -165,7 +165,9 @@ class Attempt:
         self.warn_of(self.binding.names)
         keyed = [value for part in nodes.parts if isinstance(part, Keyed) for value in part.properties.values()]
         hint = ["Is the number stored as text? `lscr load` keeps ids so."] if int in map(type, keyed) else []
-        return " ".join([f"The {role} matches no node: {nodes}.", *(self.warnings or hint)])
+        return " ".join(
+            [f"The {role} matches no node: {nodes}.", *(self.warnings or hint or near_name(self.reader, nodes))]
+        )
 
 
 class _Phase:

@@ -6,6 +6,7 @@ from itertools import chain, product
 from typing import TypeVar
 
 from lscr_neo4j import limits
+from lscr_neo4j.cancelling import OverBudgetError, within_seconds
 from lscr_neo4j.cypher.names import suggestion
 from lscr_neo4j.cypher.selector import Kind, Name
 from lscr_neo4j.mirror.lookups import CATALOG, RDF_LAYOUT, Lookup
@@ -14,8 +15,12 @@ from lscr_neo4j.query import spelling
 from lscr_neo4j.query.node_sets import Keyed, NodeSet, Part
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.store.catalog import read_catalog
+from lscr_neo4j.store.samples import read_near_texts
+from lscr_neo4j.values.parameters import UserText
 
 T = TypeVar("T")
+
+_SECONDS_FOR_A_HINT = 2.0
 
 
 def with_stored_names(reader: Reader, query: Query) -> Query:
@@ -67,6 +72,24 @@ def _as_cypher(reader: Reader, kind: Kind, texts: Iterable[str], read: Callable[
 
     doubtful = [text for text in texts if spelling.may_be_cypher(kind, text)]
     return {text: reader.value(lookup(text)) for text in doubtful if (kind, text) not in reader.context.known_names}
+
+
+def near_name(reader: Reader, nodes: NodeSet) -> list[str]:
+    """For nodes that were named by one text and not found: a sentence with the nearest, if one is quickly found."""
+    part = nodes.parts[0] if len(nodes.parts) == 1 else None
+    if not isinstance(part, Keyed) or len(part.properties) != 1:
+        return []
+    ((key, value),) = part.properties.items()
+    text = str(value) if isinstance(value, str | UserText) else ""
+    if not any(map(str.isalpha, text)):  # one number is no misspelling of another
+        return []
+    try:
+        near = within_seconds(_SECONDS_FOR_A_HINT, lambda: read_near_texts(reader.glance, part.labels, key, text))
+    except OverBudgetError:
+        return []
+    is_longer = bool(near) and near[0].lower().startswith(text.lower())
+    hint = suggestion(text, near[:1], cutoff=0) if is_longer else suggestion(text, near, cutoff=0.7)
+    return [hint.strip()] if hint else []
 
 
 def unknown_name_warnings(reader: Reader, names: Sequence[Name]) -> list[str]:

@@ -16,7 +16,8 @@ from lscr_neo4j.cypher import tree
 from lscr_neo4j.cypher.names import OWN_LABEL, OWN_PREFIX, quote, shown, unquoted
 from lscr_neo4j.cypher.parser import parse_pattern
 from lscr_neo4j.cypher.tokens import check_user_text
-from lscr_neo4j.errors import QueryError
+from lscr_neo4j.errors import PatternError, QueryError
+from lscr_neo4j.query.node_tables import nodes_in
 from lscr_neo4j.values.literals import cypher_literal, evaluate
 from lscr_neo4j.values.parameters import UserText, identity, key_value, plain
 
@@ -27,6 +28,7 @@ _LONGEST_REMEMBERED = 2_000  # characters
 _ANONYMOUS = re.compile(r"\s*\(\s*[:{)]")
 _SPARQL = re.compile(r"(\s|#[^\n]*\n)*+(SELECT|PREFIX|BASE|ASK|CONSTRUCT|DESCRIBE)\b(?!:|\s*=)", re.IGNORECASE)
 _NAME = r"(?:`[^`]*`)++|[^`:=(){}\[\]]++"
+_BARE_NAME = re.compile(r":?(\w[\w.@-]*|`[^`]+`)")
 _SHORTHAND = re.compile(rf"(?P<label>{_NAME})?:(?P<key>{_NAME})=(?P<value>.*)", re.DOTALL)
 
 
@@ -168,11 +170,13 @@ def as_node_set(value: Any, depth: int = 0) -> NodeSet:
     if isinstance(value, str):
         return _from_short_text(value) if len(value) < _LONGEST_REMEMBERED and not depth else _from_text(value, depth)
     if isinstance(value, neo4j.graph.Node):
-        return _fetched(value.element_id, value)
+        return NodeSet((_fetched(value.element_id, value.labels, value),))
     if type(value).__module__.startswith("py2neo") and hasattr(value, "has_label"):
         if value.identity is None:
             raise QueryError("This py2neo.Node was never saved, so it names no node.")
-        return _fetched(value.identity, value)
+        return NodeSet((_fetched(value.identity, value.labels, value),))
+    if type(value).__module__.startswith("pandas") and hasattr(value, "attrs"):
+        return NodeSet(tuple(_fetched(*row) for row in nodes_in(value)))
     if isinstance(value, Mapping) and "sparql" in value and set(value) <= {"sparql", "prefixes", "naming"}:
         return sparql(value["sparql"], prefixes=value.get("prefixes"), naming=value.get("naming"))
     if isinstance(value, list | tuple | set | frozenset):
@@ -187,18 +191,17 @@ def as_node_set(value: Any, depth: int = 0) -> NodeSet:
         raise QueryError(value.misplaced)
     raise QueryError(
         f"A value of type {type(value).__name__} names no nodes. "
-        "Give lscr.node(...), a Cypher pattern about x, lscr.sparql(...), a node, or a list of these."
+        "Give lscr.node(...), a Cypher pattern about x, lscr.sparql(...), a node, a table of nodes, or a list of these."
     )
 
 
-def _fetched(node_id: str | int, entity: Any) -> NodeSet:
+def _fetched(node_id: str | int, labels: Iterable[str], entity: Any) -> FetchedNode:
     properties = {}
     for key, value in entity.items():
         with suppress(QueryError):  # py2neo has types of its own, which then play no part in knowing the node
             if not key.startswith(OWN_PREFIX) and value is not None:
                 properties[key] = plain(value)
-    labels = frozenset(label for label in entity.labels if not label.startswith(OWN_LABEL))
-    return NodeSet((FetchedNode(node_id, labels, properties),))
+    return FetchedNode(node_id, frozenset(label for label in labels if not label.startswith(OWN_LABEL)), properties)
 
 
 @lru_cache(maxsize=256)
@@ -221,6 +224,11 @@ def _from_text(text: str, depth: int) -> NodeSet:
             return as_node_set(json.loads(text), depth + 1)
     if _ANONYMOUS.match(text) and (keyed := _anonymous_node(text)):
         return keyed
+    if bare := _BARE_NAME.fullmatch(text.strip()):
+        raise PatternError(
+            f"{text!r} alone names no nodes. For all with that label, write (x:{shown(unquoted(bare[1]))}). "
+            f"For one by a property, write Label:key=value, as in Person:name={bare[1]}."
+        )
     pattern = re.sub(r"(?i)^\s*MATCH\b\s*", "", text)
     check_user_text(pattern)
     return NodeSet((Pattern(pattern),))

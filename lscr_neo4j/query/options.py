@@ -278,7 +278,7 @@ class Options:
     )
     params: Any = _basic(None, PARAMS, "Values for the $parameters in patterns and conditions.")
     algorithm: str = _basic("auto", ALGORITHM, "auto, or the paper's uis, uis_star or ins.")
-    shortest: bool = _basic(True, SWITCH, "The witness must have the fewest hops.")
+    shortest: bool = _basic(True, SWITCH, "The walk must have the fewest hops.")
     timeout: float | None = _basic(None, SECONDS, "Give up with an error after this many seconds.")
     max_staleness: float | None = _basic(None, SECONDS, "Accept a copy of the graph this many seconds old.")
 

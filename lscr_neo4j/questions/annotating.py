@@ -30,7 +30,7 @@ def annotate(database: Database, result: Any, name: str) -> None:
         if isinstance(result, Answer | Subgraph) and result._still_holds:
             _run(transaction, annotations.locks(*_element_ids(result)))
             if not result._still_holds(lambda text, params: transaction.run(text, dict(params)).single(strict=True)):
-                what = "witness" if isinstance(result, Answer) else "subgraph"
+                what = "walk" if isinstance(result, Answer) else "subgraph"
                 raise AnnotationError(f"The {what} has changed since this answer was given. Ask again, then annotate.")
         _run(transaction, statements)
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
+import numpy as np
 from neo4j.graph import Node, Relationship
 
 from lscr_neo4j import limits
@@ -15,11 +15,11 @@ from lscr_neo4j.plan.view import a_valid_walk, any_walk_in
 from lscr_neo4j.plan.witness import read_entities
 from lscr_neo4j.questions.run import find_view, find_walks, run
 from lscr_neo4j.questions.subgraph import subgraph_of
-from lscr_neo4j.results import display, frames
+from lscr_neo4j.results import display, flat_frames, frames
 from lscr_neo4j.results.finding import Question
+from lscr_neo4j.results.pictures.scene import Scene
 from lscr_neo4j.results.procedure_rows import part_row
 from lscr_neo4j.results.result import Result
-from lscr_neo4j.results.subgraph import Subgraph
 from lscr_neo4j.search.walks import chokes
 from lscr_neo4j.store.entities import Wanted
 
@@ -29,12 +29,15 @@ class ChokePointsResult(Result):
     question: Question
     is_reachable: bool
     parts: list[Node | Relationship]
-    subgraph: Subgraph | None  # of the same moment, if there is to be a picture
+    drawn: Scene | None  # of the same moment, if there is to be a picture
     counts: list[int] | None = None  # with `each`
 
     def value(self) -> Any:
-        table = frames.choke_points_frame(self.parts, self.question.arguments["properties"])
-        return table if self.counts is None else table.assign(count=self.counts).astype({"count": "int64"})
+        given = self.question.arguments
+        counts = {} if self.counts is None else {"count": np.array(self.counts, np.int64)}
+        if given["flat"]:
+            return flat_frames.of_parts(self.parts, given["properties"], **counts)
+        return frames.choke_points_frame(self.parts, given["properties"]).assign(**counts)
 
     def rows(self) -> list[dict[str, Any]]:
         rows = list(map(part_row, self.parts))
@@ -47,14 +50,14 @@ class ChokePointsResult(Result):
         return lines if self.counts is None else map("{}\t{}".format, self.counts, lines)
 
     def json(self) -> Any:
-        return self.value().to_dict("records")
+        return frames.records(self.value())
 
     def tables(self) -> Any:
         return [self.value()]
 
-    def draw(self, file: Path) -> None:
-        assert self.subgraph is not None
-        self.subgraph.draw(file)
+    def scene(self) -> Scene:
+        assert self.drawn is not None
+        return self.drawn
 
     def summary(self) -> str:
         nodes, each = sum(isinstance(part, Node) for part in self.parts), self.question.arguments["each"]
@@ -77,7 +80,7 @@ def choke_points(context: Context, question: Question) -> ChokePointsResult:
 
 def _of_all(attempt: Attempt, question: Question) -> ChokePointsResult:
     view, walks, entities = find_walks(attempt, EVERY_WALK, a_valid_walk)
-    whole = subgraph_of(attempt, question, view) if question.is_drawn else None
+    whole = subgraph_of(attempt, question, view)._scene() if question.is_drawn else None
     parts: list[Node | Relationship] = []
     if walks:
         with attempt.phase("search"):
@@ -100,8 +103,9 @@ def _of_each(attempt: Attempt, question: Question) -> ChokePointsResult:
     found.sort(key=lambda pair: -pair[0])
     parts, counts, whole = [part for _, part in found], [count for count, _ in found], None
     if question.is_drawn:
-        whole = subgraph_of(attempt, question, view, only_best=True, each=each)
-        whole._marks = whole._marks._replace(choke_points=frozenset(parts))
+        whole = subgraph_of(attempt, question, view, only_best=True, each=each)._scene()
+        marks = whole.marks._replace(choke_points=frozenset(parts))
+        whole = whole._replace(marks=marks, title=f"The choke points of each {each}, on its best walks")
     return ChokePointsResult(attempt.warnings, question, bool(parts or any_walk_in(view)), parts, whole, counts)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from neo4j.graph import Node, Relationship
@@ -19,14 +18,14 @@ from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.relationships import as_rels
 from lscr_neo4j.questions.advice import warn_of_no_match
 from lscr_neo4j.questions.run import find_view, refuse_simple, run, with_query
-from lscr_neo4j.questions.subgraph import subgraph_of
-from lscr_neo4j.results import display, flat
+from lscr_neo4j.questions.subgraph import hops_of
+from lscr_neo4j.results import display, flat_frames
 from lscr_neo4j.results.finding import Question
+from lscr_neo4j.results.pictures.scene import Scene, of_hops, with_cut
 from lscr_neo4j.results.procedure_rows import part_row
 from lscr_neo4j.results.result import Result
-from lscr_neo4j.results.subgraph import Subgraph
 from lscr_neo4j.search.outcome import Walk
-from lscr_neo4j.search.walks.cuts import Removable, UncuttableError, find_cut
+from lscr_neo4j.search.walks.cuts import Cut, Removable, UncuttableError, find_cut, walks_over
 from lscr_neo4j.store.entities import Wanted
 
 
@@ -34,10 +33,10 @@ from lscr_neo4j.store.entities import Wanted
 class CutResult(Result):
     are_nodes: bool
     parts: list[Any]  # all nodes, or all relationships
-    subgraph: Subgraph | None  # of the same moment, if there is to be a picture
+    drawn: Scene | None  # of the same moment, if there is to be a picture
 
     def value(self) -> Any:
-        return flat.nodes_frame(self.parts) if self.are_nodes else flat.relationships_frame(self.parts)
+        return flat_frames.of_nodes(self.parts) if self.are_nodes else flat_frames.of_relationships(self.parts)
 
     def rows(self) -> list[dict[str, Any]]:
         return list(map(part_row, self.parts))
@@ -51,9 +50,9 @@ class CutResult(Result):
     def tables(self) -> Any:
         return [self.value()]
 
-    def draw(self, file: Path) -> None:
-        assert self.subgraph is not None
-        self.subgraph.draw(file)
+    def scene(self) -> Scene:
+        assert self.drawn is not None
+        return self.drawn
 
     def summary(self) -> str:
         size = display.counted(len(self.parts), "node" if self.are_nodes else "relationship")
@@ -86,10 +85,19 @@ def _search(question: Question, attempt: Attempt) -> CutResult:
         raise _refusal(attempt, view, error.walk, are_nodes) from None
     entities = read_entities(attempt, Wanted(found.nodes.tolist(), found.relationships.tolist()))
     parts: list[Node | Relationship] = [*(entities.nodes if are_nodes else entities.relationships).values()]
-    whole = subgraph_of(attempt, question, view) if question.is_drawn else None
-    if whole:
-        whole._marks = whole._marks._replace(cut=frozenset(parts))
-    return CutResult(attempt.warnings, are_nodes, parts, whole)
+    result = CutResult(attempt.warnings, are_nodes, parts, None)
+    if question.is_drawn:
+        result.drawn = _scene(question, attempt, view, found, result)
+    return result
+
+
+def _scene(question: Question, attempt: Attempt, view: View, found: Cut, result: CutResult) -> Scene:
+    with attempt.phase("search"):
+        walks = walks_over(*view.searched, found, limits.PICTURE_LINES)
+    entities = read_entities(attempt, wanted_of(walks))
+    attempt.warn_of_all()
+    scene = of_hops(question, hops_of(walks, entities), attempt.warnings, result.summary())
+    return with_cut(scene, {part.element_id for part in result.parts})
 
 
 def _refusal(attempt: Attempt, view: View, walk: Walk, are_nodes: bool) -> QueryError:

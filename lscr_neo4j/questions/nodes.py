@@ -19,7 +19,7 @@ from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.rows import nodes_then, watching_nodes
 from lscr_neo4j.questions.advice import advise_on_texts
 from lscr_neo4j.questions.run import find_view, run
-from lscr_neo4j.results import display, frames
+from lscr_neo4j.results import display, flat_frames, frames
 from lscr_neo4j.results.finding import Question
 from lscr_neo4j.results.procedure_rows import Tagged, score_cell
 from lscr_neo4j.results.result import Result
@@ -38,6 +38,8 @@ class NodesResult(Result):
     pages: Iterable[NodeTable]  # which may be read only once
     ids: Ids
     columns: dict[str, NDArray[Any]]  # with a value for each of the ids
+    is_flat: bool = False
+    keys: list[str] | None = None  # of the properties that a flat table has
     count: int | None = None  # once they have been written as text or as tables
 
     def value(self) -> Any:
@@ -67,6 +69,8 @@ class NodesResult(Result):
             ]
 
     def tables(self) -> Any:
+        if self.is_flat:  # its columns are known only once all is read
+            return [self._frame(list(self._counted()))]
         return chain([self._frame([])], (self._frame([page]) for page in self._counted()))
 
     def summary(self) -> str | None:
@@ -93,7 +97,8 @@ class NodesResult(Result):
         return [{name: values[at] for name, values in columns.items()} for at in range(len(page.ids))]
 
     def _frame(self, pages: list[NodeTable]) -> Any:
-        return frames.nodes_frame(pages, self._columns(pages))
+        table = frames.nodes_frame(pages, self._columns(pages))
+        return flat_frames.of_table(table, self.keys) if self.is_flat else table
 
 
 def match(context: Context, question: Question) -> NodesResult:
@@ -121,11 +126,15 @@ def listed(
 
     def search(attempt: Attempt) -> NodesResult:
         ids, columns = find(attempt)
-        attempt.warn_of([("property", name) for name in properties or ()])
-        return NodesResult(attempt.warnings, nodes_then(attempt, ids[:at_once], properties), ids, columns)
+        attempt.warn_of([("property", name) for name in keys or ()])
+        return NodesResult(
+            attempt.warnings, nodes_then(attempt, ids[:at_once], properties), ids, columns, is_flat, keys
+        )
 
     # A procedure's nodes are read by the plugin.
-    properties = [] if question.front_end == "procedure" else question.arguments["properties"]
+    keys = [] if question.front_end == "procedure" else question.arguments["properties"]
+    is_flat = question.arguments["flat"]
+    properties = [*keys, *display.CAPTION_KEYS] if is_flat and keys is not None else keys
     began, at_once = time.monotonic(), nodes_a_page(properties) if lazily else None
     result, attempt = run(context, question, search)
     if lazily:

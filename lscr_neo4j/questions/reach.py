@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from lscr_neo4j.plan.attempt import Attempt, PluginHint
@@ -18,6 +17,7 @@ from lscr_neo4j.questions.run import find_walks, run, stats_of
 from lscr_neo4j.results import display
 from lscr_neo4j.results.answer import Answer
 from lscr_neo4j.results.finding import Question, Stats, waypoints_among
+from lscr_neo4j.results.pictures.scene import Scene
 from lscr_neo4j.results.procedure_rows import Tagged, answer_row, walk_row
 from lscr_neo4j.results.result import Result
 from lscr_neo4j.results.scores import plain_score
@@ -42,8 +42,15 @@ class ReachResult(Result):
     def json(self) -> Any:
         return display.as_json(self.answer)
 
-    def draw(self, file: Path) -> None:
-        self.answer.draw(file)
+    def tables(self) -> Any:
+        return [self.answer.to_df(flat=self.answer._asked.arguments["flat"])]
+
+    def summary(self) -> str | None:
+        """A table has no room for the verdict."""
+        return display.safe(display.verdict(self.answer)) if self.answer._asked.arguments["flat"] else None
+
+    def scene(self) -> Scene:
+        return self.answer._scene()
 
 
 class Unconfirmed(NamedTuple):

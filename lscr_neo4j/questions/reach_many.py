@@ -21,13 +21,15 @@ from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.fetch import fetch
 from lscr_neo4j.plan.rows import nodes_then
 from lscr_neo4j.plan.view import View
+from lscr_neo4j.plan.witness import read_entities, wanted_of
 from lscr_neo4j.progress import progress
 from lscr_neo4j.questions.advice import advise, advise_on_texts
 from lscr_neo4j.questions.pair_ends import CellKey, as_key, resolve_ends
 from lscr_neo4j.questions.run import run
+from lscr_neo4j.questions.subgraph import hops_of
 from lscr_neo4j.questions.why_not import cause_of_pair
 from lscr_neo4j.results import frames
-from lscr_neo4j.results.display import jsonable
+from lscr_neo4j.results.display import jsonable, walk_text
 from lscr_neo4j.results.finding import Question
 from lscr_neo4j.results.procedure_rows import score_cell
 from lscr_neo4j.results.result import Result
@@ -51,7 +53,7 @@ class PairsResult(Result):
     hops: Ids  # NO_WALK for a no, and for a row with an error
     errors: list[str | None]
     causes: list[str | None] | None
-    walks: list[list[Any] | None] | None
+    walks: list[Any] | None
     scores: list[Any] | None
 
     def value(self) -> pd.DataFrame:
@@ -127,7 +129,7 @@ def reach_many(context: Context, question: Question) -> PairsResult:
             return [None if pair < 0 else values[pair] for pair in pair_of_row.tolist()]
 
         found = run_detached(lambda: _search(attempt, pairs, own["client"], own["witness"] or is_ranked))
-        walks = by_row(_named(attempt, found.walks, key)) if own["witness"] else None
+        walks = by_row((_written if own["flat"] else _named)(attempt, found.walks, key)) if own["witness"] else None
         attempt.settle()
         attempt.warn_of(attempt.binding.names)
         causes = by_row(_causes(attempt, pairs, found)) if own["explain"] else None
@@ -220,7 +222,7 @@ def _chunks(view: View, pairs: _Pairs, rows: slice | Ids, client: Any, witness: 
         )
 
 
-def _named(attempt: Attempt, walks: list[Walk | None], key: CellKey | None) -> list[list[Any] | None]:
+def _named(attempt: Attempt, walks: list[Walk | None], key: CellKey | None) -> list[Any]:
     """Each walk's nodes by their key, or by their element id where they have none."""
     ids = IdSet([node for walk in walks if walk for node in walk.nodes]).ids
     names: dict[int, Any] = {}
@@ -228,6 +230,13 @@ def _named(attempt: Attempt, walks: list[Walk | None], key: CellKey | None) -> l
         for number, element_id, properties in zip(page.ids, page.element_ids, page.properties, strict=True):
             names[int(number)] = properties.get(key[1], element_id) if key else element_id
     return [walk and [names.get(node) for node in walk.nodes] for walk in walks]
+
+
+def _written(attempt: Attempt, walks: list[Walk | None], key: CellKey | None) -> list[Any]:
+    """Each walk as one text, with the types of its relationships."""
+    entities = read_entities(attempt, wanted_of(list(filter(None, walks))))
+    hops = (hops_of([walk] if walk else [], entities) for walk in walks)
+    return [walk_text(*each[0], key[1] if key else None) if each else None for each in hops]
 
 
 def _causes(attempt: Attempt, pairs: _Pairs, found: _Found) -> list[str | None]:

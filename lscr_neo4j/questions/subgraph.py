@@ -3,12 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 from neo4j.graph import Node, Relationship
 
-from lscr_neo4j.cancelling import run_with_timeout
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.plan.attempt import Attempt
@@ -17,13 +15,13 @@ from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.view import View
 from lscr_neo4j.plan.witness import are_unchanged, read_entities
 from lscr_neo4j.questions.run import find_view, run
-from lscr_neo4j.questions.walks import best_walks
 from lscr_neo4j.results import display, frames
 from lscr_neo4j.results.finding import Question
+from lscr_neo4j.results.pictures.scene import Hops, Marks, Scene
 from lscr_neo4j.results.result import Result
-from lscr_neo4j.results.scene import Marks
 from lscr_neo4j.results.subgraph import Subgraph
-from lscr_neo4j.search.walks.subgraphs import find_subgraph
+from lscr_neo4j.search.outcome import Walk
+from lscr_neo4j.search.walks.subgraphs import find_subgraph, walks_to_draw
 from lscr_neo4j.store.entities import Entities, Wanted
 
 E = TypeVar("E", Node, Relationship)
@@ -51,15 +49,16 @@ class SubgraphResult(Result):
 
     def json(self) -> Any:
         found = self.found
-        records = zip(found.nodes.to_dict("records"), found._nodes, strict=True)
+        records = zip(frames.records(found.nodes), found._nodes, strict=True)
         nodes = [{**record, "roles": found._marks.roles(node)} for record, node in records]
-        return {"nodes": nodes, "relationships": found.relationships.to_dict("records"), "warnings": self.warnings}
+        return {"nodes": nodes, "relationships": frames.records(found.relationships), "warnings": self.warnings}
 
     def tables(self) -> Any:
-        return [frames.with_captions(self.found.relationships, self.found._nodes)]
+        table = self.found.relationships
+        return [table if self.found._asked.arguments["flat"] else frames.with_captions(table, self.found._nodes)]
 
-    def draw(self, file: Path) -> None:
-        self.found.draw(file)
+    def scene(self) -> Scene:
+        return self.found._scene()
 
     def summary(self) -> str:
         return f"{self.found._size()}." if self.found else display.NO_WALK
@@ -82,7 +81,8 @@ def subgraph_of(
 ) -> Subgraph:
     with attempt.phase("search"):
         found = find_subgraph(*view.searched, only_best=only_best, each=each)
-    nodes, relationships, waypoints, choke_nodes, choke_relationships = found
+        walks = walks_to_draw(found, view.rules, view.sources, view.targets)
+    nodes, relationships, waypoints, choke_nodes, choke_relationships, _ = found
     entities = read_entities(attempt, Wanted(nodes.tolist(), relationships.tolist()))
     marks = Marks(
         sources=_found(entities.nodes, view.sources),
@@ -98,16 +98,19 @@ def subgraph_of(
         list(entities.relationships.values()),
         attempt.warnings,
         marks,
-        shortest=partial(_shortest_routes, view, entities),
+        walks=hops_of(walks, entities),
+        allowed=attempt.query.allowed_hops,
         still_holds=partial(are_unchanged, entities),
     )
 
 
-def _shortest_routes(view: View, entities: Entities, limit: int) -> list[list[str]]:
-    found = run_with_timeout(view.bound.query.timeout, lambda: best_walks(view, limit))
-    known = entities.relationships
-    whole = [walk.relationships for walk in found if all(number in known for number in walk.relationships)]
-    return [[known[number].element_id for number in route] for route in whole]
+def hops_of(walks: Iterable[Walk], entities: Entities) -> list[Hops]:
+    """Those of the walks that are wholly among the entities."""
+    whole = (walk for walk in walks if entities.are_all(Wanted(walk.nodes, walk.relationships)))
+    return [
+        Hops([entities.nodes[n] for n in walk.nodes], [entities.relationships[n] for n in walk.relationships])
+        for walk in whole
+    ]
 
 
 def _found(entities: dict[int, E], ids: Ids) -> frozenset[E]:

@@ -48,20 +48,23 @@ _EACH_END = ValueKind("checks:each_end")
 _PROPERTIES = Option(
     "properties", None, NAMES, "Read only these properties of nodes: a,b or repeated.", ("python", "command")
 )
+_FLAT = Option("flat", False, SWITCH, "Give a table with names, and a column for each property.", ("python", "command"))
+_FLAT_HOPS = replace(_FLAT, front_ends=("command",))  # Python has it in `to_df`
 
 REACH = QuestionKind(
     "reach",
     "Ask whether a walk leads from SOURCE to TARGET. Exits with 0 on a yes and on a no.",
     "reach:reach",
-    arguments=(Option("explain", False, SWITCH, "Give the full reason for a no.", ("procedure",)),),
+    arguments=(Option("explain", False, SWITCH, "Give the full reason for a no.", ("procedure",)), _FLAT_HOPS),
     columns=_ANSWER,
-    saves=("html", "annotate"),
+    saves=("output", "html", "annotate"),
     paper=True,
 )
 EXPLAIN = QuestionKind(
     "explain",
     "Print how it would be answered instead.",
     "explain:explain",
+    arguments=(_FLAT_HOPS,),
     columns=("option", "text", "evaluatedBy", "reason", "readsFirst", "advice", "warnings"),
     flag_of=("reach", "plan"),
     saves=(),
@@ -73,7 +76,7 @@ MATCH = QuestionKind(
     "nodes:match",
     ends=("nodes",),
     options=("params", "timeout"),
-    arguments=(_PROPERTIES,),
+    arguments=(_PROPERTIES, _FLAT),
     columns=("node", "warnings"),
 )
 TO_CYPHER = QuestionKind(
@@ -82,14 +85,14 @@ TO_CYPHER = QuestionKind(
     "nodes:to_cypher",
     ends=("nodes",),
     options=("params",),
-    arguments=(replace(_PROPERTIES, front_ends=("command",)),),  # allowed, though the statement only finds the nodes
+    arguments=(replace(_PROPERTIES, front_ends=("command",)), _FLAT_HOPS),  # allowed, though it only finds the nodes
     flag_of=("match", "cypher"),
 )
 WAYPOINTS = QuestionKind(
     "waypoints",
     "List every waypoint that lies on some valid walk.",
     "nodes:waypoints",
-    arguments=(_PROPERTIES,),
+    arguments=(_PROPERTIES, _FLAT),
     columns=("node", "warnings"),
 )
 REACHABLE = QuestionKind(
@@ -99,6 +102,7 @@ REACHABLE = QuestionKind(
     ends=("source",),
     arguments=(
         _PROPERTIES,
+        _FLAT,
         Option("hops", False, SWITCH, "Also give the hops of the best walk to each node.", column="hops"),
         Option("among", None, NODES, "List only the reached nodes that are among these.", if_null="all were listed"),
         Option("from_all", False, SWITCH, "List only the nodes that every one of the sources reaches."),
@@ -123,6 +127,7 @@ REACH_MANY = QuestionKind(
         Option("client", None, _UNCHECKED, "Search on this Dask cluster.", ("python",)),
         Option("explain", False, SWITCH, "Add the column cause: why each no is a no.", column="cause"),
         Option("witness", False, SWITCH, "Add the column walk: its nodes, in JSON.", column="walk"),
+        replace(_FLAT, help="With --witness, write each walk as one text, with the types of its relationships."),
     ),
     columns=("source", "target", "reachable", "hops", "error", "warnings", "cause", "walk", "score"),
 )
@@ -133,6 +138,7 @@ WALKS = QuestionKind(
     arguments=(
         Option("limit", 10, ValueKind("checks:walk_count", int), "The most walks to list. Default: 10."),
         Option("distinct", None, ValueKind("checks:distinct_by"), "With nodes, walks over the same nodes count once."),
+        _FLAT_HOPS,
     ),
     columns=_ANSWER,
     saves=("output", "html"),
@@ -145,6 +151,7 @@ REACH_EACH = QuestionKind(
         Option(
             "each", "target", ValueKind("checks:each_end_or_pair"), "One for each target (the default), source or pair."
         ),
+        _FLAT_HOPS,
     ),
     columns=_ANSWER,
     saves=("output", "html"),
@@ -155,6 +162,7 @@ SUBGRAPH = QuestionKind(
     "subgraph:subgraph",
     arguments=(
         _PROPERTIES,
+        _FLAT,
         Option("only_best", False, SWITCH, "Only what lies on a best walk, ties included."),
         Option("each", None, _EACH_END, "With --only-best, the best walks of each source, or of each target."),
     ),
@@ -167,6 +175,7 @@ CHOKE_POINTS = QuestionKind(
     "choke_points:choke_points",
     arguments=(
         _PROPERTIES,
+        _FLAT,
         Option("each", None, _EACH_END, "Take each source, or each target, alone, and count them.", column="count"),
     ),
     columns=(*_PART, "count"),
@@ -185,10 +194,18 @@ CUT = QuestionKind(
             "Choose only among these: types as for --types, or with --of nodes, nodes as for --avoid.",
             if_null="anything could be removed",
         ),
+        replace(_FLAT, help="Print a table, with a column for each property."),
     ),
     columns=_PART,
     saves=("output", "html"),
 )
+SCHEMA = QuestionKind(
+    "schema",
+    "List the labels, the relationship types and their properties, with their counts and kinds.",
+    "schema:schema",
+    ends=(),
+    options=("timeout",),
+)
 
 _OF_PAIRS_AND_NODES = REACH, EXPLAIN, MATCH, TO_CYPHER, WAYPOINTS, REACHABLE, REACH_MANY
-KINDS = {kind.name: kind for kind in (*_OF_PAIRS_AND_NODES, REACH_EACH, WALKS, SUBGRAPH, CHOKE_POINTS, CUT)}
+KINDS = {kind.name: kind for kind in (*_OF_PAIRS_AND_NODES, REACH_EACH, WALKS, SUBGRAPH, CHOKE_POINTS, CUT, SCHEMA)}

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from lscr_neo4j.collecting import making
@@ -11,8 +10,9 @@ from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.view import Search, View
 from lscr_neo4j.questions.reach import yes
 from lscr_neo4j.questions.run import find_walks, run, stats_of, with_query
-from lscr_neo4j.results import display, frames
+from lscr_neo4j.results import display
 from lscr_neo4j.results.finding import Question
+from lscr_neo4j.results.pictures.scene import Scene
 from lscr_neo4j.results.procedure_rows import answer_row
 from lscr_neo4j.results.result import Result
 from lscr_neo4j.results.walks import Walks
@@ -43,10 +43,10 @@ class WalksResult(Result):
         return list(map(display.as_json, self.answers))
 
     def tables(self) -> Any:
-        return [self.answers.to_df() if self.question.query.each else frames.walks_frame(self.question, self.answers)]
+        return [self.answers.to_df(flat=self.question.arguments["flat"] or bool(self.question.query.each))]
 
-    def draw(self, file: Path) -> None:
-        self.answers.draw(file)
+    def scene(self) -> Scene:
+        return self.answers._scene()
 
     def summary(self) -> str:
         count, each = len(self.answers), self.question.query.each
@@ -61,7 +61,7 @@ class WalksResult(Result):
 def walks(context: Context, question: Question) -> WalksResult:
     limit, by_nodes = question.arguments["limit"], question.arguments["distinct"] == "nodes"
     return _found(
-        context, question, Goal(limit, by_nodes=by_nodes), partial(best_walks, limit=limit, by_nodes=by_nodes)
+        context, question, Goal(limit, by_nodes=by_nodes), partial(_best_walks, limit=limit, by_nodes=by_nodes)
     )
 
 
@@ -72,7 +72,7 @@ def reach_each(context: Context, question: Question) -> WalksResult:
     )
 
 
-def best_walks(view: View, limit: int, by_nodes: bool = False) -> list[Walk]:
+def _best_walks(view: View, limit: int, by_nodes: bool) -> list[Walk]:
     return all_walks.best_walks(*view.searched, limit, by_nodes)
 
 

@@ -1,56 +1,46 @@
 """The answer to one question."""
 
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from lscr_neo4j.results import display
+from lscr_neo4j.results.drawable import Drawable
 from lscr_neo4j.results.finding import Finding
+from lscr_neo4j.results.pictures import scene
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Answer(Finding):
+class Answer(Finding, Drawable):
     """What `reach` gives. It is true on a yes.
 
     Attributes:
         reachable: Whether there is a valid walk.
-        hops: The length of the witness, or None on a no.
-        score: With `best`, the witness's sum, product, time or span. Otherwise None, as on a no.
-        nodes: The witness's nodes, in the order of the walk.
+        hops: The length of the walk, or None on a no.
+        score: With `best`, the walk's sum, product, time or span. Otherwise None, as on a no.
+        nodes: The walk's nodes, in the order of the walk.
         relationships: Its relationships, in that order.
         waypoints: The nodes that served as waypoints, and the two ends of each relationship that did.
         warnings: What may mean that the question is not the one that you meant to ask.
         stats: How it was answered.
     """
 
-    def to_df(self) -> "pd.DataFrame":
+    def to_df(self, *, flat: bool = False) -> "pd.DataFrame":
         """Give a table with a row for each hop, which is empty on a no.
 
-        >>> kg.reach("Person:name=C", "Person:name=Ben").to_df()["to"].tolist()
-        ['Dana', 'Ben']
-        """
-        from lscr_neo4j.results.frames import hops_frame
-
-        return hops_frame(self)
-
-    def draw(self, file: str | PathLike[str] | None = None) -> Any:
-        """Give a picture that needs no network. A notebook shows it, and its `.data` is its HTML.
-
         Parameters:
-            file: Also save it here.
+            flat: Give each property of the relationships a column of its own.
 
-        Raises:
-            InputError: The file cannot be written.
-
-        >>> picture = kg.reach("Person:name=C", "Person:name=P").draw("case-17.html")
+        >>> kg.reach("Person:name=C", "Person:name=Ben").to_df(flat=True)["amount"].tolist()
+        [9500, 9400]
         """
-        from lscr_neo4j.results.drawing import draw
+        from lscr_neo4j.results import flat_frames, frames
 
-        return draw(self, file)
+        hops = frames.hops_frame(self)
+        return flat_frames.of_hops(hops) if flat else hops
 
     def to_py2neo(self) -> Any:
-        """Give the witness as a `py2neo.Path`, or None on a no.
+        """Give the walk as a `py2neo.Path`, or None on a no.
 
         Raises:
             LscrError: py2neo is not installed.
@@ -61,6 +51,9 @@ class Answer(Finding):
         from lscr_neo4j.results.py2neo_path import to_path
 
         return to_path(self)
+
+    def _scene(self) -> scene.Scene:
+        return scene.of_answer(self)
 
     def __str__(self) -> str:
         return display.as_text(self)

@@ -15,20 +15,28 @@ from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.text import printable
 from lscr_neo4j.values.literals import cypher_literal, literal
 
-COLOURS = {"source": "#57c773", "target": "#f16667", "waypoint": "#ffc454"}  # as in cypher/style.grass
 NO_WALK = "No walk from the source to the target meets all of the conditions."
+CAPTION_KEYS = ("name", "title", "code", "id", "uri")
 
-_CAPTION_KEYS = ("name", "title", "code", "id", "uri")
 _MOST_CHARACTERS = 100
+_LEFT = "style='text-align: left'"
 
 
 def safe(value: object) -> str:
     return printable(str(value))
 
 
-def caption(node: Node) -> str:
-    values = (node[key] for key in (*_CAPTION_KEYS, *sorted(node)) if key in node)
-    return clipped(str(jsonable(next(values, node.element_id))))
+def name_of(properties: Node | Mapping[str, Any], element_id: str, key: str | None = None) -> str:
+    """What a person would call a node: this property, or else the first of the usual ones, or else any."""
+    for each in (key, *CAPTION_KEYS):
+        if each is not None and each in properties:
+            return str(jsonable(properties[each]))
+    return str(jsonable(properties[min(properties)])) if len(properties) else element_id
+
+
+def caption(node: Node, key: str | None = None) -> str:
+    """Short enough for a line of text."""
+    return clipped(name_of(node, node.element_id, key))
 
 
 def counted(count: int, thing: str) -> str:
@@ -95,10 +103,10 @@ def one_line(answer: Finding) -> str:
     return walk_text(answer.nodes, answer.relationships)
 
 
-def walk_text(nodes: Sequence[Node], relationships: Sequence[Relationship]) -> str:
+def walk_text(nodes: Sequence[Node], relationships: Sequence[Relationship], key: str | None = None) -> str:
     hops = zip(nodes, [None, *relationships], strict=False)
     visits = (Visit(node, [], each, each is None or each.end_node == node, False) for node, each in hops)
-    return safe("".join(f"{_arrow(visit, '')}({caption(visit.node)})" for visit in visits))
+    return safe("".join(f"{_arrow(visit, '')}({caption(visit.node, key)})" for visit in visits))
 
 
 def as_text(answer: Finding, *, warnings: bool = True) -> str:
@@ -115,21 +123,21 @@ def as_text(answer: Finding, *, warnings: bool = True) -> str:
 
 
 def as_html(answer: Finding) -> str:
-    def row(tag: str, *cells: object) -> str:
-        return (
-            "<tr>"
-            + "".join(f"<{tag} style='text-align: left'>{escape(safe(cell))}</{tag}>" for cell in cells)
-            + "</tr>"
-        )
-
     rows = [
-        row("td", at, _arrow(step, _properties(step.relationship)), _node(step.node), _roles(step))
+        (at, _arrow(step, _properties(step.relationship)), _node(step.node), _roles(step))
         for at, step in enumerate(steps(answer))
     ]
-    table = f"<table>{row('th', 'hop', 'relationship', 'node', 'role')}{''.join(rows)}</table>" if rows else ""
     remarks = [f"Note: {note}" for note in notes(answer)] + [f"Warning: {warning}" for warning in answer.warnings]
+    return html_table(verdict(answer), ("hop", "relationship", "node", "role"), rows, remarks)
+
+
+def html_table(title: str, head: Sequence[str], rows: Sequence[Sequence[object]], remarks: Sequence[str]) -> str:
+    def row(tag: str, cells: Sequence[object]) -> str:
+        return f"<tr>{''.join(f'<{tag} {_LEFT}>{escape(safe(cell))}</{tag}>' for cell in cells)}</tr>"
+
+    table = f"<table>{row('th', head)}{''.join(row('td', cells) for cells in rows)}</table>" if rows else ""
     below = "".join(f"<p>{escape(remark)}</p>" for remark in remarks)
-    return f"<div><p><b>{escape(verdict(answer))}</b></p>{table}{below}</div>"
+    return f"<div><p><b>{escape(title)}</b></p>{table}{below}</div>"
 
 
 def node_json(node: Node) -> dict[str, Any]:

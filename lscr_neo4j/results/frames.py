@@ -12,7 +12,7 @@ from neo4j.time import Duration
 
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.graph.column.values import EXACT
-from lscr_neo4j.results.display import caption, ends, jsonable, properties_of
+from lscr_neo4j.results.display import caption, ends, jsonable, name_of, properties_of
 from lscr_neo4j.results.finding import Finding, Question, steps
 from lscr_neo4j.values.literals import INTEGERS
 from lscr_neo4j.values.temporal import nanoseconds_of
@@ -64,7 +64,12 @@ def _hop_rows(answer: Finding) -> list[tuple[Any, ...]]:
     rows = []
     for hop, (before, step) in enumerate(pairwise(steps(answer)), 1):
         walked = answer.relationships[hop - 1]
-        shown = caption(before.node), walked.type, "out" if step.forward else "in", caption(step.node)
+        shown = (
+            name_of(before.node, before.node.element_id),
+            walked.type,
+            "out" if step.forward else "in",
+            name_of(step.node, step.node.element_id),
+        )
         ids = (each.element_id for each in (before.node, walked, step.node))
         rows.append((hop, *shown, step.hop_is_waypoint or "waypoint" in step.roles, dict(walked), *ids))
     return rows
@@ -111,6 +116,20 @@ def choke_points_frame(parts: Sequence[Node | Relationship], keys: Sequence[str]
         for part in parts
     ]
     return pd.DataFrame(rows, columns=["kind", "element_id", "labels", "properties"])
+
+
+def plain_rows(table: pd.DataFrame) -> list[tuple[Any, ...]]:
+    """With Python's own values: None for what is missing, and dates where a column has no times of day."""
+    columns = []
+    for _, column in table.items():
+        if column.dtype.kind == "M" and column.dt.tz is None and column.dt.normalize().equals(column):
+            column = column.dt.date
+        columns.append(column.astype(object).where(column.notna(), None).tolist())
+    return list(zip(*columns, strict=True))
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [dict(zip(table.columns, row, strict=True)) for row in plain_rows(table)]
 
 
 def _texts(values: list[str]) -> Any:

@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lscr_neo4j.errors import QueryError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from lscr_neo4j.results.pictures.scene import Scene
 
 
 @dataclass
@@ -38,10 +39,10 @@ class Result(ABC):
         raise QueryError("This result cannot be written as JSON.")
 
     def tables(self) -> "Iterable[pd.DataFrame]":
-        """The pages of a CSV file: at least one, which may be empty."""
-        raise QueryError("This result is not a table, so it cannot be written as CSV. Give the file another ending.")
+        """The pages of a table: at least one, which may be empty."""
+        raise QueryError("This result is not a table, so it cannot be written as one. Give the file another ending.")
 
-    def draw(self, file: Path) -> None:
+    def scene(self) -> "Scene":
         raise QueryError("This result cannot be drawn.")
 
     def summary(self) -> str | None:

@@ -1,6 +1,7 @@
 """Small looks at a property's values, for warnings and errors. No verdict rests on them."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from lscr_neo4j.cypher.kinds import bare_kind
@@ -9,6 +10,7 @@ from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.store.database import Row
 
 SAMPLE = 2_000
+_MOST_COMPARED = 500_000
 
 
 def read_kinds(row: Row, key: ColumnKey, scope: Sequence[str], any_will_do: bool) -> frozenset[str]:
@@ -19,6 +21,21 @@ def read_kinds(row: Row, key: ColumnKey, scope: Sequence[str], any_will_do: bool
     limit = 1 if any_will_do else SAMPLE
     text = f"{match} WHERE {value} IS NOT NULL WITH e LIMIT {limit} RETURN collect(DISTINCT valueType({value}))"
     return frozenset(map(bare_kind, row(text, {})[0])) - {"NULL"}
+
+
+def read_near_texts(row: Row, labels: Sequence[str], key: str, text: str) -> list[str]:
+    """Values of this property that someone who typed the text may have meant: in another case, longer, or misspelt."""
+    match, lower = f"MATCH (e{''.join(':' + quote(label) for label in labels)})", text.lower()
+    statement = (
+        f"{match} WITH e.{quote(key)} AS value LIMIT {_MOST_COMPARED} "
+        "WITH value WHERE value IS :: STRING NOT NULL WITH value, toLower(value) AS lower "
+        "WITH value, CASE WHEN lower = $text THEN 0 WHEN lower STARTS WITH $text THEN 1 "
+        "WHEN abs(size(lower) - size($text)) <= 2 THEN 2 + size([pair IN $pairs WHERE NOT lower CONTAINS pair]) END "
+        "AS distance WHERE distance IS NOT NULL WITH value ORDER BY distance, size(value) LIMIT 20 "
+        "RETURN collect(value)"
+    )
+    pairs = list(map("".join, pairwise(lower[:40])))
+    return list(row(statement, {"text": lower, "pairs": pairs})[0])
 
 
 def read_owners(row: Row, key: ColumnKey) -> list[list[str]]:

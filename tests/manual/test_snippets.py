@@ -19,7 +19,7 @@ from tests.support.servers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:`(?P<file>[^`\n]+)`:\n\n)?```(?P<language>\w+)\n(?P<code>.*?)```", re.DOTALL)
-RECIPES = re.split(r"\n## ", (ROOT / "docs/recipes.md").read_text())
+RECIPES = re.split(r"\n### ", (ROOT / "docs/recipes.md").read_text())
 EXAMPLES = re.split(r"\n## ", (ROOT / "docs/examples.md").read_text())[1:]
 WITH_EXAMPLES = [
     ".".join(file.relative_to(ROOT).with_suffix("").parts)
@@ -93,7 +93,9 @@ def test_the_tutorial(db, follow):
     assert db.dump() == db.users_dump() and Path("case-17.html").exists()
 
 
-@pytest.mark.parametrize("page", ["answers.md", "best.md", "options.md", "routes.md", "running.md", "sets.md"])
+@pytest.mark.parametrize(
+    "page", ["answers.md", "best.md", "options.md", "routes.md", "running.md", "sets.md", "reports.md"]
+)
 def test_a_page_on_the_demo_graph(demo, follow, page):
     follow((ROOT / "docs" / page).read_text())
 
@@ -138,6 +140,7 @@ def test_no_other_page_has_a_snippet():
         "running.md",
         "recipes.md",
         "sets.md",
+        "reports.md",
     }
 
 

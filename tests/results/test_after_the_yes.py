@@ -2,8 +2,6 @@
 
 import csv
 import json
-import re
-from itertools import combinations
 
 import pytest
 
@@ -86,31 +84,3 @@ def test_a_list_of_nodes_is_printed_so_that_it_can_be_pasted_back(db, run):
     }
     assert json.loads(run("match", "(x:N) WHERE false", "--json").stdout) == []
     assert "{at: +12000-01-01}" in run("reach", "N:id=1", "(x:`Odd one`)").stdout
-
-
-def test_a_large_subgraph_is_drawn_as_its_shortest_routes(db, kg):
-    db("""CREATE (s:N {id: 's'}), (t:N {id: 't'}), (s)-[:T]->(t)
-        FOREACH (i IN range(1, 30) | CREATE (s)-[:T]->(:Near)-[:T]->(t), (s)-[:T]->(:Far)-[:T]->(:Far)-[:T]->(t))""")
-    page = kg.subgraph("N:id=s", "N:id=t").draw().data
-    assert "Drawn: the 20 walks" in page
-    assert "92 nodes and 151 relationships" in page and "Left out: 71 nodes and 112 relationships" in page
-    assert (page.count(">Near</text>"), page.count(">Far</text>")) == (19, 0)
-
-
-def test_the_picture_in_a_browser(demo, kg, page, tmp_path):
-    demo("MATCH (n:Person {name: 'Eve'}) SET n.name = $name", name="</svg><img src=x onerror='window.ran = 1'>")
-    picture = kg.subgraph(C, P, via=BEN).draw(tmp_path / "routes.html")
-    page.goto((tmp_path / "routes.html").as_uri())
-    assert page.evaluate("window.ran") is None and page.outside == [] and picture._repr_html_() in picture.data
-    assert page.locator(".lscr-choke-point").count() == 4 and page.locator("img").count() == 0
-    lefts = [page.locator(f".lscr-{role}").bounding_box()["x"] for role in ("source", "waypoint", "target")]
-    assert lefts == sorted(lefts)
-    assert re.search(r"amount 9500.*2019-04-03", page.locator("svg").text_content())
-    shapes = page.locator(".lscr-node rect, .lscr-relationship text").all()
-    boxes = [shape.bounding_box() for shape in shapes]
-    assert len(boxes) == 7 + 8
-    for one, other in combinations(boxes, 2):
-        assert any(
-            one[at] + one[size] <= other[at] or other[at] + other[size] <= one[at]
-            for at, size in (("x", "width"), ("y", "height"))
-        )

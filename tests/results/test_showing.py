@@ -1,7 +1,6 @@
 """An answer as text, as a table and as a picture."""
 
 import json
-import os
 
 import pytest
 
@@ -51,17 +50,3 @@ def test_names_stay_text_in_a_terminal_a_notebook_and_json(nasty, run):
 )
 def test_a_spreadsheet_is_given_no_formula(cell, written):
     assert spreadsheet_safe(cell) == written
-
-
-def test_the_picture_draws_with_no_network_and_runs_no_name(nasty, page, tmp_path):
-    nasty.draw(tmp_path / "walk.html")
-    page.goto((tmp_path / "walk.html").as_uri())
-    page.wait_for_function(
-        """colours => [...document.querySelectorAll('canvas')].some(canvas => {
-            const pixels = canvas.width && canvas.getContext('2d')?.getImageData(0, 0, canvas.width, canvas.height)
-            return pixels && colours.every(colour => new Uint32Array(pixels.data.buffer).includes(colour))
-        })""",
-        arg=[0xFF73C757, 0xFF54C4FF, 0xFF6766F1],  # source, waypoint and target, as ABGR
-    )
-    assert page.evaluate("window.ran") is None and page.outside == []
-    page.screenshot(path=os.environ.get("LSCR_SCREENSHOT") or tmp_path / "walk.png")

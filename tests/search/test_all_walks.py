@@ -67,7 +67,7 @@ def test_choke_points_agree_with_the_oracle(monkeypatch, steps):
 def test_no_route_question_lists_all_the_walks(monkeypatch):
     case = question(diamonds(2000), 0, 6000)
     assert [len(walk.relationships) for walk in best_walks(*asked(case), 10)] == [4000] * 10
-    assert [len(each) for each in find_subgraph(*asked(case))] == [6001, 8000, 0, 1999, 0]
+    assert [len(each) for each in find_subgraph(*asked(case))[:5]] == [6001, 8000, 0, 1999, 0]
     nodes, relationships = choke_points(*asked(case))
     assert (nodes.tolist(), relationships.tolist()) == (list(range(3, 6000, 3)), [])
     monkeypatch.setattr(limits, "SUBGRAPH_RELATIONSHIPS", 7999)

@@ -105,7 +105,7 @@ def test_subgraphs_of_the_best_walks_and_within_a_ceiling():
         only_best, which = [(True, None), (True, "source"), (True, "target"), (False, None)][seed % 4]
         found = find_subgraph(*asked(case), only_best=only_best, each=which)
         assert whole_sets.as_parts(*found[:2]) == whole_sets.on_walks(case, only_best, which), case
-        assert whole_sets.as_parts(*found[3:]) == set(whole_sets.choke_points(case)), case
+        assert whole_sets.as_parts(*found[3:5]) == set(whole_sets.choke_points(case)), case
 
 
 def test_ranked_choke_points(monkeypatch):

@@ -22,7 +22,7 @@ from lscr_neo4j.search.states.building import valid_states
 from lscr_neo4j.search.states.flows import path_without_parts
 from lscr_neo4j.search.states.graph import StateGraph
 from lscr_neo4j.search.states.least_cut import least_cut
-from lscr_neo4j.search.walks.best import valid_walk
+from lscr_neo4j.search.walks.best import best_walk, valid_walk
 from lscr_neo4j.search.walks.region import find_region
 
 FEW_HOPS = 10_000  # once the part that is cut has more, and no longer doubles, the whole is not far off
@@ -74,6 +74,13 @@ def find_cut(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, removabl
                 "Narrow the question, or the choice with `removable`."
             )
     return found
+
+
+def walks_over(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, cut: Cut, most: int) -> list[Walk]:
+    """For each of the first parts of a least cut, a best walk that no other part stops."""
+    option, ids = ("banned_relationships", cut.relationships) if len(cut.relationships) else ("banned_nodes", cut.nodes)
+    others = (rules.but(**{option: np.delete(ids, at).tolist()}) for at in range(min(len(ids), most)))
+    return list(filter(None, (best_walk(graph, each, sources, targets).walk for each in others)))
 
 
 def _parts(states: StateGraph, rules: Rules, removable: Removable, ends: Ids) -> tuple[Ids, Ids]:
