@@ -227,7 +227,7 @@ def _from_text(text: str, depth: int) -> NodeSet:
     if bare := _BARE_NAME.fullmatch(text.strip()):
         raise PatternError(
             f"{text!r} alone names no nodes. For all with that label, write (x:{shown(unquoted(bare[1]))}). "
-            f"For one by a property, write Label:key=value, as in Person:name={bare[1]}."
+            "For one by a property, write Label:key=value."
         )
     pattern = re.sub(r"(?i)^\s*MATCH\b\s*", "", text)
     check_user_text(pattern)

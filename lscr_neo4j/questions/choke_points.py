@@ -17,7 +17,7 @@ from lscr_neo4j.questions.run import find_view, find_walks, run
 from lscr_neo4j.questions.subgraph import subgraph_of
 from lscr_neo4j.results import display, flat_frames, frames
 from lscr_neo4j.results.finding import Question
-from lscr_neo4j.results.pictures.scene import Scene
+from lscr_neo4j.results.pictures.scene import Scene, parts_in
 from lscr_neo4j.results.procedure_rows import part_row
 from lscr_neo4j.results.result import Result
 from lscr_neo4j.search.walks import chokes
@@ -104,8 +104,10 @@ def _of_each(attempt: Attempt, question: Question) -> ChokePointsResult:
     parts, counts, whole = [part for _, part in found], [count for count, _ in found], None
     if question.is_drawn:
         whole = subgraph_of(attempt, question, view, only_best=True, each=each)._scene()
-        marks = whole.marks._replace(choke_points=frozenset(parts))
-        whole = whole._replace(marks=marks, title=f"The choke points of each {each}, on its best walks")
+        shared = {part.element_id for count, part in found if count > 1}
+        marks = whole.marks._replace(choke_points=parts_in(whole, shared or {part.element_id for part in parts}))
+        title = f"The choke points that two or more {each}s share" if shared else f"The choke points of each {each}"
+        whole = whole._replace(marks=marks, title=title)
     return ChokePointsResult(attempt.warnings, question, bool(parts or any_walk_in(view)), parts, whole, counts)
 
 

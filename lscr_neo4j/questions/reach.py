@@ -28,6 +28,7 @@ from lscr_neo4j.search.outcome import Outcome, Walk
 class ReachResult(Result):
     answer: Answer
     explain: bool
+    is_a_table: bool = False  # once it has been written as one
     holds_warnings = True
 
     def value(self) -> Answer:
@@ -43,11 +44,12 @@ class ReachResult(Result):
         return display.as_json(self.answer)
 
     def tables(self) -> Any:
+        self.is_a_table = True
         return [self.answer.to_df(flat=self.answer._asked.arguments["flat"])]
 
     def summary(self) -> str | None:
         """A table has no room for the verdict."""
-        return display.safe(display.verdict(self.answer)) if self.answer._asked.arguments["flat"] else None
+        return display.safe(display.verdict(self.answer)) if self.is_a_table else None
 
     def scene(self) -> Scene:
         return self.answer._scene()

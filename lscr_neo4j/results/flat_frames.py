@@ -101,5 +101,8 @@ def _times(values: list[Any]) -> Any:
     is_in_range = all(pd.Timestamp.min.year < each.year < pd.Timestamp.max.year for each in given)
     if not is_in_range or (None in zones and len(zones) > 1):
         return frames.cells(values)
-    times = pd.to_datetime([each and each.iso_format() for each in values], format="ISO8601", utc=None not in zones)
+    try:
+        times = pd.to_datetime([each and each.iso_format() for each in values], format="ISO8601", utc=None not in zones)
+    except ValueError:  # an offset with seconds
+        return frames.cells(values)
     return times.array if None in zones or len(zones) > 1 else times.tz_convert(*zones).array

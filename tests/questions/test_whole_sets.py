@@ -81,6 +81,13 @@ def test_where_nothing_removable_would_do_the_error_shows_a_walk(rights, kg):
         kg.cut(ADMINS, ADMINS)
 
 
+def test_a_direction_in_removable_is_one_in_which_the_type_may_be_walked(rights, kg):
+    backwards = {"direction": "in", "types": ["RDP", "SESSION"]}
+    assert kg.cut(ADMINS, USERS, removable=lscr.rel("SESSION", "in"), **backwards)["type"].tolist() == ["SESSION"]
+    with pytest.raises(lscr.QueryError, match="There is no cut"):
+        kg.cut(ADMINS, USERS, removable=lscr.rel("SESSION", "out"), **backwards)
+
+
 def test_patterns_are_matched_before_any_removal(rights, kg):
     rights("MATCH (pc:Computer) CREATE (pc)-[:TAGGED]->(:Tag)")
     with pytest.raises(lscr.QueryError, match="There is no cut"):

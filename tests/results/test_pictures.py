@@ -177,8 +177,7 @@ def test_in_a_browser_it_fits_zooms_shows_properties_and_prints_whole(db, kg, pa
     for one, other in combinations(boxes, 2):
         sides = (("x", "width"), ("y", "height"))
         assert any(one[at] + one[size] <= other[at] or other[at] + other[size] <= one[at] for at, size in sides)
-    first = page.locator(".lscr-node").first
-    first.click()
+    page.locator(".lscr-node", has_text="node 20").click()
     assert NASTY[0] in page.locator("aside").inner_text() and page.locator("img").count() == 0
     page.mouse.move(900, 300)
     page.mouse.wheel(0, -100)
@@ -198,4 +197,6 @@ def test_the_flags_of_a_picture(demo, run, tmp_path):
     )
     assert "Warning: `show` names 'nope'" in done.stderr and ">Mine<" in (svg := (tmp_path / "a.svg").read_text())
     assert svg.count("lscr-cut") == len(done.stdout.splitlines()) == 3
+    run("choke-points", "(x:Person)", "Person:name=Eve", "--each", "source", "--draw", tmp_path / "b.svg")
+    assert (tmp_path / "b.svg").read_text().count("lscr-choke-point") == 3
     assert "needs --draw" in run("reach", C, P, "--title", "Mine").stderr

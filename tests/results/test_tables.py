@@ -122,6 +122,7 @@ def test_each_command_writes_each_kind_of_file(demo, run, tmp_path):
         ):
             done = run(*command, "--output", tmp_path / f"a.{ending}")
             assert done.returncode == 0 and len(read(tmp_path / f"a.{ending}")), (command, done.stderr)
+    assert run("reach", P, C, "--output", tmp_path / "no.csv").stderr.startswith("No. ")
     assert run("reach", C, BEN, "--flat").stdout.splitlines()[1].split()[:5] == ["1", "C", "TRANSFER", "out", "Dana"]
 
 

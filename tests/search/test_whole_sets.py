@@ -178,6 +178,12 @@ def test_walks_with_no_end_to_them():
     assert endless > 30 and cut_sizes > 200
 
 
+def test_the_choke_points_of_each_source_on_a_long_chain():
+    case = question([(at, at + 1, "A") for at in range(20_000)], 0, 20_000).but(sources=frozenset(range(20_000)))
+    nodes, relationships, _ = chokes.choke_points_of_each(*asked(case), "source")
+    assert nodes == {at: at for at in range(1, 20_000)} and relationships == {at: at + 1 for at in range(20_000)}
+
+
 def totals_of(case, targets=None, **wanted):
     graph, rules, sources, _ = asked(case)
     found = totals.totals_of_each(graph, rules, sources, targets, **{"counts": False, "weights": None} | wanted)

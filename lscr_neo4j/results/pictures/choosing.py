@@ -5,7 +5,7 @@ other ways, the shortest first; and only if all of those fit, the loops.
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import islice, pairwise
+from itertools import pairwise
 
 from neo4j.graph import Node
 
@@ -13,7 +13,7 @@ from lscr_neo4j.results import display
 from lscr_neo4j.results.pictures.links import Link, Links
 from lscr_neo4j.results.pictures.scene import Hops, Scene, ends_of
 
-_MOST_TRIED = 20_000  # ways, to fill the last of the room
+_MOST_STEPS = 200_000  # along the ways that are tried, to fill the last of the room
 
 
 class _Room:
@@ -57,7 +57,7 @@ def fitting(scene: Scene, links: Links, size: int) -> Scene:
     if len(links.relationships) + len(scene.nodes) - len(linked) <= size:
         return scene
     room = _Room(size)
-    hops = sorted(links.hops, key=links.length) if scene.allowed else []
+    hops = links.shortest_first if scene.allowed else []
     for hop in hops if scene.marks.cut else ():
         is_node = hop[1] in scene.marks.cut and hop[1] not in room.nodes
         if room.left and (is_node or not scene.marks.cut.isdisjoint(links.relationships[links.hops[hop]])):
@@ -68,10 +68,15 @@ def fitting(scene: Scene, links: Links, size: int) -> Scene:
         for walk in scene.walks if room.left else ():
             if _is_a_loop(list(walk.nodes)) == wants_loops:
                 room.take_walk(walk)
-        for hop in islice((hop for hop in hops if room.left and links.hops[hop] not in room.links), _MOST_TRIED):
-            back, onward = links.way_over(hop)
-            if _is_a_loop(back[::-1] + onward) == wants_loops:
-                room.take_way(links, back, onward)
+        steps = 0
+        for hop in hops:
+            if not room.left or steps > _MOST_STEPS:
+                break
+            if links.hops[hop] not in room.links:
+                back, onward = links.way_over(hop)
+                steps += len(back) + len(onward)
+                if _is_a_loop(back[::-1] + onward) == wants_loops:
+                    room.take_way(links, back, onward)
         if room.has_refused:
             break
     if not room.nodes and scene.walks:  # even the best is too long, so this is its beginning

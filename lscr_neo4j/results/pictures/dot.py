@@ -11,6 +11,8 @@ from html import escape
 from pathlib import Path
 from typing import NamedTuple
 
+from rich.cells import cell_len
+
 from lscr_neo4j.results import display
 from lscr_neo4j.results.pictures.diagram import Box, Diagram, Line
 from lscr_neo4j.results.pictures.styles import GREY, INK, Entry, Styles, border_of
@@ -166,8 +168,12 @@ def _heading(heading: Heading, zoom: float, page_width: float) -> str:
 
     rows = [row(heading.title, 15, INK), *(row(note, 9, GREY) for note in heading.notes)]
     for first in range(0, len(heading.legend), 8):
-        cells = "".join(map(cell, heading.legend[first : first + 8]))
-        rows.append(f'<TR><TD ALIGN="LEFT"><TABLE BORDER="0"><TR>{cells}</TR></TABLE></TD></TR>')
+        entries = heading.legend[first : first + 8]
+        # Without a size of its own, the legend would be stretched to the width of the heading.
+        width = sum(9 * 0.75 * cell_len(display.safe(display.clipped(entry.text))) + 28 for entry in entries)
+        size = f'FIXEDSIZE="TRUE" WIDTH="{min(round(width * zoom), 65_000)}" HEIGHT="{round(34 * zoom)}"'
+        cells = "".join(map(cell, entries))
+        rows.append(f'<TR><TD><TABLE BORDER="0" ALIGN="LEFT" {size}><TR>{cells}</TR></TABLE></TD></TR>')
     return f'labelloc=t labeljust=l label=<<TABLE BORDER="0">{"".join(rows)}<TR><TD> </TD></TR></TABLE>>'
 
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from neo4j.graph import Node, Relationship
 
+from lscr_neo4j.caching import cached_property
 from lscr_neo4j.results.pictures.scene import Scene, ends_of
 
 Link = tuple[Node, Node]
@@ -35,13 +36,17 @@ class Links:
         self.from_a_source = _tree(sources, ahead) | self.before_a_target
         self.to_a_target = _tree(targets, behind)
 
-    def length(self, hop: Link) -> int:
-        """Of the shortest way from a source to a target over this hop."""
-        halves = self.from_a_source.get(hop[0]), self.to_a_target.get(hop[1])
-        return 1 + sum(half[0] for half in halves if half)
+    @cached_property
+    def shortest_first(self) -> list[Link]:
+        """The hops, by the shortest way over each from a source to a target."""
+
+        def length(hop: Link) -> int:
+            return sum(half[0] for half in (self.from_a_source.get(hop[0]), self.to_a_target.get(hop[1])) if half)
+
+        return sorted(self.hops, key=length)
 
     def way_over(self, hop: Link) -> tuple[list[Node], list[Node]]:
-        """The nodes of that way: back from the hop, and on from it."""
+        """The nodes of such a way: back from the hop, and on from it."""
         return _way(hop[0], self.from_a_source), _way(hop[1], self.to_a_target)
 
     def leads_on(self, hop: Link) -> bool:

@@ -67,9 +67,14 @@ def of_hops(asked: Question, walks: Sequence[Hops], warnings: Iterable[str], tit
     return Scene(asked, nodes, relationships, marks, title, [f"Warning: {each}" for each in warnings], walks)
 
 
-def with_cut(scene: Scene, element_ids: set[str]) -> Scene:
+def parts_in(scene: Scene, element_ids: set[str]) -> frozenset[Part]:
+    """The driver takes two readings of one entity for different, so those of another go by their ids."""
     parts: list[Part] = [*scene.nodes, *scene.relationships]
-    cut = frozenset(part for part in parts if part.element_id in element_ids)
+    return frozenset(part for part in parts if part.element_id in element_ids)
+
+
+def with_cut(scene: Scene, element_ids: set[str]) -> Scene:
+    cut = parts_in(scene, element_ids)
     elsewhere = f"Not shown: {len(element_ids) - len(cut):,} of the {len(element_ids):,} in the cut, on other walks."
     notes = [elsewhere, *scene.notes] if len(cut) < len(element_ids) else scene.notes
     return scene._replace(marks=scene.marks._replace(cut=cut), notes=notes)

@@ -110,7 +110,8 @@ def choke_points_of_each(graph: Snapshot, rules: Rules, sources: Ids, targets: I
 
 def _add_all(found: Ranked, states: StateGraph, others: Ids) -> None:
     """The graph leads from the `others` to the members."""
-    nodes, relationships = on_every_path(states, states.ports)
+    apart = states.with_moves(states.heads != states.end)  # what all members have in common is not asked
+    nodes, relationships = on_every_path(apart, states.ports)
     is_member = np.isin(nodes.ids, states.nodes[states.ports])  # which is on all its walks, but as their end
     counts = np.where(np.isin(nodes.ids, others), 0, nodes.counts - is_member)
     found.nodes.update(dict(zip(nodes.ids[counts > 0].tolist(), counts[counts > 0].tolist(), strict=True)))

@@ -59,7 +59,10 @@ def find_cut(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, removabl
         region = find_region(graph, shorter, sources, targets, hops=True, most=None)
         is_whole, size = FEW_HOPS < region.hops.shape[1] < 2 * size, region.hops.shape[1]
         part = graph if is_whole else region.as_graph(graph.type_names)
-        states = valid_states(part, rules, sources, targets).trimmed()
+        try:
+            states = valid_states(part, rules, sources, targets).trimmed()
+        except LimitError as error:
+            raise LimitError(f"{error} The least cut has at least {max(least, 1):,}. Narrow the question.") from None
         ids, parts = _parts(states, rules, removable, np.append(sources, targets))
         bounds = least_cut(states, parts, least, deadline)
         least, cut = bounds.least, ids[bounds.cut]
@@ -100,14 +103,13 @@ def _parts(states: StateGraph, rules: Rules, removable: Removable, ends: Ids) ->
 
 
 def _pass(states: StateGraph, rules: Rules, hop_filter: int | None) -> NDArray[np.bool_] | bool:
-    """Whether each move passes a hop filter. A loop goes both ways."""
+    """Whether each move's relationship passes a hop filter, in a direction in which its type may be walked."""
     if hop_filter is None or not rules.hop_filters.shape[2]:
         return True
-    is_loop, passes = states.nodes[states.tails] == states.nodes[states.heads], np.zeros(len(states.ways), np.bool_)
-    for way, by_type in enumerate(rules.hop_filters[hop_filter]):
-        tests = np.where(
-            (states.relationships != NO_ENTITY) & (is_loop | (states.ways == way)), by_type[states.types], NEVER
-        )
+    may_walk = (rules.hop_filters[[stage.hop_filter for stage in rules.stages]] != NEVER).any(axis=0)
+    is_hop, passes = states.relationships != NO_ENTITY, np.zeros(len(states.types), np.bool_)
+    for by_type in np.where(may_walk, rules.hop_filters[hop_filter], NEVER):
+        tests = np.where(is_hop, by_type[states.types], NEVER)
         passes |= tests == ALWAYS
         for test in set(by_type.tolist()) - {ALWAYS, NEVER}:
             passes[tests == test] |= rules.tests.holds(test, states.relationships[tests == test])
