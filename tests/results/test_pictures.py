@@ -11,6 +11,7 @@ import pytest
 
 import lscr_neo4j as lscr
 from lscr_neo4j.results.pictures.styles import FILLS
+from tests.support.graphs import eventually
 
 C, P, BEN = "Person:name=C", "Person:name=P", "Person:name=Ben"
 SVG = "{http://www.w3.org/2000/svg}"
@@ -181,10 +182,7 @@ def test_in_a_browser_it_fits_zooms_shows_properties_and_prints_whole(db, kg, pa
     assert NASTY[0] in page.locator("aside").inner_text() and page.locator("img").count() == 0
     page.mouse.move(900, 300)
     page.mouse.wheel(0, -100)
-    page.wait_for_function(
-        "width => document.querySelector('.lscr-node').getBoundingClientRect().width > width",
-        arg=1.1 * boxes[0]["width"],
-    )
+    eventually(lambda: page.locator(".lscr-node").first.bounding_box()["width"] > 1.1 * boxes[0]["width"])
     (printed,) = pypdfium2.PdfDocument(page.pdf(prefer_css_page_size=True))
     assert len(set(re.findall(r"node \d+", printed.get_textpage().get_text_range()))) == 36
     assert page.evaluate("window.ran") is None and page.outside == []
