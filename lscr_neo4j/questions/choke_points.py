@@ -13,23 +13,20 @@ from lscr_neo4j.plan.bound import EVERY_WALK
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.view import a_valid_walk, any_walk_in
 from lscr_neo4j.plan.witness import read_entities
+from lscr_neo4j.questions.parts import PartsResult
 from lscr_neo4j.questions.run import find_view, find_walks, run
 from lscr_neo4j.questions.subgraph import subgraph_of
 from lscr_neo4j.results import display, flat_frames, frames
 from lscr_neo4j.results.finding import Question
-from lscr_neo4j.results.pictures.scene import Scene, parts_in
-from lscr_neo4j.results.procedure_rows import part_row
-from lscr_neo4j.results.result import Result
+from lscr_neo4j.results.pictures.scene import parts_in
 from lscr_neo4j.search.walks import chokes
 from lscr_neo4j.store.entities import Wanted
 
 
 @dataclass
-class ChokePointsResult(Result):
+class ChokePointsResult(PartsResult):
     question: Question
     is_reachable: bool
-    parts: list[Node | Relationship]
-    drawn: Scene | None  # of the same moment, if there is to be a picture
     counts: list[int] | None = None  # with `each`
 
     def value(self) -> Any:
@@ -40,7 +37,7 @@ class ChokePointsResult(Result):
         return frames.choke_points_frame(self.parts, given["properties"]).assign(**counts)
 
     def rows(self) -> list[dict[str, Any]]:
-        rows = list(map(part_row, self.parts))
+        rows = super().rows()
         for row, count in zip(rows, self.counts or (), strict=False):
             row["count"] = count
         return rows
@@ -51,13 +48,6 @@ class ChokePointsResult(Result):
 
     def json(self) -> Any:
         return frames.records(self.value())
-
-    def tables(self) -> Any:
-        return [self.value()]
-
-    def scene(self) -> Scene:
-        assert self.drawn is not None
-        return self.drawn
 
     def summary(self) -> str:
         nodes, each = sum(isinstance(part, Node) for part in self.parts), self.question.arguments["each"]
@@ -88,7 +78,7 @@ def _of_all(attempt: Attempt, question: Question) -> ChokePointsResult:
         walk = walks[0]  # every walk has them all, and so does this one
         parts += [entities.nodes[number] for number in _in_order(walk.nodes, node_ids)]
         parts += [entities.relationships[number] for number in _in_order(walk.relationships, relationship_ids)]
-    return ChokePointsResult(attempt.warnings, question, bool(walks), parts, whole)
+    return ChokePointsResult(attempt.warnings, parts, whole, question, bool(walks))
 
 
 def _of_each(attempt: Attempt, question: Question) -> ChokePointsResult:
@@ -108,7 +98,7 @@ def _of_each(attempt: Attempt, question: Question) -> ChokePointsResult:
         marks = whole.marks._replace(choke_points=parts_in(whole, shared or {part.element_id for part in parts}))
         title = f"The choke points that two or more {each}s share" if shared else f"The choke points of each {each}"
         whole = whole._replace(marks=marks, title=title)
-    return ChokePointsResult(attempt.warnings, question, bool(parts or any_walk_in(view)), parts, whole, counts)
+    return ChokePointsResult(attempt.warnings, parts, whole, question, bool(parts or any_walk_in(view)), counts)
 
 
 def _in_order(along_a_walk: list[int], chosen: Iterable[int]) -> list[int]:

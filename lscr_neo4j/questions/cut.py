@@ -17,42 +17,29 @@ from lscr_neo4j.plan.witness import read_entities, wanted_of
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.relationships import as_rels
 from lscr_neo4j.questions.advice import warn_of_no_match
+from lscr_neo4j.questions.parts import PartsResult
 from lscr_neo4j.questions.run import find_view, refuse_simple, run, with_query
 from lscr_neo4j.questions.subgraph import hops_of
 from lscr_neo4j.results import display, flat_frames
 from lscr_neo4j.results.finding import Question
 from lscr_neo4j.results.pictures.scene import Scene, of_hops, with_cut
-from lscr_neo4j.results.procedure_rows import part_row
-from lscr_neo4j.results.result import Result
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.walks.cuts import Cut, Removable, UncuttableError, find_cut, walks_over
 from lscr_neo4j.store.entities import Wanted
 
 
 @dataclass
-class CutResult(Result):
-    are_nodes: bool
-    parts: list[Any]  # all nodes, or all relationships
-    drawn: Scene | None  # of the same moment, if there is to be a picture
+class CutResult(PartsResult):
+    are_nodes: bool  # or else all are relationships
 
     def value(self) -> Any:
         return flat_frames.of_nodes(self.parts) if self.are_nodes else flat_frames.of_relationships(self.parts)
-
-    def rows(self) -> list[dict[str, Any]]:
-        return list(map(part_row, self.parts))
 
     def text(self) -> Iterator[str]:
         return map(display.part_text, self.parts)
 
     def json(self) -> Any:
         return list(map(display.node_json if self.are_nodes else display.relationship_json, self.parts))
-
-    def tables(self) -> Any:
-        return [self.value()]
-
-    def scene(self) -> Scene:
-        assert self.drawn is not None
-        return self.drawn
 
     def summary(self) -> str:
         size = display.counted(len(self.parts), "node" if self.are_nodes else "relationship")
@@ -85,7 +72,7 @@ def _search(question: Question, attempt: Attempt) -> CutResult:
         raise _refusal(attempt, view, error.walk, are_nodes) from None
     entities = read_entities(attempt, Wanted(found.nodes.tolist(), found.relationships.tolist()))
     parts: list[Node | Relationship] = [*(entities.nodes if are_nodes else entities.relationships).values()]
-    result = CutResult(attempt.warnings, are_nodes, parts, None)
+    result = CutResult(attempt.warnings, parts, None, are_nodes)
     if question.is_drawn:
         result.drawn = _scene(question, attempt, view, found, result)
     return result
@@ -101,11 +88,8 @@ def _scene(question: Question, attempt: Attempt, view: View, found: Cut, result:
 
 
 def _refusal(attempt: Attempt, view: View, walk: Walk, are_nodes: bool) -> QueryError:
-    entities = read_entities(attempt, wanted := wanted_of([walk]))
-    shown = "one that has since changed"
-    if entities.are_all(wanted):
-        hops = [entities.relationships[number] for number in walk.relationships]
-        shown = display.walk_text([entities.nodes[number] for number in walk.nodes], hops)
+    whole = hops_of([walk], read_entities(attempt, wanted_of([walk])))
+    shown = display.walk_text(*whole[0]) if whole else "one that has since changed"
     way_out = "Widen `removable`."
     if not walk.relationships:
         way_out = "It has no hop, since a source is also a target. Keep the two apart, or give min_hops=1."

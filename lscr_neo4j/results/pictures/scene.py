@@ -10,6 +10,7 @@ from lscr_neo4j.results import display
 from lscr_neo4j.results.finding import Finding, Question
 
 Part = Node | Relationship
+ROLES = "source", "target", "waypoint", "choke point", "cut"  # in the order of `Marks`
 
 
 class Marks(NamedTuple):
@@ -20,8 +21,7 @@ class Marks(NamedTuple):
     cut: frozenset[Part] = frozenset()
 
     def roles(self, part: Part) -> list[str]:
-        names = "source", "target", "waypoint", "choke point", "cut"
-        return [name for name, members in zip(names, self, strict=True) if part in members]
+        return [name for name, members in zip(ROLES, self, strict=True) if part in members]
 
 
 class Hops(NamedTuple):

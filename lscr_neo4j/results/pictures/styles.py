@@ -9,6 +9,7 @@ from typing import NamedTuple
 from neo4j.graph import Node
 
 from lscr_neo4j.results.pictures.diagram import Diagram
+from lscr_neo4j.results.pictures.scene import ROLES
 
 INK, GREY, LINE, PLAIN = "#1a1b1d", "#4b515a", "#79818c", "#f4f5f7"
 # Tints of Okabe and Ito's colours for the colour-blind, each of another lightness, so that grey print parts them too.
@@ -52,11 +53,7 @@ class Styles:
             _shown(roles) for roles in (*(box.roles for box in diagram.boxes), *(line.roles for line in diagram.lines))
         }
         self.legend = [Entry(label, fill) for label, fill in self._fills.items()]
-        self.legend += [
-            Entry(role, border=BORDERS[role])
-            for role in ("source", "target", "waypoint", "choke point", "cut")
-            if role in shown
-        ]
+        self.legend += [Entry(role, border=BORDERS[role]) for role in ROLES if role in shown]
 
     def label(self, node: Node) -> str:
         return self._label_of[node.labels]
