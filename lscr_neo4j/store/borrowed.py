@@ -9,7 +9,7 @@ used here, `open` gives None.
 import os
 import socket
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NoReturn, Self
 
@@ -18,7 +18,10 @@ from neo4j import exceptions
 
 from lscr_neo4j.cancelling import CancelScope
 from lscr_neo4j.errors import QueryError
+from lscr_neo4j.store.link import SMALL_BYTES, Link
 from lscr_neo4j.watchdog import TICK_SECONDS
+
+Statement = tuple[str, Mapping[str, Any] | None]
 
 _LIFE_SECONDS = 30.0  # then it goes back to the pool, which renews routes, logins and old connections
 _RUN, _SUCCESS, _RECORD = b"\x10", 0x70, 0x71  # the tags of Bolt messages
@@ -49,12 +52,13 @@ class Reply:
 class _Wire:
     """Stands in for the driver's socket: reads ahead, and checks the cancel scope while it waits."""
 
-    def __init__(self, original: Any) -> None:
-        self.original = original
+    def __init__(self, original: Any, link: Link) -> None:
+        self.original, self.link = original, link
         self.raw: socket.socket = original._socket
         self.scope = CancelScope()
         self._patience: float = original.get_read_timeout() or float("inf")  # the server's own hint
         self._unread = memoryview(b"")
+        self.was_small = True  # said of the last replies
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.original, name)
@@ -77,26 +81,35 @@ class _Wire:
         self._unread = unread[count:]
         return count
 
-    def successes(self) -> list[bytearray] | None:
-        """The replies to a statement and its PULL, out of their chunks. If either failed, all is left unread."""
-        data, at, messages, summaries = bytearray(self._unread), 0, [bytearray()], 0
-        while summaries < 2:
+    def successes(self, statements: int) -> list[list[bytearray]] | None:
+        """The replies to each statement and its PULL, out of their chunks. If any failed, all is left unread."""
+        data, at, message, summaries = bytearray(self._unread), 0, bytearray(), 0
+        replies: list[list[bytearray]] = [[] for _ in range(statements)]
+        flowing = None  # when the bulk of a large reply began, and how much had come by then
+        while summaries < 2 * statements:
             end = at + 2 + int.from_bytes(data[at : at + 2])
             if end > len(data):
                 self.scope.check()
                 data += self._wait_for(self.raw.recv, _READ_BYTES)
+                if flowing is None and len(data) > SMALL_BYTES:
+                    flowing = time.perf_counter(), len(data)
                 continue
             if end > at + 2:
-                messages[-1] += data[at + 2 : end]
-            elif messages[-1]:  # an empty chunk ends a message, or else only keeps the connection alive
-                if messages[-1][1] not in (_SUCCESS, _RECORD):
+                message += data[at + 2 : end]
+            elif message:  # an empty chunk ends a message, or else only keeps the connection alive
+                if message[1] not in (_SUCCESS, _RECORD):
                     self._unread = memoryview(data)
                     return None
-                summaries += messages[-1][1] == _SUCCESS
-                messages.append(bytearray())
+                replies[summaries // 2].append(message)
+                summaries += message[1] == _SUCCESS
+                message = bytearray()
             at = end
         self._unread = memoryview(data[at:])
-        return messages[:-1]
+        self.link.received += at
+        self.was_small = flowing is None
+        if flowing:
+            self.link.note_flow(len(data) - flowing[1], time.perf_counter() - flowing[0])
+        return replies
 
     def _wait_for(self, operation: Callable[[Any], Any], argument: object) -> Any:
         waited = 0.0
@@ -126,7 +139,7 @@ def _extended_once(given: Any) -> Any:
 class BorrowedConnection:
     """Used by one thread at a time."""
 
-    def __init__(self, session: Any, database: str | None, access: str) -> None:
+    def __init__(self, session: Any, database: str | None, access: str, link: Link) -> None:
         self._session, self._database = None, database
         self._settings = {"db": database, "mode": access[0].lower(), "notifications_minimum_severity": "OFF"}
         self._process = os.getpid()
@@ -136,7 +149,7 @@ class BorrowedConnection:
         share = pool.pool_config.max_connection_pool_size / 4
         spare = share < 0 or pool.in_use_connection_count(connection.unresolved_address) <= share
         self.expires = time.monotonic() + _LIFE_SECONDS if spare else 0.0
-        self._wire = _Wire(connection.inbox._socket)
+        self._wire = _Wire(connection.inbox._socket, link)
         outbox, self._unpacker = connection.outbox, connection.inbox._unpacker
         self._append, self._flush, self._discard = outbox.append_message, outbox.flush, outbox._clear
         self._inbox, _ = self._unpacker.unpackable, outbox._chunked_data  # a driver that lacks them is found out now
@@ -147,33 +160,48 @@ class BorrowedConnection:
         self._session = session
 
     @classmethod
-    def open(cls, session: Any, database: str | None, access: str) -> Self | None:
+    def open(cls, session: Any, database: str | None, access: str, link: Link) -> Self | None:
         """Take over a new session. This may have to connect, which nothing can stop."""
         try:
             session._connect(access)
-            return cls(session, database, access)
+            return cls(session, database, access, link)
         except BaseException as error:
             session.close()
             if isinstance(error, AttributeError | TypeError):
                 return None
             raise
 
-    def read(self, text: str, params: Mapping[str, Any] | None, after: frozenset[str], scope: CancelScope) -> Reply:
-        """One statement in one round trip. After any exception but a `Neo4jError`, it must be `cut`."""
-        connection = self.connection
-        self._wire.scope = scope
+    def read(self, statements: Sequence[Statement], after: frozenset[str], scope: CancelScope) -> list[Reply]:
+        """All in one round trip. After any exception but a `Neo4jError`, the connection must be `cut`."""
+        connection, wire = self.connection, self._wire
+        wire.scope = scope
         if self._hydration.get_graph()._nodes:  # it would keep them, and mix them with later ones
             self._hydration = connection.new_hydration_scope()
         settings = {**self._settings, "bookmarks": list(after)} if after else self._settings
-        try:
-            self._append(_RUN, (text, dict(params or {}), settings), self._dehydration)
-        except (TypeError, ValueError, OverflowError, RecursionError) as error:
-            raise QueryError(f"A value cannot be sent to Neo4j: {error}") from error
-        connection.outbox._chunked_data += _PULL_ALL
+        for text, params in statements:
+            try:
+                self._append(_RUN, (text, dict(params or {}), settings), self._dehydration)
+            except (TypeError, ValueError, OverflowError, RecursionError) as error:
+                raise QueryError(f"A value cannot be sent to Neo4j: {error}") from error
+            connection.outbox._chunked_data += _PULL_ALL
+        sent = time.perf_counter()
         self._flush()
-        began, *rows, ended = map(self._unpacked, self._wire.successes() or self._fail())
-        metadata = {"query": text, "parameters": params, "server": connection.server_info, "database": self._database}
-        metadata |= began | ended
+        answers = wire.successes(len(statements)) or self._fail(len(statements))
+        waited, worked = time.perf_counter() - sent, 0
+        replies: list[Reply] = []
+        for (text, params), messages in zip(statements, answers, strict=True):
+            if replies:  # each has its own entities, since a commit may lie between two
+                self._hydration = connection.new_hydration_scope()
+            began, *rows, ended = map(self._unpacked, messages)
+            worked += began.get("t_first", 0) + ended.get("t_last", 0)
+            replies.append(self._reply(rows, {"query": text, "parameters": params, **began, **ended}))
+        if wire.was_small:
+            wire.link.note_wait(waited, worked, len(statements))
+        return replies
+
+    def _reply(self, rows: list[Any], metadata: dict[str, Any]) -> Reply:
+        connection = self.connection
+        metadata["server"], metadata["database"] = connection.server_info, self._database
         keys, bookmark = metadata["fields"], metadata.get("bookmark")
         # A row with a value that Python cannot hold comes wrapped, and raises only when that value is read.
         records = [neo4j.Record(zip(keys, getattr(row, "raw_data", row), strict=True)) for row in rows]
@@ -194,10 +222,11 @@ class BorrowedConnection:
             inbox.data = own
             inbox.reset()
 
-    def _fail(self) -> NoReturn:
-        """The driver reads the replies as if it had sent the statement, resets the connection and raises."""
-        self.connection.run("", hydration_hooks=self._hydration.hydration_hooks)
-        self.connection.pull(hydration_hooks=self._hydration.hydration_hooks)
+    def _fail(self, statements: int) -> NoReturn:
+        """The driver reads the replies as if it had sent the statements, resets the connection and raises."""
+        for _ in range(statements):
+            self.connection.run("", hydration_hooks=self._hydration.hydration_hooks)
+            self.connection.pull(hydration_hooks=self._hydration.hydration_hooks)
         self._discard()
         while self.connection.responses:
             self.connection.fetch_message()

@@ -3,7 +3,7 @@
 import threading
 import time
 import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -13,7 +13,8 @@ from neo4j import exceptions
 from lscr_neo4j.cancelling import current_scope, run_detached
 from lscr_neo4j.errors import AuthenticationError, DatabaseError, LscrError, QueryError, UnavailableError
 from lscr_neo4j.forks import on_fork
-from lscr_neo4j.store.borrowed import BorrowedConnection, Reply
+from lscr_neo4j.store.borrowed import BorrowedConnection, Reply, Statement
+from lscr_neo4j.store.link import Link
 
 T = TypeVar("T")
 
@@ -30,6 +31,7 @@ class Transport:
 
     def __init__(self, driver: neo4j.Driver, name: str | None, reopen: Callable[[], neo4j.Driver] | None) -> None:
         self.name = name
+        self.link = Link()
         self.connections_lost = 0  # also rises when we had none left, since the server may have restarted unseen
         self.visible: frozenset[str] | None = None  # the last bookmarks that a read has waited for
         self._driver = driver
@@ -93,14 +95,29 @@ class Transport:
         notify: bool = False,
     ) -> Reply:
         """Run one statement in one round trip, once all that the bookmarks `after` cover is visible."""
-        reply = self._read(text, params, after, notify)
+        if not notify:
+            return self.read_each(((text, params),), after=after)[0]
+        reply = self._read_in_a_session(text, params, after, notify)
         if after:
             self.visible = after
         return reply
 
-    def _read(self, text: str, params: Mapping[str, Any] | None, after: frozenset[str], notify: bool) -> Reply:
-        if self._can_borrow and not notify:
-            return self._counted(lambda: _retried(lambda: self._on_a_borrowed(text, params, after)))
+    def read_each(self, statements: Sequence[Statement], *, after: frozenset[str] = frozenset()) -> list[Reply]:
+        """Run statements in order, each in a transaction of its own, and all in one round trip."""
+        if not statements:
+            return []
+        replies = None
+        if self._can_borrow:
+            replies = self._counted(lambda: _retried(lambda: self._on_a_borrowed(statements, after)))
+        if replies is None:
+            replies = [self._read_in_a_session(text, params, after, notify=False) for text, params in statements]
+        if after:
+            self.visible = after
+        return replies
+
+    def _read_in_a_session(
+        self, text: str, params: Mapping[str, Any] | None, after: frozenset[str], notify: bool
+    ) -> Reply:
         config: dict[str, Any] = {"default_access_mode": self._access}
         if after:
             config["bookmarks"] = neo4j.Bookmarks.from_raw_values(after)
@@ -133,17 +150,17 @@ class Transport:
             lambda session, metadata: session.execute_write(neo4j.unit_of_work(metadata=metadata)(work)),
         )
 
-    def _on_a_borrowed(self, text: str, params: Mapping[str, Any] | None, after: frozenset[str]) -> Reply:
+    def _on_a_borrowed(self, statements: Sequence[Statement], after: frozenset[str]) -> list[Reply] | None:
         scope = current_scope()
         scope.check()
         try:
             borrowed = self._idle_connection() or run_detached(self._borrow)
             if borrowed is None:
                 self._can_borrow = False
-                return self.read(text, params, after=after)
+                return None
             scope.round_trips += 1
             try:
-                reply = borrowed.read(text, params, after, scope)
+                replies = borrowed.read(statements, after, scope)
             except exceptions.Neo4jError:
                 borrowed.release()  # the pool looks into logins and routes
                 raise
@@ -156,7 +173,7 @@ class Transport:
             self._idle.append(borrowed)
         else:
             borrowed.release()
-        return reply
+        return replies
 
     def _idle_connection(self) -> BorrowedConnection | None:
         try:
@@ -170,7 +187,8 @@ class Transport:
         return None
 
     def _borrow(self) -> BorrowedConnection | None:
-        borrowed = BorrowedConnection.open(self.driver.session(database=self.name), self.name, self._access)
+        session = self.driver.session(database=self.name)
+        borrowed = BorrowedConnection.open(session, self.name, self._access, self.link)
         if borrowed:
             with self._lock:
                 alive = [each for used in self._used if (each := used()) and not each.closed()]
@@ -186,8 +204,11 @@ class Transport:
 
     def _auto_commit(self, text: str, params: Mapping[str, Any] | None, config: dict[str, Any]) -> Reply:
         def work(session: neo4j.Session, metadata: dict[str, str]) -> Reply:
+            sent = time.perf_counter()
             result = _start(session, neo4j.Query(text, metadata), params)
+            waited = time.perf_counter() - sent
             records, summary = list(result), result.consume()
+            self.link.note_wait(waited, summary.result_available_after or 0)
             return Reply(records, session.last_bookmarks().raw_values, lambda: summary)
 
         return _retried(lambda: self._in_a_session(config, work))

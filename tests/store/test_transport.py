@@ -71,7 +71,7 @@ def test_a_refused_statement_or_value_leaves_the_connection_usable(database):
 
 
 def test_a_driver_whose_private_names_differ_is_used_through_sessions(database, monkeypatch):
-    monkeypatch.setattr(borrowing, "_Wire", lambda original: original.no_such_name)
+    monkeypatch.setattr(borrowing, "_Wire", lambda original, link: original.no_such_name)
     with pytest.raises(lscr.DatabaseError, match="Invalid input"):  # refused before any row is asked for
         database.read("RETURN RETURN RETURN")
     with pytest.raises(lscr.DatabaseError, match="read access mode"):
