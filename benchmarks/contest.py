@@ -9,7 +9,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 import lscr_neo4j as lscr
-from benchmarks.measuring import Rows, timed
+from benchmarks.measuring import Rows, timed, was_torn
 
 OURS = "lscr"
 FEWEST_HOPS, ANY_WALK = "fewest hops", "any walk"
@@ -56,7 +56,8 @@ def ours(ask: Callable[[Any], "lscr.Answer"], name: str = FEWEST_HOPS) -> Runner
         answer = ask(case)
         stats = answer.stats
         effort = {"visited": stats.visited, "round_trips": stats.round_trips, "way": stats.way, "phases": stats.seconds}
-        return Found(answer.reachable, answer.hops, details=effort | {"score": answer.score})
+        outcome = {"score": answer.score, "warned": was_torn(answer.warnings)}
+        return Found(answer.reachable, answer.hops, details=effort | outcome)
 
     return Runner(OURS, name, found, name == FEWEST_HOPS)
 

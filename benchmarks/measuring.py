@@ -14,9 +14,9 @@ T = TypeVar("T")
 Rows = list[dict[str, Any]]
 
 
-def connect(running: Running, *, plugin: bool = True) -> "lscr.KnowledgeGraph":
+def connect(running: Running, *, plugin: bool = True, memory_limit: int | None = None) -> "lscr.KnowledgeGraph":
     """With `plugin=False` it takes the ways that a stock server leaves it."""
-    kg = lscr.connect(running.uri, (running.username, running.password))
+    kg = lscr.connect(running.uri, (running.username, running.password), memory_limit=memory_limit)
     if not plugin:
         kg._context.database.has_plugin = False
     return kg
@@ -33,6 +33,11 @@ def settle(kg: "lscr.KnowledgeGraph") -> None:
     """Wait for the reads that questions have left to the background."""
     while held(kg)["reads_in_background"]:
         time.sleep(0.05)
+
+
+def was_torn(warnings: list[str]) -> bool:
+    """Whether an answer says that it may not be of one moment."""
+    return any("written to" in each for each in warnings)
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:

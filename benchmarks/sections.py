@@ -20,7 +20,7 @@ from benchmarks.datasets import (
     Dataset,
 )
 from benchmarks.measuring import Rows
-from benchmarks.payments import cold, easy, listing, moments, objectives, routes, substructures, trails
+from benchmarks.payments import cold, easy, hosted, listing, moments, objectives, routes, substructures, trails
 
 
 class Section(NamedTuple):
@@ -49,6 +49,8 @@ SECTIONS = {
     "paper": Section(questions.measure_papers, TYPED, TYPED),
     "constraints": Section(constraints.measure, (LARGE_LUBM,), (LARGE_LUBM,)),
     "writes": Section(trails.measure_writes, (LARGE,)),
+    "distant": Section(hosted.measure_distant, (LARGE, SMALL)),
+    "no-plugin": Section(hosted.measure_near, (LARGE,)),
     "substructures": Section(substructures.measure, (LARGE, SMALL)),
     "reasons": Section(substructures.measure_reasons, (LARGE,)),
     "moments": Section(moments.measure, (LARGE,)),

@@ -5,8 +5,9 @@ Each purpose has questions of its own, and no account is the source of two, or t
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -29,6 +30,12 @@ def questions(bench: Bench, purpose: str, share: float = 1) -> list[Payment]:
     """The first `share` of a row's size, of each verdict."""
     cases, count = drawn(bench.dataset.name, purpose), max(1, round(share * bench.size))
     return [case for verdict in ("yes", "no") for case in [each for each in cases if each.verdict == verdict][:count]]
+
+
+def in_turns(cases: Sequence[Payment]) -> list[Payment]:
+    """A yes, a no, and so on."""
+    half = len(cases) // 2
+    return list(chain.from_iterable(zip(cases[:half], cases[half:], strict=True)))
 
 
 def spare(bench: Bench, purpose: str) -> list[Payment]:

@@ -5,13 +5,12 @@ to the one that the same question got in quiet, on another connection.
 """
 
 from collections.abc import Callable
-from itertools import chain
 from typing import Any
 
 import lscr_neo4j as lscr
 from benchmarks.bench import Bench
-from benchmarks.measuring import Rows, connect, settle, timed
-from benchmarks.payments.drawing import questions, spare
+from benchmarks.measuring import Rows, connect, settle, timed, was_torn
+from benchmarks.payments.drawing import in_turns, questions, spare
 from benchmarks.payments.variants import PLAIN, Payment
 from benchmarks.payments.writer import steady_writes
 
@@ -80,8 +79,7 @@ _ROWS: list[tuple[str, str, Ask]] = [
 
 
 def measure(bench: Bench) -> Rows:
-    cases = questions(bench, "busy", 0.25)
-    cases = list(chain.from_iterable(zip(cases[: len(cases) // 2], cases[len(cases) // 2 :], strict=True)))
+    cases = in_turns(questions(bench, "busy", 0.25))
     quiet = _ask_all(bench, bench.kg, cases)
     with connect(bench.running) as kg, steady_writes(bench) as rate:
         busy = _ask_all(bench, kg, cases)
@@ -113,6 +111,6 @@ def _one(kg: lscr.KnowledgeGraph, ask: Ask, pattern: str, case: Payment) -> dict
     return {
         "seconds": seconds,
         "cut_off": False,
-        "warned": any("written to" in each for each in warnings),
+        "warned": was_torn(warnings),
         "result": result,
     }

@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks import batches, constraints, loading, questions, weights, whole_sets
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
-from benchmarks.payments import easy, moments, routes, substructures, trails
+from benchmarks.payments import easy, hosted, moments, routes, substructures, trails
 from benchmarks.payments.drawing import CALLERS
 from benchmarks.report.results import (
     MEDIAN,
@@ -38,6 +38,7 @@ peer's time over ours, so under 1 the peer wins. A phrasing that another clearly
 _CONTESTS = {
     "trails": ("A money trail", trails.CUT_OFF_SECONDS),
     "writes": ("A money trail while transfers arrive", trails.CUT_OFF_SECONDS),
+    "no-plugin": ("The same with no plugin", trails.CUT_OFF_SECONDS),
     "raphtory": ("A money trail, against Raphtory", trails.CUT_OFF_SECONDS),
     "first": ("The first question in a new process", None),
     "options": ("Each option of a trail", trails.OPTIONS_CUT_OFF_SECONDS),
@@ -59,6 +60,12 @@ def page(results: Results) -> str:
         tables = [_ours(results, section), _peers(results, section)]
         tables += [_subgraphs(results)] if section == "routes" else []
         parts += _section(title, " ".join([*notes, *_notes(results, section)]), *tables)
+    parts += _section(
+        "A distant server with no plugin",
+        f"Money trails, half of them noes, through a proxy that adds {1000 * hosted.DELAY_SECONDS:g} ms each way. It "
+        "counts the round trips and the bytes, with those of reads in the background.",
+        _distant(results),
+    )
     parts += _section(
         "The cheapest route, beside Dijkstra's search in memory",
         "With no waypoint. *Our search* leaves out the round trip that makes the answer fresh and reads its walk.",
@@ -126,8 +133,12 @@ def _section(title: str, note: str, *tables: Lines) -> list[str]:
 
 def _notes(results: Results, section: str) -> Iterator[str]:
     for graph, rows in results.each(section):
-        if section in ("writes", "moments"):
+        if section in ("writes", "no-plugin", "moments"):
             yield f"On {graph}, {rows['writes_a_second'].max():.0f} transactions were committed each second."
+        if section == "no-plugin":
+            for verdict, own in having(rows, side=OURS).groupby("verdict"):
+                warned = f"{own['warned'].sum()} of {len(own)}"
+                yield f"Of our answers that were a {verdict}, {warned} warned that they may not be of one moment."
         elif section == "raphtory":
             yield f"Raphtory took {rows['loading'].max():.0f} s to load {graph} from memory."
         elif section == "first":
@@ -283,6 +294,20 @@ def _moments(results: Results) -> Lines:
                 "Cut off": int(group["cut_off"].sum()),
                 "In quiet": " / ".join(quantile(quiet, share).text(1000) for share in (MEDIAN, TAIL)),
                 "Under writes": " / ".join(quantile(group, share).text(1000) for share in (MEDIAN, TAIL)),
+            }
+
+
+def _distant(results: Results) -> Lines:
+    for graph, rows in results.each("distant"):
+        for row, group in rows.groupby("row", sort=False):
+            yield {
+                "Graph": graph,
+                "When": row,
+                "Asked": len(group),
+                "Round trips": " / ".join(f"{group['round_trips'].quantile(each):.2g}" for each in (MEDIAN, TAIL)),
+                "Mean kB": group["bytes"].mean() / 1000,
+                "lscr": " / ".join(number(1000 * group["seconds"].quantile(each)) for each in (MEDIAN, TAIL)),
+                "Warned": int(group["warned"].sum()),
             }
 
 

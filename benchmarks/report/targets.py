@@ -8,7 +8,7 @@ from typing import NamedTuple
 from benchmarks import batches, constraints, lubm, whole_sets
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS, OURS
 from benchmarks.datasets import ACCESS, AIR_ROUTES, FREEBASE, LARGE, LARGE_LUBM, LUBM, SMALL, TYPED, WEIGHTED
-from benchmarks.payments import easy, objectives, routes, substructures, trails
+from benchmarks.payments import easy, hosted, objectives, routes, substructures, trails
 from benchmarks.payments.patterns import SUBSTRUCTURES
 from benchmarks.payments.variants import PLAIN, VARIANTS
 from benchmarks.report.results import (
@@ -45,6 +45,7 @@ def lines(results: Results) -> Iterator[str]:
         aims.of_substructures,
         aims.of_objectives,
         aims.of_whole_sets,
+        aims.with_no_plugin,
     )
     for target in (target for group in groups for target in group()):
         try:
@@ -71,6 +72,22 @@ class _Aims:
 
     def in_times_cypher(self, section: str, by: str, graph: str | None = None, **equal: object) -> float:
         return 1 / best(self.rows(section, graph, **equal), by).ahead.value
+
+    def with_no_plugin(self) -> Iterator[Target]:
+        def round_trips(row: str, share: float) -> float:
+            return float(self.rows("distant", row=row)["round_trips"].quantile(share))
+
+        def kilobytes() -> float:
+            return float(self.rows("distant", row=hosted.ELSEWHERE)["bytes"].mean() / 1000)
+
+        yield Target("distant, after a write: round trips", partial(round_trips, hosted.ELSEWHERE, MEDIAN), most=2)
+        yield Target("the same, at the 99th percentile", partial(round_trips, hosted.ELSEWHERE, TAIL), most=4)
+        yield Target("the same: kB for each", kilobytes, most=100)
+        yield Target("distant, the first question: round trips", partial(round_trips, hosted.FIRST, MEDIAN), most=4)
+        for verdict in _VERDICTS:
+            name, in_times = f"no plugin, under writes, {verdict}", partial(self.in_times_cypher, "no-plugin")
+            yield Target(f"{name}: in times Cypher", partial(in_times, FEWEST_HOPS, verdict=verdict), most=2)
+            yield Target(f"{name}: ahead at p99", partial(self.ahead, "no-plugin", TAIL, verdict=verdict), least=1)
 
     def of_objectives(self) -> Iterator[Target]:
         def in_times_hops(by: str, verdict: str) -> float:

@@ -1,6 +1,6 @@
 """What every kind of node set becomes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
@@ -70,6 +70,10 @@ class Selection:
             return f"[lscr_id IN {self.ids()} WHERE lscr_id IN {ids}]"
         tests = " OR ".join(f"EXISTS {{ {guarded(each.clauses)}\nRETURN true }}" for each in self.selectors) or "false"
         return f"COLLECT {{ {each_node('x', ids)} WHERE {tests} RETURN id(x) }}"
+
+
+def params_of(selections: Iterable[Selection]) -> dict[str, Any]:
+    return {name: value for selection in selections for name, value in selection.params.items()}
 
 
 def each_node(variable: str, ids: str) -> str:

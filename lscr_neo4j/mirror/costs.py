@@ -9,13 +9,17 @@ from typing import NamedTuple
 from lscr_neo4j.errors import LimitError
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.mirror.state import KeyIndex, Part, State, TimeOrder
-from lscr_neo4j.store.database import Row
-from lscr_neo4j.store.paging import count_nodes, count_relationships
+from lscr_neo4j.store.database import Database, Row
+from lscr_neo4j.store.link import Link
+from lscr_neo4j.store.paging import COUNTS, PAGE
 from lscr_neo4j.store.pull import bytes_to_pull
 
 CHEAP_SECONDS = 0.03  # about what the smallest search in the database takes
 
 _READ_A_SECOND = {True: 3_000_000, False: 700_000}  # relationships or values, with the plugin and without
+_NEAR_SECONDS = 0.005  # those rates allow for round trips of up to this
+_ROUND_TRIPS_A_PART = 4  # and one for each page
+_BYTES_SENT = 14  # for each relationship or value
 _SORTED_A_SECOND = 4_000_000
 _BYTES_A_VALUE = 10
 _BYTES_A_RELATIONSHIP = 28
@@ -29,17 +33,28 @@ class Size(NamedTuple):
     @classmethod
     def of(cls, state: State, row: Row) -> "Size":
         if state.graph is None:
-            return cls(count_nodes(row), count_relationships(row))
+            return cls(*(state.version.counts or row(f"RETURN {COUNTS}", {})[0]))
         return cls(state.graph.node_count, len(state.graph.base.outgoing.ids) + state.graph.changes)
 
     def of_column(self, key: ColumnKey) -> int:
         return self.nodes if key.entity == "node" else self.relationships
 
 
-def seconds_to_read(part: Part, size: Size, plugin: bool) -> float:
+def is_far(link: Link) -> bool:
+    """Whether it pays to have the server plan and read more, to save round trips or bytes."""
+    return link.round_trip >= _NEAR_SECONDS
+
+
+def seconds_to_read(part: Part, size: Size, database: Database) -> float:
     if isinstance(part, KeyIndex | TimeOrder):
         return size.of_column(part.column) / _SORTED_A_SECOND
-    return (size.of_column(part) if isinstance(part, ColumnKey) else size.relationships) / _READ_A_SECOND[plugin]
+    count, link = size.of_column(part) if isinstance(part, ColumnKey) else size.relationships, database.link
+    waits = (_ROUND_TRIPS_A_PART + count // PAGE) * max(0.0, link.round_trip - _NEAR_SECONDS)
+    return count / _READ_A_SECOND[database.has_plugin] + waits + count * _BYTES_SENT / link.bytes_a_second
+
+
+def seconds_to_fold(size: Size) -> float:
+    return size.relationships / _READ_A_SECOND[True]
 
 
 class Memory:
@@ -68,11 +83,11 @@ class Memory:
         lasting = {refused: until for refused, until in self._refused.items() if until > now}
         self._refused = {**lasting, frozenset(parts): now + _REFUSED_SECONDS}
 
-    def fits(self, parts: Collection[Part], size: Size) -> bool:
-        """Whether a copy with just these parts does."""
+    def fits(self, parts: Collection[Part], size: Size, beside: int = 0) -> bool:
+        """Whether a copy with just these parts does, beside so many other bytes."""
         if any(until > time.monotonic() and refused.issubset(parts) for refused, until in self._refused.items()):
             return False
-        if bytes_to_pull(*size) > self.limit:
+        if bytes_to_pull(*size) + beside > self.limit:
             return False
         needed = _BYTES_A_RELATIONSHIP * size.relationships + 8 * size.nodes
         for part in parts:
@@ -80,7 +95,7 @@ class Memory:
                 needed += self._measured.get(part, _BYTES_A_VALUE * size.of_column(part))
             elif isinstance(part, KeyIndex):
                 needed += 2 * _BYTES_A_VALUE * size.nodes
-        return needed <= self.limit
+        return needed + beside <= self.limit
 
     def within_limit(self, state: State, needed: Collection[Part]) -> State:
         """The state without as many columns as must go, the longest unused first."""

@@ -81,6 +81,14 @@ class State:
         same_columns = all(self.columns.get(key) is column for key, column in other.columns.items())
         return self.graph is other.graph and same_columns
 
+    def laid_over(self, older: "State") -> "State":
+        """The newest of each part. They may be of different moments."""
+        source, columns = self if self.graph else older, {**older.columns, **self.columns}
+        graph, time_key = source.graph, ColumnKey("relationship", "property", source.sorted_by or "")
+        if graph and columns.get(time_key) is not source.columns.get(time_key):
+            graph = unsorted(graph)
+        return State(graph=graph, columns=columns)
+
     def following(self, version: Version, changes: Mapping[str, Any], checked: float) -> "State":
         """The state after the `changes` that were sent for this state's log position."""
         if version.epoch != self.version.epoch:

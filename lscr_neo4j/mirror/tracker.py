@@ -2,6 +2,9 @@
 
 States are immutable. A thread derives its own from the kept one, so none waits for another's request. A part is
 read into such a private state, which is then brought up to date and takes the kept one's place.
+
+With no log, a write leaves the kept state empty. What was last read then stays as a guess, and as the base that the
+next reading mends.
 """
 
 import logging
@@ -19,13 +22,15 @@ from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.graph.time_order import sorted_by_time
 from lscr_neo4j.mirror.background import Background
-from lscr_neo4j.mirror.costs import Memory, Size, seconds_to_read
+from lscr_neo4j.mirror.costs import Memory, Size, is_far, seconds_to_fold, seconds_to_read
 from lscr_neo4j.mirror.state import GRAPH, KeyIndex, Part, State, TimeOrder, unsorted
+from lscr_neo4j.mirror.writes import Writes
 from lscr_neo4j.store.changes import Update, read_update
 from lscr_neo4j.store.columns import read_column
-from lscr_neo4j.store.database import Database, Row
+from lscr_neo4j.store.database import Database, Read, Row
 from lscr_neo4j.store.entities import Wanted
-from lscr_neo4j.store.pull import is_unchanged, pull
+from lscr_neo4j.store.mending import mended_adjacency, mended_column
+from lscr_neo4j.store.pull import pull
 
 _NOTHING = Wanted()
 _log = logging.getLogger("lscr_neo4j")
@@ -44,8 +49,9 @@ class Tracker:
         self.kept = State()
         self.pulls = 0
         self.meets_writes = False  # the last time that it looked, something had changed
-        self._outdated: Snapshot | None = None  # with no log, a checksum may yet show that it holds
-        self._wasted = 0.0  # seconds of reading in the background that a write made useless
+        self.last_read = State()  # with no log: the newest of each part, however outdated. It shares the kept arrays
+        self.writes = Writes()
+        self._wasted = 0.0  # with a log: seconds of reading in the background that writes made useless
         self._after_fork()
         forks.on_fork(self)
 
@@ -57,7 +63,11 @@ class Tracker:
 
     def close(self) -> None:
         self.background.close()
-        self.kept, self._outdated = State(), None
+        self.kept = self.last_read = State()
+
+    @property
+    def nbytes(self) -> int:
+        return max(self.kept.nbytes, self.last_read.nbytes)
 
     def sync(
         self,
@@ -67,6 +77,7 @@ class Tracker:
         params: Mapping[str, Any] | None = None,
         *,
         patience: float | None = None,
+        read: Read | None = None,
     ) -> tuple[State, Update]:
         """Bring `known` up to date. The same round trip reads the `wanted` entities and evaluates `expressions`.
 
@@ -76,7 +87,7 @@ class Tracker:
         log_position = (
             known.log_position() if patience is None else {**known.log_position(), "patience": int(1000 * patience)}
         )
-        update = read_update(self.database, known.version, log_position, wanted, expressions, params or {})
+        update = read_update(self.database, known.version, log_position, wanted, expressions, params or {}, read)
         return self.follow(known, update, began), update
 
     def follow(self, known: State, update: Update, checked: float) -> State:
@@ -85,8 +96,9 @@ class Tracker:
         with self._publishing:
             if self.kept is known:
                 self.kept = state
-                if known.graph and not state.graph and state.version.log is None:
-                    self._outdated = known.graph
+                self.writes.note_epoch(state.version.epoch)
+        if self.database.why_no_copy:
+            self.last_read = State()
         if update.changes and state.is_due_for_folding:
             self.background.submit("fold", self._fold)
         return state
@@ -99,7 +111,7 @@ class Tracker:
         if not self.can_hold(parts, size):
             return float("inf")
         lacking = [part for part in parts if not state.holds(part) and part != self.reading]
-        seconds = sum(seconds_to_read(part, size, self.database.has_plugin) for part in lacking)
+        seconds = sum(seconds_to_read(part, size, self.database) for part in lacking)
         return seconds + max(0.0, self._busy_until - time.monotonic())
 
     def seconds_to_pull(self, row: Row) -> float:
@@ -127,24 +139,36 @@ class Tracker:
 
             row("RETURN 1", {})  # a commit has its bookmark a moment before it is visible
             state, size = before, Size.of(before, row)
+            if not self.memory.fits(parts, size, beside=self.last_read.nbytes):
+                self.last_read = State()
             for part in parts:
                 if not state.holds(part):
-                    with self._busy(part, seconds_to_read(part, size, self.database.has_plugin)):
+                    with self._busy(part, seconds_to_read(part, size, self.database)):
                         state = self._with_part(state, part, row, size)
             state = self.memory.within_limit(state, [*parts, *needed])
+            if before.version.log is None:
+                self.last_read = self.memory.within_limit(state.laid_over(self.last_read), [*state.columns])
+                self.writes.note_copy()
             after = self._adopt(state)
             if all(map(after.holds, parts)):
                 return Completed(after, False)
             return Completed(state, after.version.log is not None or not after.version.is_same_moment(before.version))
 
     def complete_later(self, parts: Sequence[Part]) -> None:
-        """Read the parts in the background, unless writes have kept undoing such reads."""
-        if self._wasted <= 0:
-            self.background.submit(tuple(parts), lambda: self._complete_each(parts))
+        """Read the parts in the background, unless writes would undo that before it paid."""
+        state = self.kept
+        if state.version.log is not None:
+            if self._wasted <= 0:
+                self.background.submit(tuple(parts), lambda: self._complete_each(parts))
+            return
+        price = self.seconds_to_complete(state, parts, Size.of(state, self.database.row))
+        if not self.background and self.writes.is_worth_a_copy(price):
+            self.background.submit(tuple(parts), lambda: self.complete(parts))
 
-    def note_search_in_the_database(self, seconds: float) -> None:
-        """A wasted read is tried again once such searches have cost as much."""
+    def note_search_in_the_database(self, seconds: float, *, was_foreseen: bool) -> None:
+        """A reading that writes would undo is made once such searches have cost as much."""
         self._wasted = max(0.0, self._wasted - seconds)
+        self.writes.note_search(seconds, was_foreseen=was_foreseen)
 
     def _complete_each(self, parts: Sequence[Part]) -> None:
         began = time.monotonic()
@@ -158,7 +182,10 @@ class Tracker:
 
     def _with_part(self, state: State, part: Part, row: Row, size: Size) -> State:
         if isinstance(part, ColumnKey):
-            column = read_column(self.database, row, part, size.of_column(part))
+            # A checksum costs the server as much as the values, so it saves only their way here.
+            outdated = self.last_read.columns.get(part) if is_far(self.database.link) else None
+            column = outdated and mended_column(row, part, outdated)
+            column = column or read_column(self.database, row, part, size.of_column(part))
             return replace(state, columns={**state.columns, part: column})
         if isinstance(part, KeyIndex):
             state.columns[part.column].index()
@@ -167,20 +194,20 @@ class Tracker:
             assert state.graph is not None
             base = sorted_by_time(state.graph.base, part.column.name, state.columns[part.column])
             return replace(state, graph=replace(state.graph, base=base))
-        outdated, self._outdated = self._outdated, None
-        if outdated and is_unchanged(row, outdated.folded):
-            return replace(state, graph=unsorted(outdated))
-        del outdated  # frees the old copy before the new one is built
-        graph = Snapshot.of(pull(self.database, row, self.memory.limit))
-        self.pulls += 1
-        return replace(state, graph=graph)
+        old, adjacency = self.last_read.graph, None
+        if old and (is_far(self.database.link) or len(old.base.outgoing.ids) == size.relationships):
+            adjacency = mended_adjacency(row, old.base, self.memory.limit)
+        if adjacency is None:
+            adjacency = pull(self.database, row, self.memory.limit)
+            self.pulls += 1
+        return replace(state, graph=unsorted(Snapshot.of(adjacency)))
 
     def _fold(self) -> None:
         """Move the changes that lie beside the arrays into them."""
         with self._one_read_at_a_time():
             state = self.kept
             size = Size.of(state, self.database.row)
-            with self._busy("changes to fold in", seconds_to_read(GRAPH, size, True)):
+            with self._busy("changes to fold in", seconds_to_fold(size)):
                 columns = dict(state.columns)
                 for key, column in state.columns.items():
                     if column.is_due_for_folding:

@@ -10,7 +10,7 @@ from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.predicate import Predicate, columns_of, constants_of
 from lscr_neo4j.mirror.costs import CHEAP_SECONDS
 from lscr_neo4j.mirror.lookups import SetLookup
-from lscr_neo4j.mirror.state import GRAPH, Part, TimeOrder
+from lscr_neo4j.mirror.state import GRAPH, Part, State, TimeOrder
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import BoundQuery
 from lscr_neo4j.plan.keys import Key
@@ -97,10 +97,14 @@ def helpful_parts(attempt: Attempt, plan: Plan, *, sorts_anew: bool = False) -> 
 
 
 def inputs_of(
-    attempt: Attempt, bound: BoundQuery, plan: Plan, partly: Mapping[Term, Tested] = MappingProxyType({})
+    attempt: Attempt,
+    bound: BoundQuery,
+    plan: Plan,
+    partly: Mapping[Term, Tested] = MappingProxyType({}),
+    state: State | None = None,
 ) -> SearchInputs:
     """Call this once nothing is lacking, but for sets that are known `partly`. The search is then a hopeful one."""
-    state = attempt.reader.state
+    state = state or attempt.reader.state
     assert state.graph is not None
     sets: dict[Hashable, IdSet] = {role: each for role, each in bound.node_sets.items() if isinstance(each, IdSet)}
     for term, _, rest, _ in plan.for_neo4j:
@@ -110,11 +114,11 @@ def inputs_of(
             sets[term] = attempt.reader.value(attempt.binding.set_of(term, rest))
     keyed = []
     for term, key in plan.keys.items():
-        if (few := _few_with_the_key(attempt, key)) is not None:
+        if (few := _few_with_the_key(attempt, state, key)) is not None:
             sets["key", term] = few
             keyed.append(term)
     for key in plan.neighbours_keys:
-        if (few := _few_with_the_key(attempt, key)) is not None:
+        if (few := _few_with_the_key(attempt, state, key)) is not None:
             sets[key.test] = few
     tests = plan.tests(tuple(keyed), tuple(partly))
     table = hop_table(plan.shape.hop_filters, state.graph.type_names)
@@ -124,11 +128,11 @@ def inputs_of(
     )
 
 
-def _few_with_the_key(attempt: Attempt, key: Key) -> IdSet | None:
+def _few_with_the_key(attempt: Attempt, state: State, key: Key) -> IdSet | None:
     """Where a few nodes have the key that a test asks for, name them, so that the search need not look for them."""
     constant, common = attempt.constants[key.constant], attempt.context.common_values
     value = hash((key.column, constant))
-    found = None if common.get(value) else key.find(attempt.reader.state, constant)
+    found = None if common.get(value) else key.find(state, constant)
     if found is not None and len(found) > _MOST_FOUND_BY_KEY:
         common.put(value, True)
         return None

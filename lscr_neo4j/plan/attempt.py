@@ -12,12 +12,13 @@ from lscr_neo4j.cypher.dependencies import NODES, RELATIONSHIPS
 from lscr_neo4j.cypher.selector import Name
 from lscr_neo4j.errors import LimitError, QueryError, UnknownNodeError
 from lscr_neo4j.graph.column import Constant
-from lscr_neo4j.graph.id_set import NOBODY
+from lscr_neo4j.graph.id_set import NOBODY, IdSet
 from lscr_neo4j.plan.binding import Binding, StoredQuery
 from lscr_neo4j.plan.bound import MATCH, SOURCE, TARGET, BoundQuery, Nodes, Role
 from lscr_neo4j.plan.consistency import TORN, UNCHECKED, MovedOnError
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.ends import Ends
+from lscr_neo4j.plan.fragment import Fragment
 from lscr_neo4j.plan.names import near_name, unknown_name_warnings
 from lscr_neo4j.plan.plan import Left, Why
 from lscr_neo4j.plan.reader import Reader, Refreshed
@@ -59,17 +60,18 @@ class Attempt:
         self.counts_hops = False  # a pattern is matched on the copy's relationships, of whatever type
         self.round_trips = 0  # of all attempts, once the last has ended
         self.query, self._as_asked, self._ends_asked = query, query, ends
+        self.begun: Fragment | None = None  # fetched with the ends, for the search in the database to go on from
+        self.explored: Fragment | None = None  # what the last such search came to
+        self._seen: dict[Role, IdSet] = {}  # the ends, on an earlier state or by a statement that may be torn
         self._hinted_ids: Mapping[str, int] = {}
         if hint:
             self.reader.refresh_from(hint.log_position, hint.changes)
             self._hinted_ids = {} if self.consistency.standing is UNCHECKED else hint.node_ids
 
     def bind(self) -> None:
-        """This takes no round trip if the copy can find the ends, and else the one that makes the attempt fresh."""
+        """This takes no round trip if the texts are known. Ends that the copy cannot find are left to `refresh`."""
         with self.phase("resolve"):
             self._bind_to(StoredQuery.of(self.reader, self._as_asked, self._ends_asked))
-            if self.ends.need_neo4j:
-                self.refresh()
 
     def _bind_to(self, stored: StoredQuery) -> None:
         self.query, self.binding = stored.query, Binding(self.reader, stored)
@@ -77,26 +79,53 @@ class Attempt:
         self.constants: dict[str, Constant] = {}  # by their Cypher text, as far as they have been evaluated
         self.left: Left = frozenset()
 
-    def refresh(self, wanted: Wanted = _NOTHING, batch: Batch = ()) -> Refreshed:
-        """Become fresh, and test the `batch`. Unless all `is_same`, the question must be bound and searched again."""
-        was_unchecked, is_first = self.consistency.standing is UNCHECKED, self.retries.number == 1
-        if self.ends.need_neo4j:
-            refreshed = self.ends.refresh(wanted, is_first_attempt=is_first)
-        else:
-            refreshed = self.reader.refresh(wanted, self.tester.evaluation(batch) if batch else None)
-            if batch:
-                self.tester.note(batch, refreshed.values)
-        if refreshed.is_same or not was_unchecked:
-            return refreshed
+    def refresh(self) -> None:
+        """Become fresh, and have Neo4j find the ends that the copy cannot."""
+        is_first = self.retries.number == 1
+        with self.phase("resolve"):
+            if self.ends.need_neo4j:
+                was_unchecked = self.consistency.standing is UNCHECKED
+                refreshed = self.ends.refresh(is_first_attempt=is_first)
+                if was_unchecked and not refreshed.is_same:
+                    self._bind_again()
+            else:
+                self.catch_up()
+            if self.ends.lacking:
+                self.ends.refresh(is_first_attempt=is_first)
+
+    def catch_up(self, wanted: Wanted = _NOTHING, batch: Batch = ()) -> Refreshed:
+        """Become fresh, and test the `batch`. Unless all `is_same`, the ends may be lacking, and a search is void."""
+        was_unchecked = self.consistency.standing is UNCHECKED
+        refreshed = self.reader.refresh(wanted, self.tester.evaluation(batch) if batch else None)
+        if batch:
+            self.tester.note(batch, refreshed.values)
+        if was_unchecked and not refreshed.is_same:
+            self._bind_again()
+        return refreshed
+
+    def glimpse(self) -> None:
+        """Become fresh, and learn where the ends seem to be."""
+        with self.phase("resolve"):
+            refreshed, seen = self.ends.glimpse()
+            if not refreshed.is_same:
+                self._bind_again()
+            self._seen |= seen
+
+    def _bind_again(self) -> None:
+        """To the state that the attempt has just come to."""
         stored, found = StoredQuery.of(self.reader, self._as_asked, self._ends_asked), self.ends.found_by_neo4j
+        self._seen = self.ends.found
         if stored == self.binding.stored:
             self.ends = Ends(self.reader, self.binding, self._ends_asked, self._hinted_ids)
             self.ends.take(found)
         else:
             self._bind_to(stored)
-        if self.ends.lacking:
-            self.ends.refresh(_NOTHING, is_first_attempt=is_first)
-        return refreshed
+
+    def likely(self, targets: Role = TARGET) -> BoundQuery:
+        """As `bound`, while ends are lacking: with those that were last seen, or with none."""
+        seen = self._seen | self.ends.found
+        given: dict[Role, Nodes] = {**self.binding.selections, **self.ends.found}
+        return BoundQuery.of(self.query, seen.get(SOURCE, NOBODY), seen.get(targets, NOBODY), given)
 
     def bound(self, targets: Role = TARGET) -> BoundQuery:
         found = self.ends.found
@@ -134,6 +163,7 @@ class Attempt:
         """For asking more of the answer's moment. What becomes of it leaves this attempt as it is."""
         pinned = copy.copy(self)
         pinned.reader = self.reader.pinned()
+        pinned.begun = None
         pinned.consistency = pinned.reader.consistency
         pinned.tester = Tester(pinned.reader, Candidates(), self.tester.known)
         return pinned
@@ -210,6 +240,7 @@ def inquire(
             except MovedOnError:
                 retries.begin_another(context.database.uses_log)
         retries.end()
+        attempt.begun = attempt.explored = None
         if attempt.consistency.standing is TORN:
             attempt.warn(MIXED_MOMENTS)
         attempt.round_trips = scope.round_trips - trips_before

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lscr_neo4j.cypher.selector import Name, Selection
+from lscr_neo4j.cypher.selector import Selection
 from lscr_neo4j.graph.id_set import NOBODY, IdSet
 from lscr_neo4j.mirror.lookups import RDF_LAYOUT, SetLookup
+from lscr_neo4j.plan.advance_reads import send_ahead
 from lscr_neo4j.plan.bound import Role, roles
-from lscr_neo4j.plan.names import with_stored_labels, with_stored_names
+from lscr_neo4j.plan.names import names_in, with_stored_labels, with_stored_names
 from lscr_neo4j.plan.reader import Reader
 from lscr_neo4j.plan.sets import nodes_matching, relationships_meeting
 from lscr_neo4j.plan.terms import Term
@@ -17,6 +18,8 @@ from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.query.translation import has_sparql, translate
 from lscr_neo4j.rdf.layout import RdfLayout
+from lscr_neo4j.store.server_plans import Check
+from lscr_neo4j.values.parameters import used_params
 
 
 class StoredQuery(NamedTuple):
@@ -36,24 +39,30 @@ class StoredQuery(NamedTuple):
 class Binding:
     def __init__(self, reader: Reader, stored: StoredQuery) -> None:
         self.stored, self._context = stored, reader.context
-        self.selections = {role: self.select(reader, nodes, role) for role, nodes in stored.node_sets.items()}
+        query = stored.query
+        unchecked = {role: self._translated(reader, nodes, role) for role, nodes in stored.node_sets.items()}
+        conditions = {Check.of_condition(*each): used_params(each[1], query.params) for each in query.conditions}
+        send_ahead(reader, query, unchecked, conditions)
+        self.selections = {role: self._checked(reader, selection) for role, selection in unchecked.items()}
         self._selectors = {each.clauses: each for selection in self.selections.values() for each in selection.selectors}
         self._sets: dict[tuple[Term, str | None], SetLookup] = {}
-        query = stored.query
-        self.names: list[Name] = [("relationship type", name) for name in query.type_names]  # to warn of, if unknown
-        self.names += [("property", name) for name in query.properties]
-        for selector in self._selectors.values():
-            self.names += selector.names
-        for type_name, text in query.conditions:
-            self.names += self._context.checked_condition(type_name, text, query.params).unknown
+        self.names = names_in(query, self.selections.values())  # to warn of, if unknown
+        for check, params in conditions.items():
+            self.names += self._context.checked(check, params, reader.read_plan).unknown
 
     def select(self, reader: Reader, nodes: NodeSet, role: Role) -> Selection:
         """A node set as Cypher, once Neo4j has planned each of its patterns and found that it only reads."""
+        return self._checked(reader, self._translated(reader, nodes, role))
+
+    def _translated(self, reader: Reader, nodes: NodeSet, role: Role) -> Selection:
         layout = self.stored.layout or (reader.value(RDF_LAYOUT) if has_sparql(nodes) else None)
-        selectors = list(translate(nodes, str(role), self.stored.query.params, layout).selectors)
+        return translate(nodes, str(role), self.stored.query.params, layout)
+
+    def _checked(self, reader: Reader, selection: Selection) -> Selection:
+        selectors = list(selection.selectors)
         for at, selector in enumerate(selectors):
             if selector.user_text is not None:
-                planned = self._context.checked_pattern(selector.user_text, selector.params)
+                planned = self._context.checked(Check.of_pattern(selector.user_text), selector.params, reader.read_plan)
                 selectors[at] = selector._replace(names=planned.unknown, anchored=planned.anchored)
         return Selection(tuple(selectors))
 

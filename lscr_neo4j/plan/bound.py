@@ -18,7 +18,7 @@ from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.options import NODES, OPTIONS
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.search.outcome import Walk
-from lscr_neo4j.store.frontier import Wants
+from lscr_neo4j.store.wants import Wants
 
 Nodes = Selection | IdSet  # still to be evaluated, or already ids
 
@@ -160,7 +160,7 @@ class BoundQuery:
 
     @property
     def wants(self) -> Wants:
-        return Wants(self.allowed, self.hop_filters, self.value_keys, self.query.params)
+        return Wants(self.allowed, self.hop_filters, self.value_keys)
 
 
 def weight_key(name: str) -> ColumnKey:

@@ -31,10 +31,14 @@ class MovedOnError(Exception):
     """What the attempt needs of the database is no longer as it was at its moment."""
 
 
+def _always(touch: Touch) -> bool:
+    return True
+
+
 class Consistency:
     def __init__(self, standing: Standing, *, is_last_attempt: bool = False) -> None:
         self.standing = standing
-        self._is_last_attempt = is_last_attempt
+        self.is_last_attempt = is_last_attempt
         self._doubts: list[Doubt] = []
 
     def checked(self) -> None:
@@ -42,14 +46,23 @@ class Consistency:
         assert self.standing is UNCHECKED
         self.standing = FRESH
 
-    def doubt(self, doubt: Doubt, version: Version) -> None:
-        """Something was read that may show writes after this version. With no log, every doubt is founded."""
+    @property
+    def has_doubts(self) -> bool:
+        return bool(self._doubts)
+
+    def doubt(self, doubt: Doubt, version: Version, *, goes_on: bool = False) -> None:
+        """Something was read that may show writes after this version.
+
+        With no log every doubt is founded, and tears at once unless the reading `goes_on` for the next attempt's sake.
+        """
         if self.standing is UNCHECKED:  # becoming fresh drops all that has changed
             return
-        if version.log is None:
+        if version.log is not None:
+            self._doubts += [] if doubt in self._doubts else [doubt]
+        elif goes_on and self.standing is FRESH:
+            self._doubts = [_always]
+        else:
             self.tear()
-        elif doubt not in self._doubts:
-            self._doubts.append(doubt)
 
     def settle(self, written_since: Callable[[], Touch | None]) -> None:
         """Tear if a doubt is founded. The sooner after a read, the fewer writes are held against it."""
@@ -70,6 +83,6 @@ class Consistency:
 
     def tear(self) -> None:
         """Give this attempt up. The last one goes on as well as it can, and its answer carries a warning."""
-        if self.standing is PINNED or not self._is_last_attempt:
+        if self.standing is PINNED or not self.is_last_attempt:
             raise MovedOnError
         self.standing = TORN

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,8 @@ from lscr_neo4j.errors import QueryError
 from lscr_neo4j.index.tables import LocalIndex
 from lscr_neo4j.mirror.lookups import lookup_cache
 from lscr_neo4j.mirror.tracker import Tracker
-from lscr_neo4j.store.database import Database
-from lscr_neo4j.store.server_plans import ServerPlan, check_condition, check_pattern
-from lscr_neo4j.values.parameters import used_params
+from lscr_neo4j.store.database import Database, Read
+from lscr_neo4j.store.server_plans import Check, ServerPlan, read_plan
 
 LEAST_WORKING_BYTES = 64 * 2**20  # caches and searches in the database get this much under any limit
 
@@ -37,6 +37,7 @@ class Context:
         self.advice_pauses = LruCache()  # for how many more questions not to ask whether a slow pattern matches at all
         self.common_values = LruCache()  # hashes of a column and a value that too many nodes have to be worth finding
         self.keys_looked_up = LruCache()  # the labels and the key of each kind of end that Neo4j had to find
+        self.samples = LruCache()  # with no log: the kinds that a property had under some names, and when
         self._server_plans = LruCache()
 
     def close(self) -> None:
@@ -48,18 +49,15 @@ class Context:
     def cached_bytes(self) -> int:
         return sum(entry.nbytes for _, entry in self.lookups.items())
 
-    def checked_pattern(self, text: str, params: Mapping[str, Any]) -> ServerPlan:
-        """Neo4j plans each text once, and it is refused unless it only reads."""
-        plan: ServerPlan | None = self._server_plans.get(text)
-        if plan is None:
-            self._server_plans.put(text, plan := check_pattern(self.database, text, params))
-        return plan
+    def has_checked(self, check: Check) -> bool:
+        return self._server_plans.get(check) is not None
 
-    def checked_condition(self, type_name: str | None, text: str, params: Mapping[str, Any]) -> ServerPlan:
-        used = used_params(text, params)  # raises if one is missing
-        plan: ServerPlan | None = self._server_plans.get((type_name, text))
+    def checked(self, check: Check, params: Mapping[str, Any], read: Read | None = None) -> ServerPlan:
+        """Neo4j plans each text once, and it is refused unless it only reads."""
+        plan: ServerPlan | None = self._server_plans.get(check)
         if plan is None:
-            self._server_plans.put((type_name, text), plan := check_condition(self.database, type_name, text, used))
+            plan = read_plan(read or partial(self.database.read, notify=True), check, params)
+            self._server_plans.put(check, plan)
         return plan
 
 

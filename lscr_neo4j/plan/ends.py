@@ -3,7 +3,8 @@
 The copy finds them by their key if it can. Otherwise Neo4j does, in the round trip that makes the attempt fresh.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
 
 from lscr_neo4j.cypher.selector import Selector
 from lscr_neo4j.errors import DatabaseError, UnavailableError, UnknownNodeError
@@ -17,7 +18,6 @@ from lscr_neo4j.plan.reader import Evaluation, Reader, Refreshed
 from lscr_neo4j.plan.terms import terms_of
 from lscr_neo4j.query.node_sets import FetchedNode, Keyed, NodeSet
 from lscr_neo4j.store.changes import Touch
-from lscr_neo4j.store.entities import Wanted
 from lscr_neo4j.store.fetched import fetched_expression, still_there
 
 
@@ -64,32 +64,60 @@ class Ends:
         self.lacking = [role for role in self.lacking if role not in found]
         self._to_check = {role: each for role, each in self._to_check.items() if role not in found}
 
-    def refresh(self, wanted: Wanted, *, is_first_attempt: bool) -> Refreshed:
+    def refresh(self, *, is_first_attempt: bool) -> Refreshed:
         """Make the reader fresh, and have Neo4j find what is lacking."""
-        reader, lacking = self._reader, self.lacking
-        fetched = [selector for each in self._to_check.values() for selector in each]
+        reader, lacking, fetched = self._reader, self.lacking, self._fetched
         # As lookups the ends cost a round trip each, but can be mended after a write, and tried in another form.
         riding = lacking if is_first_attempt else []
         try:
-            refreshed = reader.refresh(wanted, self._evaluation(riding, fetched))
+            refreshed = reader.refresh(evaluation=self._evaluation(riding, fetched))
         except DatabaseError as error:
             if isinstance(error, UnavailableError) or not riding:
                 raise
             riding = []
-            refreshed = reader.refresh(wanted, self._evaluation(riding, fetched))._replace(is_same=False)
-        for selector, now in zip(fetched, refreshed.values[len(riding) :], strict=True):
-            for node, node_id in zip(selector.fetched, still_there(selector.fetched, now, reader.glance), strict=True):
+            refreshed = reader.refresh(evaluation=self._evaluation(riding, fetched))._replace(is_same=False)
+        self._take_values(riding, refreshed.values)
+        if not riding:
+            self._take_found({role: read_members(reader, self._binding.selections[role]) for role in lacking})
+            reader.settle()
+        return refreshed
+
+    def glimpse(self) -> tuple[Refreshed, dict[Role, IdSet]]:
+        """Make the reader fresh, and give what is lacking as it seems to be. It is still to be found."""
+        if evaluation := self._evaluation(self.lacking, ()):
+            try:
+                refreshed = self._reader.glimpse(evaluation)
+                return refreshed, dict(zip(self.lacking, map(IdSet, refreshed.values), strict=True))
+            except DatabaseError as error:
+                if isinstance(error, UnavailableError):
+                    raise
+        return self._reader.refresh(), {}
+
+    def find_by(self, evaluate: Callable[[Evaluation, Sequence[Role]], Sequence[Any] | None]) -> None:
+        """Once the reader is fresh, in a statement that does more. `evaluate` may decline, by giving None."""
+        evaluation = self._evaluation(self.lacking, self._fetched)
+        if evaluation and (values := evaluate(evaluation, self.lacking)) is not None:
+            self._take_values(self.lacking, values)
+
+    @property
+    def _fetched(self) -> list[Selector]:
+        return [selector for each in self._to_check.values() for selector in each]
+
+    def _take_values(self, roles: Sequence[Role], values: Sequence[Any]) -> None:
+        """Those of an `_evaluation`."""
+        glance = self._reader.glance
+        for selector, now in zip(self._fetched, values[len(roles) :], strict=True):
+            for node, node_id in zip(selector.fetched, still_there(selector.fetched, now, glance), strict=True):
                 if node_id is None:
                     raise UnknownNodeError(f"{node} is no longer in the database, or has changed past recognition.")
-        if riding:
-            self.take(dict(zip(lacking, map(IdSet, refreshed.values), strict=False)))
-        else:
-            self.take({role: read_members(reader, self._binding.selections[role]) for role in lacking})
-            reader.settle()
-        for part in (part for role in lacking for part in self._binding.stored.node_sets[role].parts[:1]):
+        self._to_check = {}
+        self._take_found(dict(zip(roles, map(IdSet, values), strict=False)))
+
+    def _take_found(self, found: Mapping[Role, IdSet]) -> None:
+        self.take(found)
+        for part in (part for role in found for part in self._binding.stored.node_sets[role].parts[:1]):
             if isinstance(part, Keyed) and part.properties:
-                reader.context.keys_looked_up.put((part.labels, tuple(part.properties)), True)
-        return refreshed
+                self._reader.context.keys_looked_up.put((part.labels, tuple(part.properties)), True)
 
     def _evaluation(self, lacking: Sequence[Role], fetched: Sequence[Selector]) -> Evaluation | None:
         """The ids of the lacking roles' nodes, and then the fetched nodes as they are now."""

@@ -1,61 +1,55 @@
-"""With no copy at hand: fetch the part of the graph around the two ends, and search that in the usual way.
+"""With no fresh copy at hand: fetch the part of the graph around the two ends, and search that in the usual way.
 
-The search itself says what to fetch: the nodes at which the beginning of a valid walk can stand, or its ending.
-With all of those fetched up to `a` hops from the sources and `b` from the targets, every valid walk of up to a + b
-hops is in the part. So a walk of at most a + b + 1 hops that is found there is a shortest one, and once either side
-has run out, or a + b has reached `max_hops`, every walk is there.
+`frontiers.py` says when that part holds the answer, and which hop is due if it does not. The rest only saves round
+trips, by fetching more before it is due:
 
-Under `best`, the same goes by bounds in place of hops. Only nodes that could begin or end a better walk than the best
-in the part are due, and the answer is sure once a side has none, or the best bounds of the two cannot beat it together.
-
-An attempt that follows a torn one first fetches all that the earlier ones came to, in as few statements as it can.
+- The first statement fetches what an outdated copy foresees, or what an attempt that writers tore came to need. It
+  reads the expected witness too.
+- Where a round trip is dear, a scout in each other statement goes on for several hops.
 """
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any
 
-from lscr_neo4j import limits
+import numpy as np
+
 from lscr_neo4j.cypher.dependencies import ANYTHING, NODES
 from lscr_neo4j.cypher.selector import Selection
-from lscr_neo4j.errors import LimitError
-from lscr_neo4j.graph.adjacency import MOST_ROWS
+from lscr_neo4j.errors import DatabaseError, LimitError, UnavailableError
 from lscr_neo4j.graph.id_set import IdSet
-from lscr_neo4j.mirror.costs import CHEAP_SECONDS, Size
+from lscr_neo4j.mirror.costs import CHEAP_SECONDS, Size, is_far
 from lscr_neo4j.mirror.patching import ids_under, may_alter, overlap
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.binding import read_members
-from lscr_neo4j.plan.bound import BoundQuery, Goal, Role
-from lscr_neo4j.plan.consistency import PINNED
+from lscr_neo4j.plan.bound import BARRING, SOURCE, TARGET, BoundQuery, Goal, Role
+from lscr_neo4j.plan.consistency import FRESH, PINNED
 from lscr_neo4j.plan.context import LEAST_WORKING_BYTES
+from lscr_neo4j.plan.foreseeing import degree_in, foresee
 from lscr_neo4j.plan.fragment import Fragment
-from lscr_neo4j.plan.retries import Explored
+from lscr_neo4j.plan.frontiers import Frontier, due, wanted_walks
+from lscr_neo4j.plan.reader import Evaluation
+from lscr_neo4j.plan.retries import Needs
+from lscr_neo4j.plan.rows import wanted_of
 from lscr_neo4j.plan.terms import conditions_of, terms_of
-from lscr_neo4j.plan.value_kinds import have_an_order
 from lscr_neo4j.plan.view import Faults, View
-from lscr_neo4j.search.outcome import RawScore, Walk
-from lscr_neo4j.search.walks.all_walks import best_walks
-from lscr_neo4j.search.walks.one_end import explored, explored_best_first
-from lscr_neo4j.store import frontier
-from lscr_neo4j.store.changes import Touch
+from lscr_neo4j.search.outcome import Walk
+from lscr_neo4j.store.around import Around, Request, read_around
+from lscr_neo4j.store.changes import Evidence, Touch
+from lscr_neo4j.store.scouting import Scout
 
 _HOPS_A_SECOND = 400_000  # generous: it only rules out hops that are sure to take too long
 _BYTES_A_HOP = 256
-_FEW_NODES = 16  # under `best`, the better half of the nodes that are due is fetched at a time, or so many
+_PAGE = 2_000  # nodes
+_USUAL_DEGREE = 8  # of a node whose relationships have not been counted
+_MOST_FORESEEN, _MOST_SCOUTED = 500_000, 200_000  # relationships that one statement reads
+_STATEMENTS_BEFORE_A_SET = 2
+_MANY_HOPS = 4_000
 
 
 class _TooSlowError(Exception):
     pass
-
-
-class _Frontier(NamedTuple):
-    """The nearest nodes on one side whose relationships are still to be fetched."""
-
-    backward: bool
-    hops: int
-    nodes: list[int]
-    degree: int
-    best: tuple[RawScore, int] | None = None  # under `best`, the bound and the hops of the first of them
 
 
 def explore(
@@ -63,9 +57,18 @@ def explore(
 ) -> View | None:
     """A view on which the search gives the right answer, or None if the deadline or the copy comes first."""
     try:
-        return _Exploration(attempt, bound, goal, deadline, has_lost_its_point).view(Faults())
+        return _Exploration(attempt, bound, goal, deadline, has_lost_its_point).first_view()
     except _TooSlowError:
         return None
+
+
+def explore_with_the_ends(attempt: Attempt, likely: BoundQuery, goal: Goal, seconds: float) -> None:
+    """Have Neo4j find the ends, and in the same statement fetch what is around them. `explore` goes on from there.
+
+    `likely` has the ends as they were last seen, or none.
+    """
+    exploration = _Exploration(attempt, likely, goal, time.monotonic() + seconds, lambda: False)
+    attempt.ends.find_by(exploration.begin_with)
 
 
 class _Exploration:
@@ -74,36 +77,191 @@ class _Exploration:
     ) -> None:
         self._attempt, self._bound, self._goal = attempt, bound, goal
         self._deadline, self._has_lost_its_point = deadline, has_lost_its_point
-        self._fragment = Fragment(bound)
-        self._is_ranked = bound.query.best is not None and (goal.walks is not None or not goal.has_targets)
-        self._tested: dict[Role, Selection] = {}  # sets that are not at hand are tested on the nodes met
-        for role, nodes in bound.node_sets.items():
-            members = nodes if isinstance(nodes, IdSet) else self._members(nodes)
-            if members is not None:
-                self._fragment.known_sets[role] = members
-            elif isinstance(nodes, Selection):
-                self._tested[role] = nodes
-        self._degrees: dict[int, Sequence[int]] = {}  # of each node met: forward, and backward
-        self._fetched: tuple[set[int], set[int]] = (set(), set())
-        self._row = attempt.reader.watched(self._is_altered_by)
-        ends = bound.sources.ids.tolist(), bound.targets.ids.tolist()
-        earlier = attempt.retries.explored
-        is_again = earlier is not None and earlier.ends == ends and attempt.consistency.standing is not PINNED
-        self._explored = attempt.retries.explored = earlier if earlier and is_again else Explored(ends)
-        self._meet([*ends[0], *ends[1], *self._explored.met])
-        if is_again:
-            for backward in (False, True):
-                self._fetch(self._side(backward, 0, sorted(self._explored.fetched[backward])))
-            attempt.settle()
+        self._ends = bound.sources.ids.tolist(), bound.targets.ids.tolist()
+        self._most_hops = max(attempt.context.memory_limit, LEAST_WORKING_BYTES) // _BYTES_A_HOP
+        self._may_scout = is_far(attempt.context.database.link)
+        self._fragment, attempt.begun = attempt.begun or Fragment(bound), None
+        self._know_sets(quick_ones=False)
+
+    def begin_with(self, ends: Evaluation, roles: Sequence[Role]) -> Sequence[Any] | None:
+        """The values of the `ends`, the first of which are those of the `roles`. None if that saves nothing."""
+        places = {role: at for at, role in enumerate(roles)}
+        seeds = [places.get(role, ids) for role, ids in zip((SOURCE, TARGET), self._ends, strict=True)]
+        around = self._begin(seeds, ends)
+        self._attempt.begun = self._fragment
+        return around and around.first
+
+    def first_view(self) -> View:
+        fragment, attempt = self._fragment, self._attempt
+        if not fragment.statements:
+            self._begin(self._ends)
+        ends = np.array([*self._ends[0], *self._ends[1]], np.int64)
+        for page in self._pages(ends[~fragment.met.holds(ends)].tolist()):
+            self._fetch(Request(nodes=page))
+        view, walks = self._view(Faults())
+        if attempt.consistency.standing is not PINNED:
+            attempt.explored = fragment
+            fetched = [each.ids.tolist() for each in fragment.fetched]
+            attempt.retries.needs = self._ends, Needs(fetched, fragment.hop_count, walks)
+            self._weigh_another_attempt()
+        return view
+
+    def _begin(self, seeds: Sequence[Sequence[int] | int], ends: Evaluation | None = None) -> Around | None:
+        """Fetch all that is likely to be needed, if there is a way to tell."""
+        needs, found = self._needs(), [each for each in seeds if isinstance(each, int)]
+        request = Request(nodes=[*self._ends[0], *self._ends[1]], found=found, counts=False)
+        if needs is None:
+            scout = self._scout(seeds)
+            return scout and self._try(request._replace(degree=scout.budget, scout=scout), ends)
+        request = request._replace(sides=needs.sides, degree=needs.degree, witness=wanted_of(needs.walks))
+        around = self._try(request, ends)
+        if around and around.witness and around.is_whole:
+            self._fragment.guessed = needs.walks
+            self._fragment.evidence = Evidence(around.witness, not self._attempt.reader.was_exact)
+        self._fragment.is_foreseen = True
+        return around
+
+    def _needs(self) -> Needs | None:
+        attempt, earlier = self._attempt, self._attempt.retries.needs
+        if earlier and earlier[0] == self._ends and attempt.consistency.standing is not PINNED:
+            return earlier[1]
+        if not self._ends[0] or (self._goal.has_targets and not self._ends[1]):
+            return None
+        most = min(_MOST_FORESEEN, self._most_hops, (self._deadline - time.monotonic()) * _HOPS_A_SECOND)
+        return foresee(attempt, self._bound, self._goal, most)
+
+    def _scout(self, seeds: Sequence[Sequence[int] | int]) -> Scout | None:
+        """The first may read for about as long as a round trip takes, and each further one goes four times as far."""
+        bound, goal, earlier = self._bound, self._goal, self._fragment.scouts
+        budget = int(self._attempt.context.database.link.round_trip * _HOPS_A_SECOND) * 4**earlier
+        if not self._may_scout or (earlier and budget > _MOST_SCOUTED):
+            return None
+        tests = {role: each for role, each in bound.node_sets.items() if isinstance(each, Selection) and each.testable}
+        waypoint = next((each for role, each in tests.items() if role.is_waypoint), None)
+        barred = [each for role, each in tests.items() if role in BARRING]
+        is_plain = goal.walks == 1 and bound.query.best is None
+        meetings = 3 ** (earlier + (not is_plain)) if goal.walks else budget
+        self._fragment.scouts += 1
+        known = [each.ids.tolist() for each in self._fragment.fetched]
+        return Scout(bound.query, seeds[: 1 + goal.has_targets], waypoint, barred, budget, meetings, known)
+
+    def _view(self, faults: Faults) -> tuple[View, list[Walk]]:
+        while True:
+            view = View(*faults.removed_from(self._bound, self._fragment.inputs()), self._without)
+            walks = wanted_walks(view, self._goal)
+            frontiers = due(view, self._goal, walks, self._fragment.fetched)
+            if not frontiers:
+                return view, walks
+            self._fragment.is_foreseen = False
+            if self._fragment.statements < _STATEMENTS_BEFORE_A_SET or not self._know_sets(quick_ones=True):
+                self._advance(min(frontiers, key=self._degree))
+
+    def _without(self, faults: Faults) -> View:
+        """The walk that ended the exploring is gone. What was fetched stays, so that writers cannot starve it."""
+        self._deadline, self._has_lost_its_point = math.inf, lambda: False
+        return self._view(faults)[0]
+
+    def _advance(self, frontier: Frontier) -> None:
+        degree = self._degree(frontier)
+        if time.monotonic() + degree / _HOPS_A_SECOND > self._deadline:
+            raise _TooSlowError
+        for page in self._pages(frontier.nodes):
+            request = Request(([], page) if frontier.backward else (page, []), degree)
+            scout = self._scout(self._ends) if len(page) == len(frontier.nodes) else None
+            around = scout and self._try(request._replace(degree=degree + scout.budget, scout=scout))
+            if not (around and around.is_whole):
+                self._fetch(request)
+
+    def _degree(self, frontier: Frontier) -> int:
+        degrees, graph = self._fragment.degrees, self._attempt.context.tracker.last_read.graph
+        uncounted = np.array([node for node in frontier.nodes if node not in degrees], np.int64)
+        likely = degree_in(graph, self._bound, uncounted, frontier.backward) if graph else 0
+        counted = sum(degrees[node][frontier.backward] for node in frontier.nodes if node in degrees)
+        return counted + (likely or _USUAL_DEGREE * len(uncounted))
+
+    def _pages(self, nodes: list[int]) -> Iterator[list[int]]:
+        for first in range(0, len(nodes), _PAGE):
+            if time.monotonic() > self._deadline or self._has_lost_its_point():
+                raise _TooSlowError
+            yield nodes[first : first + _PAGE]
+
+    def _fetch(self, request: Request) -> None:
+        if not self._read(request).is_whole:
+            limit = max(self._attempt.context.memory_limit, LEAST_WORKING_BYTES)
+            raise LimitError(
+                f"This search needs more of the graph than fits in the memory limit of {limit:,} bytes. "
+                "Narrow it with `types` or `max_hops`, or raise `memory_limit` or LSCR_MEMORY_LIMIT."
+            )
+
+    def _try(self, request: Request, ends: Evaluation | None = None) -> Around | None:
+        """More than is due. A condition may fail on what the search never meets, and some cannot stand in a scout."""
+        began = time.monotonic()
+        try:
+            return self._read(request, ends)
+        except UnavailableError:
+            raise
+        except DatabaseError:
+            self._may_scout = False
+            return None
+        finally:  # its size is bounded, and the first time most of it goes on planning
+            self._deadline += time.monotonic() - began
+
+    def _read(self, request: Request, ends: Evaluation | None = None) -> Around:
+        """It is added to the fragment, unless there is too much of it."""
+        fragment, wants = self._fragment, self._bound.wants
+        first, params = (ends.expressions, ends.params) if ends else ((), {})
+        row = self._attempt.reader.watched(self._is_altered_by, goes_on=True)
+        room = max(self._most_hops - fragment.hop_count, 1)
+        given = {**params, **wants.used_params(self._bound.query.params)}
+        around = read_around(row, wants, fragment.tested, request, room, first, given)
+        fragment.statements += 1
+        if around.is_whole:
+            fragment.add(around, [*request.nodes, *(node for at in request.found for node in around.first[at])])
+        return around
+
+    def _know_sets(self, *, quick_ones: bool) -> bool:
+        """Take whole the sets that are at hand or cannot be tested on a node. Returns whether there was a new one.
+
+        A whole set shows at once if there is no waypoint, so a longer search reads the `quick_ones` too.
+        """
+        attempt, fragment = self._attempt, self._fragment
+        before, may_read = len(fragment.known_sets), quick_ones and attempt.context.memory_limit > 0
+        for role, nodes in self._bound.node_sets.items():
+            if isinstance(nodes, IdSet):
+                fragment.known_sets[role] = nodes
+            elif role not in fragment.known_sets:
+                lookups = map(attempt.binding.set_of, terms_of(nodes))
+                if not nodes.testable or all(
+                    attempt.reader.cached(each) is not None or (may_read and each.seconds(Size(0, 0)) <= CHEAP_SECONDS)
+                    for each in lookups
+                ):
+                    fragment.known_sets[role] = read_members(attempt.reader, nodes)
+                else:
+                    fragment.tested[role] = nodes
+            if role in fragment.known_sets:
+                fragment.tested.pop(role, None)
+        return len(fragment.known_sets) > before
+
+    def _weigh_another_attempt(self) -> None:
+        """With no log, a reading that is too long to fit between others' writes is not made again and again."""
+        attempt, state, consistency = self._attempt, self._attempt.reader.state, self._attempt.consistency
+        if state.version.log is not None or consistency.standing is not FRESH:
+            return
+        writes, seconds = attempt.context.tracker.writes, attempt.reader.last_read - state.checked
+        writes.note_reading(seconds, was_overlapped=consistency.has_doubts)
+        is_telling = attempt.retries.number > 1 or self._fragment.hop_count > _MANY_HOPS  # a first has planning in it
+        if consistency.has_doubts and is_telling and writes.is_hopeless(seconds, attempt.retries.number):
+            consistency.is_last_attempt = True
 
     def _is_altered_by(self, touch: Touch) -> bool:
         attempt, bound, graph = self._attempt, self._bound, self._attempt.reader.state.graph
-        for term in (term for nodes in self._tested.values() for term in terms_of(nodes)):
-            if may_alter(attempt.binding.set_of(term), touch, graph, self._degrees):
+        met, fetched = self._fragment.met.ids, self._fragment.fetched
+        for term in (term for nodes in self._fragment.tested.values() for term in terms_of(nodes)):
+            if may_alter(attempt.binding.set_of(term), touch, graph, met):
                 return True
         keys = {key.name for key in bound.value_keys}
         if any(key.entity == "node" for key in bound.value_keys) and overlap(
-            ids_under({NODES, *keys}, [touch.nodes]), self._degrees
+            ids_under({NODES, *keys}, [touch.nodes]), met
         ):
             return True
         conditions = list(map(attempt.binding.set_of, conditions_of(bound.hop_filters)))
@@ -112,119 +270,5 @@ class _Exploration:
         types = bound.query.allowed_types
         names = keys.union(types, *(each.names for each in conditions))
         ends = ids_under(names if types and ANYTHING not in names else None, [touch.ends])
-        # A node that had no relationship one way counts as fetched.
-        return overlap(ends, set.union(*self._fetched, (node for node, both in self._degrees.items() if 0 in both)))
-
-    def _members(self, nodes: Selection) -> IdSet | None:
-        """All of them, if they are at hand, are quick to read, or cannot be tested one by one."""
-        reader = self._attempt.reader
-        for lookup in map(self._attempt.binding.set_of, terms_of(nodes)):
-            is_quick = lookup.seconds(Size(0, 0)) <= CHEAP_SECONDS and self._attempt.context.memory_limit > 0
-            if nodes.testable and not is_quick and reader.cached(lookup) is None:
-                return None
-        return read_members(reader, nodes)
-
-    def view(self, faults: Faults) -> View:
-        while True:
-            view = View(*faults.removed_from(self._bound, self._fragment.inputs()), self._without)
-            to_beat = self._last_wanted(view) if self._is_ranked else None
-            frontiers = self._frontiers(view, to_beat)
-            if not frontiers or self._settles(view, frontiers, to_beat):
-                return view
-            self._fetch(min(frontiers, key=lambda each: each.degree))
-
-    def _without(self, faults: Faults) -> View:
-        """The walk that ended the exploring is gone. What was fetched stays, so that writers cannot starve it."""
-        self._deadline, self._has_lost_its_point = float("inf"), lambda: False
-        return self.view(faults)
-
-    def _last_wanted(self, view: View) -> Walk | None:
-        """The worst of as many walks as are wanted, if the fragment has so many."""
-        wanted = self._goal.walks
-        if wanted is None or wanted == 1:
-            return view.best().walk if wanted else None
-        walks = best_walks(view.graph, view.rules, view.sources, view.targets, wanted, self._goal.by_nodes)
-        return walks[-1] if len(walks) == wanted else None
-
-    def _frontiers(self, view: View, to_beat: Walk | None) -> list[_Frontier]:
-        """Empty once every valid walk is in the fragment, or every one that could beat this."""
-        if any(role.is_waypoint and not nodes for role, nodes in self._fragment.known_sets.items()):
-            return []
-        sides = [
-            self._best_frontier(view, backward, to_beat) if self._is_ranked else self._frontier(view, backward)
-            for backward in ((False, True) if self._goal.has_targets else (False,))
-        ]
-        unfinished = [side for side in sides if side is not None]
-        # Whether times of mixed kinds are an error depends on what both sides meet.
-        return [] if len(unfinished) < len(sides) and have_an_order(view.bound, view.inputs.columns) else unfinished
-
-    def _is_due(self, node: int, backward: bool) -> bool:
-        return node not in self._fetched[backward] and self._degrees[node][backward] > 0
-
-    def _best_frontier(self, view: View, backward: bool, to_beat: Walk | None) -> _Frontier | None:
-        nodes, hops, bounds = explored_best_first(view.graph, view.rules, view.sources, view.targets, backward, to_beat)
-        due = [at for at, node in enumerate(nodes.tolist()) if self._is_due(node, backward)]
-        if not due:
-            return None
-        waiting = list(dict.fromkeys(nodes[due].tolist()))
-        side = self._side(backward, int(hops[due].min()), waiting[: max(len(waiting) // 2, _FEW_NODES)])
-        return side._replace(best=(bounds[due[0]].item(), int(hops[due[0]])))
-
-    def _frontier(self, view: View, backward: bool) -> _Frontier | None:
-        nodes, hops = explored(view.graph, view.rules, view.sources, view.targets, backward)
-        reached = zip(hops.tolist(), nodes.tolist(), strict=True)
-        waiting = [(count, node) for count, node in reached if self._is_due(node, backward)]
-        if not waiting:
-            return None
-        nearest = min(waiting)[0]
-        return self._side(backward, nearest, [node for count, node in waiting if count == nearest])
-
-    def _side(self, backward: bool, hops: int, nodes: list[int]) -> _Frontier:
-        return _Frontier(backward, hops, nodes, sum(self._degrees[node][backward] for node in nodes))
-
-    def _settles(self, view: View, frontiers: list[_Frontier], to_beat: Walk | None) -> bool:
-        query, radius = self._bound.query, sum(each.hops for each in frontiers)
-        if query.max_hops is not None and radius >= query.max_hops:
-            return True
-        if view.rules.ranking and self._is_ranked:
-            halves = [each.best for each in frontiers if each.best]
-            return len(halves) == 2 and view.rules.ranking.rules_out(halves[0], halves[1], to_beat)
-        walk = self._last_wanted(view)
-        any_will_do = self._goal.walks == 1 and not query.shortest
-        return walk is not None and (any_will_do or len(walk.relationships) <= radius + 1)
-
-    def _fetch(self, side: _Frontier) -> None:
-        if time.monotonic() + side.degree / _HOPS_A_SECOND > self._deadline:
-            raise _TooSlowError
-        met: list[int] = []
-        self._explored.fetched[side.backward].update(side.nodes)
-        for page in self._pages(side.nodes):
-            hops = frontier.read_hops(self._row, self._bound.wants, page, side.backward, side.degree)
-            self._fragment.add_hops(hops)
-            met += hops.starts + hops.ends
-            self._check_memory()
-        self._fetched[side.backward].update(side.nodes)
-        self._meet(met)
-
-    def _meet(self, nodes: list[int]) -> None:
-        new = sorted(set(nodes) - self._degrees.keys())
-        limits.check_limit(max(new, default=0), MOST_ROWS, "node ids")
-        self._explored.met.update(new)
-        for page in self._pages(new):
-            found = frontier.read_nodes(self._row, self._bound.wants, page, self._tested)
-            self._degrees |= dict.fromkeys(page, (0, 0)) | found.degrees  # one that was just deleted has none
-            self._fragment.add_nodes(found)
-
-    def _pages(self, nodes: list[int]) -> Iterator[list[int]]:
-        for first in range(0, len(nodes), frontier.PAGE):
-            if time.monotonic() > self._deadline or self._has_lost_its_point():
-                raise _TooSlowError
-            yield nodes[first : first + frontier.PAGE]
-
-    def _check_memory(self) -> None:
-        limit = max(self._attempt.context.memory_limit, LEAST_WORKING_BYTES)
-        if self._fragment.hop_count * _BYTES_A_HOP > limit:
-            raise LimitError(
-                f"This search needs more of the graph than fits in the memory limit of {limit:,} bytes. "
-                "Narrow it with `types` or `max_hops`, or raise `memory_limit` or LSCR_MEMORY_LIMIT."
-            )
+        on_walks = np.array(wanted_of(self._fragment.guessed).nodes, np.int64)
+        return overlap(ends, np.concatenate([fetched[0].ids, fetched[1].ids, on_walks]))

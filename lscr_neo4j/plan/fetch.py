@@ -9,12 +9,13 @@ from lscr_neo4j.errors import DatabaseError, LimitError, UnavailableError
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.mirror.costs import CHEAP_SECONDS
 from lscr_neo4j.mirror.lookups import SetLookup
+from lscr_neo4j.plan.advance_reads import expect_advice
 from lscr_neo4j.plan.at_hand import Lack, helpful_parts, inputs_of, lack_of, plan_of, price_of, sooner_from_neo4j
 from lscr_neo4j.plan.attempt import Attempt
-from lscr_neo4j.plan.bound import BoundQuery, Goal
+from lscr_neo4j.plan.bound import TARGET, BoundQuery, Goal, Role
 from lscr_neo4j.plan.choice import Choice, choose
-from lscr_neo4j.plan.consistency import PINNED, MovedOnError
-from lscr_neo4j.plan.exploring import explore
+from lscr_neo4j.plan.consistency import FRESH, PINNED, UNCHECKED, MovedOnError
+from lscr_neo4j.plan.exploring import explore, explore_with_the_ends
 from lscr_neo4j.plan.hoping import Hope, Searched
 from lscr_neo4j.plan.plan import Plan, Why
 from lscr_neo4j.plan.terms import Term
@@ -31,6 +32,29 @@ class Guess(NamedTuple):
     walks: list[Walk]
     batch: Batch = ()
     hope: Hope | None = None
+
+
+def refresh_for(attempt: Attempt, goal: Goal, targets: Role = TARGET) -> None:
+    """Become fresh, and find the ends.
+
+    With no log, that takes two round trips after a write, since the first may have seen half of it. So if the database
+    is to be searched, the second begins that search too.
+    """
+    reader, is_unlogged = attempt.reader, not attempt.context.database.uses_log
+    if is_unlogged and attempt.consistency.standing is UNCHECKED:
+        if reader.state.graph is None:
+            attempt.glimpse()
+        elif not attempt.ends.need_neo4j:
+            attempt.catch_up()
+    if is_unlogged and attempt.consistency.standing is FRESH and reader.state.graph is None and attempt.ends.lacking:
+        likely = attempt.likely(targets)
+        plan = plan_of(attempt, likely)
+        price = attempt.context.tracker.seconds_to_complete(reader.state, plan.parts, reader.size)
+        if (seconds := choose(likely.query, price).in_the_database) is not None:
+            expect_advice(reader, attempt.query, attempt.binding.selections)
+            with attempt.phase("explore"):
+                explore_with_the_ends(attempt, likely, goal, seconds)
+    attempt.refresh()
 
 
 def fetch(
@@ -114,7 +138,7 @@ def _make_up_for(
     if choice.in_the_database is not None:
         if attempt.consistency.standing is not PINNED and tracker.can_hold(plan.parts, reader.size):
             tracker.complete_later(plan.parts)
-        if terms := sooner_from_neo4j(attempt, plan):
+        if not attempt.begun and (terms := sooner_from_neo4j(attempt, plan)):
             attempt.leave(terms, Why.SOONER)
             return None
         if view := _from_the_database(attempt, bound, plan, lack, goal, choice.in_the_database):
@@ -156,10 +180,11 @@ def _from_the_database(
     def is_at_hand() -> bool:
         return not is_pinned and all(map(tracker.kept.holds, plan.parts))
 
-    began = time.monotonic()
+    began = attempt.begun.began if attempt.begun else time.monotonic()
     with attempt.phase("explore"):
-        view = explore(attempt, bound, goal, began + seconds, is_at_hand)
-    tracker.note_search_in_the_database(took := time.monotonic() - began)
+        view = explore(attempt, bound, goal, time.monotonic() + seconds, is_at_hand)
+    took, was_foreseen = time.monotonic() - began, bool(view and attempt.explored and attempt.explored.is_foreseen)
+    tracker.note_search_in_the_database(took, was_foreseen=was_foreseen)
     for lookup in lack.sets.values() if tracker.can_hold(plan.parts, attempt.reader.size) else ():
         note_going_without(attempt, lookup, took)
     if view is None and is_pinned:

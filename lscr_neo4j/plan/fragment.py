@@ -1,51 +1,74 @@
 """A fragment: the part of the graph that has been fetched for one question, gathered into what a search runs on."""
 
+import time
 from collections.abc import Hashable, Sequence
-from typing import Any
 
 import numpy as np
 
+from lscr_neo4j import limits
+from lscr_neo4j.cypher.selector import Selection
+from lscr_neo4j.graph.adjacency import MOST_ROWS
 from lscr_neo4j.graph.column import Cells, Column, ColumnKey
-from lscr_neo4j.graph.id_set import Ids, IdSet
+from lscr_neo4j.graph.id_set import NOBODY, Ids, IdSet
 from lscr_neo4j.graph.predicate import Listed, Predicate
 from lscr_neo4j.graph.snapshot import ID, Snapshot
 from lscr_neo4j.plan.bound import BoundQuery, Role
 from lscr_neo4j.plan.view import SearchInputs
+from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.rules import NEVER
+from lscr_neo4j.store.around import Around
+from lscr_neo4j.store.changes import Evidence
 from lscr_neo4j.store.columns import cells_of
-from lscr_neo4j.store.frontier import Hops, MetNodes
 
 
 class Fragment:
     def __init__(self, bound: BoundQuery) -> None:
         self._wants = bound.wants
+        self.began = time.monotonic()
         self.known_sets: dict[Role, IdSet] = {}  # the roles whose members are all known
-        self.hop_count = 0
+        self.tested: dict[Role, Selection] = {}  # the others, which are tested on the nodes that are met
+        self.fetched = [NOBODY, NOBODY]  # the nodes whose hops are all here: those from them, and those to them
+        self.met = NOBODY
+        self.degrees: dict[int, Sequence[int]] = {}  # forward and backward, where they were counted
+        self.hop_count = self.statements = self.scouts = 0
+        self.is_foreseen = False  # its first statement was all that it needed
+        self.guessed: list[Walk] = []  # the walks that were expected
+        self.evidence: Evidence | None = None  # their entities
         self._hops: list[Ids] = [np.empty((4, 0), np.int64)]
         self._types: dict[str, int] = {}
         self._members: dict[Role, list[int]] = {role: [] for role in bound.node_sets}
         self._passing: list[list[int]] = [[] for _ in range(2 * len(bound.hop_filters))]  # for each hop filter and way
         self._cells: dict[ColumnKey, list[Cells]] = {key: [] for key in bound.value_keys}
 
-    def add_hops(self, hops: Hops) -> None:
-        codes = [self._types.setdefault(name, len(self._types)) for name in hops.types]
-        self._hops.append(np.array([hops.starts, hops.ends, codes, hops.ids], np.int64).reshape(4, -1))
-        self.hop_count += len(hops.ids)
-        for number, ways in zip(hops.ids, hops.passes, strict=True):
-            for way, passes in enumerate(ways):
-                for hop_filter, passed in enumerate(passes):
-                    if passed:
-                        self._passing[2 * hop_filter + way].append(number)
-        self._add_values("relationship", hops.ids, hops.values)
+    def add(self, around: Around, asked: Sequence[int]) -> None:
+        """`asked` are the nodes that were to be met."""
+        met = [np.array([*asked, *around.sides[0], *around.sides[1]], np.int64)]
+        for hops in around.hops:
+            table = np.array([hops.starts, hops.ends, hops.ids, hops.ids], np.int64)
+            table[2] = self._types.setdefault(hops.type, len(self._types))
+            self._hops.append(table)
+            self.hop_count += len(hops.ids)
+            met += [table[0], table[1]]
+            for way, passes in enumerate(hops.passes):
+                for hop_filter in (at for at, passed in enumerate(passes) if passed):
+                    self._passing[2 * hop_filter + way] += hops.ids
+            for key, values in zip(self._wants.keys_of("relationship"), hops.values, strict=True):
+                self._cells[key].append(cells_of(table[ID], values))
+        self.met = self.met.plus(np.concatenate(met))
+        limits.check_limit(int(self.met.ids[-1]) if self.met else 0, MOST_ROWS, "node ids")
+        self._add_nodes(around)
 
-    def add_nodes(self, nodes: MetNodes) -> None:
-        for role, members in nodes.members.items():
+    def _add_nodes(self, around: Around) -> None:
+        for role, members in around.members.items():
             self._members[role] += members
-        self._add_values("node", list(nodes.degrees), nodes.values)
-
-    def _add_values(self, entity: str, ids: Sequence[int], values: Sequence[Sequence[Any]]) -> None:
-        for at, key in enumerate(self._wants.keys_of(entity)):
-            self._cells[key].append(cells_of(ids, [row[at] for row in values]))
+        ids = [node for node, _, _ in around.nodes]
+        for at, key in enumerate(self._wants.keys_of("node")):
+            self._cells[key].append(cells_of(ids, [values[at] for _, _, values in around.nodes]))
+        counted = {node: degrees for node, degrees, _ in around.nodes if degrees}
+        self.degrees |= counted
+        for side, nodes in enumerate(around.sides):
+            leading_nowhere = [node for node, degrees in counted.items() if not degrees[side]]
+            self.fetched[side] = self.fetched[side].plus([*nodes, *leading_nowhere])
 
     def inputs(self) -> SearchInputs:
         hops = np.concatenate(self._hops, axis=1)
@@ -61,5 +84,5 @@ class Fragment:
         graph = Snapshot.of_fragment(hops, tuple(self._types))
         hop_tests = tuple(map(Listed, range(len(numbers))))
         return SearchInputs(
-            graph, hop_filters, hop_tests, node_tests, sets, columns, listed_whole=self.known_sets.keys()
+            graph, hop_filters, hop_tests, node_tests, sets, columns, listed_whole=tuple(self.known_sets)
         )

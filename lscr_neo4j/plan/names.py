@@ -8,7 +8,7 @@ from typing import TypeVar
 from lscr_neo4j import limits
 from lscr_neo4j.cancelling import OverBudgetError, within_seconds
 from lscr_neo4j.cypher.names import suggestion
-from lscr_neo4j.cypher.selector import Kind, Name
+from lscr_neo4j.cypher.selector import Kind, Name, Selection
 from lscr_neo4j.mirror.lookups import CATALOG, RDF_LAYOUT, Lookup
 from lscr_neo4j.plan.reader import Reader
 from lscr_neo4j.query import spelling
@@ -90,6 +90,12 @@ def near_name(reader: Reader, nodes: NodeSet) -> list[str]:
     is_longer = bool(near) and near[0].lower().startswith(text.lower())
     hint = suggestion(text, near[:1], cutoff=0) if is_longer else suggestion(text, near, cutoff=0.7)
     return [hint.strip()] if hint else []
+
+
+def names_in(query: Query, selections: Iterable[Selection]) -> list[Name]:
+    names: list[Name] = [("relationship type", name) for name in query.type_names]
+    names += [("property", name) for name in query.properties]
+    return names + [name for selection in selections for name in selection.names]
 
 
 def unknown_name_warnings(reader: Reader, names: Sequence[Name]) -> list[str]:

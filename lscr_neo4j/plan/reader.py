@@ -12,6 +12,7 @@ import neo4j
 from lscr_neo4j.caching import cached_property
 from lscr_neo4j.cancelling import within_seconds
 from lscr_neo4j.cypher.dependencies import NODES
+from lscr_neo4j.errors import DatabaseError, UnavailableError
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.mirror.costs import Size
 from lscr_neo4j.mirror.lookups import Entry, Lookup, SetLookup
@@ -20,11 +21,13 @@ from lscr_neo4j.mirror.state import Part, State
 from lscr_neo4j.plan.consistency import FRESH, PINNED, RECENT, TORN, UNCHECKED, Consistency, Doubt, MovedOnError
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.retries import Retries
+from lscr_neo4j.store.borrowed import Reply
 from lscr_neo4j.store.changes import UNKNOWN_TOUCH, Evidence, Touch, Update, Version, advanced, read_later
 from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.entities import Wanted
 from lscr_neo4j.store.filters import read_values
 from lscr_neo4j.store.nodes import read_labels
+from lscr_neo4j.store.server_plans import is_a_check
 
 T = TypeVar("T")
 
@@ -50,30 +53,72 @@ class Reader:
         self.context, self._retries = context, retries
         self.state = context.tracker.kept
         age = time.monotonic() - self.state.checked
-        is_recent = self.state.graph is not None and max_staleness is not None and age <= max_staleness
+        is_recent = self.state.graph is not None and max_staleness is not None and age < max_staleness
         self.age = age if is_recent else 0.0
         self.consistency = Consistency(RECENT if is_recent else UNCHECKED, is_last_attempt=retries.is_last)
         self._loose_reads = 0  # statements that are not known to have seen just this state
         self.seconds_left = math.inf  # for its statements, which then raise OverBudgetError
+        self.was_exact, self.last_read = False, 0.0  # of the last statement: whether it saw just this state, and when
         self._values: dict[Hashable, tuple[Lookup[Any], Any]] = {}
+        self._expected: dict[str, Mapping[str, Any]] = {}
+        self._early: dict[str, Reply] = {}  # the replies to those, by their text
+
+    @property
+    def has_used_nothing(self) -> bool:
+        return not self._values
+
+    def expect(self, text: str, params: Mapping[str, Any]) -> None:
+        """Send a statement with the next round trip. Its reply waits for `glance` or `read_plan`."""
+        if text not in self._early:
+            self._expected[text] = params
+
+    def _send(self, text: str, params: Mapping[str, Any], after: frozenset[str] = frozenset()) -> Reply:
+        database, expected, self._expected = self.context.database, self._expected, {}
+        if expected:
+            statements, has_plans = [*expected.items(), (text, params)], any(map(is_a_check, expected))
+            try:
+                *replies, reply = database.read_each(statements, after=after, notify=has_plans)
+            except DatabaseError as error:  # whichever failed does so again in its own turn
+                if isinstance(error, UnavailableError):
+                    raise
+            else:
+                self._early |= zip(expected, replies, strict=True)
+                return reply
+        return database.read(text, params, after=after)
+
+    def read_plan(self, text: str, params: Mapping[str, Any]) -> Reply:
+        """Of an EXPLAIN, with Neo4j's notifications."""
+        if self._expected.pop(text, None) is not None and self._expected:
+            self.expect(text, params)
+            self._send("RETURN 1", {})
+        return self._early.pop(text, None) or self.context.database.read(text, params, notify=True)
 
     def refresh(self, wanted: Wanted = _NOTHING, evaluation: Evaluation | None = None) -> Refreshed:
         """Become fresh. The same round trip reads the `wanted` entities and, where it can, makes the `evaluation`."""
         if self.consistency.standing is not UNCHECKED:
             return Refreshed(True, None, self.evaluate(evaluation))
-        known, database = self.state, self.context.database
+        database = self.context.database
         # With no log, its values would be of use only if a commit that has its bookmark is known to be visible.
-        riding = evaluation if database.uses_log or database.visible == known.version.bookmarks else None
+        riding = evaluation if database.uses_log or database.visible == self.state.version.bookmarks else None
         expressions, params = (riding.expressions, riding.params) if riding else ((), {})
-        patience = self._retries.patience_with_a_commit
-        self.state, update = self.context.tracker.sync(known, wanted, expressions, params, patience=patience)
-        self.consistency.checked()
-        is_same, values = self._keep_what_holds(known, update), update.values
+        is_same, update = self._sync(wanted, expressions, params)
+        values = update.values
         if riding is None or (update.later and update.version.log is None):
             values = self.evaluate(evaluation)
         elif update.later and riding.doubt(update.later):
             self.consistency.tear()
         return Refreshed(is_same, update.evidence, values)
+
+    def glimpse(self, evaluation: Evaluation) -> Refreshed:
+        """As `refresh`, but the values are only a guess, so they leave no doubt."""
+        is_same, update = self._sync(_NOTHING, evaluation.expressions, evaluation.params)
+        return Refreshed(is_same, None, update.values)
+
+    def _sync(self, wanted: Wanted, expressions: Sequence[str], params: Mapping[str, Any]) -> tuple[bool, Update]:
+        known, patience, sync = self.state, self._retries.patience_with_a_commit, self.context.tracker.sync
+        self.state, update = sync(known, wanted, expressions, params, patience=patience, read=self._send)
+        self.consistency.checked()
+        return self._keep_what_holds(known, update), update
 
     def evaluate(self, evaluation: Evaluation | None) -> Sequence[Any]:
         if evaluation is None:
@@ -114,19 +159,24 @@ class Reader:
         """One that has read as much, and from now on reads only what is as it was, or raises MovedOnError."""
         pinned = copy.copy(self)
         pinned.consistency, pinned._values = Consistency(PINNED), dict(self._values)
+        pinned._expected, pinned._early = {}, {}
         return pinned
 
     def glance(self, text: str, params: Mapping[str, Any]) -> neo4j.Record:
         """For what the answer does not rest on, such as a size or the grounds for a warning."""
+        self._expected.pop(text, None)
+        if text in self._early:
+            self._loose_reads += 1
+            return self._early.pop(text).row
         return self._read(text, params)[0]
 
-    def watched(self, doubt: Doubt) -> Row:
-        """Runs statements that the answer rests on."""
+    def watched(self, doubt: Doubt, *, goes_on: bool = False) -> Row:
+        """Runs statements that the answer rests on. If the reading `goes_on`, only `settle` tears the attempt."""
 
         def row(text: str, params: Mapping[str, Any]) -> neo4j.Record:
             record, is_exact = self._read(text, params)
             if not is_exact:
-                self.consistency.doubt(doubt, self.state.version)
+                self.consistency.doubt(doubt, self.state.version, goes_on=goes_on)
             return record
 
         return row
@@ -136,11 +186,12 @@ class Reader:
         version = self.state.version
         # With no log, a commit has its bookmark a moment before it is visible, so wait for it.
         waits = version.log is None and self.consistency.standing in (FRESH, TORN)
-        read = partial(self.context.database.read, text, params, after=version.bookmarks if waits else frozenset())
+        read = partial(self._send, text, params, version.bookmarks if waits else frozenset())
         reply = read() if self.seconds_left == math.inf else self._in_time(read)
         is_visible = version.log is not None or waits or self.context.database.visible == version.bookmarks
         is_exact = reply.bookmarks == version.bookmarks and version.matches_bookmarks and is_visible
         self._loose_reads += not is_exact
+        self.was_exact, self.last_read = is_exact, time.monotonic()
         return reply.row, is_exact
 
     def _in_time(self, read: Callable[[], T]) -> T:
@@ -231,7 +282,9 @@ class Reader:
         return entry if version.log is not None or not self._may_be_later(entry) else None
 
     def _may_be_later(self, entry: Entry) -> bool:
-        return entry.read_by > self.state.checked and not (entry.is_exact and entry.cursor <= self.state.version.cursor)
+        return entry.read_by >= self.state.checked and not (
+            entry.is_exact and entry.cursor <= self.state.version.cursor
+        )
 
     def _rely_on(self, lookup: Lookup[Any], entry: Entry) -> None:
         if self._may_be_later(entry) and (self.consistency.standing is PINNED or not lookup.is_advice):

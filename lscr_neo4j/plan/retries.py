@@ -5,12 +5,14 @@ Writers tear an attempt that reads for long. So the next reads only what they to
 
 import time
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from lscr_neo4j.caching import cached_property
 from lscr_neo4j.mirror.lookups import Entry
 from lscr_neo4j.plan.tested import Tested
+from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.store.changes import Version
 from lscr_neo4j.store.entities import EntityRows
 from lscr_neo4j.store.nodes import NodeTable
@@ -35,13 +37,12 @@ class Candidates:
     are_of_use: bool = True
 
 
-@dataclass
-class Explored:
-    """The nodes that searches in the database between some ends have come to."""
+class Needs(NamedTuple):
+    """What a search in the database is likely to need."""
 
-    ends: tuple[list[int], list[int]]
-    met: set[int] = field(default_factory=set)
-    fetched: tuple[set[int], set[int]] = field(default_factory=lambda: (set(), set()))  # forward, and backward
+    sides: Sequence[Sequence[int]]  # the nodes whose hops must be fetched: those from them, and those to them
+    degree: int  # about how many relationships that reads
+    walks: list[Walk]
 
 
 class Retries:
@@ -50,7 +51,7 @@ class Retries:
         self.is_last = only_one
         self.seconds: dict[str, float] = defaultdict(float)  # in each phase
         self.entries: dict[Hashable, Entry] = {}  # of the lookups so far, also those that are never cached
-        self.explored: Explored | None = None
+        self.needs: tuple[tuple[list[int], list[int]], Needs] | None = None  # of the last such search, by its ends
         self.entity_rows: tuple[Version, EntityRows] | None = None  # read after that version, as are the next
         self.node_pages: tuple[Version, list[NodeTable]] | None = None
         self.began = self._last_began = time.monotonic()
@@ -72,7 +73,7 @@ class Retries:
 
     def end(self) -> None:
         """An answer may live long, and needs none of what was kept for another attempt."""
-        self.is_last, self.explored, self.entity_rows, self.node_pages = True, None, None, None
+        self.is_last, self.needs, self.entity_rows, self.node_pages = True, None, None, None
         self.entries.clear()
         self.__dict__.pop("candidates", None)
 

@@ -14,10 +14,16 @@ from lscr_neo4j.cypher.dependencies import LABELS, NODES
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.mirror.patching import ids_under, overlap
 from lscr_neo4j.plan.attempt import Attempt
+from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.store.changes import Evidence, Touch, read_evidence
 from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.entities import Entities, EntityRows, Wanted
 from lscr_neo4j.store.nodes import NodeTable, joined, read_nodes
+
+
+def wanted_of(walks: Sequence[Walk]) -> Wanted:
+    nodes = {node: None for walk in walks for node in walk.nodes}
+    return Wanted(list(nodes), list({number: None for walk in walks for number in walk.relationships}))
 
 
 def entities_then(attempt: Attempt, wanted: Wanted, earlier: Evidence | None = None) -> tuple[Entities, bool]:

@@ -13,6 +13,7 @@ from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.reader import Reader
 from lscr_neo4j.store import filters
 from lscr_neo4j.store.columns import read_constants
+from lscr_neo4j.store.server_plans import Check
 from lscr_neo4j.values.constants import local_constant
 from lscr_neo4j.values.parameters import identity, used_params
 
@@ -25,7 +26,7 @@ def nodes_matching(context: Context, selector: Selector, rest: str | None = None
     text, rows = rest or selector.user_text, 0.0
     if text is not None:
         params = used_params(text, selector.params)
-        planned = context.checked_pattern(text, params)
+        planned = context.checked(Check.of_pattern(text), params)
         selector = selector._replace(clauses=f"MATCH\n{text}", params=params, anchored=planned.anchored)
         # Only candidates are tested so. A failure there, which `guarded` cannot rule out, does no harm.
         selector, rows = selector._replace(by_node=groups_by_node(text)), planned.rows
@@ -47,7 +48,7 @@ def nodes_matching(context: Context, selector: Selector, rest: str | None = None
 
 def relationships_meeting(context: Context, text: str, types: str, given: Mapping[str, Any]) -> SetLookup:
     params, condition = used_params(text, given), f"({text}\n)"
-    read = reads(text, "r", context.checked_condition(None, text, params).anchored)
+    read = reads(text, "r", context.checked(Check.of_condition(None, text), params).anchored)
     creating = reads(f"MATCH (x)-[r{types}]->()", "x", True)  # the set also changes when one is created or deleted
     return SetLookup(
         (types, text, identity(params)),

@@ -36,6 +36,7 @@ def _of_the_copy(context: Context) -> dict[str, Any]:
     tracker = context.tracker
     state, reading = tracker.kept, tracker.reading
     graph, version = state.graph, state.version
+    has_a_guess = graph is None and tracker.last_read.graph is not None
     log_position = {**state.log_position(), "graph": False, "columns": []}
     now = read_update(context.database, version, log_position, Wanted(), (), {}).version
     return {
@@ -43,12 +44,12 @@ def _of_the_copy(context: Context) -> dict[str, Any]:
         "changes_to_fold": graph.changes if graph else 0,
         "sorted_by": state.sorted_by,
         "columns": {described(key): column.nbytes for key, column in state.columns.items()},
-        "bytes": state.nbytes,
+        "bytes": tracker.nbytes,
         "memory_limit": context.memory_limit,
         "cached_sets": len(context.lookups.items()),
         "cached_bytes": context.cached_bytes,
         "pulls": tracker.pulls,
-        "is_outdated": graph is not None and now.epoch != version.epoch,
+        "is_outdated": has_a_guess or (graph is not None and now.epoch != version.epoch),
         "changes_behind": now.cursor - version.cursor if now.epoch == version.epoch else None,
         "seconds_since_check": time.monotonic() - state.checked if graph else None,
         "reading": None if reading is None else described(reading),

@@ -1,6 +1,8 @@
 """Which kinds of value a property has, under some labels or types: from its column, or else from a sample."""
 
-from collections.abc import Collection, Mapping, Sequence
+import math
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -8,13 +10,16 @@ import numpy as np
 
 from lscr_neo4j.caching import LruCache
 from lscr_neo4j.cypher import kinds as cypher
+from lscr_neo4j.cypher.comparisons import Comparison, comparisons
+from lscr_neo4j.cypher.selector import Selection
 from lscr_neo4j.graph.adjacency import Adjacency
 from lscr_neo4j.graph.column import Column, ColumnKey
 from lscr_neo4j.graph.snapshot import ID, TYPE, Snapshot
 from lscr_neo4j.mirror.lookups import Lookup
-from lscr_neo4j.plan.bound import BoundQuery
+from lscr_neo4j.plan.bound import BoundQuery, Role
 from lscr_neo4j.plan.reader import Reader
-from lscr_neo4j.store.samples import SAMPLE, read_kinds, read_owners
+from lscr_neo4j.query.query import Query
+from lscr_neo4j.store.samples import SAMPLE, kinds_statement, read_kinds, read_owners
 
 Kinds = Mapping[str, int]  # for each of Cypher's kinds, the id of one entity that has it
 
@@ -26,6 +31,7 @@ TIME_FAMILIES = {
     cypher.LOCAL_DATETIME: "a date-time with no zone",
     cypher.ZONED_DATETIME: "a date-time with a zone",
 }
+_SAMPLE_SECONDS, _LARGE_GRAPH = 10.0, 20_000  # relationships; the sample of a smaller graph costs little
 _by_type: WeakKeyDictionary[Adjacency, LruCache] = WeakKeyDictionary()
 
 
@@ -40,9 +46,49 @@ def have_an_order(bound: BoundQuery, columns: Mapping[ColumnKey, Column]) -> boo
 
 
 def kinds_at_most(reader: Reader, key: ColumnKey, scope: Sequence[str]) -> Collection[str]:
-    """Quick, but with the kinds that it has outside the scope too."""
+    """Quick, but with the kinds that it has outside the scope too, or that it had a moment ago."""
     column = reader.state.columns.get(key)
-    return kinds_in(reader, key, scope) if column is None else column.kinds().keys()
+    if column is not None:
+        return column.kinds().keys()
+    kinds = _recent_sample(reader, key, scope)
+    if kinds is None:
+        kinds = kinds_in(reader, key, scope)
+        if kinds and reader.state.version.log is None and reader.size.relationships > _LARGE_GRAPH:
+            reader.context.samples.put((key, tuple(scope)), (kinds, time.monotonic()))
+    return kinds
+
+
+def _recent_sample(reader: Reader, key: ColumnKey, scope: Sequence[str]) -> Collection[str] | None:
+    """With no log, any write would otherwise cost a new one."""
+    kinds, taken = reader.context.samples.get((key, tuple(scope))) or (None, -math.inf)
+    return kinds if time.monotonic() - taken < _SAMPLE_SECONDS else None
+
+
+def users_texts(query: Query, selections: Mapping[Role, Selection]) -> Iterator[tuple[str, str, Sequence[str]]]:
+    """Each pattern and condition, with its variable, and the types that a condition is about."""
+    for selection in selections.values():
+        yield from ((each.user_text, "x", ()) for each in selection.selectors if each.user_text is not None)
+    for type_name, text in query.conditions:
+        yield text, "r", query.allowed_types if type_name is None else [type_name]
+
+
+def compared(comparison: Comparison, types: Sequence[str]) -> tuple[ColumnKey, Sequence[str]]:
+    """Its property, and the labels or types under which it is read."""
+    scope = comparison.scope or (types if comparison.variable == "r" else ())
+    return ColumnKey(comparison.entity, "property", comparison.key), scope
+
+
+def expect_samples(reader: Reader, query: Query, selections: Mapping[Role, Selection]) -> None:
+    """Those that `kinds_at_most` will be asked for."""
+    texts = users_texts(query, selections)
+    wanted = [compared(each, types) for text, variable, types in texts for each in comparisons(text, variable)]
+    if timeline := query.ordered_by:
+        on_nodes = timeline.on == "nodes"
+        keys = [ColumnKey("node" if on_nodes else "relationship", "property", name) for name in timeline.properties]
+        wanted += [(key, () if on_nodes else query.allowed_types) for key in keys]
+    for key, scope in wanted:
+        if _recent_sample(reader, key, scope) is None:
+            reader.expect(kinds_statement(key, scope, False), {})
 
 
 def kinds_in(reader: Reader, key: ColumnKey, scope: Sequence[str], *, any_will_do: bool = False) -> Collection[str]:

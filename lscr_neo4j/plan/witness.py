@@ -7,7 +7,7 @@ attempt Neo4j judges its parts: they are laid out as a chain, and the search is 
 """
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
@@ -24,8 +24,9 @@ from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import AVOID, SOURCE, STOP_AT, TARGET, BoundQuery, Goal, Role, owners_in
 from lscr_neo4j.plan.consistency import RECENT, TORN, UNCHECKED
-from lscr_neo4j.plan.fetch import Guess, fetch_walks, guess
-from lscr_neo4j.plan.rows import entities_then
+from lscr_neo4j.plan.fetch import Guess, fetch_walks, guess, refresh_for
+from lscr_neo4j.plan.frontiers import wanted_walks
+from lscr_neo4j.plan.rows import entities_then, wanted_of
 from lscr_neo4j.plan.view import Faults, Search, SearchInputs, View
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.rules import ALWAYS, NEVER
@@ -33,7 +34,7 @@ from lscr_neo4j.store import entities
 from lscr_neo4j.store.changes import Evidence
 from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.entities import Entities, Wanted
-from lscr_neo4j.store.frontier import Judged, judge
+from lscr_neo4j.store.wants import Judged, judge
 from lscr_neo4j.values.parameters import identity
 
 _STEPS_WORTH_REPEATING = 30_000  # while others write, a longer search waits for the changes and is made once
@@ -48,17 +49,19 @@ class Confirmed(NamedTuple):
 def confirmed_walks(attempt: Attempt, goal: Goal, search: Search) -> Confirmed:
     view, walks, evidence = fresh_walks(attempt, goal, search)
     reader, consistency, faults = attempt.reader, attempt.consistency, Faults()
-    if walks:
+    if walks and consistency.standing is not TORN:
         with attempt.phase("witness"):
             found, is_as_it_was = entities_then(attempt, wanted_of(walks), evidence)
-        if is_as_it_was and consistency.standing is not TORN:
+        if is_as_it_was:
             return Confirmed(view, walks, found)
         # With no log, every write seems to touch the witness. A stale answer stands if its walks still hold.
         if not (consistency.standing is RECENT and reader.state.version.log is None):
             consistency.tear()
     while walks:
         with attempt.phase("witness"):
-            now = judge(reader.glance, wanted_of(walks), view.bound.wants, attempt.binding.selections)
+            now = judge(
+                reader.glance, wanted_of(walks), view.bound.wants, attempt.binding.selections, attempt.query.params
+            )
         still_valid = [_checked(view.bound, walk, now) for walk in walks]
         if all(still_valid):
             rescored = list(filter(None, still_valid))
@@ -78,19 +81,34 @@ def confirmed_walks(attempt: Attempt, goal: Goal, search: Search) -> Confirmed:
 def fresh_walks(attempt: Attempt, goal: Goal, search: Search) -> tuple[View, list[Walk], Evidence | None]:
     """The walks on a fresh view, and their entities if the round trip that made it fresh has read them."""
     evidence, search = None, partial(_timed, attempt, search)
+    if attempt.ends.need_neo4j:
+        refresh_for(attempt, goal)
     if attempt.consistency.standing is UNCHECKED:
         try:
             with within_steps(_STEPS_WORTH_REPEATING if attempt.context.tracker.meets_writes else math.inf):
                 guessed = guess(attempt, attempt.bound(), goal, search)
         except (QueryError, LimitError, OverBudgetError):  # an error too must be about the graph as it is now
             guessed = None
-        if guessed is None:
-            attempt.refresh()
-        else:
+        if guessed is not None:
             stands, evidence = _confirm(attempt, guessed)
             if stands:
                 return guessed.view, guessed.walks, evidence
-    return *fetch_walks(attempt, attempt.bound(), goal, search), evidence
+        refresh_for(attempt, goal)
+    view, walks = fetch_walks(attempt, attempt.bound(), goal, search)
+    fragment = attempt.explored
+    if view.is_whole or fragment is None or fragment.evidence is None:
+        return view, walks, evidence
+    return view, _preferring(fragment.guessed, walks, view, goal), fragment.evidence
+
+
+def _preferring(guessed: list[Walk], walks: list[Walk], view: View, goal: Goal) -> list[Walk]:
+    """Of walks that tie, take those whose entities have been read already."""
+    nodes, relationships = map(IdSet, wanted_of(guessed))
+    if not guessed or relationships.holds(wanted_of(walks).relationships).all():
+        return walks
+    graph = view.graph.among(nodes.ids, relationships.ids)
+    others = wanted_walks(View.of(view.bound, replace(view.inputs, graph=graph)), goal)
+    return others if [walk.rank for walk in others] == [walk.rank for walk in walks] else walks
 
 
 def _confirm(attempt: Attempt, guessed: Guess) -> tuple[bool, Evidence | None]:
@@ -98,12 +116,11 @@ def _confirm(attempt: Attempt, guessed: Guess) -> tuple[bool, Evidence | None]:
     _, walks, batch, hope = guessed
     try:
         with attempt.phase("witness" if walks else "resolve"):
-            is_same, evidence, _ = attempt.refresh(wanted_of(walks), batch)
+            is_same, evidence, _ = attempt.catch_up(wanted_of(walks), batch)
     except DatabaseError as error:
         if isinstance(error, UnavailableError) or not batch:
             raise
         attempt.retries.candidates.are_of_use = False  # only the whole set shows whether that is the answer
-        attempt.refresh()
         return False, None
     return is_same and (hope is None or hope.is_borne_out(batch)), evidence
 
@@ -117,15 +134,10 @@ def read_entities(attempt: Attempt, wanted: Wanted) -> Entities:
     return found
 
 
-def wanted_of(walks: Sequence[Walk]) -> Wanted:
-    nodes = {node: None for walk in walks for node in walk.nodes}
-    return Wanted(list(nodes), list({number: None for walk in walks for number in walk.relationships}))
-
-
 def still_holds(selections: Mapping[Role, Selection], bound: BoundQuery, walk: Walk, then: Entities, row: Row) -> bool:
     """Whether the walk is still valid, and nothing in it has been edited."""
     wanted = wanted_of([walk])
-    now = judge(row, wanted, bound.wants, selections)
+    now = judge(row, wanted, bound.wants, selections, bound.query.params)
     return _checked(bound, walk, now) is not None and _content(now.entities, wanted) == _content(then, wanted)
 
 

@@ -12,7 +12,7 @@ from lscr_neo4j.plan.bound import AVOID, BARRING, Role
 from lscr_neo4j.plan.members import has_members
 from lscr_neo4j.plan.names import unknown_name_warnings
 from lscr_neo4j.plan.sets import constants_for
-from lscr_neo4j.plan.value_kinds import kinds_at_most, kinds_in, owner_of
+from lscr_neo4j.plan.value_kinds import compared, kinds_at_most, kinds_in, owner_of, users_texts
 from lscr_neo4j.plan.view import View
 from lscr_neo4j.query.node_sets import NodeSet
 from lscr_neo4j.query.options import OPTIONS
@@ -49,13 +49,8 @@ def warn_of_no_match(attempt: Attempt, role: Role, nodes: NodeSet, effect: str) 
 
 
 def advise_on_texts(attempt: Attempt) -> None:
-    query = attempt.query
-    for selection in attempt.binding.selections.values():
-        for selector in selection.selectors:
-            if selector.user_text is not None:
-                _advise_on_text(attempt, selector.user_text, "x", ())
-    for type_name, text in query.conditions:
-        _advise_on_text(attempt, text, "r", query.allowed_types if type_name is None else [type_name])
+    for text, variable, types in users_texts(attempt.query, attempt.binding.selections):
+        _advise_on_text(attempt, text, variable, types)
 
 
 def _advise_on_text(attempt: Attempt, text: str, variable: str, types: Sequence[str]) -> None:
@@ -66,8 +61,7 @@ def _advise_on_text(attempt: Attempt, text: str, variable: str, types: Sequence[
             "They are named Lscr... and lscr_...; leave them out, or remove them with `lscr uninstall`."
         )
     for comparison in comparisons(text, variable):
-        key = ColumnKey(comparison.entity, "property", comparison.key)
-        scope = comparison.scope or (types if comparison.variable == "r" else ())
+        key, scope = compared(comparison, types)
         given = _kinds_compared_with(attempt, comparison)
         if _mismatch(comparison, frozenset(kinds_at_most(reader, key, scope)), given):
             warning = _mismatch(comparison, frozenset(kinds_in(reader, key, scope)), given)
@@ -122,6 +116,8 @@ def _others(kinds: Collection[str]) -> str:
 
 def _occurs(attempt: Attempt, view: View, key: ColumnKey, scope: Sequence[str]) -> bool:
     if not view.is_whole and view.inputs.columns[key].kinds():
+        return True
+    if key not in attempt.reader.state.columns and kinds_at_most(attempt.reader, key, scope):
         return True
     return bool(kinds_in(attempt.reader, key, scope, any_will_do=True))
 

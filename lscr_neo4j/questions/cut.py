@@ -12,8 +12,9 @@ from lscr_neo4j.errors import QueryError
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import EVERY_WALK, REMOVABLE
 from lscr_neo4j.plan.context import Context
+from lscr_neo4j.plan.rows import wanted_of
 from lscr_neo4j.plan.view import View
-from lscr_neo4j.plan.witness import read_entities, wanted_of
+from lscr_neo4j.plan.witness import read_entities
 from lscr_neo4j.query.node_sets import as_node_set
 from lscr_neo4j.query.relationships import as_rels
 from lscr_neo4j.questions.advice import warn_of_no_match

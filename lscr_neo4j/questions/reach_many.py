@@ -19,9 +19,9 @@ from lscr_neo4j.plan.bound import A_WALK_A_PAIR, BoundQuery
 from lscr_neo4j.plan.candidates import rest_on_hope
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.plan.fetch import fetch
-from lscr_neo4j.plan.rows import nodes_then
+from lscr_neo4j.plan.rows import nodes_then, wanted_of
 from lscr_neo4j.plan.view import View
-from lscr_neo4j.plan.witness import read_entities, wanted_of
+from lscr_neo4j.plan.witness import read_entities
 from lscr_neo4j.progress import progress
 from lscr_neo4j.questions.advice import advise, advise_on_texts
 from lscr_neo4j.questions.pair_ends import CellKey, as_key, resolve_ends

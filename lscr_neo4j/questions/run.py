@@ -9,7 +9,7 @@ from lscr_neo4j.errors import QueryError
 from lscr_neo4j.plan.attempt import Attempt, PluginHint, inquire
 from lscr_neo4j.plan.bound import TARGET, Goal, Role
 from lscr_neo4j.plan.context import Context
-from lscr_neo4j.plan.fetch import fetch
+from lscr_neo4j.plan.fetch import fetch, refresh_for
 from lscr_neo4j.plan.view import Search, View
 from lscr_neo4j.plan.witness import Confirmed, confirmed_walks
 from lscr_neo4j.query.node_sets import as_node_set
@@ -61,7 +61,7 @@ def find_walks(attempt: Attempt, goal: Goal, search: Search) -> Confirmed:
 
 def find_view(attempt: Attempt, goal: Goal, targets: Role = TARGET) -> View:
     """The start of any other search."""
-    attempt.refresh()
+    refresh_for(attempt, goal, targets)
     view = fetch(attempt, attempt.bound(targets), goal).view
     advise(attempt, view)
     return view

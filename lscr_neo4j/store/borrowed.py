@@ -171,13 +171,17 @@ class BorrowedConnection:
                 return None
             raise
 
-    def read(self, statements: Sequence[Statement], after: frozenset[str], scope: CancelScope) -> list[Reply]:
+    def read(
+        self, statements: Sequence[Statement], after: frozenset[str], scope: CancelScope, notify: bool
+    ) -> list[Reply]:
         """All in one round trip. After any exception but a `Neo4jError`, the connection must be `cut`."""
         connection, wire = self.connection, self._wire
         wire.scope = scope
         if self._hydration.get_graph()._nodes:  # it would keep them, and mix them with later ones
             self._hydration = connection.new_hydration_scope()
         settings = {**self._settings, "bookmarks": list(after)} if after else self._settings
+        if notify:
+            settings = {**settings, "notifications_minimum_severity": "WARNING"}
         for text, params in statements:
             try:
                 self._append(_RUN, (text, dict(params or {}), settings), self._dehydration)

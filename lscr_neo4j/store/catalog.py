@@ -9,7 +9,7 @@ from lscr_neo4j.rdf.layout import RDF_TYPE, RdfLayout
 from lscr_neo4j.rdf.writers import LSCR, RDFLIB_NEO4J, RELEASE_0_1, Writer
 from lscr_neo4j.store.database import Database, Row
 
-_NAMES = """
+NAMES = """
 CALL { CALL db.labels() YIELD label RETURN collect(label) AS labels }
 CALL { CALL db.relationshipTypes() YIELD relationshipType RETURN collect(relationshipType) AS types }
 CALL { CALL db.propertyKeys() YIELD propertyKey RETURN collect(propertyKey) AS keys }
@@ -48,7 +48,7 @@ class NodeIndex(NamedTuple):
 
 
 def read_catalog(row: Row) -> Catalog:
-    labels, types, keys = row(_NAMES, {})
+    labels, types, keys = row(NAMES, {})
     return Catalog(
         frozenset(label for label in labels if not label.startswith(OWN_LABEL)),
         frozenset(types),

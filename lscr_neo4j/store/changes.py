@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 from lscr_neo4j.cypher.dependencies import ANYTHING
 from lscr_neo4j.errors import DatabaseError
 from lscr_neo4j.store import entities
-from lscr_neo4j.store.database import Database
+from lscr_neo4j.store.database import Database, Read
 from lscr_neo4j.store.entities import EntityRows, Wanted
+from lscr_neo4j.store.paging import COUNTS
 
 ByName = Mapping[str, Sequence[int] | None]  # ids under each label, type or key; None if too many to list
 Names = frozenset[str] | None  # None stands for every name
@@ -52,6 +53,7 @@ class Version:
     touches: tuple[tuple[int, int, Touch], ...] = ()  # the latest, with no gap: each between two cursors
     unsure: Names = frozenset()  # a commit was writing these as they were read, so the copy may have half of it
     matches_bookmarks: bool = True  # it has just the commits that they cover, and none that raced the log's reading
+    counts: Sequence[int] = ()  # with no log, of the nodes and of the relationships, if a copy may be kept
 
     def last_change(self, names: Iterable[str]) -> int:
         return max((self.changed.get(name, 0) for name in names), default=0) if self.changed else 0
@@ -89,12 +91,13 @@ def read_update(
     wanted: Wanted,
     expressions: Sequence[str],
     params: Mapping[str, Any],
+    read: Read | None = None,
 ) -> Update:
     """Find what changed since `known`. The same round trip then reads `wanted` and evaluates `expressions`."""
-    params = {**params, **wanted.params}
+    params, read = {**params, **wanted.params}, read or database.read
     if database.uses_log:
         try:
-            update = _with_log(database, known, expressions, {**params, "lscr_bookmark": log_position})
+            update = _with_log(read, known, expressions, {**params, "lscr_bookmark": log_position})
         except DatabaseError as error:
             if "Unknown function 'lscr." not in str(error):
                 raise
@@ -103,11 +106,13 @@ def read_update(
             if not update.changes.get("missesTriggers"):
                 return update
             database.log_misses_triggers = True
-    return _without_log(database, known, expressions, params)
+    return _without_log(database, read, known, expressions, params)
 
 
 def read_later(database: Database, since: Version) -> Touch | None:
     """What has been written since a place in the log, or is being written. None if nothing."""
+    if since.log is None:
+        return UNKNOWN_TOUCH
     return _later(database.row("RETURN lscr.later($lscr_bookmark)", _place(since))[0])
 
 
@@ -148,7 +153,7 @@ def advanced(known: Version, changes: Mapping[str, Any] | None, bookmarks: froze
     )
 
 
-def _with_log(database: Database, known: Version, expressions: Sequence[str], params: Mapping[str, Any]) -> Update:
+def _with_log(read: Read, known: Version, expressions: Sequence[str], params: Mapping[str, Any]) -> Update:
     text = f"RETURN lscr.sync({_ARGUMENTS}), null"
     if expressions:  # between two readings of the log
         text = (
@@ -157,23 +162,27 @@ def _with_log(database: Database, known: Version, expressions: Sequence[str], pa
             "RETURN lscr_sync, lscr.later({log: lscr_at.log, cursor: lscr_at.cursor})"
             + "".join(f", lscr_{at}" for at in range(len(expressions)))
         )
-    reply = database.read(text, params)
+    reply = read(text, params)
     (changes, witness), later, *values = reply.row
     return Update(advanced(known, changes, reply.bookmarks), changes or {}, _evidence(witness), values, _later(later))
 
 
-def _without_log(database: Database, known: Version, expressions: Sequence[str], params: Mapping[str, Any]) -> Update:
+def _without_log(
+    database: Database, read: Read, known: Version, expressions: Sequence[str], params: Mapping[str, Any]
+) -> Update:
     """Bookmarks repeat in a database that was imported anew or restored. Its id, or a restart, tells them apart."""
     visible = database.visible
-    reply = database.read(
+    counts = COUNTS if database.why_no_copy is None else "[]"  # under an access rule, Neo4j counts one by one
+    reply = read(
         "CALL db.info() YIELD id AS lscr_id, creationDate AS lscr_created "
-        f"WITH [lscr_id, lscr_created] AS lscr_identity RETURN lscr_identity, {entities.ROWS}{_columns(expressions)}",
+        "WITH [lscr_id, lscr_created] AS lscr_identity "
+        f"RETURN lscr_identity, {counts}, {entities.ROWS}{_columns(expressions)}",
         params,
     )
-    identity, nodes, relationships, *values = reply.row
+    identity, counts, nodes, relationships, *values = reply.row
     can_tell = reply.bookmarks and database.may_copy
     epoch = (*identity, database.connections_lost, reply.bookmarks) if can_tell else object()
-    version = known if epoch == known.epoch else Version(epoch, reply.bookmarks)
+    version = known if epoch == known.epoch else Version(epoch, reply.bookmarks, counts=counts)
     evidence = Evidence(EntityRows(nodes, relationships), version is not known)
     return Update(version, {}, evidence, values, None if reply.bookmarks == visible else UNKNOWN_TOUCH)
 

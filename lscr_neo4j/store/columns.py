@@ -45,7 +45,7 @@ def read_column(database: Database, row: Row, key: ColumnKey, count_hint: int = 
         return collected
 
     if not database.has_plugin:
-        return Column.of(collect(_cypher_pages(row, key)))
+        return Column.of(collect(cypher_pages(row, key, "true", {})))
     name = f"keys({{{quote(key.name)}: 0}})[0]"  # so the name is quoted as every other is
     call = f"CALL lscr.column('{key.entity}', '{key.kind}', {name})"
     return Column.of(database.stream(call, lambda records: collect(unpack(record[0]) for record in records)))
@@ -144,28 +144,31 @@ def _offset(text: str) -> int:
     return -seconds if text[0] == "-" else seconds
 
 
-def _cypher_pages(row: Row, key: ColumnKey) -> Iterator[Cells]:
+def cypher_pages(row: Row, key: ColumnKey, condition: str, params: Mapping[str, Any]) -> Iterator[Cells]:
+    """Of the nodes `x` or the relationships `r` that meet the condition."""
     if key.kind == "label":
-        return (Cells.of_label(page[0]) for page in _node_pages(row, f":{quote(key.name)}", "RETURN collect(id(x))"))
+        pages = _node_pages(row, f":{quote(key.name)}", f"AND {condition} RETURN collect(id(x))", params)
+        return (Cells.of_label(page[0]) for page in pages)
     variable = "x" if key.entity == "node" else "r"
     ending = (
         f"WITH id({variable}) AS lscr_id, {variable}.{quote(key.name)} AS lscr_value WHERE lscr_value IS NOT NULL "
         f"RETURN collect(lscr_id), collect({value_expression('lscr_value')})"
     )
-    pages = (
-        _node_pages(row, "", ending) if variable == "x" else relationship_pages(row, count_relationships(row), ending)
-    )
+    if variable == "x":
+        pages = _node_pages(row, "", f"AND {condition} {ending}", params)
+    else:
+        pages = relationship_pages(row, count_relationships(row), ending, condition=condition, params=params)
     return (cells_of(page[0], page[1]) for page in pages)
 
 
-def _node_pages(row: Row, label: str, ending: str) -> Iterator[Any]:
+def _node_pages(row: Row, label: str, ending: str, params: Mapping[str, Any]) -> Iterator[Any]:
     match = f"MATCH (x{label}) WHERE NOT x:{OWN_LABEL}"
     if (row(f"MATCH (x{label}) RETURN count(x)", {})[0] if label else count_nodes(row)) <= PAGE:
-        yield row(f"{match} {ending}", {})
+        yield row(f"{match} {ending}", params)
         return
     # SKIP keeps the planner to the ids: it would otherwise scan the label for each page.
     text = f"MATCH (x) WHERE id(x) IN range($lscr_first, $lscr_last) WITH x SKIP 0 {match} {ending}"
     highest = row("MATCH (x) RETURN max(id(x))", {})[0] or 0
     for first in range(0, highest + 1, PAGE):
         replan = "CYPHER replan=force " if first == 0 else ""
-        yield row(replan + text, {"lscr_first": first, "lscr_last": first + PAGE - 1})
+        yield row(replan + text, {**params, "lscr_first": first, "lscr_last": first + PAGE - 1})

@@ -41,9 +41,11 @@ def read_matching(row: Row, selection: Selection) -> IdSet:
 
 
 def matches_something(row: Row, selector: Selector) -> bool:
-    return bool(
-        row(f"RETURN EXISTS {{ {selector.clauses}\nWITH x WHERE NOT x:{OWN_LABEL} RETURN x }}", selector.params)[0]
-    )
+    return bool(row(any_match(selector), selector.params)[0])
+
+
+def any_match(selector: Selector) -> str:
+    return f"RETURN EXISTS {{ {selector.clauses}\nWITH x WHERE NOT x:{OWN_LABEL} RETURN x }}"
 
 
 def read_passing(row: Row, types: str, condition: str, params: Mapping[str, Any]) -> IdSet:

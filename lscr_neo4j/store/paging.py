@@ -10,6 +10,7 @@ from lscr_neo4j.store.database import Row
 
 PAGE = _ONE_PAGE = 200_000
 _SPARSE = 20  # ids for each relationship, past which it is quicker to page by node
+COUNTS = "[COUNT { () }, COUNT { ()-[]->() }]"  # from the count store, so at no cost
 
 
 def count_nodes(row: Row) -> int:

@@ -15,12 +15,15 @@ _MOST_COMPARED = 500_000
 
 def read_kinds(row: Row, key: ColumnKey, scope: Sequence[str], any_will_do: bool) -> frozenset[str]:
     """Those of some of the values under these labels or types, or of just one."""
+    return frozenset(map(bare_kind, row(kinds_statement(key, scope, any_will_do), {})[0])) - {"NULL"}
+
+
+def kinds_statement(key: ColumnKey, scope: Sequence[str], any_will_do: bool) -> str:
     value, match = f"e.{quote(key.name)}", _match(key, ":" + "|".join(map(quote, scope)) if scope else "")
     if key.entity == "relationship" and not any_will_do:  # looking for a rare property could read them all
         match += f" WITH e LIMIT {SAMPLE}"
     limit = 1 if any_will_do else SAMPLE
-    text = f"{match} WHERE {value} IS NOT NULL WITH e LIMIT {limit} RETURN collect(DISTINCT valueType({value}))"
-    return frozenset(map(bare_kind, row(text, {})[0])) - {"NULL"}
+    return f"{match} WHERE {value} IS NOT NULL WITH e LIMIT {limit} RETURN collect(DISTINCT valueType({value}))"
 
 
 def read_near_texts(row: Row, labels: Sequence[str], key: str, text: str) -> list[str]:

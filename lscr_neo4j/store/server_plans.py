@@ -4,14 +4,14 @@ import logging
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from neo4j.exceptions import Neo4jError
 
 from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.cypher.selector import Name
 from lscr_neo4j.errors import DatabaseError, PatternError
-from lscr_neo4j.store.database import Database
+from lscr_neo4j.store.database import Read
 
 _MARK = "/* lscr plan check */"
 _REFUSED = {"LoadCSV": "LOAD CSV", "ProcedureCall": "a procedure call"}
@@ -30,19 +30,37 @@ class ServerPlan:
     rows: float  # the most that the planner expects of any one step
 
 
-def check_pattern(database: Database, text: str, params: Mapping[str, Any]) -> ServerPlan:
-    # labels() accepts only a node, so this also refuses an x that is a relationship or a path.
-    return _check(database, "MATCH", text, "WITH DISTINCT x RETURN labels(x)", params)
+class Check(NamedTuple):
+    """A user's text, and what makes a statement of it."""
+
+    before: str
+    text: str
+    after: str
+
+    @classmethod
+    def of_pattern(cls, text: str) -> "Check":
+        # labels() accepts only a node, so this also refuses an x that is a relationship or a path.
+        return cls("MATCH", text, "WITH DISTINCT x RETURN labels(x)")
+
+    @classmethod
+    def of_condition(cls, type_name: str | None, text: str) -> "Check":
+        types = "" if type_name is None else f":{quote(type_name)}"
+        return cls(f"MATCH ()-[r{types}]->() WHERE (", text, ") RETURN id(r)")
+
+    @property
+    def statement(self) -> str:
+        return f"EXPLAIN {_MARK} {self.before}\n{self.text}\n{self.after}"
 
 
-def check_condition(database: Database, type_name: str | None, text: str, params: Mapping[str, Any]) -> ServerPlan:
-    types = "" if type_name is None else f":{quote(type_name)}"
-    return _check(database, f"MATCH ()-[r{types}]->() WHERE (", text, ") RETURN id(r)", params)
+def is_a_check(statement: str) -> bool:
+    return statement.startswith(f"EXPLAIN {_MARK}")
 
 
-def _check(database: Database, before: str, text: str, after: str, params: Mapping[str, Any]) -> ServerPlan:
+def read_plan(read: Read, check: Check, params: Mapping[str, Any]) -> ServerPlan:
+    """`read` must ask for notifications."""
+    before, text, _ = check
     try:
-        summary = database.read(f"EXPLAIN {_MARK} {before}\n{text}\n{after}", params, notify=True).summary
+        summary = read(check.statement, params).summary
     except DatabaseError as error:
         cause = error.__cause__
         if isinstance(cause, Neo4jError) and ".Statement." in cause.code:

@@ -102,13 +102,15 @@ class Transport:
             self.visible = after
         return reply
 
-    def read_each(self, statements: Sequence[Statement], *, after: frozenset[str] = frozenset()) -> list[Reply]:
+    def read_each(
+        self, statements: Sequence[Statement], *, after: frozenset[str] = frozenset(), notify: bool = False
+    ) -> list[Reply]:
         """Run statements in order, each in a transaction of its own, and all in one round trip."""
         if not statements:
             return []
         replies = None
         if self._can_borrow:
-            replies = self._counted(lambda: _retried(lambda: self._on_a_borrowed(statements, after)))
+            replies = self._counted(lambda: _retried(lambda: self._on_a_borrowed(statements, after, notify)))
         if replies is None:
             replies = [self._read_in_a_session(text, params, after, notify=False) for text, params in statements]
         if after:
@@ -150,7 +152,9 @@ class Transport:
             lambda session, metadata: session.execute_write(neo4j.unit_of_work(metadata=metadata)(work)),
         )
 
-    def _on_a_borrowed(self, statements: Sequence[Statement], after: frozenset[str]) -> list[Reply] | None:
+    def _on_a_borrowed(
+        self, statements: Sequence[Statement], after: frozenset[str], notify: bool
+    ) -> list[Reply] | None:
         scope = current_scope()
         scope.check()
         try:
@@ -160,7 +164,7 @@ class Transport:
                 return None
             scope.round_trips += 1
             try:
-                replies = borrowed.read(statements, after, scope)
+                replies = borrowed.read(statements, after, scope, notify)
             except exceptions.Neo4jError:
                 borrowed.release()  # the pool looks into logins and routes
                 raise

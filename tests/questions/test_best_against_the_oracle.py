@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from neo4j.time import DateTime, Duration
 
-from lscr_neo4j.plan import exploring
+from lscr_neo4j.plan import frontiers
 from tests.support import scoring
 from tests.support.asking import arguments_for_neo4j, ids, tag_each_node
 from tests.support.graphs import FIRST_HOUR, arguments, config, trail_questions
@@ -85,9 +85,9 @@ def check_subgraph(kg, case, source, target, options):
 CHECKS = [check_reach, check_walks, check_reach, check_lists, check_walks, check_reach, check_subgraph]
 
 
-@pytest.mark.parametrize(("way", "count"), [("plugin", 280), ("live", 100)])
+@pytest.mark.parametrize(("way", "count"), [("plugin", 280), ("live", 100), ("scouting", 35), ("guessing", 70)])
 def test_every_call_on_the_copy_and_in_the_database(db, monkeypatch, way, count):
-    monkeypatch.setattr(exploring, "_FEW_NODES", 1)
+    monkeypatch.setattr(frontiers, "_FEW_NODES", 1)
     cases = mostly_yeses(db, count, seed=len(way))
     with db.connect(way) as kg:
         for at, case in enumerate(cases):

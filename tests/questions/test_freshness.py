@@ -18,8 +18,10 @@ from tests.support import oracle
 from tests.support.graphs import ask, check, eventually
 from tests.support.memory import growth
 from tests.support.oracle import Edge
+from tests.support.ways import DISTANT
 
 COPIES = pytest.mark.parametrize("way", ["plugin", "bookmarks"])
+EVERY_WAY = pytest.mark.parametrize("any_kg", ["plugin", "bookmarks", "live", *DISTANT], indirect=True)
 
 
 def n(number):
@@ -43,6 +45,7 @@ def after_each_call(monkeypatch, module, name, *actions):
     monkeypatch.setattr(module, name, wrapper)
 
 
+@EVERY_WAY
 def test_every_answer_follows_any_mix_of_writes(db, any_kg):
     seeds = st.integers(0, 10**6).map(Random)
     few_questions = st.integers(0, 5).map(Random)  # so that cached node sets and filters are asked for again
@@ -265,6 +268,7 @@ def test_a_reason_is_about_the_graph_that_gave_the_no(db, any_kg):
     assert answer.why_not.cause == ("too_long" if answer.stats.way == "copy" else "unknown")
 
 
+@EVERY_WAY
 def test_under_steady_writes_a_lasting_walk_is_always_found_and_memory_stays_flat(db, any_kg, monkeypatch):
     monkeypatch.setattr(retries, "_MOST_ATTEMPTS", {True: 3, False: 3})  # these writers never pause
     chain(db, 6)

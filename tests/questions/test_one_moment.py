@@ -14,7 +14,7 @@ import pytest
 import lscr_neo4j as lscr
 from tests.support.asking import is_torn
 from tests.support.proxy import Proxy
-from tests.support.ways import by_candidates
+from tests.support.ways import DISTANT, by_candidates
 
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
 
@@ -202,13 +202,13 @@ def quiet_results(db, wire, calls):
     return results
 
 
-@pytest.mark.parametrize("way", ["plugin", "bookmarks", "live"])
+@pytest.mark.parametrize("way", ["plugin", "bookmarks", "live", *DISTANT])
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_one_write_never_mixes_two_moments_and_needs_no_warning(db, case, way):
     """On a connection that is up to date, on one that is a write behind, and with `max_staleness`."""
     with Proxy(db.running.uri) as proxy, db.connect(way, proxy.uri) as kg:
         wire = Wire(db, proxy, case)
-        for call, right in quiet_results(db, wire, CALLS).items():
+        for call, right in quiet_results(db, wire, CALLS[:4] if way in DISTANT else CALLS).items():
 
             def up_to_date(call=call):
                 call(kg, case.source, case.options)
@@ -218,6 +218,8 @@ def test_one_write_never_mixes_two_moments_and_needs_no_warning(db, case, way):
                 wire.write()
 
             ways_to_ask = [(up_to_date, {})] if way == "live" else [(behind, {}), (up_to_date, {"max_staleness": 60})]
+            if way in DISTANT:
+                ways_to_ask = [(behind, {})]
             if way == "bookmarks" and "seen" in case.there and call in (reach, walks):
                 del ways_to_ask[1]  # with no log, a stale walk that still holds is shown as it is now
             for prepare, more in ways_to_ask:
@@ -292,7 +294,7 @@ def test_the_table_the_picture_and_the_last_line_of_choke_points_are_of_one_mome
     assert right[0] != right[1] and len(results) > 5 and [each for each in results if each not in right] == []
 
 
-@pytest.mark.parametrize("way", ["plugin", "bookmarks", "live"])
+@pytest.mark.parametrize("way", ["plugin", "bookmarks", "live", *DISTANT])
 def test_a_write_at_every_round_trip_gives_a_warning_or_a_right_answer(db, way):
     case = CASES["a hop is replaced"]
     with Proxy(db.running.uri) as proxy, db.connect(way, proxy.uri) as kg:

@@ -13,7 +13,7 @@ from neo4j.exceptions import TransientError
 
 from tests.support.asking import CALLS, arguments_for_neo4j, ask_the_procedure, is_torn, tag_each_node
 from tests.support.graphs import trail_questions
-from tests.support.ways import by_candidates
+from tests.support.ways import DISTANT, by_candidates
 
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
 
@@ -47,7 +47,10 @@ def writers(write, count=2, pause=0.04):
         assert all(each.result() for each in running)
 
 
-@pytest.mark.parametrize(("way", "count"), [("plugin", 96), ("candidates", 64), ("bookmarks", 21), ("live", 21)])
+@pytest.mark.parametrize(
+    ("way", "count"),
+    [("plugin", 96), ("candidates", 64), ("bookmarks", 21), ("live", 21), ("scouting", 14), ("guessing", 21)],
+)
 def test_each_kind_of_question_agrees_with_the_oracle_or_warns(db, monkeypatch, way, count):
     if way == "candidates":
         by_candidates(monkeypatch)
@@ -78,7 +81,7 @@ def test_each_kind_of_question_agrees_with_the_oracle_or_warns(db, monkeypatch, 
     assert outcomes[False] > (count * 0.8 if way == "plugin" else 0), outcomes
 
 
-@pytest.mark.parametrize("way", ["plugin", "bookmarks", "live"])
+@pytest.mark.parametrize("way", ["plugin", "bookmarks", "live", *DISTANT])
 def test_half_a_commit_is_never_taken_for_a_state(db, way):
     """Just one of two hops is `ok`, and a commit that swaps them is slow to get from the first to the second."""
     db("CREATE (:N {id: 's'})-[:R {ok: true}]->(:N {id: 't'})")

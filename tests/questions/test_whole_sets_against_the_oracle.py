@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import lscr_neo4j as lscr
-from lscr_neo4j.plan import exploring
+from lscr_neo4j.plan import frontiers
 from tests.questions.test_best_against_the_oracle import plain
 from tests.support import whole_sets
 from tests.support.asking import arguments_for_neo4j, ids, tag_each_node
@@ -89,7 +89,7 @@ CHECKS = [check_reach_each, check_reachable, check_subgraph, check_choke_points,
 
 @pytest.mark.parametrize(("way", "count"), [("plugin", 200), ("live", 75)])
 def test_on_the_copy_and_in_the_database(db, monkeypatch, way, count):
-    monkeypatch.setattr(exploring, "_FEW_NODES", 1)
+    monkeypatch.setattr(frontiers, "_FEW_NODES", 1)
     random, cases = Random(0), mostly_yeses(db, count, seed=len(way))
     with db.connect(way) as kg:
         for at, case in enumerate(cases):

@@ -14,6 +14,7 @@ from lscr_neo4j.loaders.loading import load
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.query.checks import camel_case
 from tests.support import oracle, scoring
+from tests.support.ways import DISTANT, as_if_distant, never_fresh
 
 FIRST_HOUR = datetime(1969, 12, 31, 21, 0, 0, 500_000, UTC)
 
@@ -36,10 +37,18 @@ class Neo4j:
         return self(text, **params)[0][0]
 
     def connect(self, way="plugin", uri=None, memory_limit=None):
-        """`way` is how it stays fresh: by the "plugin"'s log, by "bookmarks", or "live" with no copy at all."""
-        kg = lscr.connect(uri or self.running.uri, self.auth, memory_limit=0 if way == "live" else memory_limit)
-        if way == "bookmarks":
+        """`way` is how it stays fresh: by the "plugin"'s log, by "bookmarks", or "live" with no copy at all.
+
+        Two more take the server to be distant, with no plugin: "scouting" has no copy, and "guessing" an outdated one.
+        """
+        has_no_copy = way in ("live", "scouting")
+        kg = lscr.connect(uri or self.running.uri, self.auth, memory_limit=0 if has_no_copy else memory_limit)
+        if way in ("bookmarks", *DISTANT):
             kg._context.database.has_plugin = False
+        if way in DISTANT:
+            as_if_distant(kg)
+        if way == "guessing":
+            never_fresh(kg)
         return kg
 
     def load(self, *files, **options):

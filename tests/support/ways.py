@@ -1,9 +1,32 @@
-"""Making a connection evaluate sets in one way, whatever the prices say."""
+"""Making a connection evaluate sets, or fetch, in one way, whatever the prices say."""
 
+from lscr_neo4j.mirror.state import State
 from lscr_neo4j.plan import hoping
 from lscr_neo4j.search.predicates import listing
+from lscr_neo4j.store.link import Link
 
 FOREVER = 1e6  # seconds
+DISTANT = ["scouting", "guessing"]
+
+
+class DistantLink(Link):
+    round_trip = 0.04
+
+
+def as_if_distant(kg):
+    kg._context.database.link.__class__ = DistantLink
+
+
+def never_fresh(kg):
+    """Each part of the copy is read when it is first lacking, and from then on is only a guess."""
+    tracker = kg._context.tracker
+
+    def read_once(parts):
+        if not all(map(tracker.last_read.holds, parts)):
+            tracker.complete(parts)
+            tracker.kept = State()
+
+    tracker.complete_later = read_once
 
 
 def by_candidates(monkeypatch, *, first_batch=1, price=FOREVER):

@@ -117,6 +117,36 @@ def find_guide(
         sweep(space, name, int(balls[name]["radius"]) + 1)
 
 
+def inner_nodes(
+    graph: Snapshot, rules: Rules, sources: Ids, targets: Ids, radius: int, most_work: float
+) -> list[Ids] | None:
+    """For each end, the nodes that its ball grows from until the two radii make this one. None if that is too much.
+
+    Once a ball has run out, the other has none.
+    """
+
+    def inner(space: Workspace, name: str) -> Ids:
+        arrivals = space.arrivals_of(name)
+        is_inner = (arrivals["hops"] < space.search[name]["radius"]) & ~arrivals["stopped"]
+        return np.unique(arrivals["node"][is_inner]).astype(np.int64)
+
+    def find(space: Workspace) -> list[Ids] | None:
+        radii = {"forward": 0, "backward": 0}
+        for name in radii:
+            start(space, name, name == "backward")
+        for _ in range(radius):
+            name = "forward" if not len(targets) or _forward_is_cheaper(space.address) else "backward"
+            radii[name] += 1
+            sweep(space, name, radii[name])
+            if space.search[name]["frontier"] == space.search[name]["count"]:
+                return [inner(space, each) if each == name else NO_IDS for each in radii]
+            if space.search["work"] > most_work:
+                return None
+        return [inner(space, name) for name in radii]
+
+    return between(graph, rules, sources, targets, find)
+
+
 @kernel
 def _seed(address: int, ball: int, backward: bool) -> None:
     search = search_at(address, 0)
