@@ -75,6 +75,7 @@ class View:
     def __init__(self, bound: BoundQuery, inputs: SearchInputs, without: Callable[[Faults], "View"]) -> None:
         """`without` gives the view of the same state of the graph once some faults are ruled out."""
         self.bound, self.inputs, self.without = bound, inputs, without
+        self._best: Outcome | None = None
         self.graph, self.is_whole = inputs.graph, inputs.whole is not None
         self.sources, self.targets = bound.sources.ids, bound.targets.ids
         self.test_of = {role: at for at, role in enumerate(inputs.node_tests, len(inputs.hop_tests))}
@@ -106,7 +107,9 @@ class View:
         return self.graph, self.rules, self.sources, self.targets
 
     def best(self) -> Outcome:
-        return best_walk(*self.searched)
+        if self._best is None:
+            self._best = best_walk(*self.searched)
+        return self._best
 
     def are_untested(self, term: Term, ids: Ids) -> NDArray[np.bool_]:
         """Whether the search only hopes for the best of these, as far as this term goes."""

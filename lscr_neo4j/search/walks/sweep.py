@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from lscr_neo4j.graph.id_set import Ids
+from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.graph.kernel import kernel
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.search.kernel.ball import frontier_cost, partner, seed
@@ -128,7 +128,7 @@ def inner_nodes(
     def inner(space: Workspace, name: str) -> Ids:
         arrivals = space.arrivals_of(name)
         is_inner = (arrivals["hops"] < space.search[name]["radius"]) & ~arrivals["stopped"]
-        return np.unique(arrivals["node"][is_inner]).astype(np.int64)
+        return IdSet(arrivals["node"][is_inner]).ids
 
     def find(space: Workspace) -> list[Ids] | None:
         radii = {"forward": 0, "backward": 0}
