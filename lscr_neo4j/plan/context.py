@@ -3,12 +3,9 @@
 import os
 import re
 from collections.abc import Mapping
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-import psutil
-
+from lscr_neo4j import machine
 from lscr_neo4j.caching import LruCache
 from lscr_neo4j.cypher.selector import Name
 from lscr_neo4j.errors import QueryError
@@ -65,10 +62,7 @@ class Context:
 
 def _bytes(limit: int | str | None) -> int:
     if limit is None:
-        available: int = psutil.virtual_memory().total
-        with suppress(OSError, ValueError):
-            available = min(available, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-        return available // 2
+        return machine.memory_bytes() // 2
     size = re.fullmatch(r"(?i)(\d{1,18}(?:\.\d+)?) ?([kmgt]?)(?:i?b)?", str(limit).strip())
     if size is None:
         raise QueryError(f"The memory limit is a number of bytes, or a size such as 512M or 8G, not {limit!r}.")

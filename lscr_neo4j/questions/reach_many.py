@@ -1,6 +1,5 @@
 """`reach_many`: many pairs under one query."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from lscr_neo4j import limits
+from lscr_neo4j import limits, machine
 from lscr_neo4j.cancelling import current_scope, run_detached
 from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.plan.attempt import Attempt
@@ -41,6 +40,7 @@ from lscr_neo4j.search.walks.pairs import Groups, can_pivot, fewest_hops, walks_
 T = TypeVar("T")
 
 _CHUNKS_A_CORE = 8
+_LEAST_PAIRS_A_CHUNK = 64
 _NOT_ON_THE_CLUSTER = (
     "The Dask cluster was not used, since it searches a copy of the graph and none can be kept. "
     "Raise `memory_limit` or LSCR_MEMORY_LIMIT, and see the warnings of `lscr status`."
@@ -208,9 +208,10 @@ def _chunks(view: View, pairs: _Pairs, rows: slice | Ids, client: Any, witness: 
 
         yield from on_cluster(client, search, shared, sources, targets)
         return
-    cores, scope = os.cpu_count() or 1, current_scope()
+    most, scope = len(sources) // _LEAST_PAIRS_A_CHUNK, current_scope()
+    cores = machine.cores() if most > 1 else 1  # finding out takes longer than a few searches
     shares_much = can_pivot(view.rules) and not witness
-    chunks = min(cores if shares_much else cores * _CHUNKS_A_CORE, len(sources) // 64)
+    chunks = min(cores if shares_much else cores * _CHUNKS_A_CORE, most)
     if chunks <= 1:
         yield search(*shared, sources, targets)
         return
