@@ -26,6 +26,8 @@ from lscr_neo4j.errors import (
 
 if TYPE_CHECKING:
     from lscr_neo4j.api import KnowledgeGraph, connect
+    from lscr_neo4j.async_api import AsyncKnowledgeGraph
+    from lscr_neo4j.async_connect import connect_async
     from lscr_neo4j.loaders.report import LoadReport
     from lscr_neo4j.query.best import cheapest, strongest
     from lscr_neo4j.query.node_sets import node, sparql
@@ -45,6 +47,7 @@ __version__ = "0.2.0"
 __all__ = [
     "AnnotationError",
     "Answer",
+    "AsyncKnowledgeGraph",
     "AuthenticationError",
     "CancelledError",
     "DatabaseError",
@@ -70,6 +73,7 @@ __all__ = [
     "WhyNot",
     "cheapest",
     "connect",
+    "connect_async",
     "in_order",
     "node",
     "rel",
@@ -83,6 +87,8 @@ __all__ = [
 # Imported on first use, so that `lscr --help` does not wait for Numba, pandas and the driver.
 _MODULES = {
     "api": ("KnowledgeGraph", "connect"),
+    "async_api": ("AsyncKnowledgeGraph",),
+    "async_connect": ("connect_async",),
     "loaders.report": ("LoadReport",),
     "query.best": ("cheapest", "strongest"),
     "query.node_sets": ("node", "sparql"),

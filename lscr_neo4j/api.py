@@ -5,14 +5,15 @@ In the examples, `kg` is a connection to the graph that `lscr demo` loads.
 
 import inspect
 import os
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self, TypeVar, cast
 
+import neo4j
 import pandas as pd
 
+from lscr_neo4j.awaiting import warn
 from lscr_neo4j.cancelling import run_with_timeout
-from lscr_neo4j.errors import LscrWarning
+from lscr_neo4j.errors import QueryError
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.loaders.report import LoadReport
 from lscr_neo4j.plan.context import Context
@@ -56,11 +57,16 @@ def connect(
     ...     bool(connection.reach("Person:name=C", "Person:name=P"))
     True
     """
+    if isinstance(uri, neo4j.AsyncDriver):
+        raise QueryError(
+            "A neo4j.AsyncDriver cannot be used, since questions run on threads. Give `connect_async` or `connect` "
+            "the address and the login, or a driver from neo4j.GraphDatabase.driver()."
+        )
     opened = open_database(uri, auth, database)
     try:
         context = Context(opened, memory_limit)
         if opened.plugin.warning:
-            warnings.warn(opened.plugin.warning, LscrWarning, stacklevel=2)
+            warn(opened.plugin.warning, stacklevel=2)
     except BaseException:
         opened.close()
         raise
@@ -512,7 +518,7 @@ class KnowledgeGraph:
             if isinstance(value, pd.DataFrame):
                 value.attrs["warnings"] = result.warnings
             for warning in result.warnings:
-                warnings.warn(warning, LscrWarning, stacklevel=3)
+                warn(warning, stacklevel=3)
         return value
 
 

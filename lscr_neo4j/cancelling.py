@@ -14,7 +14,7 @@ import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 import numpy as np
@@ -85,6 +85,17 @@ class CancelScope:
         finally:
             self._on_cancel.remove(callback)
 
+    @contextmanager
+    def part(self) -> Iterator["CancelScope"]:
+        """A scope that is cancelled with this one, and may also be cancelled alone."""
+        inner = CancelScope()
+        try:
+            with self.on_cancel(inner.cancel):
+                yield inner
+        finally:
+            self.round_trips += inner.round_trips
+            self.phases = inner.phases or self.phases
+
     def run(self, work: Callable[[], T]) -> T:
         """Run `work` on this thread, with this as the current cancel scope."""
         token = _current.set(self)
@@ -108,7 +119,18 @@ def run_with_timeout(timeout: float | None, work: Callable[[], T], kind: Hashabl
     It runs on this thread if that `kind` of work, or else the same code, was short the last time. A first run imports
     and compiles, so it is detached.
     """
-    scope = current_scope()
+    outer = _current.get(None)
+    if outer is None or timeout is None:
+        return _run_watched(outer or CancelScope(), timeout, work, kind)
+    with outer.part() as scope:  # the call may go on after a time-out, as the reason for a no does
+        return _run_watched(scope, timeout, work, kind)
+
+
+def timed_out(timeout: float) -> TimedOutError:
+    return TimedOutError(f"No answer within the timeout of {timeout:g} s.")
+
+
+def _run_watched(scope: CancelScope, timeout: float | None, work: Callable[[], T], kind: Hashable) -> T:
     on_main = threading.current_thread() is threading.main_thread()
     if timeout is None and not on_main:
         return scope.run(work)
@@ -136,9 +158,9 @@ def run_with_timeout(timeout: float | None, work: Callable[[], T], kind: Hashabl
             _was_short.add(kind)
         elif ended - began >= _SHORT_SECONDS:
             _was_short.discard(kind)
-    if ended >= deadline:
+    if timeout is not None and ended >= deadline:
         scope.cancel()
-        raise TimedOutError(f"No answer within the timeout of {timeout:g} s.")
+        raise timed_out(timeout)
     return result
 
 
@@ -157,17 +179,16 @@ def within_seconds(seconds: float, work: Callable[[], T]) -> T:
     """Run statements, and end them with an OverBudgetError when the seconds are over."""
     if seconds <= 0:
         raise OverBudgetError
-    outer, inner = current_scope(), CancelScope()
-    try:
-        with outer.on_cancel(inner.cancel):
+    outer = current_scope()
+    with outer.part() as inner:
+        try:
             _watchdog.watch(inner.cancel, time.monotonic() + seconds, ctrl_c=False)
             return inner.run(work)
-    except CancelledError:
-        outer.check()
-        raise OverBudgetError from None
-    finally:
-        _watchdog.forget(inner.cancel, failed=False)
-        outer.round_trips += inner.round_trips
+        except CancelledError:
+            outer.check()
+            raise OverBudgetError from None
+        finally:
+            _watchdog.forget(inner.cancel, failed=False)
 
 
 def run_detached(work: Callable[[], T]) -> T:
@@ -187,7 +208,7 @@ def run_detached(work: Callable[[], T]) -> T:
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(target=run, name="lscr-detached", daemon=True).start()
+    threading.Thread(target=copy_context().run, args=(run,), name="lscr-detached", daemon=True).start()
     while not wait([future], TICK_SECONDS).done:
         scope.check()
     return future.result()

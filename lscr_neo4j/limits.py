@@ -52,6 +52,7 @@ BATCH_ROWS = 10_000_000
 EXCEL_ROWS = 1_048_575
 EXCEL_CHARACTERS = 32_767
 REQUEST_BYTES = 32 * 2**20
+AWAITED_CALLS = 32  # at once on a connection, which leaves the driver's pool of 100 room to cancel them
 
 
 def check_limit(size: int, limit: int, what: str) -> None:

@@ -1,5 +1,6 @@
 """A kernel that runs on the caller's own thread still stops for a time-out and for Ctrl-C."""
 
+import asyncio
 import os
 import signal
 import socket
@@ -11,7 +12,8 @@ import numpy as np
 import pytest
 
 import lscr_neo4j as lscr
-from lscr_neo4j.cancelling import current_scope, in_background, run_detached, run_with_timeout
+from lscr_neo4j.awaiting import Call
+from lscr_neo4j.cancelling import CancelScope, current_scope, in_background, run_detached, run_with_timeout
 from lscr_neo4j.graph.kernel import _DiskCache, kernel
 from tests.support.graphs import eventually
 from tests.support.scopes import here
@@ -50,6 +52,31 @@ def test_a_time_out_stops_a_kernel_on_any_thread():
     with ThreadPoolExecutor(1) as threads, pytest.raises(lscr.TimedOutError):
         threads.submit(here, 0.1, spin).result()
     assert run_with_timeout(10**400, lambda: 1) == 1
+
+
+def test_a_call_goes_on_after_a_part_of_it_has_timed_out_and_its_cancelling_stops_a_part():
+    scope = CancelScope()
+
+    def counted():
+        current_scope().round_trips += 1
+        current_scope().phases = {"search": 1.0}
+        current_scope().check()
+
+    with pytest.raises(lscr.TimedOutError):
+        scope.run(lambda: run_with_timeout(0.1, spin))
+    scope.run(lambda: run_with_timeout(60, counted))
+    assert (scope.round_trips, scope.phases) == (1, {"search": 1.0})
+    with pytest.raises(lscr.CancelledError):
+        scope.run(lambda: run_with_timeout(600, lambda: scope.cancel() or spin()))
+
+
+def test_cancelling_a_task_stops_the_kernel_that_it_awaits():
+    began = threading.Event()
+    call = Call(lambda: began.set() or spin())
+    assert began.wait(60)
+    with pytest.raises(TimeoutError):
+        asyncio.run(asyncio.wait_for(call.result(), 0.05))
+    assert isinstance(call.future.exception(60), lscr.CancelledError)
 
 
 def test_ctrl_c_stops_a_kernel_and_reaches_an_event_loop_too():

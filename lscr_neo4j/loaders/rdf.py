@@ -14,6 +14,7 @@ from typing import IO, Any
 import pyoxigraph as ox
 
 from lscr_neo4j import limits
+from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.cypher.names import OWN_LABEL, quote
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.opening import Source
@@ -69,7 +70,7 @@ class _StagedTriples:
 
     def add(self, source: Source) -> None:
         """Check a file and stage its triples."""
-        path = source.path
+        path, scope = source.path, current_scope()
         with tempfile.TemporaryFile() as clean, progress(f"Reading {path}", None) as advance:
             digest, is_xml = _as_utf8(source, clean)
             syntax = ox.RdfFormat.RDF_XML if is_xml else ox.RdfFormat.TURTLE  # N-Triples is Turtle
@@ -77,6 +78,7 @@ class _StagedTriples:
             first_blank = self._count("blanks")
             try:
                 for triple in parser:
+                    scope.check()
                     self._add_triple(triple, lambda: parser.prefixes, (digest, first_blank))
                     advance(1)
             except InputError as error:

@@ -7,6 +7,7 @@ from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from lscr_neo4j import limits
+from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.cypher.names import OWN_LABEL
 from lscr_neo4j.loaders.ids import IdReader
 from lscr_neo4j.loaders.options import LoadOptions
@@ -58,6 +59,7 @@ def _scan(layout: TableLayout, options: LoadOptions, ids: IdReader, spool: Spool
     last: list[TableRow] = []
     with progress(f"Reading {table.name}", None) as advance:
         for rows in batches(data_rows(table, options.skip_footer), max(1, _CELLS_AT_ONCE // layout.width)):
+            current_scope().check()
             chunk = _chunk(layout, rows)
             _observe(layout, chunk, options, ids)
             places.append(spool.put(chunk))

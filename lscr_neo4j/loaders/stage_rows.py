@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import compress, repeat
 from typing import Any
 
+from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.loaders.cells.values import Value, identity, same
 from lscr_neo4j.loaders.ends import SKIP_ENDS
 from lscr_neo4j.loaders.ids import NO_ID, PERHAPS_NO_ID, is_marker
@@ -24,6 +25,7 @@ def stage_rows(staging: Staging, layout: TableLayout, chunks: Iterable[Chunk]) -
     stager = _RowStager(staging, layout)
     with progress(f"Checking {layout.table.name}", layout.rows) as advance:
         for chunk in chunks:
+            current_scope().check()
             if layout.node:
                 stager.add_nodes(layout.node, chunk)
             else:

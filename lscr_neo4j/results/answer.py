@@ -2,13 +2,18 @@
 
 from typing import TYPE_CHECKING, Any
 
+from lscr_neo4j import limits
+from lscr_neo4j.awaiting import Call, Threads
 from lscr_neo4j.results import display
 from lscr_neo4j.results.drawable import Drawable
 from lscr_neo4j.results.finding import Finding
 from lscr_neo4j.results.pictures import scene
+from lscr_neo4j.results.why_not import WhyNot
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_explaining = Threads(limits.AWAITED_CALLS)
 
 
 class Answer(Finding, Drawable):
@@ -24,6 +29,17 @@ class Answer(Finding, Drawable):
         warnings: What may mean that the question is not the one that you meant to ask.
         stats: How it was answered.
     """
+
+    async def why_not_async(self) -> WhyNot | None:
+        """Give `why_not` without holding up the event loop. After that, `reason` and printing read nothing more.
+
+        >>> import asyncio
+        >>> asyncio.run(kg.reach("Person:name=P", "Person:name=C").why_not_async()).cause
+        'not_connected'
+        """
+        if self._explain is None:
+            return self._explained
+        return await Call(lambda: self.why_not, _explaining).result()
 
     def to_df(self, *, flat: bool = False) -> "pd.DataFrame":
         """Give a table with a row for each hop, which is empty on a no.

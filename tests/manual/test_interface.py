@@ -53,6 +53,8 @@ def described(name, value):
 
 def python_names(kg):
     instances = {"KnowledgeGraph": kg, "KnowledgeGraph.index": kg.index, "Answer": kg.reach("(x)", "(x)")}
+    awaited = lscr.AsyncKnowledgeGraph(kg)
+    instances |= {"AsyncKnowledgeGraph": awaited, "AsyncKnowledgeGraph.index": awaited.index}
     instances["Subgraph"] = kg.subgraph("(x)", "(x)")
     instances["Walks"] = kg.walks("(x)", "(x)", limit=1)
     for name in lscr.__all__:

@@ -94,7 +94,7 @@ def test_the_tutorial(db, follow):
 
 
 @pytest.mark.parametrize(
-    "page", ["answers.md", "best.md", "options.md", "routes.md", "running.md", "sets.md", "reports.md"]
+    "page", ["answers.md", "best.md", "options.md", "reference.md", "routes.md", "running.md", "sets.md", "reports.md"]
 )
 def test_a_page_on_the_demo_graph(demo, follow, page):
     follow((ROOT / "docs" / page).read_text())
@@ -136,6 +136,7 @@ def test_no_other_page_has_a_snippet():
         "examples.md",
         "loading.md",
         "options.md",
+        "reference.md",
         "routes.md",
         "running.md",
         "recipes.md",
