@@ -158,7 +158,7 @@ class KnowledgeGraph:
         Parameters:
             pairs: A table with the columns `source` and `target`, or a list of pairs.
             key: A label or None, and a property, of which the cells are values. Without it, each is a node set.
-            client: A Dask client, on whose cluster the searches then run.
+            client: A Dask client, a cluster or a scheduler's address. The searches then run on that cluster.
             explain: Add the column `cause`, which says why each no is one.
             witness: Add the column `walk`: the keys of the nodes of each yes, or else their element ids.
             flat: Give each `walk` as one text, with the types of its relationships.

@@ -23,6 +23,7 @@ from lscr_neo4j.plan.view import View
 from lscr_neo4j.plan.witness import read_entities, wanted_of
 from lscr_neo4j.progress import progress
 from lscr_neo4j.questions.advice import advise, advise_on_texts
+from lscr_neo4j.questions.cluster import check_client, on_cluster
 from lscr_neo4j.questions.pair_ends import CellKey, as_key, resolve_ends
 from lscr_neo4j.questions.run import run
 from lscr_neo4j.questions.subgraph import hops_of
@@ -139,6 +140,8 @@ def reach_many(context: Context, question: Question) -> PairsResult:
         return PairsResult(attempt.warnings, asked, hops, errors, causes, walks, scores)
 
     question.query.require_auto("a batch")
+    if own["client"] is not None:
+        check_client(own["client"])
     return run(context, question._replace(ends={}), work)[0]
 
 
@@ -204,8 +207,6 @@ def _chunks(view: View, pairs: _Pairs, rows: slice | Ids, client: Any, witness: 
     shared, sources, targets = (view.graph, view.rules, pairs.groups), pairs.sources[rows], pairs.targets[rows]
     search: Callable[..., Any] = best_of_pairs if view.rules.ranking else walks_of_pairs if witness else fewest_hops
     if client is not None:
-        from lscr_neo4j.questions.cluster import on_cluster
-
         yield from on_cluster(client, search, shared, sources, targets)
         return
     most, scope = len(sources) // _LEAST_PAIRS_A_CHUNK, current_scope()

@@ -47,7 +47,10 @@ def test_a_dask_cluster_gives_the_same_answers_even_when_a_worker_is_killed(db, 
     alone = kg.reach_many(pairs, **options)
     assert 0 < alone["reachable"].sum() < len(pairs)
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
-    with distributed.LocalCluster(2, threads_per_worker=1, **local) as cluster, distributed.Client(cluster) as client:
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         file = tmp_path / "pairs.csv"
         alone[["source", "target"]].to_csv(file, index=False)
         done = run("batch", file, "--key", "N:id", "--via", options["via"], "--scheduler", cluster.scheduler_address)
