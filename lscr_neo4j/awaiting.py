@@ -15,11 +15,15 @@ from typing import Any, Generic, TypeVar
 from lscr_neo4j.cancelling import CancelScope, timed_out
 from lscr_neo4j.errors import LscrWarning
 from lscr_neo4j.forks import on_fork
-from lscr_neo4j.progress import hide_bars
 
 T = TypeVar("T")
 
 _held_warnings: ContextVar[list[str]] = ContextVar("held_warnings")
+
+
+def is_awaited() -> bool:
+    """Whether an event loop waits for the current work."""
+    return _held_warnings.get(None) is not None
 
 
 def warn(message: str, stacklevel: int) -> None:
@@ -76,7 +80,6 @@ class Call(Generic[T]):
 
     def _run(self, work: Callable[[], T]) -> None:
         _held_warnings.set(self._warnings)
-        hide_bars()  # they would take over a terminal that other tasks print to
         try:
             self._scope.check()
             self.future.set_result(self._scope.run(work))

@@ -3,26 +3,21 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
+from lscr_neo4j.awaiting import is_awaited
 from lscr_neo4j.cancelling import is_background
 
 _console = Console(stderr=True)
-_is_hidden: ContextVar[bool] = ContextVar("is_hidden", default=False)
-
-
-def hide_bars() -> None:
-    """For the rest of the current context."""
-    _is_hidden.set(True)
 
 
 @contextmanager
 def progress(description: str, total: int | None) -> Iterator[Callable[[int], None]]:
     """Yield a function that advances the bar by so many steps."""
-    if is_background() or _is_hidden.get() or not (_console.is_terminal or _console.is_jupyter):
+    # A bar would take over a terminal that an event loop's other tasks print to.
+    if is_background() or is_awaited() or not (_console.is_terminal or _console.is_jupyter):
         yield lambda steps: None
         return
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()

@@ -13,11 +13,15 @@ from contextlib import contextmanager
 import neo4j
 import pandas as pd
 import pytest
+from scipy.sparse import csr_array
 
 import lscr_neo4j as lscr
 from lscr_neo4j import limits
 from lscr_neo4j.api import Index
 from lscr_neo4j.async_api import AsyncIndex
+from lscr_neo4j.awaiting import Call
+from lscr_neo4j.cancelling import run_detached
+from lscr_neo4j.search.states import solvers
 from lscr_neo4j.store.database import Plugin
 from tests.support.graphs import ENDLESS, endless_is_running, eventually
 from tests.support.proxy import Proxy
@@ -251,6 +255,19 @@ def test_the_reason_for_a_no_can_be_awaited_and_then_needs_no_statement(demo, kg
 
     with Proxy(demo.running.uri) as proxy:
         assert asyncio.run(main(proxy)) == kg.reach(C, P, **question).why_not
+
+
+def test_a_flow_that_would_hold_pythons_lock_for_long_is_left_to_a_process(monkeypatch):
+    capacities, sent, in_a_process = (
+        csr_array([[0, 2, 1], [0, 0, 5], [0, 0, 0]], dtype="int32"),
+        [],
+        solvers._in_a_process,
+    )
+    monkeypatch.setattr(solvers, "MOST_ARCS_BESIDE_A_LOOP", 2)
+    monkeypatch.setattr(solvers, "_in_a_process", lambda solve: sent.append(solve) or in_a_process(solve))
+    assert solvers.flow_through(capacities, 0, 2)[[0]].sum() == 3 and not sent
+    awaited = Call(lambda: run_detached(lambda: solvers.flow_through(capacities, 0, 2)))
+    assert asyncio.run(awaited.result())[[0]].sum() == 3 and sent
 
 
 def test_the_engine_is_not_imported_on_the_loops_thread(demo, environment):

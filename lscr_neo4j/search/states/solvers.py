@@ -12,10 +12,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
+from lscr_neo4j.awaiting import is_awaited
 from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.errors import LscrError
 
 MOST_ARCS_HERE = 400_000
+MOST_ARCS_BESIDE_A_LOOP = 40_000  # an event loop stands still meanwhile, for about 20 ms
 MOST_ROWS_HERE = 20_000
 _SECONDS_HERE = 0.5  # about what it costs to start a process
 _PROGRAM = """
@@ -33,7 +35,8 @@ def flow_through(capacities: Any, start: int, end: int) -> Any:
 
     current_scope().check()
     solve = partial(maximum_flow, capacities, start, end)
-    return (solve() if capacities.nnz <= MOST_ARCS_HERE else _in_a_process(solve)).flow
+    most = MOST_ARCS_BESIDE_A_LOOP if is_awaited() else MOST_ARCS_HERE
+    return (solve() if capacities.nnz <= most else _in_a_process(solve)).flow
 
 
 def least_of(costs: Any, seconds: float, **program: Any) -> Any:
