@@ -62,6 +62,8 @@ def _replace(path: Path, data: Iterable[bytes], before: os.stat_result | None) -
         partial.replace(path)
     finally:
         with suppress(OSError):
+            partial.chmod(0o600)  # Windows does not delete a read-only file
+        with suppress(OSError):
             partial.unlink()
 
 

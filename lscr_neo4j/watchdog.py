@@ -65,7 +65,7 @@ class Watchdog:
             if self._signals:
                 numbers = self._signals[0].recv(4096)
             if previous != -1:
-                os.write(previous, numbers)
+                _pass_on(previous, numbers)
         return numbers
 
     def _run(self) -> None:
@@ -83,3 +83,16 @@ class Watchdog:
                 if idle > _IDLE_TICKS:
                     self._running = False
                     return
+
+
+def _pass_on(descriptor: int, numbers: bytes) -> None:
+    """On Windows a socket's number is no file descriptor, and may equal that of some open file."""
+    try:
+        borrowed = socket.socket(fileno=descriptor)
+    except OSError:  # a pipe
+        os.write(descriptor, numbers)
+        return
+    try:
+        borrowed.send(numbers)
+    finally:
+        borrowed.detach()

@@ -90,6 +90,16 @@ def test_ctrl_c_stops_a_kernel_and_reaches_an_event_loop_too():
     assert here(None, lambda: current_scope().sleep(0.2) or 1) == 1
 
 
+def test_ctrl_c_also_reaches_a_program_that_listens_on_a_pipe():
+    reading, writing = os.pipe()
+    with os.fdopen(reading, "rb", buffering=0) as ours, os.fdopen(writing, "wb"):
+        os.set_blocking(writing, False)
+        before = signal.set_wakeup_fd(writing)
+        with pytest.raises(KeyboardInterrupt):
+            here(None, press_ctrl_c_during(spin))
+        assert signal.set_wakeup_fd(before) == writing and ours.read(9) == bytes([signal.SIGINT])
+
+
 def test_a_programs_own_handler_decides_what_ctrl_c_means():
     presses = []
     signal.signal(signal.SIGINT, lambda *arguments: presses.append(1))

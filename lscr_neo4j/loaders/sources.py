@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders import formats
@@ -47,7 +47,7 @@ class Inputs:
         if not os.path.isdir(path):  # noqa: PTH112, as this one takes any text without raising
             self._add_file(path, str(path), names)
             return
-        for inner in sorted(path.rglob("*")):
+        for inner in sorted(path.rglob("*"), key=lambda each: each.parts):  # Windows would ignore case
             if inner.is_file() and not _is_hidden(inner.relative_to(path).as_posix()):
                 self._add_file(inner, str(inner), names, is_found=True)
 
@@ -57,7 +57,7 @@ class Inputs:
         if (path.resolve(), names) in self._seen:
             return
         self._seen.add((path.resolve(), names))
-        if is_found and _NOT_DATA.fullmatch(PurePosixPath(name).name):
+        if is_found and _NOT_DATA.fullmatch(PurePath(name).name):
             return
         if is_archive and not is_found:
             members = archives.unpack(path, name, self._folder)
@@ -82,7 +82,8 @@ class Inputs:
 
 @contextmanager
 def read_inputs(given: Iterable[object], options: ReadOptions, is_header: IsHeader) -> Iterator[Inputs]:
-    with tempfile.TemporaryDirectory(prefix="lscr-") as folder:
+    # Windows cannot delete a file that an error's traceback holds open, and that must not hide the error.
+    with tempfile.TemporaryDirectory(prefix="lscr-", ignore_cleanup_errors=True) as folder:
         inputs = Inputs(options, is_header, Path(folder))
         for number, each in enumerate(given, 1):
             inputs.add(each, number)

@@ -22,14 +22,16 @@ MADE_OPTIONAL = {"rel(name, direction=None, where=None)"}
 
 
 def pinned(kind):
-    return sorted(line.partition(" ")[2] for line in PINNED.read_text().splitlines() if line.startswith(f"{kind} "))
+    return sorted(
+        line.partition(" ")[2] for line in PINNED.read_text("utf-8").splitlines() if line.startswith(f"{kind} ")
+    )
 
 
 def check(kind, found):
     found = sorted(found)
     if os.environ.get("LSCR_PIN"):
-        lines = {*PINNED.read_text().splitlines(), *(f"{kind} {each}" for each in found)}
-        PINNED.write_text("\n".join(sorted(lines)) + "\n")
+        lines = {*PINNED.read_text("utf-8").splitlines(), *(f"{kind} {each}" for each in found)}
+        PINNED.write_text("\n".join(sorted(lines)) + "\n", "utf-8", newline="\n")
     kept = [each for each in pinned(kind) if each not in MADE_OPTIONAL]
     assert found == (without_outgrown(kept) if kind == "procedure" else kept)
 
@@ -115,12 +117,12 @@ def test_a_pinned_procedure_may_only_gain_last_columns(later, is_allowed):
 
 
 def test_every_line_of_the_first_release_is_still_pinned():
-    released = (ROOT / "tests/upgrade/release_0_1/interface.txt").read_text().splitlines()
-    assert len(released) == 347 and set(released) - set(PINNED.read_text().splitlines()) == set()
+    released = (ROOT / "tests/upgrade/release_0_1/interface.txt").read_text("utf-8").splitlines()
+    assert len(released) == 347 and set(released) - set(PINNED.read_text("utf-8").splitlines()) == set()
 
 
 def test_the_manual_names_all_of_it():
-    manual = "".join((ROOT / "docs" / page).read_text() for page in ("reference.md", "loading.md"))
+    manual = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("reference.md", "loading.md"))
     names = {re.match(r"(?:\w+\.)*(\w+)", line)[1] for line in pinned("python")}
     names |= {word for line in pinned("command") for word in re.findall(r"--[\w-]+|\b[a-z][a-z-]+\b", line)}
     names |= {line.partition("(")[0] for line in pinned("procedure")}

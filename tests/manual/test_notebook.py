@@ -18,5 +18,5 @@ def test_the_notebook_goes_from_the_files_to_the_picture(db, environment, tmp_pa
     assert "10 nodes" in loaded and "A230" in loose and "one of 4 hops" in reason
     assert walks.count("Blue Shell Holdings > Coin Exchange") == 3 and "Mule 3" not in walks
     assert "Blue Shell Holdings" in cuts and "Mule" not in cuts
-    assert "<svg" in picture and "<svg" in (folder / "walks.html").read_text()
+    assert "<svg" in picture and "<svg" in (folder / "walks.html").read_text("utf-8")
     assert db.value("MATCH (x:LscrMarked) RETURN count(x)") == 7

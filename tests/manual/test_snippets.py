@@ -19,12 +19,12 @@ from tests.support.servers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:`(?P<file>[^`\n]+)`:\n\n)?```(?P<language>\w+)\n(?P<code>.*?)```", re.DOTALL)
-RECIPES = re.split(r"\n### ", (ROOT / "docs/recipes.md").read_text())
-EXAMPLES = re.split(r"\n## ", (ROOT / "docs/examples.md").read_text())[1:]
+RECIPES = re.split(r"\n### ", (ROOT / "docs/recipes.md").read_text("utf-8"))
+EXAMPLES = re.split(r"\n## ", (ROOT / "docs/examples.md").read_text("utf-8"))[1:]
 WITH_EXAMPLES = [
     ".".join(file.relative_to(ROOT).with_suffix("").parts)
     for file in sorted((ROOT / "lscr_neo4j").rglob("*.py"))
-    if ">>> " in file.read_text()
+    if ">>> " in file.read_text("utf-8")
 ]
 
 
@@ -35,7 +35,7 @@ def follow(db, run, capsys, tmp_path, monkeypatch):
     def shell(line):
         program, *arguments = shlex.split(line, comments=True)
         if program == "make":
-            assert re.search(rf"^{arguments[0]}:", (ROOT / "Makefile").read_text(), re.MULTILINE)
+            assert re.search(rf"^{arguments[0]}:", (ROOT / "Makefile").read_text("utf-8"), re.MULTILINE)
             return ""
         done = run(*arguments)
         assert (program, done.returncode) == ("lscr", 0), done.stderr
@@ -56,7 +56,7 @@ def follow(db, run, capsys, tmp_path, monkeypatch):
         printed = None
         for file, language, code in (block.groups() for block in found):
             if language in ("csv", "turtle"):
-                Path(file).write_text(code)
+                Path(file).write_text(code, "utf-8")
             elif language == "sh":
                 printed = "".join(map(shell, code.splitlines()))
             elif language == "python":
@@ -77,19 +77,19 @@ def follow(db, run, capsys, tmp_path, monkeypatch):
 
 
 def test_the_readme(demo, follow):
-    follow((ROOT / "README.md").read_text())
+    follow((ROOT / "README.md").read_text("utf-8"))
 
 
 def test_loading(db, follow):
-    follow((ROOT / "docs/loading.md").read_text())
+    follow((ROOT / "docs/loading.md").read_text("utf-8"))
 
 
 def test_rdf(db, follow):
-    follow((ROOT / "docs/rdf.md").read_text())
+    follow((ROOT / "docs/rdf.md").read_text("utf-8"))
 
 
 def test_the_tutorial(db, follow):
-    follow((ROOT / "docs/tutorial.md").read_text())
+    follow((ROOT / "docs/tutorial.md").read_text("utf-8"))
     assert db.dump() == db.users_dump() and Path("case-17.html").exists()
 
 
@@ -97,7 +97,7 @@ def test_the_tutorial(db, follow):
     "page", ["answers.md", "best.md", "options.md", "reference.md", "routes.md", "running.md", "sets.md", "reports.md"]
 )
 def test_a_page_on_the_demo_graph(demo, follow, page):
-    follow((ROOT / "docs" / page).read_text())
+    follow((ROOT / "docs" / page).read_text("utf-8"))
 
 
 @pytest.mark.parametrize("recipe", RECIPES[1:], ids=lambda text: text.partition("\n")[0])
@@ -112,7 +112,7 @@ def test_the_examples_in_the_docstrings(demo, kg, follow, module):
 
 
 def test_showing_an_annotation(demo, follow):
-    page = (ROOT / "docs/annotations.md").read_text()
+    page = (ROOT / "docs/annotations.md").read_text("utf-8")
     follow(page)
     assert SHOW.replace("$name", "'case-17'") in page
 
@@ -125,7 +125,7 @@ def test_a_worked_example(example, follow, data):
 
 
 def test_no_other_page_has_a_snippet():
-    with_snippets = {page.name for page in PAGES if BLOCK.search(page.read_text())}
+    with_snippets = {page.name for page in PAGES if BLOCK.search(page.read_text("utf-8"))}
     assert with_snippets == {
         "README.md",
         "tutorial.md",
@@ -147,5 +147,5 @@ def test_no_other_page_has_a_snippet():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
+    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -76,7 +76,9 @@ def is_the_password(password, auth_file):
     return digest.hex() == expected
 
 
-@pytest.mark.parametrize("password", ["a plain-one", '-h "a" \\n #$HOME\'', "@@two signs", "@conf/neo4j.conf", "slash/true"])
+@pytest.mark.parametrize(
+    "password", ["a plain-one", '-h "a" \\n #$HOME\'', "@@two signs", "@conf/neo4j.conf", "slash/true"]
+)
 def test_neo4j_admin_gets_any_password_as_it_is(start, tmp_path, password):
     user, argument = start(password)["NEO4J_AUTH"].split("/")  # the image takes no further slash
     home, jars = tmp_path / "neo4j", neo4j_jars(DEFAULT_VERSION)

@@ -51,18 +51,19 @@ def unpack(path: Path, name: str, folder: Path) -> dict[str, Path]:
     with _opened(path, name) as archive:
         check_size(archive, path, name)
         for member in archive.infolist():
-            if member.is_dir():
+            inner = member.filename.replace("\\", "/")  # as some programs on Windows write it
+            if inner.endswith("/"):
                 continue
-            if member.filename in unpacked:
-                raise InputError(f"{name} has two files named {member.filename!r}.")
-            own_name = re.sub(r"[^\w.-]", "_", member.filename.rpartition("/")[2], flags=re.ASCII)[-100:]
+            if inner in unpacked:
+                raise InputError(f"{name} has two files named {inner!r}.")
+            own_name = re.sub(r"[^\w.-]", "_", inner.rpartition("/")[2], flags=re.ASCII)[-100:]
             target = Path(tempfile.mkdtemp(dir=folder)) / f"_{own_name}"
             with archive.open(member) as packed, target.open("xb") as copy:
                 shutil.copyfileobj(packed, copy)
             with target.open("rb") as written:
                 if re.match(rb"\x1f\x8b|BZh\d|\xfd7zXZ", written.read(8)):
                     _check_inner_size(target, name)
-            unpacked[member.filename] = target
+            unpacked[inner] = target
     return unpacked
 
 
