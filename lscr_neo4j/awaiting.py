@@ -4,12 +4,12 @@ import asyncio
 import sys
 import threading
 import warnings
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from contextvars import ContextVar, copy_context
 from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
 from lscr_neo4j.cancelling import CancelScope, timed_out
@@ -18,6 +18,7 @@ from lscr_neo4j.forks import on_fork
 
 T = TypeVar("T")
 
+_IDLE_SECONDS = 1.0  # then a thread ends
 _held_warnings: ContextVar[list[str]] = ContextVar("held_warnings")
 
 
@@ -37,7 +38,8 @@ def warn(message: str, stacklevel: int) -> None:
 class Threads:
     """Runs so many calls at once, and the others in their turn. It belongs to no event loop.
 
-    An executor would not do, since Python waits for its threads at its exit.
+    To start a thread is to wait for it, which takes long among busy ones. So the loop starts only the first, and the
+    last idle one starts another as it takes a job. An executor does neither, and Python waits for it at its exit.
     """
 
     def __init__(self, most: int) -> None:
@@ -47,26 +49,44 @@ class Threads:
 
     def _after_fork(self) -> None:
         self._lock = threading.Lock()
-        self._waiting: deque[Callable[[], None]] = deque()
-        self._running = 0
+        self._jobs: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._count = self._busy = 0
 
     def start(self, job: Callable[[], None]) -> None:
         with self._lock:
-            if self._running < self._most:
-                threading.Thread(target=self._work, name="lscr-awaited", daemon=True).start()
-                self._running += 1
-            self._waiting.append(job)
+            if not self._count:
+                self._start_thread()
+                self._count = 1
+            self._jobs.put(job)
+
+    def _start_thread(self) -> None:
+        threading.Thread(target=self._work, name="lscr-awaited", daemon=True).start()
 
     def _work(self) -> None:
-        while job := self._next():
-            job()
+        while True:
+            try:
+                self._run(self._jobs.get(timeout=_IDLE_SECONDS))
+            except Empty:
+                with self._lock:
+                    is_the_only_spare = self._busy > 0 and self._count == self._busy + 1
+                    if self._jobs.empty() and not is_the_only_spare:
+                        self._count -= 1
+                        return
 
-    def _next(self) -> Callable[[], None] | None:
+    def _run(self, job: Callable[[], None]) -> None:
         with self._lock:
-            if self._waiting:
-                return self._waiting.popleft()
-            self._running -= 1
-            return None
+            self._busy += 1
+            needs_a_spare = self._busy == self._count < self._most
+            self._count += needs_a_spare
+        if needs_a_spare:
+            try:
+                self._start_thread()
+            except RuntimeError:  # the system has no more, so those that run take the rest
+                with self._lock:
+                    self._count -= 1
+        job()
+        with self._lock:
+            self._busy -= 1
 
 
 class Call(Generic[T]):

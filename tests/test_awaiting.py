@@ -9,6 +9,7 @@ import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 
 import neo4j
 import pandas as pd
@@ -16,7 +17,7 @@ import pytest
 from scipy.sparse import csr_array
 
 import lscr_neo4j as lscr
-from lscr_neo4j import limits
+from lscr_neo4j import awaiting, limits
 from lscr_neo4j.api import Index
 from lscr_neo4j.async_api import AsyncIndex
 from lscr_neo4j.awaiting import Call
@@ -157,7 +158,7 @@ def test_cancelling_the_task_ends_the_statement_in_neo4j(db, options):
             await until(lambda: not endless_is_running(db))
             with pytest.raises(TimeoutError):
                 await asyncio.wait_for(kg.match(ENDLESS, **options), 0.3)
-            await until(lambda: not kg._threads._running and not endless_is_running(db))
+            await until(lambda: not kg._threads._busy and not endless_is_running(db))
             assert await kg.reach("N:id=0", "N:id=1")
 
     asyncio.run(main())
@@ -179,7 +180,7 @@ def test_a_load_that_is_cancelled_as_it_reads_writes_nothing(db):
             task.cancel()
             await asyncio.wait([task])
             cancelled.set()
-            await until(lambda: not kg._threads._running)
+            await until(lambda: not kg._threads._busy)
             assert db.dump() == {}
             assert (await kg.load(tables(), **options)).created["relationships"] == 1
 
@@ -221,8 +222,8 @@ def test_more_tasks_than_threads_or_pooled_connections_all_get_their_answers(dem
             async with connect(demo, proxy.uri) as kg:
                 with held(proxy):
                     tasks = [asyncio.create_task(kg.reach(*ends)) for ends in [(C, P), (P, C)] * 75]
-                    await asyncio.sleep(0)
-                    assert kg._threads._running == limits.AWAITED_CALLS
+                    while kg._threads._busy < limits.AWAITED_CALLS:
+                        await asyncio.sleep(0.01)
                     with pytest.raises(lscr.TimedOutError):  # while it waits for its turn
                         await kg.reach(C, P, timeout=0.05)
                     with pytest.raises(TimeoutError):
@@ -255,6 +256,19 @@ def test_the_reason_for_a_no_can_be_awaited_and_then_needs_no_statement(demo, kg
 
     with Proxy(demo.running.uri) as proxy:
         assert asyncio.run(main(proxy)) == kg.reach(C, P, **question).why_not
+
+
+def test_a_long_call_holds_up_no_later_one_and_idle_threads_end(monkeypatch):
+    monkeypatch.setattr(awaiting, "_IDLE_SECONDS", 0.01)
+    threads, go_on = awaiting.Threads(3), threading.Event()
+    for _ in range(2):
+        long = Call(lambda: go_on.wait(60), threads)
+        for number in range(3):
+            eventually(lambda: (threads._busy, threads._count) == (1, 2))
+            assert Call(partial(abs, -number), threads).future.result(60) == number
+        go_on.set()
+        assert long.future.result(60) and eventually(lambda: not threads._count)
+        go_on.clear()
 
 
 def test_a_flow_that_would_hold_pythons_lock_for_long_is_left_to_a_process(monkeypatch):
