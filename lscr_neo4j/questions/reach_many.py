@@ -1,6 +1,5 @@
 """`reach_many`: many pairs under one query."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from lscr_neo4j import limits
+from lscr_neo4j import limits, machine
 from lscr_neo4j.cancelling import current_scope, run_detached
 from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.plan.attempt import Attempt
@@ -24,6 +23,7 @@ from lscr_neo4j.plan.view import View
 from lscr_neo4j.plan.witness import read_entities
 from lscr_neo4j.progress import progress
 from lscr_neo4j.questions.advice import advise, advise_on_texts
+from lscr_neo4j.questions.cluster import check_client, on_cluster
 from lscr_neo4j.questions.pair_ends import CellKey, as_key, resolve_ends
 from lscr_neo4j.questions.run import run
 from lscr_neo4j.questions.subgraph import hops_of
@@ -41,6 +41,7 @@ from lscr_neo4j.search.walks.pairs import Groups, can_pivot, fewest_hops, walks_
 T = TypeVar("T")
 
 _CHUNKS_A_CORE = 8
+_LEAST_PAIRS_A_CHUNK = 64
 _NOT_ON_THE_CLUSTER = (
     "The Dask cluster was not used, since it searches a copy of the graph and none can be kept. "
     "Raise `memory_limit` or LSCR_MEMORY_LIMIT, and see the warnings of `lscr status`."
@@ -139,6 +140,8 @@ def reach_many(context: Context, question: Question) -> PairsResult:
         return PairsResult(attempt.warnings, asked, hops, errors, causes, walks, scores)
 
     question.query.require_auto("a batch")
+    if own["client"] is not None:
+        check_client(own["client"])
     return run(context, question._replace(ends={}), work)[0]
 
 
@@ -204,13 +207,12 @@ def _chunks(view: View, pairs: _Pairs, rows: slice | Ids, client: Any, witness: 
     shared, sources, targets = (view.graph, view.rules, pairs.groups), pairs.sources[rows], pairs.targets[rows]
     search: Callable[..., Any] = best_of_pairs if view.rules.ranking else walks_of_pairs if witness else fewest_hops
     if client is not None:
-        from lscr_neo4j.questions.cluster import on_cluster
-
         yield from on_cluster(client, search, shared, sources, targets)
         return
-    cores, scope = os.cpu_count() or 1, current_scope()
+    most, scope = len(sources) // _LEAST_PAIRS_A_CHUNK, current_scope()
+    cores = machine.cores() if most > 1 else 1  # finding out takes longer than a few searches
     shares_much = can_pivot(view.rules) and not witness
-    chunks = min(cores if shares_much else cores * _CHUNKS_A_CORE, len(sources) // 64)
+    chunks = min(cores if shares_much else cores * _CHUNKS_A_CORE, most)
     if chunks <= 1:
         yield search(*shared, sources, targets)
         return
