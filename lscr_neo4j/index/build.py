@@ -1,10 +1,10 @@
 """The paper's indexing algorithm, a block of regions at a time, on all cores."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from lscr_neo4j import machine
 from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.graph.adjacency import Adjacency
 from lscr_neo4j.index.label_sets import Entries, index_regions
@@ -46,7 +46,7 @@ def build_index(graph: Adjacency, landmarks: Int32Array, max_label_sets: int = D
         advance(last - first)
         return Block._make([landmarks[first:last], bounded, member_counts[first:last], own_members, *tables])
 
-    with progress("Indexing regions", len(landmarks)) as advance, ThreadPoolExecutor(os.cpu_count()) as threads:
+    with progress("Indexing regions", len(landmarks)) as advance, ThreadPoolExecutor(machine.cores()) as threads:
         return list(threads.map(build_block, cuts[:-1], cuts[1:]))
 
 

@@ -240,7 +240,6 @@ def inquire(
             except MovedOnError:
                 retries.begin_another(context.database.uses_log)
         retries.end()
-        attempt.begun = attempt.explored = None
         if attempt.consistency.standing is TORN:
             attempt.warn(MIXED_MOMENTS)
         attempt.round_trips = scope.round_trips - trips_before

@@ -99,8 +99,8 @@ class _Exploration:
         for page in self._pages(ends[~fragment.met.holds(ends)].tolist()):
             self._fetch(Request(nodes=page))
         view, walks = self._view(Faults())
+        attempt.explored = fragment
         if attempt.consistency.standing is not PINNED:
-            attempt.explored = fragment
             fetched = [each.ids.tolist() for each in fragment.fetched]
             attempt.retries.needs = self._ends, Needs(fetched, fragment.hop_count, walks)
             self._weigh_another_attempt()
