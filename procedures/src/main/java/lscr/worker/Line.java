@@ -8,7 +8,6 @@ import java.net.InetSocketAddress;
 import java.net.Proxy;
 import java.net.Socket;
 import java.net.SocketTimeoutException;
-import java.net.URI;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 
@@ -26,8 +25,8 @@ final class Line {
     private InputStream incoming;
 
     /** Null if the worker declines. `waiting` is run at each poll, and may throw to give up. */
-    static Line open(URI worker, String token, Runnable waiting) throws IOException {
-        if (!"http".equals(worker.getScheme()) || worker.getHost() == null || !worker.getPath().isEmpty()) {
+    static Line open(Address worker, String token, Runnable waiting) throws IOException {
+        if (!worker.scheme().equals("http") || !worker.path().isEmpty()) {
             return null;
         }
         Line line = new Line();
@@ -55,13 +54,12 @@ final class Line {
         }
     }
 
-    private boolean greet(URI worker, String token, Runnable waiting) throws IOException {
-        int port = worker.getPort() < 0 ? 80 : worker.getPort();
-        socket.connect(new InetSocketAddress(worker.getHost(), port), CONNECT_MILLISECONDS);
+    private boolean greet(Address worker, String token, Runnable waiting) throws IOException {
+        socket.connect(new InetSocketAddress(worker.host(), worker.port()), CONNECT_MILLISECONDS);
         socket.setTcpNoDelay(true);
         socket.setSoTimeout(POLL_MILLISECONDS);
         incoming = new BufferedInputStream(socket.getInputStream());
-        String greeting = "GET /line HTTP/1.1\r\nHost: " + worker.getHost() + ":" + port + "\r\n" + UPGRADE
+        String greeting = "GET /line HTTP/1.1\r\nHost: " + worker.host() + ":" + worker.port() + "\r\n" + UPGRADE
                 + "Authorization: Bearer " + token + "\r\n\r\n";
         socket.getOutputStream().write(greeting.getBytes(StandardCharsets.UTF_8));
         String reply = new String(read(SWITCHING.length(), waiting), StandardCharsets.US_ASCII);

@@ -3,7 +3,8 @@ package lscr.worker;
 import com.fasterxml.jackson.core.type.TypeReference;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
-import java.net.URI;
+import java.net.URISyntaxException;
+import java.net.UnknownHostException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
@@ -18,6 +19,7 @@ import java.util.concurrent.LinkedBlockingDeque;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.regex.Pattern;
 import lscr.LscrException;
 import lscr.Release;
 import lscr.Settings;
@@ -38,6 +40,7 @@ public final class WorkerClient {
     private static final Duration BETWEEN_TRIES = Duration.ofSeconds(10);
     private static final int MOST_IDLE_LINES = 32;
     private static final int POLLS_PER_HEALTH_CHECK = 20;
+    private static final Pattern PRINTABLE = Pattern.compile("[ -~]*");
 
     private final String url;
     private final SecureString token;
@@ -47,9 +50,10 @@ public final class WorkerClient {
     private final Deque<Line> idle = new LinkedBlockingDeque<>(MOST_IDLE_LINES);
     private volatile long nextTry = System.nanoTime(); // to open a line, after a refusal
     private volatile Map<String, Object> bookmark;
+    private volatile Address address; // set by the first call, since a bad setting must not stop the database
 
     public WorkerClient(Config config) {
-        url = config.get(Settings.workerUrl).replaceAll("/+$", "");
+        url = config.get(Settings.workerUrl);
         token = config.get(Settings.workerToken);
         patience = config.get(Settings.workerPatience);
     }
@@ -71,7 +75,7 @@ public final class WorkerClient {
                 throw unreachable("has stopped responding");
             }
             if (++polls % POLLS_PER_HEALTH_CHECK == 0 && (health == null || health.isDone())) {
-                health = send(request("/health").timeout(patience));
+                health = send("/health", HttpRequest.newBuilder().timeout(patience));
             }
         }
     }
@@ -79,8 +83,9 @@ public final class WorkerClient {
     /** `extra` spares the worker a request to Neo4j. It is left out if it is large. */
     public Map<String, Object> call(
             String procedure, Map<String, Object> body, Map<String, Object> extra, TerminationGuard guard) {
-        if (token == null) {
-            throw new LscrException("Set dbms.lscr.worker_token in neo4j.conf; `lscr plugin` prints the settings.");
+        if (address == null) {
+            checkToken();
+            address = Address.of(url);
         }
         String id = idPrefix + calls.incrementAndGet();
         Map<String, Object> message = new HashMap<>(body);
@@ -106,7 +111,7 @@ public final class WorkerClient {
             throw new LscrException("The call was interrupted before the worker answered.");
         } finally {
             if (answered == null) {
-                send(request("/calls/" + id).timeout(patience).DELETE());
+                send("/calls/" + id, HttpRequest.newBuilder().timeout(patience).DELETE());
             }
         }
     }
@@ -119,6 +124,15 @@ public final class WorkerClient {
     public void closeIdleLines() {
         for (Line line; (line = idle.poll()) != null; ) {
             line.close();
+        }
+    }
+
+    private void checkToken() {
+        if (token == null) {
+            throw new LscrException("Set dbms.lscr.worker_token in neo4j.conf; `lscr plugin` prints the settings.");
+        }
+        if (!PRINTABLE.matcher(token.getString()).matches()) { // the HTTP client's own error would quote it
+            throw new LscrException("dbms.lscr.worker_token may have only printable ASCII characters.");
         }
     }
 
@@ -140,14 +154,14 @@ public final class WorkerClient {
         if (kept != null) {
             try {
                 return exchange(kept, message, wait);
-            } catch (IOException restarted) { // every call is safe to repeat
+            } catch (IOException closed) { // by a restart, or after a long silence. Every call is safe to repeat.
                 closeIdleLines();
             }
         }
         if (System.nanoTime() - nextTry < 0) {
             return null;
         }
-        Line line = Line.open(URI.create(url), token.getString(), wait);
+        Line line = Line.open(address, token.getString(), wait);
         if (line == null) {
             nextTry = System.nanoTime() + BETWEEN_TRIES.toNanos();
             return null;
@@ -169,7 +183,7 @@ public final class WorkerClient {
     }
 
     private byte[] overHttp(String path, byte[] message, Wait wait) throws ExecutionException, InterruptedException {
-        var reply = send(request(path).POST(HttpRequest.BodyPublishers.ofByteArray(message)));
+        var reply = send(path, HttpRequest.newBuilder().POST(HttpRequest.BodyPublishers.ofByteArray(message)));
         try {
             while (true) {
                 try {
@@ -183,16 +197,17 @@ public final class WorkerClient {
         }
     }
 
-    private HttpRequest.Builder request(String path) {
-        return HttpRequest.newBuilder(URI.create(url + path)).header("Authorization", "Bearer " + token.getString());
-    }
-
-    private static CompletableFuture<HttpResponse<byte[]>> send(HttpRequest.Builder request) {
+    private CompletableFuture<HttpResponse<byte[]>> send(String path, HttpRequest.Builder request) {
+        try {
+            request.uri(address.uri(path)).header("Authorization", "Bearer " + token.getString());
+        } catch (UnknownHostException | URISyntaxException fault) {
+            return CompletableFuture.failedFuture(fault);
+        }
         return HTTP.sendAsync(request.build(), HttpResponse.BodyHandlers.ofByteArray());
     }
 
     private LscrException unreachable(String how) {
-        return new LscrException("The lscr worker at " + url + " " + how
+        return new LscrException("The lscr worker at " + address + " " + how
                 + ". Start it with `lscr server start` or `lscr worker`, then call again.");
     }
 }
