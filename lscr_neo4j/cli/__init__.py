@@ -1,5 +1,7 @@
 """The `lscr` command. Command modules import heavy libraries inside their functions, to keep --help quick."""
 
+import io
+import os
 import sys
 from typing import Annotated
 
@@ -47,9 +49,21 @@ def _before_any_command(
     pass
 
 
+def _let_any_text_be_printed() -> None:
+    """On Windows, a pipe or a file gets a code page that lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            if sys.platform == "win32" and not stream.isatty() and not os.environ.get("PYTHONIOENCODING"):
+                stream.reconfigure(encoding="utf-8", errors=stream.errors)
+            if stream.errors == "strict":
+                stream.reconfigure(errors="backslashreplace")
+
+
 def main() -> None:
+    _let_any_text_be_printed()
     try:
-        app(prog_name="lscr")
+        # On Windows, Typer would expand * and $name in every argument, and so change a question's Cypher.
+        app(prog_name="lscr", windows_expand_args=sys.argv[1:2] == ["load"])
     except LscrError as error:
         print(f"Error: {printable(str(error), lines=True)}", file=sys.stderr)
         sys.exit(1)

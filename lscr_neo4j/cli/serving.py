@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lscr_neo4j.cli.flags import Json
-from lscr_neo4j.cli.output import print_fields
+from lscr_neo4j.cli.output import print_fields, warn
 from lscr_neo4j.errors import ServerError
 
 if TYPE_CHECKING:
@@ -42,12 +42,16 @@ def stop() -> None:
 
 @server.command()
 def status(as_json: Json = False) -> None:
-    """Print the address and the login. Exits with 3 if it is not running."""
+    """Print the address and the login. Exits with 3 if Neo4j or its worker is not running."""
     from lscr_neo4j.server import LocalServer
 
-    running = LocalServer().status()
+    local = LocalServer()
+    running = local.status()
     _print_status(running, as_json)
     if running is None:
+        raise typer.Exit(3)
+    if local.lacks_its_worker():
+        warn([f"The worker is not running. See {local.worker.log}, and run `lscr server start`."])
         raise typer.Exit(3)
 
 
@@ -64,6 +68,7 @@ def worker(
     """Answer the procedures and the command line. It reads LSCR_WORKER_TOKEN and the NEO4J_* variables."""
     from lscr_neo4j.cli.in_worker import Host
     from lscr_neo4j.plan.context import Context
+    from lscr_neo4j.server.logs import TrimmingHandler
     from lscr_neo4j.store.connection import open_database
     from lscr_neo4j.worker import listening
     from lscr_neo4j.worker.calls import Calls
@@ -71,7 +76,9 @@ def worker(
 
     token = os.environ.get("LSCR_WORKER_TOKEN", "")
     calls = Calls(token, Connections(lambda database: Context(open_database(database=database))), concurrency, slow)
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.INFO)
+    log = os.environ.get("LSCR_LOG_TO_TRIM")  # the local server sets it
+    handler = TrimmingHandler(Path(log)) if log else logging.StreamHandler()
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.INFO, handlers=[handler])
     logging.getLogger("neo4j").setLevel(logging.CRITICAL)  # we report its errors, without the callers' data
     listening.server(calls, Host(calls, token), host, port).run()
 

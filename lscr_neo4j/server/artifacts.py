@@ -20,7 +20,7 @@ DEFAULT_VERSION = "5.26.30"
 PLUGIN_JAR = "lscr-procedures.jar"
 
 _INSTALL_JDK = "`sudo apt install default-jdk-headless` or `brew install openjdk`, or point JAVA_HOME at one"
-_INSTALL_MAVEN = "`sudo apt install maven` or `brew install maven`"
+_INSTALL_MAVEN = "`sudo apt install maven` or `brew install maven`, or put its `bin` folder on PATH"
 _POM = """<project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>lscr</groupId><artifactId>server</artifactId><version>1</version><packaging>pom</packaging>
@@ -39,7 +39,7 @@ def java(neo4j_version: str) -> str:
     needed = 17 if neo4j_version.startswith("5.") else 21
     home = os.environ.get("JAVA_HOME")
     found = shutil.which("java", path=Path(home) / "bin" if home else None)
-    banner = subprocess.run([found, "-version"], capture_output=True, text=True).stderr if found else ""
+    banner = subprocess.run([found, "-version"], capture_output=True, errors="replace").stderr if found else ""
     version = re.search(r'version "(\d+)', banner)
     if found is None or version is None or int(version[1]) < needed:
         raise ServerError(f"Neo4j {neo4j_version} needs a JDK {needed} or later. Install it: {_INSTALL_JDK}.")
@@ -92,10 +92,11 @@ def _cached(name: str, fill: Callable[[Path], None]) -> Path:
 
 
 def _maven(folder: Path, *arguments: str) -> None:
-    maven = shutil.which("mvn")
+    # Maven's folder also has a shell script `mvn`, which some Pythons find first and Windows cannot run.
+    maven = (shutil.which("mvn.cmd") if sys.platform == "win32" else None) or shutil.which("mvn")
     if maven is None:
         raise ServerError(f"Maven is needed to fetch Neo4j and build the plugin. Install it: {_INSTALL_MAVEN}.")
-    done = subprocess.run([maven, "-q", "-B", *arguments], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run([maven, "-q", "-B", *arguments], cwd=folder, capture_output=True, errors="replace")
     if done.returncode:
         output = done.stdout + done.stderr
         if "No compiler is provided" in output or "release version 17 not supported" in output:

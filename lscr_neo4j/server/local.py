@@ -72,9 +72,9 @@ class LocalServer:
                     self.worker.stop()
                     self.neo4j.stop()
                     self._start_neo4j(plugin, settings or {})
-                if self.worker.variable("LSCR_RELEASE") != lscr_neo4j.__version__:
+                if self._has_another_worker():
                     self.worker.stop()
-                if self._plugin_file.exists() and not self.worker.process():
+                if self.lacks_its_worker():
                     self._start_worker()
         except OSError as error:
             raise ServerError(f"The local server in {self.home} cannot be started: {error}") from error
@@ -94,13 +94,21 @@ class LocalServer:
         """Run `neo4j-admin` on this home."""
         command = [*self._java(), "org.neo4j.cli.AdminTool", *arguments]
         environment = os.environ | {"NEO4J_HOME": str(self.home), "NEO4J_CONF": str(self.home / "conf")}
-        done = subprocess.run(command, env=environment, capture_output=True, text=True)
+        done = subprocess.run(command, env=environment, capture_output=True, errors="replace")
         if done.returncode:
             raise ServerError(f"neo4j-admin failed: {(done.stdout + done.stderr).strip()[-1000:]}")
 
     def token(self) -> str:
         """The secret that this home's worker asks of its callers."""
         return self._secret("token")
+
+    def lacks_its_worker(self) -> bool:
+        """A server that was started without the plugin needs none."""
+        return self._plugin_file.exists() and self.worker.process() is None
+
+    def _has_another_worker(self) -> bool:
+        started_with = self.worker.variable("LSCR_RELEASE"), self.worker.variable("NEO4J_PASSWORD")
+        return started_with != (lscr_neo4j.__version__, self._secret("password"))
 
     def _has_another_plugin(self) -> bool:
         return self._plugin_file.exists() and not filecmp.cmp(self._plugin_file, artifacts.plugin_jar(), shallow=False)
@@ -130,10 +138,10 @@ class LocalServer:
                 self._set_password()
             self._ports_file.write_text(json.dumps(ports))
             try:
-                self.neo4j.start(command, os.environ, lambda: "Started." in self.neo4j.log.read_text())
+                self.neo4j.start(command, os.environ, lambda: "Started." in self.neo4j.output())
                 return
             except ServerError:
-                if attempt == _START_ATTEMPTS or "already in use" not in self.neo4j.log.read_text():
+                if attempt == _START_ATTEMPTS or "already in use" not in self.neo4j.output():
                     raise
                 preferred = {}
 
@@ -156,9 +164,11 @@ class LocalServer:
             "NEO4J_DATABASE": "",
             "LSCR_WORKER_TOKEN": self.token(),
             "LSCR_RELEASE": lscr_neo4j.__version__,
+            "LSCR_LOG_TO_TRIM": str(self.worker.log),
+            "PYTHONIOENCODING": "utf-8",
         }
         command = [sys.executable, "-m", "lscr_neo4j", "worker", "--port", str(ports["worker"])]
-        self.worker.start(command, environment, lambda: "running on" in self.worker.log.read_text())
+        self.worker.start(command, environment, lambda: "running on" in self.worker.output())
 
     def _configure(self, ports: Mapping[str, int], plugin: bool, extra: Mapping[str, str]) -> None:
         settings = {
@@ -186,7 +196,7 @@ class LocalServer:
             settings["dbms.lscr.worker_token"] = self.token()
         lines = ["# Written anew at each start. Put your own settings in extra.conf, beside this file."]
         own = self.home / "conf" / "extra.conf"
-        own_lines = own.read_text().splitlines() if own.exists() else []
+        own_lines = _read(own).splitlines() if own.exists() else []
         overridden = {line.partition("=")[0].strip() for line in own_lines}
         lines += [f"{key}={value}" for key, value in {**settings, **extra}.items() if key not in overridden]
         _write_private(self.home / "conf" / "neo4j.conf", "\n".join(lines + own_lines) + "\n")
@@ -212,10 +222,15 @@ class LocalServer:
         file = self.home / "conf" / name
         if not file.exists():
             _write_private(file, secrets.token_hex(16))
-        return file.read_text().strip()
+        return _read(file).strip()
+
+
+def _read(file: Path) -> str:
+    """An editor may have added a byte order mark. Bytes of another encoding are written back as they were."""
+    return file.read_text("utf-8-sig", "surrogateescape")
 
 
 def _write_private(file: Path, text: str) -> None:
     file.touch(mode=0o600)
     file.chmod(0o600)
-    file.write_text(text)
+    file.write_text(text, "utf-8", "surrogateescape")

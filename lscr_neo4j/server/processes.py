@@ -3,14 +3,17 @@
 import json
 import socket
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import psutil
 
 from lscr_neo4j.errors import ServerError
+from lscr_neo4j.server import logs
 
 _START_SECONDS = 300
 _STOP_SECONDS = 90
@@ -21,6 +24,7 @@ class Daemon:
         self.name = name
         self.log = home / "logs" / f"{name}.out"
         self._pid_file = home / "run" / f"lscr-{name}.pid"  # Neo4j writes a neo4j.pid of its own
+        self._earlier_bytes = 0  # of the log
 
     def process(self) -> psutil.Process | None:
         """The process, if it still runs. Ids are reused, so its command line must be ours too."""
@@ -39,7 +43,9 @@ class Daemon:
         return None
 
     def start(self, command: list[str], environment: Mapping[str, str], ready: Callable[[], bool]) -> None:
-        with self.log.open("w") as log:
+        logs.trim(self.log, logs.MOST_BYTES // 2)  # so that the process does not trim it while it starts
+        with self.log.open("ab") as log:
+            self._earlier_bytes = log.tell()
             child = subprocess.Popen(
                 command,
                 cwd=self.log.parent.parent,
@@ -47,39 +53,60 @@ class Daemon:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                start_new_session=True,
+                **_apart_from_the_terminal(),
             )
         self._pid_file.write_text(json.dumps({"pid": child.pid, "arguments": command[1:]}))
         try:
             deadline = time.monotonic() + _START_SECONDS
             while not ready():
                 if child.poll() is not None or time.monotonic() > deadline:
-                    ending = "\n".join(self.log.read_text(errors="replace").splitlines()[-8:])
+                    ending = "\n".join(self.output().splitlines()[-8:])
                     raise ServerError(f"The {self.name} process did not start. {self.log} ends:\n{ending}")
                 time.sleep(0.1)
         except BaseException:
             self.stop()
             raise
 
+    def output(self) -> str:
+        """What the process has written since `start`."""
+        with self.log.open("rb") as log:
+            log.seek(self._earlier_bytes)
+            return log.read().decode(errors="replace")
+
     def stop(self) -> bool:
         process = self.process()
         if process is not None:
             with suppress(psutil.NoSuchProcess):
-                process.terminate()
-                deadline = time.monotonic() + _STOP_SECONDS
-                while process.status() != psutil.STATUS_ZOMBIE:
-                    if time.monotonic() > deadline:
-                        process.kill()
-                    time.sleep(0.05)
+                # On Windows, a virtual environment's python.exe and some java.exe only launch the real program.
+                for each in [process, *process.children(recursive=True)]:
+                    _end(each)
         self._pid_file.unlink(missing_ok=True)
         return process is not None
+
+
+def _apart_from_the_terminal() -> dict[str, Any]:
+    """So that neither Ctrl-C nor closing the terminal ends the process."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    return {"start_new_session": True}
+
+
+def _end(process: psutil.Process) -> None:
+    with suppress(psutil.NoSuchProcess):
+        process.terminate()
+        deadline = time.monotonic() + _STOP_SECONDS
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            if time.monotonic() > deadline:
+                process.kill()
+            time.sleep(0.05)
 
 
 def free_port(preferred: int, taken: Collection[int] = ()) -> int:
     """`preferred` if nothing listens on it, or else any free port. 0 prefers none."""
     while True:
         with socket.socket() as probe:
-            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            if sys.platform != "win32":  # there it would also bind a port that is in use
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             try:
                 probe.bind(("127.0.0.1", preferred))
             except OSError:

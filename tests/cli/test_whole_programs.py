@@ -1,12 +1,15 @@
 """Whole programs, in the situations where one could hang or end in a traceback."""
 
+import io
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import lscr_neo4j as lscr
+from lscr_neo4j import cli
 
 FORK = """
 import multiprocessing, lscr_neo4j as lscr
@@ -53,3 +56,23 @@ def test_the_package_imports_where_no_folder_can_hold_a_cache(tmp_path):
     variables = os.environ | dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "LSCR_CACHE"), nowhere)
     code = "import lscr_neo4j as lscr; lscr.connect; print(lscr.__file__)"
     assert python(code, cwd=tmp_path, env=variables) == str(package / "__init__.py")
+
+
+def test_a_name_that_the_outputs_encoding_lacks_is_spelled_out(db, environment):
+    db("CREATE (:City {name: 'Łódź'})")
+    command = [sys.executable, "-m", "lscr_neo4j", "match", "(x:City)"]
+    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert done.returncode == 0 and r"\u0141ód\u017a" in done.stdout.decode("cp1252")
+
+
+def test_on_windows_a_pipe_gets_utf_8_and_only_the_files_of_load_are_expanded(monkeypatch):
+    expands, piped = [], io.TextIOWrapper(io.BytesIO(), "cp1252")
+    monkeypatch.delenv("PYTHONIOENCODING", raising=False)
+    monkeypatch.setattr(cli, "app", lambda prog_name, windows_expand_args: expands.append(windows_expand_args))
+    for arguments in (["load", "*.csv"], ["match", "(x {name: $username})"]):
+        monkeypatch.setattr(
+            cli, "sys", SimpleNamespace(platform="win32", stdout=piped, stderr=None, argv=["lscr", *arguments])
+        )
+        cli.main()
+    print("Łódź", file=piped, flush=True)
+    assert expands == [True, False] and piped.buffer.getvalue().strip() == "Łódź".encode()
