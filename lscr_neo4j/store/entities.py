@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from neo4j.graph import Graph, Node, Relationship
+from neo4j.graph import Node, Relationship
 
 from lscr_neo4j.store.database import Row
 from lscr_neo4j.store.nodes import users_labels, users_properties
+from lscr_neo4j.values.driver import graph_builder
 
 # The ids travel in a map, since Neo4j plans a statement anew for each size of a parameter that is a list.
 NODES, RELATIONSHIPS = "$lscr_wanted.nodes", "$lscr_wanted.relationships"
@@ -66,18 +67,19 @@ class EntityRows(NamedTuple):
         return EntityRows._make([row for row in rows if (row[0] in among) == are_kept] for rows, among in listed)
 
     def entities(self) -> Entities:
-        graph = Graph()
+        builder = graph_builder()()
         found = Entities({}, {})
         for number, element_id, labels, properties in self.nodes:
             if labels is not None and properties is not None:  # one that is deleted as it is read loses these
-                node = Node(graph, element_id, number, _label_set(*labels), users_properties(properties))
-                found.nodes[number] = graph._nodes[element_id] = node
+                found.nodes[number] = builder.node(
+                    element_id, number, _label_set(*labels), users_properties(properties)
+                )
         for number, element_id, name, start, end, properties in self.relationships:
             if name and start in found.nodes and end in found.nodes:
-                kind = graph._relationship_types[name] = _class_of(name)
-                relationship = kind(graph, element_id, number, users_properties(properties))
-                relationship._start_node, relationship._end_node = found.nodes[start], found.nodes[end]
-                found.relationships[number] = graph._relationships[element_id] = relationship
+                ends = found.nodes[start], found.nodes[end]
+                found.relationships[number] = builder.relationship(
+                    element_id, number, name, ends, users_properties(properties)
+                )
         return found
 
 
@@ -88,9 +90,3 @@ def read_entities(row: Row, wanted: Wanted) -> Entities:
 @lru_cache(maxsize=4096)
 def _label_set(*labels: str) -> frozenset[str]:
     return frozenset(users_labels(labels))
-
-
-@lru_cache(maxsize=4096)
-def _class_of(name: str) -> type[Relationship]:
-    """The driver makes such a class anew for each result, which costs more than the rest of a long witness."""
-    return type(name, (Relationship,), {})

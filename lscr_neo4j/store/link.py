@@ -7,7 +7,7 @@ SMALL_BYTES = 1 << 14  # so much arrives at once
 _LARGE_BYTES = 1 << 18
 _NEAR, _FAR = 0.001, 0.005  # round trips, in seconds
 _NEAR_RATE, _FAR_RATE = 1e9, 1e7
-_CLOCK_SECONDS = 0.002  # the server's two times for a statement may each be a millisecond too long
+_CLOCK_SECONDS = 0.001  # the server's clock is this coarse
 
 
 class Link:
@@ -33,9 +33,9 @@ class Link:
     def seconds_for(self, round_trips: float, received_bytes: float) -> float:
         return round_trips * self.round_trip + received_bytes / self.bytes_a_second
 
-    def note_wait(self, seconds: float, server_milliseconds: int, statements: int = 1) -> None:
-        """A small reply took so long, of which the server says that it worked for a part."""
-        worked = server_milliseconds / 1000 - statements * _CLOCK_SECONDS
+    def note_wait(self, seconds: float, server_milliseconds: int = 0) -> None:
+        """The start of a reply took so long, of which the server says that it worked for a part."""
+        worked = server_milliseconds / 1000 - _CLOCK_SECONDS
         self._waits.append(seconds - worked if 0 < worked < seconds else seconds)
 
     def note_flow(self, count: int, seconds: float) -> None:

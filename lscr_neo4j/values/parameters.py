@@ -11,14 +11,13 @@ from uuid import UUID
 import neo4j.graph
 import numpy as np
 from neo4j.spatial import Point
-from neo4j.vector import Vector
 
 from lscr_neo4j import limits
 from lscr_neo4j.cypher.names import suggestion
 from lscr_neo4j.cypher.tokens import parameter_names
 from lscr_neo4j.errors import PatternError, QueryError
 from lscr_neo4j.values import temporal
-from lscr_neo4j.values.driver import BrokenHydrationObject
+from lscr_neo4j.values.driver import BrokenHydrationObject, Vector, raw_data
 from lscr_neo4j.values.literals import INTEGERS, literal, read_value
 from lscr_neo4j.values.temporal import NAMED_DATETIME, Temporal, temporal_of
 
@@ -148,7 +147,7 @@ def _numpy_temporal(value: Any) -> Temporal | None:
 def mended(value: Any, depth: int = limits.NESTING) -> Any:
     """What Neo4j sent, with a `Temporal` wherever the driver could not build a value of its own."""
     if isinstance(value, BrokenHydrationObject):
-        return temporal_of(value.raw_data) or mended(value.raw_data, max(depth, 1))
+        return temporal_of(raw_data(value)) or mended(raw_data(value), max(depth, 1))
     if depth and type(value) is list and not SCALARS.issuperset(map(type, value)):
         return [mended(item, depth - 1) for item in value]
     if depth and type(value) is dict and not SCALARS.issuperset(map(type, value.values())):

@@ -28,6 +28,7 @@ def test_each_statement_has_its_own_rows_bookmark_and_summary(far, can_borrow, r
     (proxy, database), scope = far, CancelScope()
     after = database.read("RETURN 1").bookmarks
     database._can_borrow = can_borrow
+    database._release_idle()
     database.read("RETURN 1")
     before = proxy.round_trips
     numbers, plan, text = scope.run(lambda: database.read_each(STATEMENTS, after=after))
@@ -61,7 +62,7 @@ def test_the_link_sees_the_delay_and_the_bytes(far):
 
 def test_the_estimates_leave_out_the_servers_work_and_follow_a_change():
     link = Link()
-    link.note_wait(0.542, 502)
+    link.note_wait(0.542, 501)
     link.note_wait(3.0, 0)
     assert link.round_trip == pytest.approx(0.042)
     assert link.seconds_for(2, 1e6) == pytest.approx(0.184)

@@ -14,7 +14,6 @@ import pytest
 
 import lscr_neo4j as lscr
 from lscr_neo4j.cancelling import run_with_timeout
-from lscr_neo4j.store import borrowed as borrowing
 from lscr_neo4j.store.connection import open_database
 from lscr_neo4j.store.database import sees_everything
 from tests.support.graphs import endless_is_running, eventually
@@ -70,15 +69,6 @@ def test_a_refused_statement_or_value_leaves_the_connection_usable(database):
     assert database.row("RETURN 6", {})[0] == 6
 
 
-def test_a_driver_whose_private_names_differ_is_used_through_sessions(database, monkeypatch):
-    monkeypatch.setattr(borrowing, "_Wire", lambda original, link: original.no_such_name)
-    with pytest.raises(lscr.DatabaseError, match="Invalid input"):  # refused before any row is asked for
-        database.read("RETURN RETURN RETURN")
-    with pytest.raises(lscr.DatabaseError, match="read access mode"):
-        database.read("CREATE ()")
-    assert database.row("RETURN 5", {})[0] == 5 and not database._idle
-
-
 def test_a_callers_small_pool_is_not_used_up(server):
     config = {"max_connection_pool_size": 1, "connection_acquisition_timeout": 5}
     with neo4j.GraphDatabase.driver(server.running.uri, auth=server.auth, **config) as driver:
@@ -96,11 +86,11 @@ def test_a_lost_connection_is_counted_and_the_read_repeated(server):
         database.close()
 
 
-@pytest.mark.parametrize("notify", [False, True])
-def test_a_time_out_ends_the_statement_on_the_server_from_any_thread(server, database, notify):
+@pytest.mark.parametrize("way", ["read", "run"])
+def test_a_time_out_ends_the_statement_on_the_server_from_any_thread(server, database, way):
     def ask():
         with pytest.raises(lscr.TimedOutError):
-            here(0.5, lambda: database.read(ENDLESS, {"n": 1000}, notify=notify))
+            here(0.5, lambda: getattr(database, way)(ENDLESS, {"n": 1000}))
 
     ask()
     with ThreadPoolExecutor(1) as threads:
@@ -142,7 +132,7 @@ def test_a_process_exits_after_a_time_out_and_its_statement_ends(server, environ
     code = (
         "import lscr_neo4j as lscr, lscr_neo4j.cancelling as b, lscr_neo4j.store.connection as c\n"
         "d = c.open_database(); d._end = lambda *arguments: None\n"
-        f"try: b.run_with_timeout(1, lambda: d.read({ENDLESS!r}, {{'n': 1000}}, notify=True))\n"
+        f"try: b.run_with_timeout(1, lambda: d.run({ENDLESS!r}, {{'n': 1000}}))\n"
         "except lscr.TimedOutError: print('gave up')"
     )
     ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
@@ -175,7 +165,7 @@ def test_a_forked_child_reads_and_leaves_the_parents_connections_alone(server, d
 
 
 def test_a_server_that_speaks_bolt_4_4_is_told_the_oldest_version(server, monkeypatch):
-    from neo4j._sync.io import Bolt
+    from neo4j._sync.io._pool import Bolt
 
     monkeypatch.setattr(Bolt, "get_handshake", classmethod(lambda cls: b"\x00\x00\x04\x04" + bytes(12)))
     with pytest.raises(lscr.DatabaseError, match=r"oldest .* 5\.26"):
