@@ -10,7 +10,7 @@ import typer
 from lscr_neo4j.cli import remote
 from lscr_neo4j.cli.flags import Command, flag, with_flags
 from lscr_neo4j.cli.output import warn
-from lscr_neo4j.store.login import Login, default_login, environment_auth, environment_database
+from lscr_neo4j.store.login import default_login, environment_auth, environment_database, login_at
 
 if TYPE_CHECKING:
     from lscr_neo4j.plan.context import Context
@@ -31,12 +31,16 @@ def with_database(command: Command, remote_name: str = "") -> Command:
     def wrapper(
         uri: str | None, username: str | None, password: str | None, database: str | None, **arguments: Any
     ) -> None:
-        auth = environment_auth(username, password) if uri or username or password else None
-        login = default_login(auth, database) if uri is None else Login(uri, auth, database or environment_database())
+        auth = environment_auth(username, password) if username or password else None
+        if uri is None:
+            login = default_login(auth, database)
+        else:
+            login = login_at(uri, auth, database or environment_database(), source="--uri")
         if remote.ask_worker(remote_name, arguments, login):
             return
         from lscr_neo4j.store.connection import open_database
 
+        remote.current_login.set(login)
         with closing(open_database(*login)) as opened:
             command(opened, **arguments)
 

@@ -21,7 +21,7 @@ _OF_THE_SERVER = ("version", "plugin", "server", "database", "uses_change_log")
 
 @partial(with_context, portable=True)
 def status(context: "Context", *, as_json: Json = False) -> None:
-    """Print the releases in use, and what the worker holds. Exits with 3 if the procedures cannot reach it."""
+    """Print the releases in use, and what the worker holds. Exits with 3 if the worker cannot answer."""
     from lscr_neo4j.cancelling import run_with_timeout
     from lscr_neo4j.plan.status import status as status_of
 
@@ -32,6 +32,9 @@ def status(context: "Context", *, as_json: Json = False) -> None:
             worker = _through_the_plugin(context, own)
         except DatabaseError as error:
             fault = f"The procedures do not work. {str(error).rpartition('LscrException: ')[2]}"
+    # The worker has just answered, unless it has no plugin to be asked through or the procedures fail.
+    ready, why_not = (True, None) if worker else remote.readiness(remote.current_login.get())
+    fault = fault or why_not
     warnings = [*own["warnings"], *(worker or {}).get("warnings", ()), *filter(None, [fault])]
     if worker and worker["version"] != lscr_neo4j.__version__:
         warnings.append(
@@ -40,6 +43,7 @@ def status(context: "Context", *, as_json: Json = False) -> None:
         )
     warnings = list(dict.fromkeys(warnings))
     fields = {name: own[name] for name in _OF_THE_SERVER} | {"worker": worker and worker["version"]}
+    fields["ready"] = False if fault else ready
     fields |= {name: value for name, value in (worker or {}).items() if name not in (*_OF_THE_SERVER, "warnings")}
     if as_json:
         print_fields(fields | {"warnings": warnings}, as_json)

@@ -17,9 +17,10 @@ from lscr_neo4j import framing
 from lscr_neo4j.cancelling import CancelScope, current_scope, in_background
 from lscr_neo4j.cli import remote
 from lscr_neo4j.cli.output import warn
-from lscr_neo4j.errors import UnavailableError
+from lscr_neo4j.errors import LscrError
 from lscr_neo4j.store.login import default_login, environment_database
-from lscr_neo4j.worker.calls import Calls, RefusedError
+from lscr_neo4j.worker.calls import Calls, RefusedError, as_timeout
+from lscr_neo4j.worker.procedures import time_left
 
 _BEAT_SECONDS = 0.1
 _PIECE = 1 << 16  # characters
@@ -87,7 +88,7 @@ class Host:
             return
         call_id = secrets.token_hex(8)
         with suppress(RefusedError):
-            scope = self._calls.admit(call_id)
+            scope = self._calls.admit(call_id, message["command"])
             output = _Output(connection, scope)
             beating = in_background("beat", output.beat)
             _output.set(output)
@@ -103,7 +104,7 @@ class Host:
     def _serves(self, message: dict[str, Any]) -> bool:
         try:
             account = remote.digest(default_login(), self._token)
-        except UnavailableError:
+        except LscrError:
             return False
         arguments, database = message.get("arguments"), message.get("database")
         return (
@@ -116,11 +117,16 @@ class Host:
         )
 
     def _run(self, message: dict[str, Any]) -> int:
-        context = self._calls.connections.get(message.get("database"))
-        if context.database.plugin.warning:
-            warn([context.database.plugin.warning])
-        try:
-            remote.COMMANDS[message["command"]](context, **message["arguments"])
-        except typer.Exit as ending:
-            return ending.exit_code
+        name, arguments = message["command"], message["arguments"]
+        timeouts = set(arguments.get("timeout") or ())  # the command refuses more than one
+        timeout = as_timeout(*timeouts) if len(timeouts) == 1 else None
+        with self._calls.turn(name, message.get("database"), timeout) as (context, spent):
+            if timeout:
+                arguments["timeout"] = [time_left(timeout, spent)]
+            if context.database.plugin.warning:
+                warn([context.database.plugin.warning])
+            try:
+                remote.COMMANDS[name](context, **arguments)
+            except typer.Exit as ending:
+                return ending.exit_code
         return 0

@@ -3,37 +3,31 @@
 import asyncio
 import json
 import threading
-from collections.abc import AsyncIterator
 from concurrent.futures import Future
-from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import FileResponse, JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST
+from starlette.requests import ClientDisconnect
 
 import lscr_neo4j
 from lscr_neo4j import limits
 from lscr_neo4j.bundled import bundled
 from lscr_neo4j.worker.calls import Calls, RefusedError
+from lscr_neo4j.worker.faults import FAULTS
 
 _FOR_BROWSER = {"guide.html": "text/html", "style.grass": "text/plain"}
+_WRONG_TOKEN = "The worker refused the token: dbms.lscr.worker_token must equal LSCR_WORKER_TOKEN."
+_TOO_LARGE = f"The arguments are larger than the limit of {limits.REQUEST_BYTES:,} bytes."
 
 
 def create_app(calls: Calls) -> FastAPI:
-    @asynccontextmanager
-    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        calls.connections.start()
-        yield
-        calls.connections.stop()
-
-    app = FastAPI(lifespan=lifespan, openapi_url=None)
+    app = FastAPI(openapi_url=None)
 
     def authorise(request: Request) -> None:
         if not calls.is_authorised(request.headers.get("authorization", "").encode()):
-            raise RefusedError(
-                401, "The worker refused the token: dbms.lscr.worker_token must equal LSCR_WORKER_TOKEN."
-            )
+            raise calls.refusal("token", 401, _WRONG_TOKEN)
 
     @app.exception_handler(RefusedError)
     async def refuse(request: Request, error: RefusedError) -> Response:
@@ -42,7 +36,7 @@ def create_app(calls: Calls) -> FastAPI:
     @app.post("/calls/{call_id}/{procedure}")
     async def call(call_id: str, procedure: str, request: Request) -> Response:
         authorise(request)
-        scope = calls.admit(call_id)
+        scope = calls.admit(call_id, procedure)
         reply: Future[bytes] = Future()
         reply.set_running_or_notify_cancel()
 
@@ -53,7 +47,7 @@ def create_app(calls: Calls) -> FastAPI:
                 reply.set_exception(error)
 
         try:
-            body = await _body(request)
+            body = await _body(calls, request)
             threading.Thread(target=answer, args=(body,), name="lscr-call", daemon=True).start()
             return Response(await asyncio.wrap_future(reply), media_type="application/json")
         except BaseException:
@@ -71,6 +65,14 @@ def create_app(calls: Calls) -> FastAPI:
     @app.get("/health")
     async def health() -> dict[str, Any]:
         return {"status": "ok", "calls": len(calls.scopes), "version": lscr_neo4j.__version__}
+
+    @app.get("/ready")
+    async def ready() -> Response:
+        fault = calls.connections.fault()
+        reply = {"ready": fault is None, "version": lscr_neo4j.__version__}
+        if fault is None:
+            return JSONResponse(reply)
+        return JSONResponse(reply | {"cause": fault, "message": FAULTS[fault]}, 503)
 
     @app.get("/metrics")
     def metrics(request: Request) -> Response:
@@ -92,11 +94,13 @@ def create_app(calls: Calls) -> FastAPI:
     return app
 
 
-async def _body(request: Request) -> bytes:
-    too_large = RefusedError(413, f"The arguments are larger than the limit of {limits.REQUEST_BYTES:,} bytes.")
+async def _body(calls: Calls, request: Request) -> bytes:
     body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > limits.REQUEST_BYTES:
-            raise too_large
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > limits.REQUEST_BYTES:
+                raise calls.refusal("too_large", 413, _TOO_LARGE)
+    except ClientDisconnect:
+        raise calls.refusal("malformed", 400, "The request ended before its arguments did.") from None
     return bytes(body)

@@ -1,5 +1,6 @@
 """What each procedure does with its arguments. Those that ask a question are made from the table of kinds."""
 
+import inspect
 import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -37,18 +38,21 @@ _OPTIONS_BY_KEY = {camel_case(option.name): option for option in (*OPTIONS.value
 Rows = list[dict[str, Any]]
 
 
+class MalformedError(QueryError):
+    """The request itself is not as the plugin makes them."""
+
+
 @dataclass
 class Call:
     context: Context
     uncommitted: bool
     hint: PluginHint | None = None
-    spent: float = 0.0  # seconds of the time-out, on an attempt that could not be confirmed
+    spent: float = 0.0  # seconds of the time-out, in the queue or on an attempt that could not be confirmed
     columns: Collection[str] = ()  # the jar's, where a key can fill one. Jars that lack such columns do not say.
     writes: list[Statement] = field(default_factory=list)  # for the plugin to run in the caller's transaction
     unconfirmed: dict[str, object] | None = None  # what the plugin must find untouched; Shortcut.java reads it
 
     def run(self, procedure: str, arguments: list[Any]) -> Rows:
-        check_keys([procedure], PROCEDURES)
         try:
             return PROCEDURES[procedure](self, *arguments)
         except UnknownNodeError as error:
@@ -82,7 +86,8 @@ class Call:
                         "names": [],  # the answer is of that position's moment, whatever else has been written since
                     }
                 return self._with_warnings([found.row], found.warnings, config)
-            self.spent = time.monotonic() - began
+            self.spent += time.monotonic() - began
+            question = self._question(REACH, (source, target), config)
         result = self._reach(question)
         return self._with_warnings(result.rows(), result.warnings, config)
 
@@ -121,13 +126,12 @@ class Call:
                     f"`{camel_case(each.name)}` fills the column {each.column}, which this plugin's "
                     f"lscr.{camel_case(kind.name)} does not have. Replace the jar: see `lscr plugin`."
                 )
+        if self.spent and question.query.timeout:
+            left = time_left(question.query.timeout, self.spent)
+            question = question._replace(query=replace(question.query, timeout=left))
         return question
 
     def _reach(self, question: Question) -> ReachResult:
-        query = question.query
-        if self.spent and query.timeout:
-            left = max(round(query.timeout - self.spent, 2), 0.01)
-            question = question._replace(query=replace(query, timeout=left))
         result = reach(self.context, question)
         if not result.answer:
             self.require_committed()
@@ -138,6 +142,22 @@ class Call:
         for row in rows:
             row["warnings"] = warnings
         return rows
+
+
+def time_left(timeout: float, spent: float) -> float:
+    return max(round(timeout - spent, 2), 0.01) if spent else timeout
+
+
+def config_of(procedure: str, arguments: list[Any]) -> Mapping[str, Any]:
+    """Check the arguments' shape, which the plugin's signatures guarantee only for its own release."""
+    check_keys([procedure], PROCEDURES)
+    names = _ARGUMENTS[procedure]
+    if len(arguments) != len(names):
+        raise MalformedError(f"lscr.{procedure}({', '.join(names)}) was called with {len(arguments)} argument(s).")
+    config = arguments[-1] if "config" in names else None
+    if not isinstance(config, dict | None):
+        raise MalformedError(f"The config of lscr.{procedure} is a map.")
+    return config or {}
 
 
 def _is_of_use(hint: PluginHint, context: Context) -> bool:
@@ -173,3 +193,5 @@ PROCEDURES: dict[str, Callable[..., Rows]] = {
     "index.drop": Call.drop_index,
     "status": lambda call: [camel_cased(status(call.context))],
 }
+_ARGUMENTS = {name: tuple(inspect.signature(each).parameters)[1:] for name, each in PROCEDURES.items()}
+_ARGUMENTS |= {camel_case(name): (*kind.ends, "config") for name, kind in KINDS.items() if kind.columns}

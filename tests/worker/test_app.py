@@ -1,4 +1,5 @@
 import logging
+import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -10,6 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from lscr_neo4j import limits
 from lscr_neo4j.worker.app import create_app
 from lscr_neo4j.worker.calls import WAITING_FOR_EACH_RUNNING, Calls
+from lscr_neo4j.worker.procedures import PROCEDURES
 from lscr_neo4j.worker.warmth import Connections
 from tests.support.graphs import eventually
 
@@ -29,7 +31,6 @@ def gate():
 @pytest.fixture
 def client(kg, gate):
     connections = Connections(lambda name: gate.wait() and kg._context)
-    connections.start = lambda: None
     with TestClient(create_app(Calls(TOKEN, connections, concurrency=1))) as opened:
         yield opened
 
@@ -55,6 +56,17 @@ def test_only_the_token_opens_a_call_and_the_log_holds_no_secret(client, caplog)
 def test_a_malformed_or_oversized_request_is_refused(client):
     for body, status in ((b"{", 422), (b"[" * 100_000, 422), (b"{}", 422), (b" " * (limits.REQUEST_BYTES + 1), 413)):
         assert client.post("/calls/1/status", content=body, headers=HEADERS).status_code == status
+    text = client.get("/metrics", headers=HEADERS).text
+    assert all(f'refused_total{{reason="{reason}"}} {n}' in text for reason, n in (("malformed", 3), ("too_large", 1)))
+
+
+@pytest.mark.parametrize("procedure", PROCEDURES)
+def test_arguments_that_do_not_fit_the_procedure_are_refused_in_words(client, procedure):
+    for count in range(6):
+        for value in (None, 1, ["a"]):
+            reply = client.post(f"/calls/1/{procedure}", json=STATUS | {"arguments": [value] * count}, headers=HEADERS)
+            assert reply.status_code in (200, 422), reply.text
+    assert re.fullmatch(rf"lscr\.{procedure}\(.*\) was called with 5 argument\(s\)\.", reply.json()["error"])
 
 
 def test_work_past_the_limit_is_refused_and_the_rest_is_done(client, gate):
@@ -64,7 +76,7 @@ def test_work_past_the_limit_is_refused_and_the_rest_is_done(client, gate):
         post = partial(client.post, json=STATUS, headers=HEADERS)
         calls = [threads.submit(post, f"/calls/{n}/index.status") for n in range(room)]
         eventually(lambda: client.get("/health").json()["calls"] == room)
-        refused = client.post("/calls/last/status", json=STATUS, headers=HEADERS)
+        refused = client.post("/calls/last/index.status", json=STATUS, headers=HEADERS)
         gate.set()
     assert refused.status_code == 503 and {call.result().status_code for call in calls} == {200}
 
@@ -77,6 +89,7 @@ def test_metrics_need_the_token_and_count_calls(client):
     samples = [each for family in text_string_to_metric_families(text) for each in family.samples]
     counts = {tuple(each.labels.values()): each.value for each in samples if each.name == "lscr_call_seconds_count"}
     assert counts == {("status", "answered"): 1, ("unknown", "QueryError"): 1}
+    assert next(each.value for each in samples if each.labels.get("reason") == "token") == 1
     assert {"lscr_copy_bytes", "lscr_memory_limit_bytes", "lscr_pulls_total"} <= {each.name for each in samples}
 
 
