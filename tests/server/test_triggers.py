@@ -122,9 +122,14 @@ def test_what_an_apoc_trigger_writes_is_followed(local, db, phase):
     def on_system(text, **params):
         db.driver.execute_query(text, params, database_="system")
 
-    def commit():
+    def fires():
         db("CREATE (:Poke)")
-        eventually(lambda: db.value("RETURN EXISTS { (:Blocked) }"))
+        with suppress(AssertionError):
+            return eventually(lambda: db.value("RETURN EXISTS { (:Blocked) }"), seconds=5)
+
+    def commit():
+        """A listed trigger may not listen yet, and APOC loses some runs of an async one, also without our plugin."""
+        eventually(fires)
 
     statement = f"UNWIND $createdNodes AS new WITH new WHERE new:Poke {BLOCK}"
     on_system(
@@ -133,6 +138,7 @@ def test_what_an_apoc_trigger_writes_is_followed(local, db, phase):
     try:
         eventually(lambda: [row["selector"] for row in db("CALL apoc.trigger.list()")] == [{"phase": phase}])
         for _, options, before in EDITS[:2]:
+            db("MATCH (poke:Poke) DELETE poke")  # so that a late run writes nothing
             db(B + "REMOVE b:Blocked SET b.risk = 0")
             check_that_it_is_followed(db, commit, options, before)
     finally:
