@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
 NEWEST_NEO4J := 2026.08.1
 # Each process has a Neo4j of its own.
 PARALLEL ?= --numprocesses 2 --dist loadfile
 
-.PHONY: demo test test-quick test-newest soak bench lint prerequisites
+.PHONY: demo test test-quick test-newest test-lowest soak bench lint prerequisites
 
 demo: .venv/installed
 	$(BIN)/lscr demo
@@ -20,6 +21,11 @@ test-quick: .venv/installed-dev
 test-newest: .venv/installed-dev
 	LSCR_NEO4J_VERSION=$(NEWEST_NEO4J) LSCR_NEO4J_LANGUAGE=CYPHER_25 LSCR_TEST_SERVER=local \
 	  $(BIN)/python -m pytest $(PARALLEL) $(ARGS)
+
+# A short run on the lowest versions that pyproject.toml declares. Numba's lowest needs Python 3.11 to 3.13.
+test-lowest: $(LOWEST)/installed
+	LSCR_TEST_SERVER=local NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels \
+	  $(LOWEST)/bin/python -m pytest --disable-warnings tests/test_end_to_end.py $(ARGS)
 
 # ARGS=--help lists the sections, which can be run alone.
 bench: .venv/installed-bench
@@ -44,6 +50,13 @@ prerequisites:
 .venv/installed: pyproject.toml | prerequisites
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(LOWEST)/installed: pyproject.toml tests/support/lowest.py | prerequisites
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python tests/support/lowest.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $(LOWEST)/requirements.txt \
+	  --editable . pytest pytest-timeout hypothesis
 	@touch $@
 
 .venv/installed-%: .venv/installed

@@ -8,7 +8,7 @@ permissions:
 jobs:
   containers:
     runs-on: ubuntu-24.04
-    timeout-minutes: 30
+    timeout-minutes: 45
     env:
       LSCR_TEST_SERVER: containers
     steps:

@@ -36,18 +36,12 @@ def open_database(target: Any = None, auth: Any = None, database: str | None = N
         raise QueryError("The address needs the scheme bolt:// or neo4j://, with +s or +ssc for TLS.")
     source = None if auth is None else getattr(auth, "source", "`auth`")
     reopen = partial(_open_driver, uri, _sendable(auth))
-    driver = reopen()
     try:
-        return Database(driver, database, Logins((uri, _identity(auth)), source), reopen=reopen)
-    except (ValueError, OverflowError):  # the driver resolves a host only when it first connects
-        driver.close()
+        return Database(reopen(), database, Logins((uri, _identity(auth)), source), reopen=reopen)
+    except (ValueError, OverflowError) as error:  # the driver resolves a host only when it first connects
+        raise QueryError(f"That is not a usable Neo4j address or login: {error}") from error
     except UnavailableError as error:
-        driver.close()
         raise _unanswered(uri, error) from error
-    except BaseException:
-        driver.close()
-        raise
-    raise _unusable(uri)
 
 
 def _login(target: Any, auth: Any, database: str | None) -> Login:
@@ -74,12 +68,8 @@ def _open_driver(uri: str, auth: Any) -> neo4j.Driver:
                 max_connection_lifetime=-1,
                 telemetry_disabled=True,
             )
-    raise _unusable(uri)
-
-
-def _unusable(uri: str) -> QueryError:
-    """Raise it outside any `except`: the driver's own error quotes the address, which may hold a password."""
-    return QueryError(
+    # Outside any `except`, since the driver's own error quotes the address, which may hold a password.
+    raise QueryError(
         f"The address that starts {without_secrets(uri)} is not usable. Write bolt://host:port or neo4j://host:port, "
         "with +s or +ssc after the scheme for TLS. A login may go before the host, as user:password@. "
         "Only neo4j:// takes ?key=value."
@@ -87,14 +77,10 @@ def _unusable(uri: str) -> QueryError:
 
 
 def _unanswered(uri: str, error: UnavailableError) -> UnavailableError:
-    if str(error).startswith(NO_CONNECTION):
-        if certificate := _bad_certificate(uri) if "routing information" in str(error) else None:
-            error = untrusted(certificate)
-        else:
-            return UnavailableError(
-                f"No Neo4j answers at {without_secrets(uri)}. {str(error).removeprefix(NO_CONNECTION)}"
-            )
-    return UnavailableError(f"Cannot connect to {without_secrets(uri)}. {error}")
+    if "routing information" in str(error) and (certificate := _bad_certificate(uri)):
+        error = untrusted(certificate)
+    lead = "No Neo4j answers at" if str(error).startswith(NO_CONNECTION) else "Cannot connect to"
+    return UnavailableError(f"{lead} {without_secrets(uri)}. {str(error).removeprefix(NO_CONNECTION)}")
 
 
 def _bad_certificate(uri: str) -> ssl.SSLCertVerificationError | None:

@@ -25,7 +25,12 @@ def connect(pool: Pool, link: Link, database: str | None, access: str | None, **
         with suppress(exceptions.ServiceUnavailable), pool.next_in_line() as waiting:
             for each in waiting:
                 check(pool, link, each)
-    connection = pool.connect(access, **options)
+    try:
+        connection = pool.connect(access, **options)
+    except ValueError as error:
+        if isinstance(error.__context__, OSError):  # driver 5.28's error for a host name that does not resolve
+            raise exceptions.ServiceUnavailable(str(error)) from error
+        raise
     if connection and connection.has_queued:
         _promptly(pool, link, connection, connection.finish_queued)
     return connection

@@ -8,6 +8,7 @@
 | The insides of a session, its pool or a connection | Each statement has a session, which nothing checks first |
 """
 
+import inspect
 import math
 import socket
 import weakref
@@ -138,6 +139,15 @@ class _Socket:
         return False  # the next read finds out
 
 
+class _Summary(neo4j.ResultSummary):
+    """Driver 5.28 warns whoever reads the statuses that they are a preview. They are the same in 6."""
+
+    @property
+    def gql_status_objects(self) -> Any:
+        inherited: Any = neo4j.ResultSummary.gql_status_objects
+        return inspect.unwrap(inherited.fget)(self)
+
+
 class Connection:
     """A Bolt connection. Each name is looked up when this is made, so none is missed in the middle of a statement."""
 
@@ -221,7 +231,7 @@ class Connection:
 
     def summary(self, metadata: dict[str, Any], has_records: bool) -> neo4j.ResultSummary:
         metadata = {"server": self.server, **metadata}
-        return neo4j.ResultSummary(self.address, bool(metadata["fields"]), has_records, metadata)
+        return _Summary(self.address, bool(metadata["fields"]), has_records, metadata)
 
 
 def _extended_once(given: Any) -> Any:
@@ -235,7 +245,7 @@ def _extended_once(given: Any) -> Any:
 def _usable(inner: Any) -> Connection | None:
     try:
         connection = Connection(inner)
-        connection.summary({"fields": []}, False)
+        _ = connection.summary({"fields": [], "statuses": []}, False).gql_status_objects
     except _DIFFERS:
         return None
     return connection

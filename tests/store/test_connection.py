@@ -1,6 +1,7 @@
 """The ways to connect, and the errors when that fails."""
 
 import logging
+import socket
 import subprocess
 import sys
 import time
@@ -41,6 +42,16 @@ def test_each_way_to_fail_to_connect_names_its_cause(server):
     ]:
         with pytest.raises(error, match=cause):
             lscr.connect(*arguments)
+
+
+def test_a_host_name_that_stops_resolving_is_a_lost_connection(server, monkeypatch):
+    def unknown(*arguments, **options):
+        raise socket.gaierror(socket.EAI_AGAIN, "Temporary failure in name resolution")
+
+    with server.connect(uri=server.running.uri.replace("127.0.0.1", "localhost")) as kg:
+        monkeypatch.setattr(socket, "getaddrinfo", unknown)
+        with pytest.raises(lscr.UnavailableError, match="resolve"):
+            kg._context.database.run("RETURN 1")  # this needs a second connection
 
 
 def test_a_login_may_be_in_the_address_or_the_environment(server, monkeypatch):
