@@ -17,7 +17,7 @@ from lscr_neo4j.store.pull import bytes_to_pull
 CHEAP_SECONDS = 0.03  # about what the smallest search in the database takes
 
 _READ_A_SECOND = {True: 3_000_000, False: 700_000}  # relationships or values, with the plugin and without
-_NEAR_SECONDS = 0.005  # those rates allow for round trips of up to this
+_NEAR_SECONDS = 0.008  # those rates allow for round trips of up to this
 _ROUND_TRIPS_A_PART = 4  # and one for each page
 _BYTES_SENT = 14  # for each relationship or value
 _SORTED_A_SECOND = 4_000_000

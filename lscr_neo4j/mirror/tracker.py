@@ -114,8 +114,10 @@ class Tracker:
         seconds = sum(seconds_to_read(part, size, self.database) for part in lacking)
         return seconds + max(0.0, self._busy_until - time.monotonic())
 
-    def seconds_to_pull(self, row: Row) -> float:
-        return self.seconds_to_complete(State(), [GRAPH], Size.of(State(), row))
+    def is_worth_a_pull(self, row: Row) -> bool:
+        """Whether to read the relationships though no question has asked for them."""
+        price = self.seconds_to_complete(State(), [GRAPH], Size.of(self.kept, row))
+        return price < float("inf") and (self.kept.version.log is not None or self.writes.is_worth_a_copy(price))
 
     def with_graph(self) -> Completed:
         return self.complete([GRAPH])

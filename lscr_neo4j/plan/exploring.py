@@ -18,7 +18,7 @@ import numpy as np
 from lscr_neo4j.cypher.dependencies import ANYTHING, NODES
 from lscr_neo4j.cypher.selector import Selection
 from lscr_neo4j.errors import DatabaseError, LimitError, UnavailableError
-from lscr_neo4j.graph.id_set import IdSet
+from lscr_neo4j.graph.id_set import NOBODY, Ids, IdSet
 from lscr_neo4j.mirror.costs import CHEAP_SECONDS, Size, is_far
 from lscr_neo4j.mirror.patching import ids_under, may_alter, overlap
 from lscr_neo4j.plan.attempt import Attempt
@@ -79,7 +79,7 @@ class _Exploration:
         self._deadline, self._has_lost_its_point = deadline, has_lost_its_point
         self._ends = bound.sources.ids.tolist(), bound.targets.ids.tolist()
         self._most_hops = max(attempt.context.memory_limit, LEAST_WORKING_BYTES) // _BYTES_A_HOP
-        self._may_scout = is_far(attempt.context.database.link)
+        self._is_far = self._may_scout = is_far(attempt.context.database.link)
         self._fragment, attempt.begun = attempt.begun or Fragment(bound), None
         self._know_sets(quick_ones=False)
 
@@ -95,9 +95,7 @@ class _Exploration:
         fragment, attempt = self._fragment, self._attempt
         if not fragment.statements:
             self._begin(self._ends)
-        ends = np.array([*self._ends[0], *self._ends[1]], np.int64)
-        for page in self._pages(ends[~fragment.met.holds(ends)].tolist()):
-            self._fetch(Request(nodes=page))
+        self._meet(np.array([*self._ends[0], *self._ends[1]], np.int64))
         view, walks = self._view(Faults())
         attempt.explored = fragment
         if attempt.consistency.standing is not PINNED:
@@ -166,11 +164,17 @@ class _Exploration:
         if time.monotonic() + degree / _HOPS_A_SECOND > self._deadline:
             raise _TooSlowError
         for page in self._pages(frontier.nodes):
-            request = Request(([], page) if frontier.backward else (page, []), degree)
+            request = Request(([], page) if frontier.backward else (page, []), degree, meets=self._is_far)
             scout = self._scout(self._ends) if len(page) == len(frontier.nodes) else None
             around = scout and self._try(request._replace(degree=degree + scout.budget, scout=scout))
             if not (around and around.is_whole):
                 self._fetch(request)
+        unmet, self._fragment.unmet = self._fragment.unmet, NOBODY
+        self._meet(unmet.ids)
+
+    def _meet(self, nodes: Ids) -> None:
+        for page in self._pages(nodes[~self._fragment.met.holds(nodes)].tolist()):
+            self._fetch(Request(nodes=page))
 
     def _degree(self, frontier: Frontier) -> int:
         degrees, graph = self._fragment.degrees, self._attempt.context.tracker.last_read.graph
@@ -216,7 +220,7 @@ class _Exploration:
         around = read_around(row, wants, fragment.tested, request, room, first, given)
         fragment.statements += 1
         if around.is_whole:
-            fragment.add(around, [*request.nodes, *(node for at in request.found for node in around.first[at])])
+            fragment.add(request, around)
         return around
 
     def _know_sets(self, *, quick_ones: bool) -> bool:

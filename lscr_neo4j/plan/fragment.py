@@ -16,7 +16,7 @@ from lscr_neo4j.plan.bound import BoundQuery, Role
 from lscr_neo4j.plan.view import SearchInputs
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.search.rules import NEVER
-from lscr_neo4j.store.around import Around
+from lscr_neo4j.store.around import Around, Request
 from lscr_neo4j.store.changes import Evidence
 from lscr_neo4j.store.columns import cells_of
 
@@ -28,7 +28,8 @@ class Fragment:
         self.known_sets: dict[Role, IdSet] = {}  # the roles whose members are all known
         self.tested: dict[Role, Selection] = {}  # the others, which are tested on the nodes that are met
         self.fetched = [NOBODY, NOBODY]  # the nodes whose hops are all here: those from them, and those to them
-        self.met = NOBODY
+        self.met = NOBODY  # the nodes of which all has been asked
+        self.unmet = NOBODY  # others that hops have led to
         self.degrees: dict[int, Sequence[int]] = {}  # forward and backward, where they were counted
         self.hop_count = self.statements = self.scouts = 0
         self.is_foreseen = False  # its first statement was all that it needed
@@ -40,9 +41,9 @@ class Fragment:
         self._passing: list[list[int]] = [[] for _ in range(2 * len(bound.hop_filters))]  # for each hop filter and way
         self._cells: dict[ColumnKey, list[Cells]] = {key: [] for key in bound.value_keys}
 
-    def add(self, around: Around, asked: Sequence[int]) -> None:
-        """`asked` are the nodes that were to be met."""
-        met = [np.array([*asked, *around.sides[0], *around.sides[1]], np.int64)]
+    def add(self, request: Request, around: Around) -> None:
+        found = (node for at in request.found for node in around.first[at])
+        met = [np.array([*request.nodes, *found, *around.sides[0], *around.sides[1]], np.int64)]
         for hops in around.hops:
             table = np.array([hops.starts, hops.ends, hops.ids, hops.ids], np.int64)
             table[2] = self._types.setdefault(hops.type, len(self._types))
@@ -54,8 +55,12 @@ class Fragment:
                     self._passing[2 * hop_filter + way] += hops.ids
             for key, values in zip(self._wants.keys_of("relationship"), hops.values, strict=True):
                 self._cells[key].append(cells_of(table[ID], values))
-        self.met = self.met.plus(np.concatenate(met))
-        limits.check_limit(int(self.met.ids[-1]) if self.met else 0, MOST_ROWS, "node ids")
+        nodes = np.concatenate(met)
+        limits.check_limit(int(nodes.max(initial=0)), MOST_ROWS, "node ids")
+        if request.meets:
+            self.met = self.met.plus(nodes)
+        else:
+            self.unmet = self.unmet.plus(nodes)
         self._add_nodes(around)
 
     def _add_nodes(self, around: Around) -> None:

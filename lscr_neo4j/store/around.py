@@ -34,6 +34,7 @@ class Request(NamedTuple):
     found: Sequence[int] = ()  # likewise the ends that the statement finds first, by their places among its values
     witness: Wanted | None = None  # its relationships are hops too, if they are allowed
     scout: Scout | None = None  # it adds to the sides
+    meets: bool = True  # or else nothing is asked of nodes
     counts: bool = True  # whether to count the nodes' relationships, which costs about as much as the next hop
 
 
@@ -75,6 +76,7 @@ def read_around(
     # In a map, since Neo4j plans a statement anew for each size of a parameter that is a list.
     lists = {"sides": request.sides, "nodes": request.nodes, "found": request.found}
     params: dict[str, Any] = {"lscr_around": lists, "lscr_most": most_hops}
+    tested = tested if request.meets else {}
     for more in (wants.type_lists(), witness.params if witness else {}, params_of(tested.values()), given):
         params |= more
     sides = "$lscr_around.sides"
@@ -82,7 +84,9 @@ def read_around(
         params |= scout.params
         added = f"[lscr_at IN [0, 1] | {sides}[lscr_at] + lscr_more[lscr_at]]"
         sides = f"[lscr_more IN [{scout.expression(wants, is_general)}] | {added}][0]"
-    has_rows = request.counts or bool(wants.keys_of("node"))
+    has_rows = request.meets and (request.counts or bool(wants.keys_of("node")))
+    # A guess always has both sides, so that one plan serves. Any other statement is kept short, to be planned sooner.
+    used = tuple(side for side in (0, 1) if request.sides[side] or scout or witness)
     columns = [
         "lscr_sides" if scout else "null",
         _node_rows(wants, request.counts) if has_rows else "[]",
@@ -91,7 +95,7 @@ def read_around(
     ]
     text = (
         f"WITH [{', '.join(first)}] AS lscr_first WITH lscr_first, {sides} AS lscr_sides "
-        f"CALL {{ WITH lscr_sides {_hops(wants, is_general, witness is not None)} }} "
+        f"CALL {{ WITH lscr_sides {_hops(wants, used, is_general, witness is not None)} }} "
         f"{_MET if has_rows or tested else ''} RETURN [lscr_first, lscr_hops, lscr_count, {', '.join(columns)}]"
     )
     values, hops, count, scouted, nodes, rows, *members = row(text, params)[0]
@@ -107,7 +111,7 @@ def read_around(
 
 
 @lru_cache(maxsize=256)
-def _hops(wants: Wants, is_general: bool, has_witness: bool) -> str:
+def _hops(wants: Wants, sides: tuple[int, ...], is_general: bool, has_witness: bool) -> str:
     """Gives `lscr_hops`, with the fields of each `Hops`, and `lscr_count`."""
     branches = []
     for way in wants.ways:
@@ -115,8 +119,8 @@ def _hops(wants: Wants, is_general: bool, has_witness: bool) -> str:
         # A loop that is found one way may serve as a waypoint the other way.
         passes = way if wants.hop_filters == (wants.allowed,) else f"[{wants.passes(0)}, {wants.passes(1)}]"
         found = f"WHERE {condition} RETURN r, lscr_start, lscr_end, {passes} AS lscr_passes"
-        for backward in (False, True):
-            near = each_node("lscr_start" if way == backward else "lscr_end", f"lscr_sides[{backward:d}]")
+        for backward in sides:
+            near = each_node("lscr_start" if way == backward else "lscr_end", f"lscr_sides[{backward}]")
             branches.append(f"WITH lscr_sides {near} MATCH {pattern} {found}")
         if has_witness:
             by_id = f"UNWIND {entities.RELATIONSHIPS} AS lscr_id MATCH {pattern} WHERE id(r) = lscr_id"

@@ -75,7 +75,7 @@ class Monitor:
 
 _Kind = type[GaugeMetricFamily] | type[CounterMetricFamily]
 _FOR_EACH_DATABASE: list[tuple[_Kind, str, str, Callable[[Context], float]]] = [
-    (GaugeMetricFamily, "lscr_copy_bytes", "The memory that the copy takes.", lambda each: each.tracker.kept.nbytes),
+    (GaugeMetricFamily, "lscr_copy_bytes", "The memory that the copy takes.", lambda each: each.tracker.nbytes),
     (GaugeMetricFamily, "lscr_memory_limit_bytes", "The most that it may take.", lambda each: each.memory_limit),
     (GaugeMetricFamily, "lscr_cache_bytes", "The memory that cached sets take.", lambda each: each.cached_bytes),
     (GaugeMetricFamily, "lscr_background_reads", "Reads that run or wait.", lambda each: len(each.tracker.background)),

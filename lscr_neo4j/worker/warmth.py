@@ -40,7 +40,7 @@ class Kept:
         # Not during a bulk load, which would outdate each pull as it ended.
         is_quiet, self._bookmarks = self._bookmarks in (None, state.version.bookmarks), state.version.bookmarks
         is_due = state.graph is None and is_quiet and not self.is_pulling
-        return is_due and tracker.seconds_to_pull(self.context.database.row) < float("inf")
+        return is_due and tracker.is_worth_a_pull(self.context.database.row)
 
 
 class Connections:
