@@ -49,7 +49,7 @@ def test_a_host_name_that_stops_resolving_is_a_lost_connection(server, monkeypat
         raise socket.gaierror(socket.EAI_AGAIN, "Temporary failure in name resolution")
 
     with server.connect(uri=server.running.uri.replace("127.0.0.1", "localhost")) as kg:
-        monkeypatch.setattr(socket, "getaddrinfo", unknown)
+        monkeypatch.setattr("_socket.getaddrinfo", unknown)  # the driver may hold socket.getaddrinfo itself
         with pytest.raises(lscr.UnavailableError, match="resolve"):
             kg._context.database.run("RETURN 1")  # this needs a second connection
 
