@@ -48,10 +48,12 @@ def test_a_host_name_that_stops_resolving_is_a_lost_connection(server, monkeypat
     def unknown(*arguments, **options):
         raise socket.gaierror(socket.EAI_AGAIN, "Temporary failure in name resolution")
 
-    with server.connect(uri=server.running.uri.replace("127.0.0.1", "localhost")) as kg:
-        monkeypatch.setattr("_socket.getaddrinfo", unknown)  # the driver may hold socket.getaddrinfo itself
-        with pytest.raises(lscr.UnavailableError, match="resolve"):
-            kg._context.database.run("RETURN 1")  # this needs a second connection
+    with Proxy(server.running.uri) as proxy, server.connect(uri=proxy.uri.replace("127.0.0.1", "localhost")) as kg:
+        monkeypatch.setattr(socket, "getaddrinfo", unknown)
+        proxy.cut_after(0)
+        for send in (kg._context.database.read, kg._context.database.run):
+            with pytest.raises(lscr.UnavailableError, match="resolve"):
+                send("RETURN 1")
 
 
 def test_a_login_may_be_in_the_address_or_the_environment(server, monkeypatch):
