@@ -65,8 +65,8 @@ def connect(
     opened = open_database(uri, auth, database)
     try:
         context = Context(opened, memory_limit)
-        if opened.plugin.warning:
-            warn(opened.plugin.warning, stacklevel=2)
+        for warning in opened.warnings:
+            warn(warning, stacklevel=2)
     except BaseException:
         opened.close()
         raise

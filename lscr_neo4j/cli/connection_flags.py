@@ -58,8 +58,7 @@ def with_context(command: Command, *, portable: bool = False) -> Command:
     def wrapper(opened: "Database", **arguments: Any) -> None:
         from lscr_neo4j.plan.context import Context
 
-        if opened.plugin.warning:
-            warn([opened.plugin.warning])
+        warn(opened.warnings)
         command(Context(opened), **arguments)
 
     return with_database(wrapper, command.__name__ if portable else "")

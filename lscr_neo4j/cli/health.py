@@ -49,7 +49,7 @@ def status(context: "Context", *, as_json: Json = False) -> None:
         print_fields(fields | {"warnings": warnings}, as_json)
     else:
         print_fields(fields | {name: fields[name] or "none" for name in ("plugin", "worker")}, as_json)
-    warn(warning for warning in warnings if warning != context.database.plugin.warning)  # printed on connecting
+    warn(warning for warning in warnings if warning not in context.database.warnings)  # printed on connecting
     if fault:
         raise typer.Exit(3)
 

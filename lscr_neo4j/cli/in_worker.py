@@ -123,8 +123,7 @@ class Host:
         with self._calls.turn(name, message.get("database"), timeout) as (context, spent):
             if timeout:
                 arguments["timeout"] = [time_left(timeout, spent)]
-            if context.database.plugin.warning:
-                warn([context.database.plugin.warning])
+            warn(context.database.warnings)
             try:
                 remote.COMMANDS[name](context, **arguments)
             except typer.Exit as ending:

@@ -10,14 +10,12 @@ from lscr_neo4j.errors import LimitError
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.mirror.state import KeyIndex, Part, State, TimeOrder
 from lscr_neo4j.store.database import Database, Row
-from lscr_neo4j.store.link import Link
 from lscr_neo4j.store.paging import COUNTS, PAGE
 from lscr_neo4j.store.pull import bytes_to_pull
 
 CHEAP_SECONDS = 0.03  # about what the smallest search in the database takes
 
 _READ_A_SECOND = {True: 3_000_000, False: 700_000}  # relationships or values, with the plugin and without
-_NEAR_SECONDS = 0.008  # those rates allow for round trips of up to this
 _ROUND_TRIPS_A_PART = 4  # and one for each page
 _BYTES_SENT = 14  # for each relationship or value
 _SORTED_A_SECOND = 4_000_000
@@ -40,17 +38,12 @@ class Size(NamedTuple):
         return self.nodes if key.entity == "node" else self.relationships
 
 
-def is_far(link: Link) -> bool:
-    """Whether it pays to have the server plan and read more, to save round trips or bytes."""
-    return link.round_trip >= _NEAR_SECONDS
-
-
 def seconds_to_read(part: Part, size: Size, database: Database) -> float:
     if isinstance(part, KeyIndex | TimeOrder):
         return size.of_column(part.column) / _SORTED_A_SECOND
-    count, link = size.of_column(part) if isinstance(part, ColumnKey) else size.relationships, database.link
-    waits = (_ROUND_TRIPS_A_PART + count // PAGE) * max(0.0, link.round_trip - _NEAR_SECONDS)
-    return count / _READ_A_SECOND[database.has_plugin] + waits + count * _BYTES_SENT / link.bytes_a_second
+    count = size.of_column(part) if isinstance(part, ColumnKey) else size.relationships
+    on_the_way = database.link.seconds_for(_ROUND_TRIPS_A_PART + count // PAGE, count * _BYTES_SENT)
+    return count / _READ_A_SECOND[database.has_plugin] + on_the_way
 
 
 def seconds_to_fold(size: Size) -> float:

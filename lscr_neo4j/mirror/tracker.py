@@ -22,7 +22,7 @@ from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.graph.snapshot import Snapshot
 from lscr_neo4j.graph.time_order import sorted_by_time
 from lscr_neo4j.mirror.background import Background
-from lscr_neo4j.mirror.costs import Memory, Size, is_far, seconds_to_fold, seconds_to_read
+from lscr_neo4j.mirror.costs import Memory, Size, seconds_to_fold, seconds_to_read
 from lscr_neo4j.mirror.state import GRAPH, KeyIndex, Part, State, TimeOrder, unsorted
 from lscr_neo4j.mirror.writes import Writes
 from lscr_neo4j.store.changes import Update, read_update
@@ -185,7 +185,7 @@ class Tracker:
     def _with_part(self, state: State, part: Part, row: Row, size: Size) -> State:
         if isinstance(part, ColumnKey):
             # A checksum costs the server as much as the values, so it saves only their way here.
-            outdated = self.last_read.columns.get(part) if is_far(self.database.link) else None
+            outdated = self.last_read.columns.get(part) if self.database.link.is_distant else None
             column = outdated and mended_column(row, part, outdated)
             column = column or read_column(self.database, row, part, size.of_column(part))
             return replace(state, columns={**state.columns, part: column})
@@ -197,7 +197,7 @@ class Tracker:
             base = sorted_by_time(state.graph.base, part.column.name, state.columns[part.column])
             return replace(state, graph=replace(state.graph, base=base))
         old, adjacency = self.last_read.graph, None
-        if old and (is_far(self.database.link) or len(old.base.outgoing.ids) == size.relationships):
+        if old and (self.database.link.is_distant or len(old.base.outgoing.ids) == size.relationships):
             adjacency = mended_adjacency(row, old.base, self.memory.limit)
         if adjacency is None:
             adjacency = pull(self.database, row, self.memory.limit)

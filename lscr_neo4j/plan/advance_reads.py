@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from lscr_neo4j.cypher.selector import Selection
-from lscr_neo4j.mirror.costs import is_far
 from lscr_neo4j.plan.bound import BARRING, Role
 from lscr_neo4j.plan.names import names_in
 from lscr_neo4j.plan.reader import Reader
@@ -20,7 +19,7 @@ def send_ahead(
 ) -> None:
     """Before users' texts are checked. With no copy to guess from, the same round trip makes the reader fresh."""
     context = reader.context
-    if not is_far(context.database.link):
+    if not context.database.link.is_distant:
         return
     selectors = (each for selection in selections.values() for each in selection.selectors)
     patterns = {Check.of_pattern(each.user_text): each.params for each in selectors if each.user_text is not None}
@@ -28,13 +27,13 @@ def send_ahead(
     for check, params in new.items():
         reader.expect(check.statement, params)
     expect_advice(reader, query, selections)
-    if new and not context.database.uses_log and context.tracker.last_read.graph is None and reader.has_used_nothing:
+    if new and not context.database.expects_log and context.tracker.last_read.graph is None and reader.has_used_nothing:
         reader.refresh()
 
 
 def expect_advice(reader: Reader, query: Query, selections: Mapping[Role, Selection]) -> None:
     """The grounds for warnings, which the copy would otherwise give."""
-    if reader.state.graph is not None or not is_far(reader.context.database.link):
+    if reader.state.graph is not None or not reader.context.database.link.is_distant:
         return
     if not reader.context.known_names.issuperset(names_in(query, selections.values())):
         reader.expect(NAMES, {})

@@ -238,7 +238,7 @@ def inquire(
                 result = _attempt(attempt, work)
                 break
             except MovedOnError:
-                retries.begin_another(context.database.uses_log)
+                retries.begin_another(context.database.expects_log)
         retries.end()
         if attempt.consistency.standing is TORN:
             attempt.warn(MIXED_MOMENTS)

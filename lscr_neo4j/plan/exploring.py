@@ -19,7 +19,7 @@ from lscr_neo4j.cypher.dependencies import ANYTHING, NODES
 from lscr_neo4j.cypher.selector import Selection
 from lscr_neo4j.errors import DatabaseError, LimitError, UnavailableError
 from lscr_neo4j.graph.id_set import NOBODY, Ids, IdSet
-from lscr_neo4j.mirror.costs import CHEAP_SECONDS, Size, is_far
+from lscr_neo4j.mirror.costs import CHEAP_SECONDS, Size
 from lscr_neo4j.mirror.patching import ids_under, may_alter, overlap
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.binding import read_members
@@ -79,7 +79,9 @@ class _Exploration:
         self._deadline, self._has_lost_its_point = deadline, has_lost_its_point
         self._ends = bound.sources.ids.tolist(), bound.targets.ids.tolist()
         self._most_hops = max(attempt.context.memory_limit, LEAST_WORKING_BYTES) // _BYTES_A_HOP
-        self._is_far = self._may_scout = is_far(attempt.context.database.link)
+        self._is_distant = attempt.context.database.link.is_distant
+        # The reason for a no asks in many shapes, and has no time to have a scout planned for each.
+        self._may_scout = self._is_distant and attempt.consistency.standing is not PINNED
         self._fragment, attempt.begun = attempt.begun or Fragment(bound), None
         self._know_sets(quick_ones=False)
 
@@ -164,7 +166,7 @@ class _Exploration:
         if time.monotonic() + degree / _HOPS_A_SECOND > self._deadline:
             raise _TooSlowError
         for page in self._pages(frontier.nodes):
-            request = Request(([], page) if frontier.backward else (page, []), degree, meets=self._is_far)
+            request = Request(([], page) if frontier.backward else (page, []), degree, meets=self._is_distant)
             scout = self._scout(self._ends) if len(page) == len(frontier.nodes) else None
             around = scout and self._try(request._replace(degree=degree + scout.budget, scout=scout))
             if not (around and around.is_whole):

@@ -40,7 +40,7 @@ def refresh_for(attempt: Attempt, goal: Goal, targets: Role = TARGET) -> None:
     With no log, that takes two round trips after a write, since the first may have seen half of it. So if the database
     is to be searched, the second begins that search too.
     """
-    reader, is_unlogged = attempt.reader, not attempt.context.database.uses_log
+    reader, is_unlogged = attempt.reader, not attempt.context.database.expects_log
     if is_unlogged and attempt.consistency.standing is UNCHECKED:
         if reader.state.graph is None:
             attempt.glimpse()

@@ -99,7 +99,7 @@ class Reader:
             return Refreshed(True, None, self.evaluate(evaluation))
         database = self.context.database
         # With no log, its values would be of use only if a commit that has its bookmark is known to be visible.
-        riding = evaluation if database.uses_log or database.visible == self.state.version.bookmarks else None
+        riding = evaluation if database.expects_log or database.visible == self.state.version.bookmarks else None
         expressions, params = (riding.expressions, riding.params) if riding else ((), {})
         is_same, update = self._sync(wanted, expressions, params)
         values = update.values

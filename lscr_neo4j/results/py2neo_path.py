@@ -4,6 +4,7 @@ from typing import Any
 
 from lscr_neo4j.errors import LscrError
 from lscr_neo4j.results.finding import Finding
+from lscr_neo4j.values.driver import integer_id
 
 
 def to_path(answer: Finding) -> Any:
@@ -16,7 +17,7 @@ def to_path(answer: Finding) -> Any:
 
     def converted(entity: Any, original: Any) -> Any:
         entity.update({key: getattr(value, "to_native", lambda v=value: v)() for key, value in original.items()})
-        entity.identity = original._id  # py2neo knows only the integer id, whose public name is deprecated
+        entity.identity = integer_id(original)  # py2neo knows no other
         entity.graph = answer._asked.py2neo_graph
         return entity
 

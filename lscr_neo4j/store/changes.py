@@ -95,7 +95,7 @@ def read_update(
 ) -> Update:
     """Find what changed since `known`. The same round trip then reads `wanted` and evaluates `expressions`."""
     params, read = {**params, **wanted.params}, read or database.read
-    if database.uses_log:
+    if database.expects_log:
         try:
             update = _with_log(read, known, expressions, {**params, "lscr_bookmark": log_position})
         except DatabaseError as error:
@@ -103,9 +103,10 @@ def read_update(
                 raise
             database.has_plugin = False  # the server was restarted without it
         else:
-            if not update.changes.get("missesTriggers"):
+            if update.changes.get("missesTriggers"):
+                database.log_misses_triggers = True
+            elif database.uses_log:  # the privileges came with that read
                 return update
-            database.log_misses_triggers = True
     return _without_log(database, read, known, expressions, params)
 
 

@@ -23,6 +23,7 @@ from lscr_neo4j.store.transport import Rider, Transport
 Row = Callable[[str, Mapping[str, Any]], neo4j.Record]  # runs a statement that returns one row
 
 _RIGHTS_SECONDS = 2.0  # for so long an account's privileges are taken to stay as they were
+_FURTHER_PINGS = 2
 _MOST_PAUSE_SECONDS = 300.0  # between tries to read them, if that keeps failing
 Read = Callable[[str, Mapping[str, Any]], Reply]
 
@@ -110,6 +111,9 @@ class Database(Transport):
             self._access = neo4j.WRITE_ACCESS  # a follower may lag, so read from the leader
             self._release_idle()
         self._confirm_rights()
+        for _ in range(_FURTHER_PINGS):  # one slow reply may be a pause at either end
+            if self.link.is_distant:
+                self.read("RETURN 1")
 
     @property
     def why_no_copy(self) -> str | None:

@@ -10,6 +10,7 @@ from lscr_neo4j.errors import AuthenticationError, DatabaseError, UnavailableErr
 FAILURES = (exceptions.GqlError, exceptions.DriverError, OSError)
 LOST = (exceptions.ServiceUnavailable, exceptions.SessionExpired, exceptions.DatabaseUnavailable, OSError)
 NO_CONNECTION = "No connection. "
+HAS_LOCKED = "Neo4j has locked"
 _LOCKED = "Neo.ClientError.Security.AuthenticationRateLimit"
 
 
@@ -55,7 +56,7 @@ def _refusal(error: Exception, source: str | None, message: str) -> str:
         )
     if is_locked(error):
         return (
-            f"Neo4j has locked the account of the login from {source} for some seconds, "
+            f"{HAS_LOCKED} the account of the login from {source} for some seconds, "
             f"as this or another program sent wrong passwords. {message}"
         )
     return f"Neo4j refused the user name or password from {source}: {message}"

@@ -6,6 +6,7 @@ from collections import deque
 SMALL_BYTES = 1 << 14  # so much arrives at once
 _LARGE_BYTES = 1 << 18
 _NEAR, _FAR = 0.001, 0.005  # round trips, in seconds
+_DISTANT = 0.008  # more than a busy machine adds on loopback
 _NEAR_RATE, _FAR_RATE = 1e9, 1e7
 _CLOCK_SECONDS = 0.001  # the server's clock is this coarse
 
@@ -30,8 +31,14 @@ class Link:
         farness = min(max((self.round_trip - _NEAR) / (_FAR - _NEAR), 0.0), 1.0)
         return 1 / ((1 - farness) / _NEAR_RATE + farness / _FAR_RATE)
 
+    @property
+    def is_distant(self) -> bool:
+        """Whether it pays to have the server plan and read more, to save round trips or bytes."""
+        return self.round_trip >= _DISTANT
+
     def seconds_for(self, round_trips: float, received_bytes: float) -> float:
-        return round_trips * self.round_trip + received_bytes / self.bytes_a_second
+        """What they add to the work at both ends. A near server's round trips count as part of that work."""
+        return round_trips * max(0.0, self.round_trip - _DISTANT) + received_bytes / self.bytes_a_second
 
     def note_wait(self, seconds: float, server_milliseconds: int = 0) -> None:
         """The start of a reply took so long, of which the server says that it worked for a part."""

@@ -3,6 +3,7 @@
 from neo4j.exceptions import Neo4jError
 
 from lscr_neo4j.errors import AuthenticationError, UnavailableError
+from lscr_neo4j.store.failures import HAS_LOCKED
 
 FAULTS = {
     "starting": "The worker has not yet had an answer from Neo4j.",
@@ -25,7 +26,7 @@ class LoginRefusedError(AuthenticationError):
 def fault_of(error: Exception) -> str:
     if isinstance(error, AuthenticationError):
         # While an account is locked, Neo4j neither looks at a password nor counts it as a failure.
-        return "locked" if str(error).startswith("Neo4j has locked") else "login"
+        return "locked" if str(error).startswith(HAS_LOCKED) else "login"
     return "unreachable" if isinstance(error, UnavailableError) else "failing"
 
 

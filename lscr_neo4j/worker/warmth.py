@@ -108,8 +108,8 @@ class Connections:
     def _connected(self, database: str | None) -> Context:
         context = self._connect(database)
         try:
-            if context.database.plugin.warning:
-                log.warning("%s", context.database.plugin.warning)
+            for warning in context.database.warnings:
+                log.warning("%s", warning)
         except BaseException:
             context.close()
             raise

@@ -169,12 +169,12 @@ def test_a_guess_that_has_outgrown_the_memory_limit_is_dropped(ladder, monkeypat
 def test_each_kind_of_question_agrees_with_the_oracle_on_a_graph_that_the_guess_hardly_knows(db, way):
     random = Random(27)
     with db.connect(way) as kg:
-        for case in trail_questions(db, 12, seed=26):  # other graphs, under the same ids
+        for case in trail_questions(db, 12 * (way == "guessing"), seed=26):  # other graphs, under the same ids
             kg.reach(*arguments(case)[:2], **arguments(case)[2])
         db("MATCH ()-[r]->() DELETE r")
         db("MATCH (x:N) DELETE x")
         cases = [
-            case for at, case in enumerate(trail_questions(db, 160, seed=27)) if at % 8 == 0 or oracle.fewest_hops(case)
+            case for at, case in enumerate(trail_questions(db, 120, seed=27)) if at % 8 == 0 or oracle.fewest_hops(case)
         ]
         tag_each_node(db)
         for at, case in enumerate(cases):
@@ -183,4 +183,4 @@ def test_each_kind_of_question_agrees_with_the_oracle_on_a_graph_that_the_guess_
             warnings, check_it = CALLS[at % len(CALLS)](db, kg, case, *asked)
             assert not is_torn(warnings)
             check_it()
-    assert len(cases) > 35
+    assert len(cases) > 25

@@ -56,7 +56,7 @@ def way_of(kg):
     return answer.stats.way
 
 
-@pytest.mark.parametrize(("way", "seconds"), [("bookmarks", 3), ("bookmarks", 3000), ("plugin", 1.1)])
+@pytest.mark.parametrize(("way", "seconds"), [("bookmarks", 3), ("bookmarks", 3000), ("plugin", 3000)])
 def test_privileges_are_read_in_the_questions_own_round_trip(db, grant, way, seconds):
     grant("NODE(*)")
     with Proxy(db.running.uri) as proxy, db.connect(way, proxy.uri) as kg:

@@ -65,7 +65,7 @@ def test_the_estimates_leave_out_the_servers_work_and_follow_a_change():
     link.note_wait(0.542, 501)
     link.note_wait(3.0, 0)
     assert link.round_trip == pytest.approx(0.042)
-    assert link.seconds_for(2, 1e6) == pytest.approx(0.184)
+    assert link.seconds_for(2, 1e6) == pytest.approx(0.168)
     link.note_wait(0.0004, 1)
     assert link.round_trip == 0.0004 and link.bytes_a_second == pytest.approx(1e9)
     for _ in range(100):
