@@ -9,6 +9,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from lscr_neo4j.awaiting import is_awaited
 from lscr_neo4j.cancelling import is_background
+from lscr_neo4j.text import printable
 
 _console = Console(stderr=True)
 
@@ -23,5 +24,5 @@ def progress(description: str, total: int | None) -> Iterator[Callable[[int], No
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
     above = sys.stdout.isatty()  # Rich would also move results that are bound for a file to above the bar
     with Progress(*columns, TimeElapsedColumn(), console=_console, transient=True, redirect_stdout=above) as bar:
-        task = bar.add_task(description, total=total)
+        task = bar.add_task(printable(description), total=total)
         yield lambda steps: bar.advance(task, steps)

@@ -14,6 +14,9 @@ from lscr_neo4j.errors import InputError
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+# Where commas are decimal marks, a spreadsheet splits at semicolons and heeds no quote within a line.
+_CELL_START, _RUNS = r"(?:^|(?<=[;\t]))", r"""(?=['" ]*[-=+@\t\r])"""
+_FORMULA, _GUARD = re.compile(_CELL_START + _RUNS), re.compile(f"{_CELL_START}'{_RUNS}")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 
@@ -23,9 +26,13 @@ def printable(text: str, *, lines: bool = False) -> str:
 
 
 def spreadsheet_safe(cell: str) -> str:
-    """Put an apostrophe before what a spreadsheet would run as a formula."""
-    runs = cell.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) and not _NUMBER.fullmatch(cell)
-    return "'" + cell if runs else cell
+    """Put an apostrophe before what a spreadsheet would run as a formula, wherever it may start a cell."""
+    return cell if _NUMBER.fullmatch(cell) else _FORMULA.sub("'", cell)
+
+
+def unguarded(cell: str) -> str:
+    """The text that `spreadsheet_safe` was given."""
+    return _GUARD.sub("", cell) if "'" in cell else cell
 
 
 def file_named(file: str | os.PathLike[str]) -> Path:

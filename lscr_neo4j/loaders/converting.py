@@ -9,20 +9,13 @@ from lscr_neo4j.cypher.kinds import FUNCTIONS, STRING
 from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.cells.values import as_cypher
-from lscr_neo4j.loaders.property_kinds import Conversion, pattern
+from lscr_neo4j.loaders.property_kinds import WIDENINGS, Conversion, pattern
 from lscr_neo4j.loaders.report import counted, shown
 from lscr_neo4j.loaders.staging import Staging
 from lscr_neo4j.loaders.tables import batches
 from lscr_neo4j.store.database import Database
 
 _CYPHER_TYPES = {function: kind for kind, function in FUNCTIONS.items()} | {"text": STRING}
-_IN_THE_DATABASE = {
-    ("integer", "float"): "CASE WHEN -9007199254740992 <= @ <= 9007199254740992 THEN toFloat(@) ELSE @ END",
-    ("date", "localdatetime"): "localdatetime({date: @})",
-    ("date", "datetime"): "datetime({date: @, timezone: $zone})",
-    ("localdatetime", "datetime"): "datetime({datetime: @, timezone: $zone})",
-    ("localtime", "time"): "time({time: @, timezone: $zone})",
-}
 
 
 def check_conversions(database: Database, staging: Staging, conversions: Sequence[Conversion]) -> None:
@@ -34,7 +27,7 @@ def check_conversions(database: Database, staging: Staging, conversions: Sequenc
             _read_texts(database, staging, number, each)
         elif _expression(each) is None:
             cause = f"The database has {name!r} of {each.owner} as {each.old}, which cannot become {kind}"
-            raise InputError(f"{cause}. Pass --column-type '{name}={each.old}', or rename the column.")
+            raise InputError(f"{cause}. Pass {each.column.flag(each.old)}, or rename the column.")
         change = f"makes {counted(each.count, 'stored value')} {kind}, not {each.old}"
         staging.report.warn(f"So that {name!r} of {each.owner} has one kind, the load {change}.")
 
@@ -83,5 +76,5 @@ def _expression(each: Conversion) -> str | None:
     if each.old.endswith("[]") != each.column.is_list:
         return None
     kinds = each.old.removesuffix("[]"), each.column.kind
-    expression = "toString(@)" if kinds[1] == "text" else _IN_THE_DATABASE.get(kinds)
+    expression = "toString(@)" if kinds[1] == "text" else WIDENINGS.get(kinds)
     return f"[item IN @ | {expression.replace('@', 'item')}]" if expression and each.column.is_list else expression

@@ -1,6 +1,8 @@
 """Find each end that no table of its space lists, or plan to create it, or refuse. Writes nothing to Neo4j."""
 
 import json
+import shlex
+from collections import defaultdict
 from itertools import groupby
 
 from lscr_neo4j.loaders.ids import NO_ID, PERHAPS_NO_ID, is_marker
@@ -8,11 +10,44 @@ from lscr_neo4j.loaders.node_lookup import LOOKUP_BATCH, IdKey, NodeLookup, Stor
 from lscr_neo4j.loaders.nodes import only
 from lscr_neo4j.loaders.scanning import check_name
 from lscr_neo4j.loaders.staging import Staging, stored_space_of
-from lscr_neo4j.loaders.table_layout import DEFAULT_LABEL, End
+from lscr_neo4j.loaders.table_layout import DEFAULT_LABEL, End, TableLayout
 from lscr_neo4j.loaders.tables import batches
 
 SKIP_ENDS = "Pass --missing-ends skip to leave such rows out"
 _UNLISTED = "SELECT layout, side, id, line FROM names WHERE node IS NULL"
+
+
+def choose_keys(staging: Staging, lookup: NodeLookup) -> None:
+    """An end is looked for under its label's own key, or else a node would be made a second time."""
+    listed: dict[str, set[str]] = defaultdict(set)
+    plain: set[IdKey] = set()
+    for layout in (layout for layout in staging.layouts if layout.node):
+        for label in layout.names:
+            listed[label].add(layout.key)
+            plain.update(IdKey(label, column.name) for column in layout.properties.values())
+
+    def keyed(layout: TableLayout, end: End, flag: str) -> End:
+        if end.label is None:
+            return end
+        own = listed[end.label] | lookup.own_keys(end.label)
+        may_choose = layout.start and (layout.key == "id" or layout.start.label != layout.ends[1].label)
+        if may_choose and end.key is None and len(own) == 1:
+            end = end._replace(key=min(own))
+        assert end.label
+        id_key = IdKey(end.label, end.key or layout.key)
+        if layout.start and id_key in plain and id_key.key not in own and not layout.is_parent:
+            cause = f"{id_key.key!r} is not the id of the {end.label} nodes in this command. Load those first"
+            raise layout.table.error(0, f"{cause}, and then the relationships.")
+        if lookup.lacks(id_key) and (layout.node or layout.creates_nodes or staging.options.create_nodes):
+            cause = f"no stored {end.label} has the property {id_key.key!r}, so all these nodes are new"
+            staging.report.warn(f"{layout.table.name}: {cause}. See {flag}, if they are not.", (id_key, flag))
+        return end
+
+    for layout in staging.layouts:
+        if layout.start and layout.end:
+            layout.start, layout.end = keyed(layout, layout.start, "--from-key"), keyed(layout, layout.end, "--to-key")
+        elif layout.node:
+            keyed(layout, layout.node, "--key")
 
 
 def plan_ends(staging: Staging, lookup: NodeLookup) -> None:
@@ -29,13 +64,27 @@ def plan_ends(staging: Staging, lookup: NodeLookup) -> None:
             for _, _, text, line in batch:
                 node = _node(staging, number, end, text, found.get(text, []), line)
                 if node is None:
-                    missing, first = missing + 1, min(first or (number, line, text), (number, line, text))
+                    missing, first = missing + 1, min(first or (number, line, side, text), (number, line, side, text))
                 named.append((node, end.space, text))
             sql.executemany("UPDATE names SET node = ? WHERE (space, id) = (?, ?)", named)
     if first:
         others = f" ({missing - 1:,} other ids are missing too)" if missing > 1 else ""
-        remedy = "Load the nodes with it, or pass --create-nodes."
-        raise staging.error(*first[:2], f"no node has the id {first[2]!r}{others}. {remedy}")
+        number, line, side, text = first
+        remedy = _remedy(staging, lookup, staging.layouts[number], side, text)
+        raise staging.error(number, line, f"no node has the id {text!r}{others}. {remedy}")
+
+
+def _remedy(staging: Staging, lookup: NodeLookup, layout: TableLayout, side: int, text: str) -> str:
+    """Creating a node that exists under another label or key would double it."""
+    end, flag = layout.ends[side], ("--from", "--to")[side]
+    id_key = IdKey(_label(staging, end), end.key or layout.key)
+    other = lookup.elsewhere(id_key, staging.ids.candidates(end.space, text)) if end.label else None
+    if other is None or layout.is_parent or layout.is_triples:
+        return "Load the nodes with it, or pass --create-nodes."
+    wanted = f"{flag}-key {shlex.quote(other.key)}"
+    if other.label != id_key.label:
+        wanted = f"{flag}-label {shlex.quote(other.label)}"
+    return f"A stored {other.label} has it as {other.key!r}. Pass {wanted} if that is the one."
 
 
 def _label(staging: Staging, end: End) -> str:
@@ -43,7 +92,8 @@ def _label(staging: Staging, end: End) -> str:
 
 
 def _stored(staging: Staging, lookup: NodeLookup, number: int, end: End, ids: list[str]) -> dict[str, list[StoredNode]]:
-    key, wanted = staging.layouts[number].key, {text: staging.ids.candidates(end.space, text) for text in ids}
+    key = end.key or staging.layouts[number].key
+    wanted = {text: staging.ids.candidates(end.space, text) for text in ids}
     found: dict[str, list[StoredNode]] = {}
     for id_key, needs_space in lookup.of_space(end, key).items():
         spaces = (end.space,) if needs_space else (end.space, "")
@@ -67,7 +117,7 @@ def _listed(staging: Staging, number: int, end: End, text: str) -> list[int]:
     values = staging.ids.candidates(end.space, text)
     rows = staging.sql.execute(
         f"SELECT number, labels FROM nodes WHERE key = ? AND value IN ({', '.join('?' * len(values))})",
-        (staging.layouts[number].key, *values),
+        (end.key or staging.layouts[number].key, *values),
     )
     return [node for node, labels in rows if end.label in json.loads(labels)]
 
@@ -87,7 +137,7 @@ def _node(staging: Staging, number: int, end: End, text: str, hits: list[StoredN
         label = _label(staging, end)
         check_name(layout.table, line, label)
         value = staging.id_value(number, line, text)
-        row = label, layout.key, value, stored_space_of(end, label), json.dumps([label]), "create", None
+        row = label, end.key or layout.key, value, stored_space_of(end, label), json.dumps([label]), "create", None
     else:
         return None
     added = staging.sql.execute(

@@ -13,6 +13,8 @@ _GREMLIN = {"~id": "id", "~from": "start_id", "~to": "end_id", "~label": "label"
 _OF_GRAPH_FORMATS = {ID: "id", START: "start_id", END: "end_id"}
 _ROLES = ("id", "start_id", "end_id", "label", "type")
 _OPTIONS = ("id-type", "label", "crs", "timezone", "coordinatetype", "dimensions")
+_TYPED_ID = re.compile(r"(:(?:START_|END_)?ID(?:\([^()]*\))?):(\w+)(\([^()]*\))?$", re.IGNORECASE)
+_CHANGE = re.compile(r":\s*[-+]\s*(LABEL|PROPERTY)\b", re.IGNORECASE)
 _FIELD = re.compile(
     r"(?P<name>[^{}]*?):\s*(?P<kind>[\w ]+?) ?(?P<list>\[\])? ?(\((?P<space>[^()]*)\))?(?P<late_list>\[\])?"
     r" ?(?P<options>\{[^{}]*\})?(?P<last_list>\[\])?"
@@ -41,7 +43,9 @@ def read_fields(table: Table, header: TableRow) -> list[Field]:
 
 
 def _parsed(cell: str) -> re.Match[str] | None:
-    return _FIELD.fullmatch(cell) if len(cell) < 1000 else None
+    if len(cell) >= 1000:
+        return None
+    return _FIELD.fullmatch(_TYPED_ID.sub(r"\1\3{id-type:\2}", cell))
 
 
 def _role(cell: str) -> str | None:
@@ -52,6 +56,11 @@ def _role(cell: str) -> str | None:
 
 def _field(table: Table, header: TableRow, cell: str) -> Field:
     found, role = _parsed(cell), _role(cell)
+    if _CHANGE.search(cell):
+        remedy = "Write :LABEL to add labels, or :IGNORE."
+        raise table.error(header.line, f"{cell!r} is for an incremental import, and is not read. {remedy}")
+    if found is None and cell.startswith(":"):
+        raise table.error(header.line, f"{cell!r} is no field of neo4j-admin that can be read.")
     if found is None:
         return Field("" if role else cell, role)
     name, kind, options = found["name"].strip(), found["kind"].lower(), map_entries(found["options"] or "")

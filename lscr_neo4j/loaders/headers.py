@@ -1,5 +1,6 @@
 """What a table's columns mean: by its header, or by flags. A flag that names no column is an error."""
 
+import shlex
 from collections.abc import Sequence
 
 from lscr_neo4j import limits
@@ -8,13 +9,13 @@ from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.cells.columns import Origin, PropertyColumn
 from lscr_neo4j.loaders.cells.values import KINDS
 from lscr_neo4j.loaders.fields import Field, is_declared, read_fields
-from lscr_neo4j.loaders.headless import COLUMNS_FLAG, is_value, names_triples, triples_layout
+from lscr_neo4j.loaders.headless import columns_advice, is_value, names_triples, triples_layout
 from lscr_neo4j.loaders.options import LoadOptions, several
 from lscr_neo4j.loaders.report import ReportBuilder, shown
 from lscr_neo4j.loaders.table_layout import DEFAULT_LABEL, DEFAULT_TYPE, End, TableLayout
 from lscr_neo4j.loaders.tables import Table, TableRow, find_column, find_columns, plain_name
 
-_END_WORDS = ("from", "to", "source", "target")  # what an edge list's columns may be called
+_TYPE_WORDS = ("label", "type", "relation", "relationship", "interaction", "kind")
 
 
 def is_header(options: LoadOptions, cells: list[str]) -> bool:
@@ -45,6 +46,7 @@ class _HeaderReader:
             "--to": several(options.to),
             "--parent": several(options.parent),
             "--type-column": several(options.type_column),
+            "--label-column": several(options.label_column),
             "--relationship-id": several(options.relationship_id),
             "--column-type": [each.rpartition("=")[0] for each in several(options.column_type)],
         }
@@ -63,6 +65,7 @@ class _HeaderReader:
             return [triples_layout(table, options)]
         for layout in layouts:
             self._complete(layout, header)
+            self._warn_of_names(layout)
         return layouts
 
     def check_flags(self, tables: Sequence[Table], flags: Sequence[str] = ()) -> None:
@@ -86,17 +89,18 @@ class _HeaderReader:
         options, fields = self._options, read_fields(table, header)
         layout = TableLayout(table, len(fields), options.key, options.integer_ids, creates_nodes=table.is_edge_list)
         node, start, end = (_end(table, header, fields, role) for role in ("id", "start_id", "end_id"))
+        self._used |= {(flag, plain_name(name)) for flag in ("--id", "--from", "--to") for name in table.id_names}
         if bool(start) != bool(end):
             raise table.error(header.line, "a table needs an :ID column, or both :START_ID and :END_ID.")
         if start and end:
             if table.is_edge_list:
                 start, end = self._labelled(start.columns, end.columns)
-                self._used |= {(flag, word) for flag in ("--from", "--to") for word in _END_WORDS}
-            layout.start, layout.end = start, end
+            layout.start, layout.end = self._keyed(start, options.from_key), self._keyed(end, options.to_key)
             layout.type_column = next(iter(self._columns(table, "--type-column")), None)
         else:
             layout.node, layout.key = node, table.key or options.key
             layout.fixed_labels = [label for label in (options.label, *table.names) if label]
+            layout.label_columns += self._columns(table, "--label-column")
         for at, each in enumerate(fields):
             layout.integer_ids |= KINDS.get(each.options.get("id-type", "").lower()) == "integer"
             if each.role == "id" and layout.node:
@@ -113,7 +117,7 @@ class _HeaderReader:
                 layout.type_column = at
             elif each.role in ("id", "type"):
                 self._add_property(layout, at, Field(each.name or each.role, kind="text"), "declared")
-            elif each.role is None and at != layout.type_column:
+            elif each.role is None and at != layout.type_column and at not in layout.label_columns:
                 self._add_property(layout, at, each, "cells" if table.is_graph else "default")
         is_unnamed = layout.node and not (len(layout.node.columns) == 1 and fields[layout.node.columns[0]].name)
         if is_unnamed and any(column.name == layout.key for column in layout.properties.values()):
@@ -123,12 +127,13 @@ class _HeaderReader:
     def _flagged(self, table: Table, header: TableRow) -> list[TableLayout]:
         options, cells = self._options, header.cells
         node, start, end = (self._columns(table, flag) for flag in ("--id", "--from", "--to"))
+        advice = columns_advice(len(cells))
         is_numbered = cells == list(map(str, range(len(cells))))  # as pandas names columns
         if header.line and all(is_value(cells[at]) for at in node + start + end) and not is_numbered:
-            raise table.error(header.line, f"{shown(cells)} looks like data, and would be lost. {COLUMNS_FLAG}.")
+            raise table.error(header.line, f"{shown(cells)} looks like data, and would be lost. {advice}.")
         others = [cell for at, cell in enumerate(cells) if at not in node + start + end]
         if header.line and others and all(map(is_value, others)) and not is_numbered:
-            self._report.warn(f"{table.place(header.line)}: {shown(cells)} is read as the header. {COLUMNS_FLAG}.")
+            self._report.warn(f"{table.place(header.line)}: {shown(cells)} is read as the header. {advice}.")
         ids = start + end if start and end else node
         is_whole = all(table.kinds.get(at) == "integer" for at in ids)
         layout = TableLayout(table, len(cells), options.key, options.integer_ids or is_whole)
@@ -136,7 +141,8 @@ class _HeaderReader:
         if start and end:
             if start == end:
                 raise InputError("--from and --to name the same column.")
-            layout.start, layout.end = self._labelled(start, end)
+            starts, ends = self._labelled(start, end)
+            layout.start, layout.end = self._keyed(starts, options.from_key), self._keyed(ends, options.to_key)
             layout.creates_nodes = table.is_edge_list
             if len(start) != len(end) and layout.start.label == layout.end.label:
                 raise InputError("--from and --to name ids of one label, so they need the same number of columns.")
@@ -149,6 +155,8 @@ class _HeaderReader:
             layout.fixed_labels = [*table.names] or [options.label or DEFAULT_LABEL]
             label = layout.fixed_labels[0]
             layout.node = End(node, label, label)
+            layout.label_columns += self._columns(table, "--label-column")
+            used.update(layout.label_columns)
             if (start or end) not in ((), node):
                 cause = "has a column for only one of --from and --to, so it is read as nodes"
                 self._report.warn(f"{table.name} {cause}.")
@@ -169,6 +177,28 @@ class _HeaderReader:
         options = self._options
         starts, ends = (each or options.label or DEFAULT_LABEL for each in (options.from_label, options.to_label))
         return End(start, starts, starts), End(end, ends, ends)
+
+    def _keyed(self, end: End, key: str | None) -> End:
+        """Ids under another property are a space of their own."""
+        if not key:
+            return end
+        label = end.label or end.space or self._options.label or DEFAULT_LABEL
+        return End(end.columns, label if key == self._options.key else f"{label}.{key}", label, key)
+
+    def _warn_of_names(self, layout: TableLayout) -> None:
+        """Of a label or a type for all rows, where a column seems to give each its own."""
+        options, names = self._options, [column.name for column in layout.properties.values()]
+        flag, given = ("--label", options.label) if layout.node else ("--type", options.type)
+        if layout.label_columns or layout.type_column is not None or layout.table.names:
+            return
+        if given and (name := next((name for name in names if given in (name, name.lower())), None)):
+            cause = f"{flag} gives every row the name {given!r}, which is also that of a column"
+        elif layout.start and not given and (name := next((each for each in names if each.lower() in _TYPE_WORDS), "")):
+            cause = f"the relationships have no type, so they are {DEFAULT_TYPE}"
+        else:
+            return
+        remedy = f"To take it from {name!r}, load with {flag}-column {shlex.quote(name)} instead."
+        self._report.warn(f"{layout.table.name}: {cause}. {remedy}", (flag, name))
 
     def _add_property(self, layout: TableLayout, at: int, field: Field, otherwise: Origin) -> None:
         table, name = layout.table, field.name or f"column{at + 1}"
@@ -196,7 +226,12 @@ class _HeaderReader:
             if name in seen:
                 raise table.error(header.line, f"two columns would be the property {name!r}. Rename one, or see --key.")
             seen.add(name)
-        for name in seen | {layout.key}:
+        for at in table.nested.keys() & layout.naming_columns:
+            line, text = table.nested[at]
+            if not (at in layout.label_columns and table.kinds.get(at) == "text[]"):
+                cause = "is a list or a map, and cannot be an id, a label or a type. Give each item a row of its own"
+                raise table.error(line, f"{shown(text)} in {header.cells[at]!r} {cause}.")
+        for name in seen | {end.key or layout.key for end in layout.ends}:
             if name.startswith(OWN_PREFIX):
                 raise table.error(header.line, f"property names that start with {OWN_PREFIX} are reserved.")
             if len(name) > limits.NAME_CHARACTERS or "\0" in name:

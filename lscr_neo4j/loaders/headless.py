@@ -20,14 +20,29 @@ _TRIPLE_WORDS = (
 _HEADER_WORDS = re.compile(
     r"(source|target|from|to|src|dst|start|end|node|account)?(node)?(id)?|name|amount|weight|value|date|time|label|type"
 )
+_END_NAMES = re.compile(
+    r"(source|from|src|start|head|origin|sender|payer|parent)(node)?(id)? "
+    r"(target|to|dst|dest|destination|end|tail|receiver|recipient|payee|child)(node)?(id)?"
+    r"|(node|vertex|id|nodeid)1 (node|vertex|id|nodeid)2"
+)
 _FLAGS = "Name its columns with --id, or with --from, --to and --type"
-COLUMNS_FLAG = "If it has no header, name the columns, as in --columns from,to,weight --from from --to to"
+
+
+def columns_advice(width: int) -> str:
+    names = ",".join(["from", "to", *(f"column{at}" for at in range(3, min(width, 20) + 1))])
+    example = f"--columns {names} --from from --to to" if width > 1 else "--columns id --id id"
+    return f"If it has no header, name the columns, as in {example}"
 
 
 def names_triples(cells: list[str]) -> bool:
     return len(cells) == 3 and all(
         len(cell) > 1 and plain_name(cell) in words for cell, words in zip(cells, _TRIPLE_WORDS, strict=True)
     )
+
+
+def names_ends(cells: list[str]) -> bool:
+    """Whether these two are what a header calls the ends of an edge."""
+    return bool(_END_NAMES.fullmatch(" ".join(map(plain_name, cells))))
 
 
 def is_value(cell: str) -> bool:
@@ -57,19 +72,20 @@ def triples_layout(table: Table, options: LoadOptions) -> TableLayout:
 
 
 def _refusal(first: TableRow, rest: list[TableRow], options: LoadOptions) -> str | None:
+    advice = columns_advice(len(first.cells))
     if wanted := [name for flag in (options.id, options.from_, options.to) for name in several(flag)]:
         asked = ", ".join(map(repr, wanted))
         cause = f"no header has the columns that the flags name ({asked})"
-        return f"{cause}; this row has {shown(first.cells)}. {COLUMNS_FLAG}"
+        return f"{cause}; this row has {shown(first.cells)}. {advice}"
     if len(first.cells) != 3:
-        return f"this is no header that says what the columns mean, and no triple. {_FLAGS}. {COLUMNS_FLAG}"
+        return f"this is no header that says what the columns mean, and no triple. {_FLAGS}. {advice}"
     if options.triples:
         return None
     rest = [row for row in rest if len(row.cells) == 3]
     if _looks_like_a_header(first, rest):
         return f"{shown(first.cells)} may be a header. {_FLAGS}; or pass --triples if it is data"
     if _looks_like_edges([first, *rest]):
-        return f"this may be two ends and a weight or a time. {COLUMNS_FLAG}; or pass --triples if the middle is a type"
+        return f"this may be two ends and a weight or a time. {advice}; or pass --triples if the middle is a type"
     return None
 
 

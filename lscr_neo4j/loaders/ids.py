@@ -23,6 +23,7 @@ _FORMULA, _APOSTROPHE, _FLOAT = '="{}"', "'{}", "{}.0"
 _WHOLE_FLOAT = re.compile(r"^(-?\d+)\.0$", re.MULTILINE)
 _FRACTION = re.compile(r"^-?\d+\.(?!0$)\d+$", re.MULTILINE)
 _SCIENTIFIC = re.compile(r"^\d(?:(?:[.,]\d+)?[Ee]\+\d+|[.,]\d+[Ee]\d\d)$", re.MULTILINE)
+_NESTED = re.compile(r"""^(?:\[(?:["'].*|[\d, ]*)\]|\{["'].*\})$""", re.MULTILINE)
 _MARKED_TEXT = re.compile(r"^'(?=\d+$)", re.MULTILINE)
 
 
@@ -38,9 +39,12 @@ class IdReader:
         self._options, self._report = options, report
         self._spellings: dict[str, set[str]] = defaultdict(set)  # by space: what spreadsheets did to its ids
         self._floats: dict[str, str] = {}
+        self._decoded: set[str] = set()
         self._with_fractions: set[str] = set()
 
-    def observe(self, table: Table, space: str, lines: Sequence[int], cells: Sequence[str]) -> None:
+    def observe(
+        self, table: Table, space: str, lines: Sequence[int], cells: Sequence[str], *, is_decoded: bool
+    ) -> None:
         text = "\n".join(cells)
         if text.count("\n") >= len(cells) or "\r" in text or max(map(len, cells)) > limits.ID_CHARACTERS:
             at = next(at for at, cell in enumerate(cells) if re.search("[\r\n]", cell) or cell[limits.ID_CHARACTERS :])
@@ -51,6 +55,10 @@ class IdReader:
             at = text.count("\n", 0, found.start())
             return f"{table.place(lines[at])}: the id {cells[at]!r}"
 
+        if is_decoded:
+            self._decoded.add(space)
+        if ("[" in text or "{" in text) and (found := _NESTED.search(text)):
+            self._report.warn(f"{about(found)} looks like a list or a map, and is read as one id.", ("nested", space))
         if '="' in text:
             self._spellings[space].add(_FORMULA)
         if "'" in text and (found := _MARKED_TEXT.search(text)) and _APOSTROPHE not in self._spellings[space]:
@@ -76,6 +84,8 @@ class IdReader:
         # Release 0.1.0 stored ids as spreadsheets had written them.
         candidates: list[str | int] = [form.format(text) for form in sorted(self._spellings[space])]
         candidates.append(value)
+        if space in self._decoded:  # release 0.2.0 stored bytes in hexadecimal
+            candidates.append(text.encode().hex())
         other = read_value(text) if value == text and text.removeprefix("-").isdigit() else text
         return [*candidates, other] if other != value and type(other) in (int, str) else candidates
 

@@ -2,16 +2,17 @@
 
 import gc
 import sqlite3
-from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, nullcontext
 from functools import partial
 
 from lscr_neo4j.errors import DatabaseError, InputError, UnavailableError
 from lscr_neo4j.loaders.converting import check_conversions, write_conversions
-from lscr_neo4j.loaders.ends import plan_ends
+from lscr_neo4j.loaders.ends import choose_keys, plan_ends
 from lscr_neo4j.loaders.headers import is_header, read_layouts
 from lscr_neo4j.loaders.ids import IdReader
 from lscr_neo4j.loaders.links import LinkPlanner
+from lscr_neo4j.loaders.locking import only_load
 from lscr_neo4j.loaders.lookalikes import warn_of_lookalikes, warn_of_similar_names, warn_of_superseded
 from lscr_neo4j.loaders.node_lookup import NodeLookup
 from lscr_neo4j.loaders.nodes import finish_nodes, plan_listed
@@ -24,6 +25,7 @@ from lscr_neo4j.loaders.sources import Inputs, read_inputs
 from lscr_neo4j.loaders.stage_rows import stage_rows
 from lscr_neo4j.loaders.staging import Staging, scratch_database
 from lscr_neo4j.loaders.table_layout import TableLayout
+from lscr_neo4j.loaders.tables import Chunk
 from lscr_neo4j.loaders.writing import write_links, write_nodes
 from lscr_neo4j.store.catalog import read_catalog
 from lscr_neo4j.store.database import Database
@@ -56,22 +58,36 @@ def _fewer_collections() -> Iterator[None]:
 @_fewer_collections()
 def _load(database: Database, inputs: Inputs, options: LoadOptions, sql: sqlite3.Connection) -> LoadReport:
     report = ReportBuilder()
-    for name in inputs.passed_over:
-        report.warn(f"{name} is passed over, since it is in no format that can be loaded.", "passed over")
     layouts = read_layouts(inputs.tables, options, report)
     ids = IdReader(options, report)
     chunks = scan(layouts, options, ids)
+    for warning, topic in inputs.unread.warnings():
+        report.warn(warning, topic)
     for warning in (warning for layout in layouts for warning in layout.table.warnings):
         report.warn(warning)
+    with nullcontext(lambda: None) if options.dry_run else only_load(database, report) as confirm:
+        _plan_and_write(database, inputs, Staging(sql, layouts, options, ids, report), chunks, confirm)
+    tables = [layout.report() for layout in layouts] + [TableReport(source.name, "RDF") for source in inputs.rdf]
+    return report.build(tables, inputs.unread.listed(), dry_run=options.dry_run)
 
+
+def _plan_and_write(
+    database: Database,
+    inputs: Inputs,
+    staging: Staging,
+    chunks: dict[TableLayout, Iterator[Chunk]],
+    confirm: Callable[[], None],
+) -> None:
+    """`confirm` raises if this is no longer the only load."""
+    layouts, options, report = staging.layouts, staging.options, staging.report
     catalog = read_catalog(database.row)
     conversions = settle_kinds(database, catalog, layouts, report)
-    staging = Staging(sql, layouts, options, ids, report)
     for layout in sorted(layouts, key=lambda each: each.node is None):
         stage_rows(staging, layout, chunks[layout])
     check_conversions(database, staging, conversions)
     _check_zones(database, layouts)
     lookup = NodeLookup(database, catalog, fold_case=options.fold_case)
+    choose_keys(staging, lookup)
     plan_listed(staging, lookup)
     plan_ends(staging, lookup)
     finish_nodes(staging, lookup)
@@ -83,11 +99,9 @@ def _load(database: Database, inputs: Inputs, options: LoadOptions, sql: sqlite3
     if inputs.rdf:
         load_rdf(database, inputs.rdf, report, dry_run=options.dry_run)
     if not options.dry_run:
-        write_nodes(database, staging, lookup)
-        write_links(database, staging)
+        write_nodes(database, staging, lookup, confirm)
+        write_links(database, staging, confirm)
         write_conversions(database, staging, conversions)
-    tables = [layout.report() for layout in layouts] + [TableReport(source.name, "RDF") for source in inputs.rdf]
-    return report.build(tables, dry_run=options.dry_run)
 
 
 def _check_zones(database: Database, layouts: list[TableLayout]) -> None:

@@ -42,6 +42,8 @@ def index_name(space: str, id_key: IdKey) -> str:
 class NodeLookup:
     def __init__(self, database: Database, catalog: Catalog, *, fold_case: bool) -> None:
         self._database, self._catalog, self._fold_case = database, catalog, fold_case
+        self._has_nodes: dict[str, bool] = {}
+        self._samples: dict[IdKey, list[object]] = {}
         indexes = read_node_indexes(database)
         self.indexes = {IdKey(label, keys[0]): name for name, label, keys in indexes if len(keys) == 1}
 
@@ -90,6 +92,33 @@ class NodeLookup:
             if (found := [node for each in forms for node in by_value.get(each, ())])
         }
 
+    def own_keys(self, label: str) -> set[str]:
+        """The properties that loads have given the ids of this label's nodes."""
+        ours = (id_key for id_key, name in self.indexes.items() if name.startswith(_ID_INDEX))
+        return {id_key.key for id_key in ours if id_key.label == label and self._sample(id_key)}
+
+    def lacks(self, id_key: IdKey) -> bool:
+        """Whether the label has nodes, and none of them has the key."""
+        if id_key.label not in self._catalog.labels or self._sample(id_key):
+            return False
+        if id_key.label not in self._has_nodes:
+            text = f"RETURN EXISTS {{ (:{quote(id_key.label)}) }}"
+            self._has_nodes[id_key.label] = self._database.row(text, {})[0]
+        return self._has_nodes[id_key.label]
+
+    def elsewhere(self, id_key: IdKey, values: list[str | int]) -> IdKey | None:
+        """Where else a node has this id: under another key of the label, or under another label."""
+        text = (
+            f"MATCH (x:{quote(id_key.label)}) UNWIND keys(x) AS key WITH key, x[key] AS value "
+            "WHERE value IN $values WITH key LIMIT 1 RETURN collect(key)"
+        )
+        if self.lacks(id_key) and (keys := self._database.row(text, {"values": values})[0]):
+            return IdKey(id_key.label, keys[0])
+        if self._sample(id_key):
+            return None
+        ours = (other for other, name in self.indexes.items() if name.startswith(_ID_INDEX) and other != id_key)
+        return next((other for other in ours if self.find(other, {"": values})), None)
+
     def holds_integers(self, id_key: IdKey) -> bool | None:
         """Whether the ids that are stored there are integers, if there are any."""
         sample = self._sample(id_key)
@@ -103,4 +132,6 @@ class NodeLookup:
     def _sample(self, id_key: IdKey) -> list[object]:
         value = f"x.{quote(id_key.key)}"
         text = f"MATCH (x:{quote(id_key.label)}) WHERE {value} IS NOT NULL WITH x LIMIT 1000 RETURN collect({value})"
-        return list(self._database.row(text, {})[0]) if self.is_used(id_key) else []
+        if id_key not in self._samples:
+            self._samples[id_key] = self._database.row(text, {})[0] if self.is_used(id_key) else []
+        return self._samples[id_key]

@@ -15,8 +15,9 @@ from typing import IO, Any, NamedTuple
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.options import ReadOptions
-from lscr_neo4j.loaders.tables import TITLE_ROWS, TableRow
+from lscr_neo4j.loaders.options import LoadOptions, ReadOptions
+from lscr_neo4j.loaders.tables import TITLE_ROWS, Spool, TableRow
+from lscr_neo4j.loaders.unread import Unread
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -31,6 +32,10 @@ _BLOCK = 2**15
 _NOT_TEXT = re.compile("[\udc80-\udcff]")
 
 
+class NoDataError(InputError):
+    """A file holds something other than rows. In a folder or an archive, it is passed over."""
+
+
 class Source(NamedTuple):
     """One file, and how to read it."""
 
@@ -38,10 +43,17 @@ class Source(NamedTuple):
     name: str  # for messages: a member of an archive is not named by where it was unpacked
     options: ReadOptions
     is_header: IsHeader
+    spool: Spool  # one for all files, of which few can be open at once
+    unread: Unread
 
     @property
     def suffix(self) -> str:
         return Path(re.sub(r"\.(gz|bz2|xz)$", "", self.path.name.lower())).suffix
+
+    @property
+    def load_options(self) -> LoadOptions:
+        """A batch has none of these, and gets the defaults."""
+        return self.options if isinstance(self.options, LoadOptions) else LoadOptions()
 
     def first_text(self) -> str:
         """Enough of the start to tell the format by, though it may not be text at all."""

@@ -11,6 +11,7 @@ from lscr_neo4j.loaders.report import shown
 from lscr_neo4j.loaders.scanning import data_rows
 from lscr_neo4j.loaders.sources import read_inputs
 from lscr_neo4j.loaders.tables import Table, find_column, find_columns, unwrapped
+from lscr_neo4j.text import unguarded
 
 
 class Pair(NamedTuple):
@@ -39,16 +40,27 @@ def read_pairs(
             remedy = "Name them with --source-column and --target-column, or give a header with --columns."
             raise inputs.tables[0].error(first.line, f"{cause} {remedy}")
         (table,) = headed
-        return _pairs(table, (START, END) if table.is_graph else columns, options), table.warnings
+        _check_length(table, options)
+        pairs = _pairs(table, (START, END) if table.is_graph else columns, options)
+        return pairs, [*(text for text, _ in inputs.unread.warnings()), *table.warnings]
+
+
+def _check_length(table: Table, options: ReadOptions) -> None:
+    """Before any pair is kept."""
+    if table.fewest_rows:
+        count = table.fewest_rows(limits.BATCH_ROWS) - (options.skip_footer or 0)
+        limits.check_limit(count, limits.BATCH_ROWS, "rows in a batch")
 
 
 def _pairs(table: Table, columns: tuple[str, str], options: ReadOptions) -> list[Pair]:
     width = len(table.header.cells) if table.header else 0
     places = [find_column(table, name) or 0 for name in columns]
+    for at in table.nested.keys() & places:
+        raise table.error(table.nested[at][0], f"{shown(table.nested[at][1])} is a list or a map, and names no node.")
     are_floats = [table.kinds.get(at) == "float" for at in places]  # as pandas makes integers that have a gap
     pairs = []
     for row in data_rows(table, options.skip_footer):
-        cells = [unwrapped(str(row.cells[at])) if at < len(row.cells) else "" for at in places]
+        cells = [unguarded(unwrapped(str(row.cells[at]))) if at < len(row.cells) else "" for at in places]
         source, target = (
             cell.removesuffix(".0") if is_float else cell for cell, is_float in zip(cells, are_floats, strict=True)
         )

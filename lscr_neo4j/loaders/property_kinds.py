@@ -4,18 +4,27 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 
 from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.cells.columns import PropertyColumn, joined
-from lscr_neo4j.loaders.cells.numbers import CODE
+from lscr_neo4j.loaders.cells.numbers import CODE, PHONE
 from lscr_neo4j.loaders.cells.values import KINDS
 from lscr_neo4j.loaders.report import ReportBuilder
 from lscr_neo4j.loaders.table_layout import TableLayout
 from lscr_neo4j.loaders.tables import plain_name
 from lscr_neo4j.store.catalog import Catalog
 from lscr_neo4j.store.database import Database
+
+# What Neo4j can convert, with the Cypher for the value @.
+WIDENINGS = {
+    ("integer", "float"): "CASE WHEN -9007199254740992 <= @ <= 9007199254740992 THEN toFloat(@) ELSE @ END",
+    ("date", "localdatetime"): "localdatetime({date: @})",
+    ("date", "datetime"): "datetime({date: @, timezone: $zone})",
+    ("localdatetime", "datetime"): "datetime({datetime: @, timezone: $zone})",
+    ("localtime", "time"): "time({time: @, timezone: $zone})",
+}
 
 
 @dataclass(frozen=True)
@@ -79,14 +88,14 @@ def _properties(layouts: Sequence[TableLayout]) -> Iterator[tuple[set[str], list
     groups: dict[str, list[tuple[set[str], list[PropertyColumn]]]] = defaultdict(list)
     for layout in layouts:
         for column in layout.properties.values():
-            owners, columns, apart = set(layout.names), [], []
-            for group in groups[column.name]:
-                if group[0] & layout.names:
-                    owners |= group[0]
-                    columns += group[1]
-                else:
-                    apart.append(group)
-            groups[column.name] = [*apart, (owners, [*columns, column])]
+            sharing = [group for group in groups[column.name] if group[0] & layout.names]
+            if len(sharing) != 1:
+                groups[column.name] = [group for group in groups[column.name] if not group[0] & layout.names]
+                owners = {owner for group in sharing for owner in group[0]}
+                sharing = [(owners, [each for group in sharing for each in group[1]])]
+                groups[column.name] += sharing
+            sharing[0][0].update(layout.names)
+            sharing[0][1].append(column)
     return (group for same_name in groups.values() for group in same_name)
 
 
@@ -139,7 +148,7 @@ def _unify(columns: list[PropertyColumn], stored: Counter[str], report: ReportBu
             if kind == "text" and column.kind != "text":
                 column.keep_text("shares its property with a column of text in another table")
             column.kind = kind.removesuffix("[]")
-    columns.sort(key=lambda column: column not in filled)
+    columns.sort(key=lambda column: not column.survey.count)
     return bool(filled)
 
 
@@ -148,8 +157,8 @@ def _common_kind(columns: list[PropertyColumn], stored: set[str]) -> str:
     if kind:
         return kind
     texts = [column for column in columns if column.full_kind == "text"]
-    others = [column for column in columns if column not in texts]
-    codes = [column for column in texts if column.doubt and column.doubt[1] == CODE]
+    others = [column for column in columns if column.full_kind != "text"]
+    codes = [column for column in texts if column.doubt and column.doubt[1] in (CODE, PHONE)]
     if texts and all(column.found for column in texts) and all(column.origin != "declared" for column in texts):
         kind = joined({column.found or "" for column in texts} | {column.full_kind for column in others} | stored)
         if kind and (kind == "float" or not codes):  # 075 is an amount among amounts, and a code among integers
@@ -167,10 +176,11 @@ def _conflict(columns: list[PropertyColumn], stored: set[str]) -> InputError:
         other, where = rival.full_kind, f"{rival.survey.first.place} has"
     else:
         other, where = min(stored), "the database has"
-    kinds = [
-        kind for kind in (other, column.full_kind) if kind != "text" and "datetime" not in {other, column.kind} - {kind}
-    ]
-    remedy = " or ".join(f"--column-type '{column.name}={kind}'" for kind in [*kinds[:1], "text"])
+    # Stored text is read anew, and another stored kind can only widen.
+    kinds = (kind for kind in (other, column.full_kind) if kind != "text" and not kind.endswith("[]"))
+    kinds = (kind for kind in kinds if all(old in ("text", kind) or (old, kind) in WIDENINGS for old in stored))
+    working = (kind for kind in sorted(kinds, key="datetime".__ne__) if all(each.flags_for(kind) for each in columns))
+    remedy = " or ".join(map(column.flag, [*islice(working, 1), "text"]))
     cell = column.doubt[0] if column.doubt else column.survey.first
     assert cell
     cause = f"makes its column {column.full_kind}, but {where} that property as {other}"
@@ -185,5 +195,5 @@ def _warn(columns: list[PropertyColumn], report: ReportBuilder) -> None:
     if len(units) > 1:
         first, second, *_ = units.values()
         cause = f"is in another currency or unit than {first.text!r} (the column has {', '.join(units)})"
-        remedy = f"Only the numbers are stored. Pass --column-type '{columns[0].name}=text' to keep the cells whole."
+        remedy = f"Only the numbers are stored. Pass {columns[0].flag('text')} to keep the cells whole."
         report.warn(f"{second.about(columns[0].name)} {cause}. {remedy}")

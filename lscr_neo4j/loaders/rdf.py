@@ -17,15 +17,16 @@ from lscr_neo4j import limits
 from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.cypher.names import OWN_LABEL, quote
 from lscr_neo4j.errors import InputError
+from lscr_neo4j.loaders.cells.numbers import FLOAT_DIGITS, ROUNDED, TOO_LARGE, read_number
 from lscr_neo4j.loaders.opening import Source
 from lscr_neo4j.loaders.rdf_names import FilePrefixes, RdfNames
 from lscr_neo4j.loaders.rdf_values import RdfValues, Said
-from lscr_neo4j.loaders.report import ReportBuilder
+from lscr_neo4j.loaders.report import ReportBuilder, shown
 from lscr_neo4j.loaders.staging import scratch_database
 from lscr_neo4j.loaders.tables import batches
 from lscr_neo4j.progress import progress
 from lscr_neo4j.rdf.layout import RDF_TYPE
-from lscr_neo4j.rdf.literals import XSD, Literal
+from lscr_neo4j.rdf.literals import XSD, Literal, syntax_of
 from lscr_neo4j.rdf.writers import RDFLIB_NEO4J
 from lscr_neo4j.store.database import Database
 from lscr_neo4j.store.migrations import create_schema
@@ -65,13 +66,13 @@ class _StagedTriples:
         self._database, self._sql, self._report = database, sql, report
         self._names = RdfNames(database)
         self._values = RdfValues(database, self._names)
-        self._place = 0
+        self._place, self._file = 0, ""
         sql.executescript(_TABLES)
 
     def add(self, source: Source) -> None:
         """Check a file and stage its triples."""
-        path, scope = source.path, current_scope()
-        with tempfile.TemporaryFile() as clean, progress(f"Reading {path}", None) as advance:
+        path, scope, self._file = source.path, current_scope(), source.name
+        with tempfile.TemporaryFile() as clean, progress(f"Reading {source.name}", None) as advance:
             digest, is_xml = _as_utf8(source, clean)
             syntax = ox.RdfFormat.RDF_XML if is_xml else ox.RdfFormat.TURTLE  # N-Triples is Turtle
             parser = ox.parse(clean, syntax, base_iri=Path(source.name).absolute().as_uri())
@@ -185,6 +186,9 @@ class _StagedTriples:
         if term.language or term.datatype.value == XSD + "string":
             return Literal(term.value, None, term.language)
         literal = Literal(term.value, _checked(term.datatype.value))
+        number = read_number(".", term.value) if len(term.value) > FLOAT_DIGITS else None
+        if number and number.remark in (ROUNDED, TOO_LARGE) and syntax_of(literal) == "double":
+            self._report.warn(f"{self._file}: {shown(term.value)} in <{predicate}> {ROUNDED}.", (ROUNDED, predicate))
         self._names.add_datatype(literal, predicate, prefixes)
         return literal
 

@@ -1,11 +1,14 @@
 """What a load understood, and what it did."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from lscr_neo4j.text import printable
+
+UNDIRECTED = "the graph is undirected, and each edge is stored once. Ask with --direction both to walk it either way."
+_MOST_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class LoadReport(Mapping[str, int]):
     tables: list[TableReport]
     warnings: list[str]
     dry_run: bool
+    passed_over: list[str] = field(default_factory=list)  # the files, keys, elements and lines that were not stored
 
     def __getitem__(self, what: str) -> int:
         return self.created[what]
@@ -54,6 +58,9 @@ class LoadReport(Mapping[str, int]):
             lines.append(f"{table.name}: {rows}{table.role}" + (f" ({names})" if names else ""))
             for name, kind in table.columns.items():
                 lines.append(f"  {name}: {kind}" + (f"; {table.notes[name]}" if name in table.notes else ""))
+        lines += [f"Passed over: {part}" for part in self.passed_over[:_MOST_SHOWN]]
+        if more := self.passed_over[_MOST_SHOWN:]:
+            lines.append(f"Passed over: {len(more):,} more, which the report in JSON lists")
         return list(map(printable, lines))
 
     def outcome(self) -> list[str]:
@@ -80,12 +87,12 @@ class ReportBuilder:
         self._first.setdefault(topic or text, text)
         self._times[topic] += 1
 
-    def build(self, tables: list[TableReport], *, dry_run: bool) -> LoadReport:
+    def build(self, tables: list[TableReport], passed_over: Sequence[str] = (), *, dry_run: bool) -> LoadReport:
         warnings = [
             text + (f" ({self._times[topic] - 1:,} more like this.)" if self._times[topic] > 1 else "")
             for topic, text in self._first.items()
         ]
-        return LoadReport(self.created, self.updated, self.unchanged, tables, warnings, dry_run)
+        return LoadReport(self.created, self.updated, self.unchanged, tables, warnings, dry_run, list(passed_over))
 
 
 def counted(count: int, noun: str) -> str:

@@ -11,9 +11,9 @@ from lscr_neo4j.loaders.cells.values import Value, identity, same
 from lscr_neo4j.loaders.ends import SKIP_ENDS
 from lscr_neo4j.loaders.ids import NO_ID, PERHAPS_NO_ID, is_marker
 from lscr_neo4j.loaders.report import shown
-from lscr_neo4j.loaders.scanning import Chunk
 from lscr_neo4j.loaders.staging import NODE_COLUMNS, StagedNode, Staging, stored_space_of
 from lscr_neo4j.loaders.table_layout import End, TableLayout
+from lscr_neo4j.loaders.tables import Chunk, as_texts
 from lscr_neo4j.progress import progress
 
 _ADD_NAME = "INSERT OR IGNORE INTO names VALUES (?, ?, ?, ?, 0, ?)"
@@ -36,7 +36,7 @@ def stage_rows(staging: Staging, layout: TableLayout, chunks: Iterable[Chunk]) -
 class _RowStager:
     def __init__(self, staging: Staging, layout: TableLayout) -> None:
         self._staging, self._layout, self._sql, self._options = staging, layout, staging.sql, staging.options
-        self._number, self._error = staging.layouts.index(layout), layout.table.error
+        self._number, self._error = staging.numbers[layout], layout.table.error
         self._schema = staging.schema(tuple((column.name, column.full_kind) for column in layout.properties.values()))
 
     def add_nodes(self, end: End, chunk: Chunk) -> None:
@@ -104,7 +104,7 @@ class _RowStager:
             try:
                 contents.extend(column.convert_all(cells))
             except ValueError as error:
-                cause = f"{shown(cells[len(contents)])} in {column.name!r} {error}. See --column-type."
+                cause = f"{shown(as_texts(cells)[len(contents)])} in {column.name!r} {error}. See --column-type."
                 raise self._error(chunk.lines[len(contents)], cause) from None
             converted.append(contents)
         return list(zip(*converted, strict=True)) if converted else [()] * len(chunk.lines)

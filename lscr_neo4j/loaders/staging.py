@@ -81,6 +81,7 @@ class Staging:
         report: ReportBuilder,
     ) -> None:
         self.sql, self.layouts, self.options, self.ids, self.report = sql, layouts, options, ids, report
+        self.numbers = {layout: number for number, layout in enumerate(layouts)}
         self.schemas: list[Schema] = []
         sql.executescript(_TABLES)
         self._schema_numbers: dict[Schema, int] = {}

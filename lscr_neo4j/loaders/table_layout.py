@@ -1,5 +1,6 @@
 """The part that each column of a table plays in the graph."""
 
+import json
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ class End(NamedTuple):
     columns: tuple[int, ...]
     space: str
     label: str | None = None  # where to look for nodes that no file lists, if that is known
+    key: str | None = None  # the property that holds its ids there, if that is not the table's
 
 
 @dataclass(eq=False)
@@ -45,6 +47,12 @@ class TableLayout:
         return [end for end in (self.node, self.start, self.end) if end]
 
     @property
+    def naming_columns(self) -> list[int]:
+        """Those of ids, labels and types."""
+        types = [] if self.type_column is None else [self.type_column]
+        return [*(at for end in self.ends for at in end.columns), *self.label_columns, *types]
+
+    @property
     def key_columns(self) -> list[PropertyColumn]:
         """Those that identify a relationship."""
         return [column for column in self.properties.values() if column.is_key]
@@ -52,7 +60,10 @@ class TableLayout:
     def labels(self, cells: list[str], delimiter: str) -> list[str]:
         """Those of a node whose label columns hold `cells`."""
         assert self.node
-        listed = [label.strip() for cell in cells for label in cell.split(delimiter) if label.strip()]
+        listed: list[str] = []
+        for at, cell in zip(self.label_columns, cells, strict=True):
+            is_list = cell and self.table.kinds.get(at, "").endswith("[]")
+            listed += filter(None, map(str.strip, json.loads(cell) if is_list else cell.split(delimiter)))
         return list(dict.fromkeys(self.fixed_labels + listed)) or [self.node.space or DEFAULT_LABEL]
 
     def report(self) -> TableReport:

@@ -1,11 +1,13 @@
-"""The rows of text that every format gives, for `lscr load` and `lscr batch`."""
+"""The table that every format gives, for `lscr load` and `lscr batch`."""
 
+import json
 import pickle
 import re
 import tempfile
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,6 +17,7 @@ from lscr_neo4j.errors import InputError
 T = TypeVar("T")
 
 BATCH = 10_000  # rows to a statement
+BATCH_BYTES = 2**22
 SAMPLE_ROWS = 200
 TITLE_ROWS = 30
 PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
@@ -25,6 +28,26 @@ class TableRow(NamedTuple):
     line: int
     cells: list[str]  # trimmed, and without the empty ones at the end
     width: int  # with them
+
+
+class Chunk(NamedTuple):
+    """Some rows, by column. A column is text, or else `Typed`."""
+
+    lines: Sequence[int]
+    columns: list[Sequence[Any]]
+
+
+class Typed(list[Any]):
+    """Integers, floats or booleans that their source gave as such, with None where there is no value."""
+
+    kind: str
+
+
+def as_texts(cells: Sequence[Any]) -> Sequence[str]:
+    if not isinstance(cells, Typed):
+        return cells
+    spelled = repr if cells.kind == "integer" else json.dumps
+    return ["" if cell is None else spelled(cell) for cell in cells]
 
 
 @dataclass(frozen=True)
@@ -41,17 +64,30 @@ class Table:
     names: tuple[str, ...] = ()  # the labels, or the type, of all its rows
     key: str | None = None  # the property for its ids, where the usual one is taken
     split_at: Callable[[str], Iterator[TableRow]] | None = None  # the rows of a text file, by another delimiter
+    fewest_rows: Callable[[int], int] | None = None  # counts quickly, if there may be more than so many
+    chunks: Callable[[], Iterator[Chunk]] | None = None  # the rows once more, where they are kept by column
+    nested: Mapping[int, tuple[int, str]] = field(default_factory=dict)  # each column's first list or map, and its line
+    decoded: frozenset[int] = frozenset()  # the columns of bytes that are read as text
+    id_names: tuple[str, ...] = ()  # what a graph's file calls its ids and ends, which flags may repeat
     warnings: list[str] = field(default_factory=list)  # complete once the rows have been read
 
     def rows(self) -> Iterator[TableRow]:
         """The rows below the header. Files that were joined repeat it."""
         if self.header is None or not (self.delimiter or self.is_sheet):
             return self.all_rows()
-        line, cells, _ = self.header
+        line, cells = self.header.line, self.named_cells
         return (row for row in self.all_rows() if row.line > line and row.cells != cells)
 
+    @cached_property
+    def named_cells(self) -> list[str]:
+        """Those of the header, without the columns at its end that have no name."""
+        cells = self.header.cells if self.header else []
+        return cells[: max((at for at, cell in enumerate(cells, 1) if cell), default=0)]
+
     def fault(self, row: TableRow, width: int) -> str | None:
-        if len(row.cells) > width or (row.width < width and self.delimiter):
+        named = len(self.named_cells) or width
+        is_shifted = len(row.cells) > named and row.width > (self.header.width if self.header else width)
+        if len(row.cells) > width or (self.delimiter and (is_shifted or row.width < named)):
             columns = "1 column" if row.width == 1 else f"{row.width} columns"
             return f"it has {columns}, not {width}. Is a quote missing, or is --delimiter needed?"
         return None
@@ -93,6 +129,23 @@ def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
     remaining = iter(items)
     while batch := list(islice(remaining, size)):
         yield batch
+
+
+def sized_batches(items: Iterable[T], weight: Callable[[T], int], size: int = BATCH) -> Iterator[list[T]]:
+    """Batches that are bounded in bytes too."""
+    batch, total = [], 0
+    for item in items:
+        batch.append(item)
+        total += weight(item)
+        if len(batch) == size or total > BATCH_BYTES:
+            yield batch
+            batch, total = [], 0
+    if batch:
+        yield batch
+
+
+def row_weight(row: TableRow) -> int:
+    return len("".join(row.cells))
 
 
 def is_comment(row: TableRow) -> bool:

@@ -17,7 +17,7 @@ from lscr_neo4j.errors import DatabaseError
 from lscr_neo4j.loaders.cells.values import as_cypher
 from lscr_neo4j.loaders.node_lookup import SPACE_KEY, IdKey, NodeLookup, digest, index_name
 from lscr_neo4j.loaders.staging import Schema, Staging
-from lscr_neo4j.loaders.tables import BATCH
+from lscr_neo4j.loaders.tables import BATCH, sized_batches
 from lscr_neo4j.progress import progress
 from lscr_neo4j.store.catalog import read_catalog
 from lscr_neo4j.store.database import Database
@@ -25,13 +25,12 @@ from lscr_neo4j.store.migrations import create_schema
 
 Batch = list[list[Any]]
 
-_BATCH_BYTES = 2**23
 _CREATING_AT_ONCE = 2
 # What is sent of a selected row, before its packed properties. Plain tuples, since every row passes here.
 _NODE, _ENDS, _ENDS_AND_STORED = slice(5, 8), slice(5, 9), slice(5, 11)
 
 
-def write_nodes(database: Database, staging: Staging, lookup: NodeLookup) -> None:
+def write_nodes(database: Database, staging: Staging, lookup: NodeLookup, confirm: Callable[[], None]) -> None:
     sql = staging.sql
     _create_indexes(database, staging, lookup)
     sql.execute("CREATE TABLE written (number INTEGER PRIMARY KEY, stored INTEGER)")
@@ -55,7 +54,7 @@ def write_nodes(database: Database, staging: Staging, lookup: NodeLookup) -> Non
                 yield text, [[*row[_NODE], stored_space, *(marshal.loads(row[-1]) if row[-1] else ())] for row in batch]
 
     with progress("Writing nodes", sql.execute(f"SELECT count(*) {due}").fetchone()[0]) as advance:
-        for written in _sent(database, statements(), advance):
+        for written in _sent(database, statements(), advance, confirm):
             sql.executemany("INSERT INTO written VALUES (?, ?)", zip(*written, strict=True))
     # Narrow, so that the two look-ups for each relationship seldom go to disk.
     sql.execute(
@@ -67,7 +66,7 @@ def write_nodes(database: Database, staging: Staging, lookup: NodeLookup) -> Non
     )
 
 
-def write_links(database: Database, staging: Staging) -> None:
+def write_links(database: Database, staging: Staging, confirm: Callable[[], None]) -> None:
     sql = staging.sql
     order = "type, action, schema, start"  # rows that share a node are quicker to write together
     rows = sql.execute(
@@ -89,13 +88,12 @@ def write_links(database: Database, staging: Staging) -> None:
     count, changed = sql.execute("SELECT count(*), total(action <> 'create') FROM links").fetchone()
     with progress("Writing relationships", count) as advance:
         # Transactions that only create relationships seldom wait for each other, and one that deadlocks is retried.
-        for _ in _sent(database, statements(), advance, at_once=1 if changed else _CREATING_AT_ONCE):
+        for _ in _sent(database, statements(), advance, confirm, at_once=1 if changed else _CREATING_AT_ONCE):
             pass
-    for layout in staging.layouts:
-        key = max((column.name for column in layout.key_columns), default="")
-        for name in layout.names if key else ():  # so that the next load need not read them all
-            index = f"{OWN_PREFIX}key_" + digest(f"{name}\0{key}")
-            _create_index(database, index, f"()-[x:{quote(name)}]-()", key)
+    keyed = (layout for layout in staging.layouts if layout.key_columns)
+    keys = {(name, max(column.name for column in layout.key_columns)) for layout in keyed for name in layout.names}
+    for name, key in sorted(keys):  # so that the next load need not read them all
+        _create_index(database, f"{OWN_PREFIX}key_" + digest(f"{name}\0{key}"), f"()-[x:{quote(name)}]-()", key)
 
 
 def _create_indexes(database: Database, staging: Staging, lookup: NodeLookup) -> None:
@@ -121,20 +119,16 @@ def _create_index(database: Database, name: str, pattern: str, key: str) -> None
 
 
 def _sized(rows: Iterator[tuple[Any, ...]]) -> Iterator[list[tuple[Any, ...]]]:
-    """Batches that are bounded in bytes too. A row ends with its packed properties."""
-    batch, size = [], 0
-    for row in rows:
-        batch.append(row)
-        size += len(row[-1] or b"")
-        if len(batch) == BATCH or size > _BATCH_BYTES:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
+    """A row ends with its packed properties."""
+    return sized_batches(rows, lambda row: len(row[-1] or b""), BATCH)
 
 
 def _sent(
-    database: Database, statements: Iterator[tuple[str, Batch]], advance: Callable[[int], None], at_once: int = 1
+    database: Database,
+    statements: Iterator[tuple[str, Batch]],
+    advance: Callable[[int], None],
+    confirm: Callable[[], None],
+    at_once: int = 1,
 ) -> Iterator[Batch]:
     """Send batches while the next is being read, and give what each returned. Only those of one statement overlap."""
 
@@ -143,6 +137,7 @@ def _sent(
             count, *returned = transaction.run(text, rows=rows).single(strict=True)
             if count < len(rows):
                 raise DatabaseError("Another writer changed the graph during the load. Run it again to finish it.")
+            confirm()
             return returned
 
         returned = database.write(work)

@@ -2,15 +2,18 @@
 
 import gzip
 import io
+import re
 import sys
 import tempfile
 import zipfile
 
 import pandas as pd
 import pytest
+from rich.console import Console
 
 import lscr_neo4j as lscr
-from lscr_neo4j import limits
+from lscr_neo4j import limits, progress
+from lscr_neo4j.cli.table_files import as_csv
 from lscr_neo4j.loaders.options import ReadOptions
 from lscr_neo4j.loaders.pairs import read_pairs
 
@@ -169,3 +172,27 @@ def test_what_is_not_read_is_refused_by_name(kg, write, name, content, message):
 )
 def test_a_batch_shares_the_reader(write, name, content, options):
     assert read_pairs(write(name, content), ReadOptions(**options)) == ([("007", "8", None)], [])
+
+
+def test_a_batch_reads_back_the_ids_that_were_guarded_against_formulas(write):
+    ids = ["-5x", "rent;=5+5;x", "'=a", '@a;"+b', "-5", "O'Neil"]
+    text = "".join(as_csv([pd.DataFrame({"source": ids, "target": "b"})]))
+    assert not [cell for cell in re.split(r"[;\n]", text) if re.match('"*[=+@]', cell)]
+    assert [pair.source for pair in read_pairs(write("a.csv", text), ReadOptions())[0]] == ids
+
+
+def test_a_batch_past_its_limit_is_refused_before_its_rows_are_read(write, monkeypatch):
+    monkeypatch.setattr(limits, "BATCH_ROWS", 300)
+    text = "source,target\n" + 'a,"b\nc"\n,\n' * 300 + "source,target\n"
+    assert len(read_pairs(write("a.csv", text), ReadOptions())[0]) == 300
+    monkeypatch.delattr("lscr_neo4j.loaders.pairs._pairs")
+    with pytest.raises(lscr.LimitError, match="rows in a batch"):
+        read_pairs(write("a.csv", text + "a,b"), ReadOptions())
+
+
+def test_a_progress_bar_obeys_no_code_in_a_files_name(monkeypatch):
+    screen = io.StringIO()
+    monkeypatch.setattr(progress, "_console", Console(file=screen, force_terminal=True, width=100))
+    with progress.progress("Reading \x1b]0;title\x07.csv", 1) as advance:
+        advance(1)
+    assert "\\x1b]0;title" in screen.getvalue() and "\x1b]" not in screen.getvalue()

@@ -45,6 +45,10 @@ def column(tmp_path):
         ("15-MAR-2024 09.30.00.000000 PM|20240316T093000", ["2024-03-15T21:30:00", "2024-03-16T09:30:00"]),
         ("15. März 2024|16 juin 2024|17 de marzo de 2024|2024年3月18日", ["2024-03-15", "2024-06-16", "2024-03-17", "2024-03-18"]),
         ("2024-03-15|2024-03-17 10:30:00", ["2024-03-15T00:00:00", "2024-03-17T10:30:00"]),
+        ("+1500000|-20|300", [1500000, -20, 300]),
+        ("2019.04.19.|2019. 4. 20. 10:30", ["2019-04-19T00:00:00", "2019-04-20T10:30:00"]),
+        ("23:50:00|24:04:00", [(0, 0, 85800, 0), (0, 0, 86640, 0)]),
+        ("Gate 12|Gate 7", ["Gate 12", "Gate 7"]),
         ("9:30 PM|12:05 am", ["21:30:00", "00:05:00"]),
     ],
 )  # fmt: skip
@@ -85,6 +89,12 @@ def test_numbers_and_dates_that_stay_text_name_the_cell_and_the_flag(column, cel
         ("20.00 D|3.00 C", {"column_type": "a=float"}, [-20.0, 3.0]),
         ("2024-03-15 09:30 CST", {"timezone": "CST=-06:00"}, ["2024-03-15T09:30:00-06:00"]),
         ("2024-07-15 09:30", {"timezone": "Europe/Berlin"}, ["2024-07-15T09:30:00+02:00[Europe/Berlin]"]),
+        ("1500000000|1500000000.5", {"column_type": "a=datetime"}, ["2017-07-14T02:40:00Z", "2017-07-14T02:40:00.5Z"]),
+        (
+            "1500000000123|-864000000",
+            {"column_type": "a=datetime"},
+            ["2017-07-14T02:40:00.123Z", "1969-12-22T00:00:00Z"],
+        ),
         ("1/2|3", {"column_type": "a=integer[]", "array_delimiter": "/"}, [[1, 2], [3]]),
     ],
 )
@@ -99,6 +109,8 @@ def test_a_flag_settles_it(column, cells, flags, values):
         ("2024-03-15 09:30 CST", {}, "--timezone CST="),
         ("2024-10-27 02:30", {"timezone": "Europe/Berlin"}, "twice or never"),
         ("2024-02-01|2024-02-02|2024-02-30", {}, "line 4: '2024-02-30'"),
+        ("45366", {"column_type": "a=datetime"}, "not a valid datetime"),
+        ("23:00:00|24:04:00", {"column_type": "a=localtime"}, "--column-type 'a=duration'"),
         ("300|1.5k", {"column_type": "a=float"}, "line 3: '1.5k'"),
         ("Mar 15 09:30:00", {"column_type": "a=datetime", "date_order": "mdy"}, "not a valid datetime"),
         ("1", {"column_type": "b=float"}, "--column-type names 'b'"),
@@ -130,11 +142,16 @@ def test_nanoseconds_and_zones_reach_the_database(load, stored):
     ]
 
 
+def test_a_year_of_two_digits_gets_a_warning(column):
+    found, said = column("15/03/65", date_order="dmy")
+    assert found == ["2065-03-15"] and "from 1969 to 2068" in said
+
+
 def test_dates_that_a_spreadsheet_wrote_as_numbers_get_a_warning(load):
     (warning,) = load("from,to,amount,bookingDate\nA,B,45366,45366", dry_run=True).warnings
     assert "'45366' in 'bookingDate' may be a spreadsheet's number for a day" in warning
 
 
-def test_a_decimal_comma_in_one_file_casts_doubt_on_another(load):
+def test_a_decimal_comma_in_one_file_does_not_settle_another(load):
     with pytest.raises(lscr.InputError, match=r"table2.csv, line 2: '1.500'.*--decimal"):
         load('from,to,a\nA,B,"1,5"', "from,to,a\nB,C,1.500")

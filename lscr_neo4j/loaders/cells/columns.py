@@ -3,7 +3,7 @@
 import datetime
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -14,7 +14,7 @@ from lscr_neo4j.loaders.cells.survey import MISSING, RIVALS, Cell, Fit, Survey
 from lscr_neo4j.loaders.cells.values import NUMBERS, TIMES, Value
 from lscr_neo4j.loaders.options import LoadOptions, several
 from lscr_neo4j.loaders.report import shown
-from lscr_neo4j.loaders.tables import Table
+from lscr_neo4j.loaders.tables import Table, Typed, as_texts
 
 # What gives a column its kind: --column-type; its header or format; its cells; or nothing, so that it is text
 # unless the same property is known to be of another kind.
@@ -22,6 +22,8 @@ Origin = Literal["flag", "declared", "cells", "default"]
 
 _RIVAL_FLAGS = {"point": "--decimal point or --decimal comma", "dmy": "--date-order dmy or --date-order mdy"}
 _MIXED = {"point": "the decimal marks are mixed", "dmy": "the order of day and month is mixed"}
+_CODES = (numbers.CODE, numbers.PHONE)
+_TRIED = ("float", "date", "localdatetime", "datetime", "localtime", "duration")
 _WIDER = {"integer": "float", "date": "localdatetime"}
 _DAY, _CLOCK = r"\d{4}-\d\d-\d\d", r"[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?"
 _DAY_NUMBER = re.compile(r"[34]\d{4}(?:[.,]\d+)?")  # from 1982 to 2036
@@ -38,6 +40,12 @@ _PLAIN = {
 }
 
 
+class _OpenQuestionError(InputError):
+    """The cells can be read in two ways, and `flags` choose between them."""
+
+    flags = ""
+
+
 class PropertyColumn:
     def __init__(
         self, name: str, kind: str, origin: Origin, table: Table, at: int, options: LoadOptions, hints: dict[str, str]
@@ -51,6 +59,8 @@ class PropertyColumn:
         self.problem: InputError | None = None  # fatal, unless the property is text already
         self.doubt: tuple[Cell, str] | None = None  # why it stays text
         self.zone_names: set[str] = set()
+        self.all_cells: Callable[[], Iterator[tuple[Sequence[int], Sequence[str]]]] = lambda: iter(())  # once scanned
+        self._at, self._options, self._reading = at, options, ""
         stated = table.kinds.get(at, "")  # by the file's format
         self._separator = None if stated.endswith("[]") else options.array_delimiter
         self._zones = times.read_zones(several(options.timezone))
@@ -59,6 +69,8 @@ class PropertyColumn:
         self.zone = self._zones.get("", "Z")
         if self._is_known and self.kind != "datetime":
             self._zones.pop("", None)
+        is_by_a_program = origin == "declared" or table.is_graph or table.is_edge_list
+        self._usual_mark = "point" if is_by_a_program and table.delimiter != ";" else None
         if stated.removesuffix("[]") in NUMBERS:
             options = replace(options, decimal="point")
         ways = readers(self.kind if self._is_known else None, options, self._zones, hints.get("crs", ""))
@@ -69,7 +81,14 @@ class PropertyColumn:
     def full_kind(self) -> str:
         return self.kind + "[]" if self.is_list else self.kind
 
-    def observe(self, lines: Sequence[int], cells: Sequence[str]) -> None:
+    def observe(self, lines: Sequence[int], cells: Sequence[Any]) -> None:
+        if isinstance(cells, Typed) and cells.kind == self.full_kind:  # one cell speaks for all
+            at = next((at for at, cell in enumerate(cells) if cell is not None), None)
+            if at is not None:
+                self.survey.observe([lines[at]], [json.dumps(cells[at])])
+                self.survey.count += len(cells) - cells.count(None) - 1
+            return
+        cells = as_texts(cells)
         if self.is_list:
             pairs = [
                 (line, item.strip()) for line, cell in zip(lines, cells, strict=True) for item in self._items(cell)
@@ -77,16 +96,13 @@ class PropertyColumn:
             lines, cells = [line for line, _ in pairs], [item for _, item in pairs]
         self.survey.observe(lines, cells)
 
-    def settle(self, others: Sequence["PropertyColumn"]) -> None:
-        """Choose the reading and the kind, once all the cells of the table have been seen.
-
-        `others` are the columns of all the tables.
-        """
+    def settle(self) -> None:
+        """Choose the reading and the kind, once all the cells of the column have been seen."""
         if not (self.survey.count and self.survey.fits):
             return
         try:
             if self.survey.fitting:
-                self._choose(others)
+                self._choose()
             else:
                 self._explain_text()
         except InputError as error:
@@ -102,8 +118,13 @@ class PropertyColumn:
         if self.survey.first:
             self.doubt = self.survey.first, cause
 
-    def convert_all(self, cells: Sequence[str]) -> Iterable[Any]:
+    def convert_all(self, cells: Sequence[Any]) -> Iterable[Any]:
         """As `convert`, but quick where all the cells are spelled as a program would."""
+        if isinstance(cells, Typed) and cells.kind == self.full_kind:
+            return cells
+        cells = as_texts(cells)
+        if self.full_kind == "text":
+            return [str(cell) or None for cell in cells]
         fit = None if self.is_list else self._fit
         has_point = self.kind != "float" or fit is self.survey.fits.get("point")
         plain = _PLAIN.get(self.kind) if fit and has_point else None
@@ -135,13 +156,18 @@ class PropertyColumn:
             if self.is_key or not survey.fits or not survey.first or 2 * survey.lookalikes < survey.count:
                 return []
             cell, cause = self.doubt or (survey.first, "is not a number or a date that can be read")
-            wanted = self.found or next(iter(self._likeliest().kinds), "float")
-            remedy = f"Pass --column-type '{self.name}={wanted}', or '{self.name}=text' if that is right."
+            remedy = self.advice(() if cause in _CODES else (self.found, *self._likeliest().kinds, *_TRIED))
             return [f"{cell.about(self.name)} {cause}, so the column is text and does not compare as one. {remedy}"]
         if fit is None:
             return []
         said = (numbers.ROUNDED, numbers.TOO_LARGE, numbers.SIDES, times.CUT)
         found = [f"{cell.about(self.name)} {remark}." for remark, cell in fit.remarks.items() if remark in said]
+        as_text = f"If it is a code, pass {self.flag('text')}." if self.origin == "cells" else ""
+        if cell := fit.remarks.get(times.CENTURY):
+            found.append(f"{cell.about(self.name)} {times.CENTURY}. {as_text}".strip())
+        if survey.padded and self.kind == "float" and as_text:
+            cause = "loses its last zero as a number, and others of its column have one decimal"
+            found.append(f"{survey.padded.about(self.name)} {cause}. {as_text}")
         if self.origin == "cells" and self.kind in NUMBERS and survey.first and self._is_serial(survey.first.text):
             cause = "may be a spreadsheet's number for a day, and is stored as a number"
             found.append(f"{survey.first.about(self.name)} {cause}. If so, format the column as dates and save again.")
@@ -151,6 +177,39 @@ class PropertyColumn:
         if zoned and self.kind not in ("datetime", "time"):
             found.append(f"{zoned.about(self.name)} loses its zone, since the column is of the kind {self.kind}.")
         return found
+
+    def flag(self, kind: str) -> str:
+        return "--column-type '" + f"{self.name}={kind}".replace("'", """'"'"'""") + "'"
+
+    def advice(self, kinds: Iterable[str | None]) -> str:
+        """Names the first of `kinds` that all the cells can take. Text always works."""
+        for kind in dict.fromkeys(filter(None, kinds)):
+            if flags := self.flags_for(kind):
+                return f"Pass {flags}, or {self.flag('text')} if text is right."
+        return f"Mend it, or pass {self.flag('text')} if text is right."
+
+    def flags_for(self, kind: str) -> str | None:
+        """The flags that give the column this kind, if they work and lose nothing. They are tried on every cell."""
+        trial = PropertyColumn(self.name, kind + "[]" * self.is_list, "flag", self._table, self._at, self._options, {})
+        for lines, cells in self.all_cells():
+            trial.observe(lines, cells)
+            if trial.survey.count and trial.survey.fits and not trial.survey.fitting:
+                return None
+        try:
+            trial.settle()
+            for _, cells in self.all_cells():
+                list(trial.convert_all(cells))
+        except _OpenQuestionError as question:
+            return f"{self.flag(kind)} with {question.flags}"
+        except (InputError, ValueError):
+            return None
+        fit = trial._fit or Fit(lambda _: None)
+        loses_zone = kind not in ("datetime", "time") and {"datetime", "time"} & fit.kinds.keys()
+        loses_word = any(cell.text.startswith(unit) and unit[1:].islower() for unit, cell in fit.units.items())
+        is_lossy = (
+            len(fit.units) > 1 or loses_word or loses_zone or {numbers.ROUNDED, numbers.TOO_LARGE} & fit.remarks.keys()
+        )
+        return None if is_lossy else self.flag(kind)
 
     @property
     def units(self) -> dict[str, Cell]:
@@ -162,6 +221,7 @@ class PropertyColumn:
             return ""
         notes = [f"in {', '.join(self.units)}, which is not stored"] if self.units else []
         notes += [numbers.BRACKETS] if numbers.BRACKETS in self._fit.remarks else []
+        notes += [f"{self._reading} since 1970"] if self._reading in times.EPOCH_UNITS else []
         if self.survey.marker:
             notes.append(f"{shown(self.survey.marker.text)} is no value")
         return "; ".join(notes)
@@ -209,19 +269,24 @@ class PropertyColumn:
             raise ValueError(zoned.remark if zoned else f"is not a valid {kind}")
         return zoned.content
 
-    def _choose(self, others: Sequence["PropertyColumn"]) -> None:
+    def _choose(self) -> None:
         survey, fitting = self.survey, self.survey.fitting
         chosen = fitting[0]
         if survey.disputed and tuple(fitting[:2]) in RIVALS:
-            chosen = self._tie_break(fitting[:2], survey.disputed, others)
+            chosen = self._tie_break(fitting[:2], survey.disputed)
         fit = self._fit = survey.fits[chosen]
+        self._reading = chosen
         is_bare = None not in survey.code_lengths
         code = fit.remarks.get(numbers.CODE) if is_bare or fit.unsettled else None
+        phone = fit.remarks.get(numbers.PHONE) if is_bare and not survey.has_amounts else None
+        code = code or phone
         if is_bare and len(survey.code_lengths) == 1 and survey.count > 1:  # long numbers of one length are codes
             code = code or fit.remarks.get(numbers.TOO_LARGE)
         if fit.unsettled and (self._is_known or not code):
             self.doubt = fit.unsettled[0], "can be read in more than one way"
-            raise self._error(fit.unsettled[0], f"{fit.unsettled[1]}.")
+            cell, remark = fit.unsettled
+            is_short = "--date-order" in remark and not self._is_known
+            raise self._error(cell, f"{remark}; or {self.flag('text')} if it is a code." if is_short else f"{remark}.")
         if self._is_known:
             self.found = self.kind
             return
@@ -232,12 +297,12 @@ class PropertyColumn:
             zoned = fit.kinds.get("datetime") or fit.kinds["time"]
             lacking = next(cell for each, cell in fit.kinds.items() if each not in ("datetime", "time"))
             wanted = "datetime" if "datetime" in fit.kinds else "time"
-            remedy = f"Pass --timezone, or --column-type '{self.name}={wanted}' to take it as UTC."
+            remedy = f"Pass --timezone with its zone, or {self.flag(wanted)} to take it as UTC."
             self.doubt = lacking, "has no time zone"
             raise self._error(lacking, f"has no time zone, but {zoned.text!r} has. {remedy}")
         self.found, self.kind = None if fit.unsettled else kind, kind
         if code:
-            self.kind, self.doubt = "text", (code, numbers.CODE)
+            self.kind, self.doubt = "text", (code, numbers.PHONE if code is phone else numbers.CODE)
 
     def _likeliest(self) -> Fit:
         return max(self.survey.fits.values(), key=lambda fit: fit.count)
@@ -246,7 +311,7 @@ class PropertyColumn:
         """No reading fits. That is an error if the column was said to be of a kind, or if most of it is."""
         fits, fit = self.survey.fits, self._likeliest()
         assert fit.failure
-        remedy = f"Mend it, or pass --column-type '{self.name}=text'."
+        remedy = f"Mend it, or pass {self.flag('text')}."
         if fit.count:
             self.doubt = fit.failure, "is not spelled like the column's numbers or dates"
         for one, other in RIVALS:
@@ -256,23 +321,21 @@ class PropertyColumn:
                     cell, rival = (first, second) if fit.failure is first else (second, first)
                     raise self._error(cell, f"does not go with {rival.text!r} ({rival.place}): {_MIXED[one]}. {remedy}")
         if self._is_known:
+            remedy = self.advice(["duration"]) if self.kind in TIMES and self.origin == "flag" else remedy
             raise self._error(fit.failure, f"is not a valid {self.kind}. {remedy}")
         # Codes of which some are all digits, and lengths such as 45:10, are no mistake.
-        is_text = numbers.CODE in fit.remarks and not fit.units and "float" not in fit.kinds
-        if 2 * fit.count > self.survey.sampled and not is_text and not set(fit.kinds) & set(TIMES):
+        is_text = fit.remarks.keys() & _CODES and not fit.units and "float" not in fit.kinds
+        if 2 * fit.count > self.survey.sampled and not is_text and not set(fit.kinds) & {*TIMES, "duration"}:
             raise self._error(fit.failure, f"is no number or date like the column's other values. {remedy}")
 
-    def _tie_break(self, pair: list[str], cell: Cell, others: Sequence["PropertyColumn"]) -> str:
-        """Go by the table's other columns, if they agree. Those of another table can only cast doubt."""
-        settled = [(other, only.pop()) for other in others if len(only := set(other.survey.fitting) & set(pair)) == 1]
-        proven = {reading for other, reading in settled if other._table is self._table}
-        if len(proven) == 1:
-            return proven.pop()
-        is_doubted = self._table.delimiter == ";" or any(reading == "comma" for _, reading in settled)
-        if "point" in pair and "," not in cell.text and not is_doubted:
+    def _tie_break(self, pair: list[str], cell: Cell) -> str:
+        """No cell of the column tells the two readings apart, and another column is no evidence."""
+        if self._usual_mark in pair and "," not in cell.text and not self.survey.fits[pair[0]].units:
             return "point"
         self.doubt = cell, "can be read in two ways"
-        raise self._error(cell, f"can be read in two ways. Pass {_RIVAL_FLAGS[pair[0]]}.")
+        question = _OpenQuestionError(f"{cell.about(self.name)} {self.doubt[1]}. Pass {_RIVAL_FLAGS[pair[0]]}.")
+        question.flags = _RIVAL_FLAGS[pair[0]]
+        raise question
 
     def _error(self, cell: Cell, cause: str) -> InputError:
         return InputError(f"{cell.about(self.name)} {cause}")

@@ -8,6 +8,7 @@ from lscr_neo4j.loaders.cells.values import Exact, Value
 from lscr_neo4j.values.parameters import INTEGERS
 
 CODE = "may be a code, and would lose its spelling as a number"
+PHONE = "may be a phone number, and would lose its plus as a number"
 ROUNDED = "has more digits than a float holds, and is rounded"
 TOO_LARGE = "is too large for an integer, so it is a float, with a precision of about 16 digits"
 SIDES = "is read with DR as negative and CR as positive, as a bank statement has them"
@@ -95,6 +96,8 @@ def _read_amount(mark: str, text: str) -> Value | None:
         is_negative = (side[1] or side[2]).lower() != "cr"
     digits = ("-" if is_negative else "") + (re.sub(r"\D", "", found["whole"]) or "0")
     value = _value(digits, found["fraction"], found["exponent"])
+    if value and re.fullmatch(r"\+[1-9][0-9]{6,}", text):
+        return value._replace(remark=PHONE)
     if re.fullmatch(r"0[0-9]+|\+[0-9]{7,}|[0-9]+[eE][0-9]+", text) or IP_ADDRESS.fullmatch(text):
         return Value(value.kind if value else "float", value and value.content, remark=CODE)
     remark = SIDES if side else BRACKETS if before == "(" else ""

@@ -19,6 +19,9 @@ _BOOLEANS = {"true": True, "false": False}
 _WORDS = _BOOLEANS | {"1": True, "0": False, "yes": True, "no": False, "y": True, "n": False, "t": True, "f": False}
 _COUNT = r"[-+]?\d{1,18}([.,]\d{1,18})?"
 _DURATION_AS_DATE = re.compile(r"P(\d{4})-?(\d\d)-?(\d\d)(?:T(\d\d):?(\d\d):?(\d\d(?:\.\d+)?))?", re.ASCII)
+_DURATION_AS_CLOCK = re.compile(
+    r"(?:(-?\d{1,6}) days?,? )?([-+])?(\d{1,3}):([0-5]\d):([0-5]\d(?:\.\d{1,9})?)", re.ASCII
+)
 _DAY_SECONDS = 86_400
 _MONTH_DAYS = Fraction(2_629_746, _DAY_SECONDS)  # Neo4j's average month
 _SYSTEMS = {"wgs-84": (4326, 2), "wgs-84-3d": (4979, 3), "cartesian": (7203, 2), "cartesian-3d": (9157, 3)}
@@ -37,12 +40,13 @@ def readers(kind: str | None, options: LoadOptions, zones: times.Zones, crs: str
         others: dict[str, CellReader] = {
             "boolean": partial(_boolean, _BOOLEANS),
             "time": partial(times.read_time, zones),
+            "duration": _clock_duration,
         }
         return numbers | moments | others
     if kind in NUMBERS:
         return numbers
     if kind in MOMENTS:
-        return moments
+        return moments | {unit: partial(times.read_epoch, unit) for unit in times.EPOCH_UNITS}
     if kind in TIMES:
         return {"time": partial(times.read_declared_time, zones)}
     typed: dict[str, CellReader] = {"boolean": partial(_boolean, _WORDS), "duration": _duration}
@@ -60,8 +64,20 @@ def _boolean(words: Mapping[str, bool], text: str) -> Value | None:
     return Value("boolean", words[text.lower()]) if text.lower() in words else None
 
 
+def _clock_duration(text: str) -> Value | None:
+    """A timetable's 24:04:00, or 1 day, 0:04:00 as Python writes it."""
+    found = _DURATION_AS_CLOCK.fullmatch(text)
+    if found is None:
+        return None
+    days, sign, hours, minutes, seconds = found.groups("0")
+    total = (3600 * int(hours) + 60 * int(minutes) + Fraction(seconds)) * (-1 if sign == "-" else 1)
+    return Value("duration", (0, int(days), *divmod(int(total * 10**9), 10**9)))
+
+
 def _duration(text: str) -> Value | None:
     """A fraction of a month or a day passes down to the next smaller unit, as it does in Neo4j."""
+    if value := _clock_duration(text):
+        return value
     if found := _DURATION_AS_DATE.fullmatch(text):
         text = "P{}Y{}M{}DT{}H{}M{}S".format(*found.groups("0"))
     parts = read_duration(text, _COUNT, lax=True)

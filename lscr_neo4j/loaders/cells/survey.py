@@ -20,10 +20,11 @@ MISSING |= DASHES | SHEET_ERRORS | {"0000-00-00", "0000-00-00 00:00:00"}
 RIVALS = (("point", "comma"), ("dmy", "mdy"))
 
 _SAMPLE = 1000
+_TENTHS, _PADDED_TENTHS = (re.compile(rf"\0(\d{{1,4}})\.\d{zero}(?=\0)") for zero in ("", "0"))
 _DIGITS_ALIKE = str.maketrans("012345678", "999999999")
 _NUMBER_OR_DATE = re.compile(
     rf"(?!{IP_ADDRESS.pattern}$)"
-    r"[^\w#]{0,6}(?:[^\W\d]{1,4}(?:[^\w#-]{1,2}-?|(?=\d+[.,]\d)))?\d[\d.,'_ \u00a0]{0,40}(?:[eE][-+]?\d+)?"
+    r"[^\w#]{0,6}(?:[^\W\d]{1,4}[^\w#-]{0,2}-?(?=\d+[.,]\d\d))?\d[\d.,'_ \u00a0]{0,40}(?:[eE][-+]?\d+)?"
     r"(?:\W{0,3}|[^\w-]{1,2}[^\W\d]{1,4}\W?|[kKmM]|bn|(?<=[.,]\d\d)[^\W\d]{1,4}| (?i:\w+illion|euros?|dollars?))$"
     rf"|{STARTS_WITH_A_CODE.pattern}|(?:19|20)\d\d(?:-[01]\d|-?[QW]\d\d?|-\d\d-\d\d.{{1,40}})$"
     r"|(?:\d\d?(?: de)? )?(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w{0,6}\.?[- ]\d{2,4}$"
@@ -66,6 +67,10 @@ class Survey:
         self.dash: Cell | None = None
         self.disputed: Cell | None = None
         self.code_lengths: set[int | None] = set()  # of the cells that are all digits; None for any other number
+        self.has_amounts = False  # a cell is negative, or too short for a phone number
+        self.padded: Cell | None = None  # such as 1.10, in a column that also has 1.1 or 1.9
+        self._tenths: set[str] = set()
+        self._padded: dict[str, Cell] = {}
         self._place, self._by_mask = place, by_mask
 
     @property
@@ -85,6 +90,8 @@ class Survey:
         if len(masks) != len(cells):
             masks = range(len(cells))
         firsts = dict(zip(reversed(masks), reversed(range(len(cells))), strict=True))
+        if "point" in self.fits and not (self.padded or self.fits["point"].failure):
+            self._look_for_padding(lines, cells)
         varied = set()
         for mask, count in Counter(masks).items():
             at = firsts[mask]
@@ -95,6 +102,18 @@ class Survey:
         for line, cell, mask in zip(lines, cells, masks, strict=True) if varied else ():
             if mask in varied:
                 self._look(line, cell, 1, is_sampling)
+
+    def _look_for_padding(self, lines: Sequence[int], cells: Sequence[str]) -> None:
+        """Programs write amounts with all their decimals or with no last zero. Sections and versions have both."""
+        text = "\0".join(["", *cells, ""])
+        self._tenths.update(_TENTHS.findall(text))
+        at = position = 0
+        for found in _PADDED_TENTHS.finditer(text):
+            if found[1] not in self._padded:
+                at, position = at + text.count("\0", position, found.start()), found.start()
+                self._padded[found[1]] = Cell(self._place(lines[min(at, len(lines) - 1)]), found[0][1:])
+        if both := self._tenths & self._padded.keys():
+            self.padded = self._padded[min(both)]
 
     def _stands_for_its_mask(self, text: str) -> bool:
         digits = sum(map(str.isdigit, text))
@@ -131,6 +150,7 @@ class Survey:
                 fit.remarks.setdefault(value.remark, cell)
             if value.unit and len(fit.units) < 20:
                 fit.units.setdefault(value.unit, cell)
+        self.has_amounts = self.has_amounts or (bool(values) and (text[0] == "-" or len(text) < 7))
         is_address = IP_ADDRESS.fullmatch(text)
         if (values and "boolean" not in values and not is_address) or _NUMBER_OR_DATE.match(text):
             self.lookalikes += count

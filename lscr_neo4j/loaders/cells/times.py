@@ -5,6 +5,7 @@ import re
 import zoneinfo
 from collections.abc import Mapping
 from contextlib import suppress
+from decimal import Decimal
 from functools import lru_cache
 
 from lscr_neo4j.errors import InputError
@@ -13,6 +14,8 @@ from lscr_neo4j.loaders.cells.values import Value
 Zones = Mapping[str, str]  # what --timezone says that a name means; under "", the zone of times that name none
 
 CUT = "is finer than a nanosecond, and is cut"
+CENTURY = "has a year of two digits, which is read as one from 1969 to 2068"
+EPOCH_UNITS = {"seconds": 0, "milliseconds": 3, "microseconds": 6, "nanoseconds": 9}
 ISO = re.compile(
     r"\d{4}-\d\d-\d\d(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?)(Z|[-+](?:0\d|1[0-7]):[0-5]\d)?)?", re.ASCII
 )
@@ -58,6 +61,7 @@ _RESPELLINGS = [
         (r"(?<=[-+]\d{4}) \([A-Za-z ]+\)$| Uhr$|(?<= )de ", ""),
         (r"^(\d{4})(\d\d)(\d\d)[T ](\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),
         (r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]", r"\1-\2-\3"),
+        (r"^(\d{4}\. ?\d\d?\. ?\d\d?|\d\d?\. ?\d\d?\. ?\d{4})\.(?= |$)", r"\1"),  # Hungary, Croatia
         (r"^(\S{8,11})[- ](\d\d)\.(\d\d)\.(\d\d)\b", r"\1 \2:\3:\4"),  # Oracle and Db2
         (r"^(\S{8,11}) (\d\d)\.(\d\d)$", r"\1 \2:\3"),
         (r"(?<=\d)z$| utc$| gmt$", "Z"),
@@ -106,7 +110,8 @@ def read_moment(order: str, is_given: bool, zones: Zones, text: str) -> Value | 
         date = datetime.date(full_year, _MONTHS.get(month.lower()) or int(month), int(day))
         if len(year) == 2 and not is_given:
             return Value("date", None, remark="has a two-digit year. Pass --date-order dmy, mdy or ymd")
-        return Value("date", date.isoformat()) if found["hour"] is None else _with_clock(date, found, zones)
+        value = Value("date", date.isoformat()) if found["hour"] is None else _with_clock(date, found, zones)
+        return value._replace(remark=value.remark or CENTURY) if len(year) == 2 else value
     except (ValueError, OverflowError):
         return None
 
@@ -123,7 +128,7 @@ def read_declared_moment(order: str, is_given: bool, zones: Zones, text: str) ->
     if value := read_moment(order, is_given, zones, text):
         return value
     day, _, clock = text.replace(" ", "T", 1).partition("T")
-    if re.fullmatch(r"\d{12}(\d\d)?", text):
+    if re.fullmatch(r"(1[89]|2[01])\d{10}|(19|20)\d{8}|\d{14}", text):
         day, clock = text[:8], text[8:]
     with suppress(ValueError, OverflowError):
         if found := re.fullmatch(r"(\d{4})(?:-(\d\d?))?", day):
@@ -137,6 +142,16 @@ def read_declared_moment(order: str, is_given: bool, zones: Zones, text: str) ->
             date = datetime.date.fromisoformat(day)
         return read_moment(order, is_given, zones, f"{date}T{_spelled_out(clock)}" if clock else str(date))
     return None
+
+
+def read_epoch(unit: str, text: str) -> Value | None:
+    """A count since 1970. One of fewer than nine digits is likelier a year, a day or a spreadsheet's number."""
+    digits = EPOCH_UNITS[unit]
+    if not re.fullmatch(rf"0|-?[1-9]\d{{8,{9 + digits}}}(\.\d{{1,9}})?", text, re.ASCII):
+        return None
+    seconds, nanoseconds = divmod(int(Decimal(text).scaleb(9 - digits)), 10**9)
+    moment = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=seconds)
+    return Value("datetime", f"{moment.isoformat()}{f'.{nanoseconds:09}'.rstrip('0').rstrip('.')}Z")
 
 
 def read_declared_time(zones: Zones, text: str) -> Value | None:

@@ -5,7 +5,7 @@ To add a format, write its file and name it in `_FORMATS`. Whatever none of them
 
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.formats import apoc_csv, delimited, edge_lists, graphml, json_records, parquet, workbooks
-from lscr_neo4j.loaders.opening import Source, first_bytes
+from lscr_neo4j.loaders.opening import NoDataError, Source, first_bytes
 from lscr_neo4j.loaders.tables import Table
 
 _FORMATS = (parquet, workbooks, graphml, json_records, edge_lists, apoc_csv)
@@ -62,7 +62,7 @@ def read(source: Source) -> list[Table]:
     reader = next((each for each in _FORMATS if each.recognises(source)), delimited)
     tables = [table for table in reader.read(source) if table.header or any(table.all_rows())]
     if not tables:
-        raise InputError(f"{source.name} is empty.")
+        raise NoDataError(f"{source.name} is empty.")
     return tables
 
 

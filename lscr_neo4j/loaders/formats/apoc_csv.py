@@ -25,7 +25,7 @@ def read(source: Source) -> list[Table]:
         return delimited.read(source)  # the flags say what its columns mean
     fields = list(map(_field, table.header.cells))
     own = {name.lower(): at for at, (name, _) in enumerate(fields) if name.lower() in _OWN}
-    records = Records(source.name)
+    records = Records(source.name, source.spool)
     for row in table.rows():
         if fault := table.fault(row, len(fields)):
             raise table.error(row.line, fault)
@@ -44,7 +44,7 @@ def read(source: Source) -> list[Table]:
         else:
             records.add_node(row.line, node, re.findall("[^:]+", labels), properties)
     records.warnings += table.warnings
-    return records.tables(getattr(source.options, "key", "id"))
+    return records.tables(source.load_options.key)
 
 
 def _is_header(cells: list[str]) -> bool:

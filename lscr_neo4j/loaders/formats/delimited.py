@@ -10,7 +10,8 @@ from itertools import chain, islice
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.opening import Source
+from lscr_neo4j.loaders.opening import Source, open_bytes
+from lscr_neo4j.loaders.report import shown
 from lscr_neo4j.loaders.tables import PADDING, SAMPLE_ROWS, TITLE_ROWS, Table, TableRow, is_comment, trimmed_row
 
 _DELIMITERS = "\t;,|"
@@ -33,7 +34,24 @@ def read(source: Source) -> list[Table]:
     is_quoted = not options.no_quotes and (delimiter != "\t" or _quotes_enclose(source, warnings))
     split_at = partial(_rows, source, is_quoted=is_quoted)
     rows = partial(split_at, delimiter)
-    return [Table(source.name, source.find_header(rows()), rows, delimiter, split_at=split_at, warnings=warnings)]
+    header = source.find_header(rows())
+    fewest = partial(_fewest_rows, source, delimiter, header, is_quoted)
+    return [Table(source.name, header, rows, delimiter, split_at=split_at, fewest_rows=fewest, warnings=warnings)]
+
+
+def _fewest_rows(source: Source, delimiter: str, header: TableRow | None, is_quoted: bool, many: int) -> int:
+    """Counted with no step in Python for each row. Blank rows and repeated headers are left out."""
+    with open_bytes(source.path) as file:
+        blocks = iter(partial(file.read, 2**20), b"")
+        if sum(max(block.count(b"\n"), block.count(b"\r")) for block in blocks) < many:
+            return 0
+    quoting = csv.QUOTE_MINIMAL if is_quoted else csv.QUOTE_NONE
+    rows = csv.reader(_lines(source), delimiter=delimiter, skipinitialspace=True, quoting=quoting)  # type: ignore[arg-type]
+    texts = filter(None, map(str.strip, map("".join, islice(rows, header.line if header else TITLE_ROWS, None))))
+    count = 0
+    with suppress(csv.Error):  # reported when the rows are read
+        count = sum(map("".join(header.cells if header else ()).__ne__, islice(texts, 2 * many)))
+    return count
 
 
 def _likeliest_delimiter(source: Source) -> str:
@@ -74,10 +92,12 @@ def _quotes_enclose(source: Source, warnings: list[str]) -> bool:
 def _rows(source: Source, delimiter: str, *, is_quoted: bool = True, is_strict: bool = True) -> Iterator[TableRow]:
     csv.field_size_limit(max(csv.field_size_limit(), limits.FIELD_CHARACTERS))
     quoting = csv.QUOTE_MINIMAL if is_quoted else csv.QUOTE_NONE
-    done = 0
+    done, is_checked = 0, is_quoted and is_strict
+    new_row = partial(tuple.__new__, TableRow)  # far quicker than its constructor
     # Spaces after a closing quote are rare and slow to look for, so that is tried only after a fault.
     for is_padded in (False, True):
         text = _unpadded(_lines(source), delimiter) if is_padded else _lines(source)
+        spelled = enumerate(_lines(source), 1)  # is read only as far as a row that ends a cell with a quote
         reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=is_strict, quoting=quoting)  # type: ignore[arg-type]
         try:
             for raw in reader:
@@ -85,13 +105,37 @@ def _rows(source: Source, delimiter: str, *, is_quoted: bool = True, is_strict: 
                     continue
                 line, done = done + 1, reader.line_num
                 cells = [cell.strip(PADDING) for cell in raw]
-                if row := trimmed_row(source.name, line, cells, len(raw)):
+                if is_checked and '"' in "".join(raw) and line == done and any(map(_ends_in_a_quote, cells)):
+                    _check_quotes(source, spelled, line, delimiter)
+                if cells and cells[-1] and len(cells) <= limits.COLUMNS:
+                    yield new_row((line, cells, len(cells)))
+                elif row := trimmed_row(source.name, line, cells, len(raw)):
                     yield row
             return
         except csv.Error as error:
             if is_padded:
                 cause = f"{str(error).replace(chr(9), 'tab')}. Is a quote stray or unclosed, or is --delimiter needed?"
                 raise _QuotingError(f"{source.name}, line {done + 1}: {cause}") from None
+
+
+def _ends_in_a_quote(cell: str) -> bool:
+    return cell.endswith('"') and cell.count('"') % 2 == 1
+
+
+def _check_quotes(source: Source, spelled: Iterator[tuple[int, str]], line: int, delimiter: str) -> None:
+    """A bare cell that ends in a quote has lost its first, if those above or beside it are quoted. 55" has not."""
+    mark, above = re.escape(delimiter), ""
+    for at, text in spelled:
+        if at == line:
+            break
+        above = text
+    cell = re.compile(rf'(?:^|(?<={mark})) *("(?:[^"]|"")*+"|[^{mark}\r\n]*)')
+    cells, cells_above = cell.findall(text), cell.findall(above)
+    for at, each in enumerate(cells):
+        if _ends_in_a_quote(each.rstrip()) and not each.startswith('"'):
+            others = [other for other in cells[:at] + cells[at + 1 :] if re.search(r"[^\d\s.+-]", other)]
+            if any(group and all(other.startswith('"') for other in group) for group in (others, cells_above[at:][:1])):
+                raise _QuotingError(f"{source.name}, line {line}: {shown(each)} has lost its opening quote. Mend it.")
 
 
 def _lines(source: Source) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 from xml.parsers import expat
 
@@ -11,9 +12,12 @@ from lscr_neo4j.loaders.cells.times import ISO
 from lscr_neo4j.loaders.cells.values import KINDS
 from lscr_neo4j.loaders.formats.records import Records, Spelled
 from lscr_neo4j.loaders.opening import Source
+from lscr_neo4j.loaders.report import UNDIRECTED
 from lscr_neo4j.loaders.tables import Table
 
-UNDIRECTED = "the graph is undirected, and each edge is stored once. Ask with --direction both to walk it either way."
+_ELEMENTS = {"graphml", "graph", "key", "default", "node", "edge", "data"}
+_ATTRIBUTES = {"node": {"id", "labels"}, "edge": {"source", "target", "label", "directed"}}
+_DRAWN_LABELS = {"NodeLabel", "EdgeLabel", "Label.Text"}  # yEd's
 
 
 @dataclass
@@ -31,6 +35,7 @@ class _Element:
     line: int
     attributes: dict[str, str]
     data: dict[str, str] = field(default_factory=dict)  # by the id of its key
+    texts: list[str] = field(default_factory=list)  # of the labels in its drawing
 
 
 def recognises(source: Source) -> bool:
@@ -39,7 +44,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Table]:
-    reader = _GraphmlReader(Records(source.name))
+    reader = _GraphmlReader(source)
     has_begun = False
     try:
         for piece in source.pieces(2**16):
@@ -48,36 +53,38 @@ def read(source: Source) -> list[Table]:
         reader.parser.Parse("", True)
     except expat.ExpatError as error:
         raise reader.records.error(error.lineno, f"not valid GraphML: {expat.ErrorString(error.code)}.") from None
-    return reader.records.tables(getattr(source.options, "key", "id"))
+    return reader.records.tables(source.load_options.key)
 
 
 class _GraphmlReader:
-    def __init__(self, records: Records) -> None:
-        self.records = records
+    def __init__(self, source: Source) -> None:
+        self.records = Records(source.name, source.spool)
+        self._pass_over = partial(source.unread.add, source.name)
         self.parser = expat.ParserCreate(namespace_separator=" ")
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
         self.parser.CharacterDataHandler, self.parser.EntityDeclHandler = self._characters, self._entity
         self._keys: dict[str, _Key] = {}
         self._open: list[_Element] = []
         self._text = ""
-        self._is_undirected = False
 
     def _entity(self, *declaration: object) -> None:
         raise self.records.error(self.parser.CurrentLineNumber, "GraphML that declares XML entities is not read.")
 
     def _characters(self, text: str) -> None:
-        if self._open and self._open[-1].tag in ("data", "default") and len(self._text) <= limits.FIELD_CHARACTERS:
+        if len(self._text) <= limits.FIELD_CHARACTERS:
             self._text += text
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         element = _Element(name.rpartition(" ")[2], self.parser.CurrentLineNumber, attributes)
         limits.check_limit(len(self._open), limits.NESTING, "levels of nesting in GraphML")
         self._open.append(element)
+        if self._text.strip() and len(self._open) > 1 and self._open[-2].tag in _DRAWN_LABELS:
+            self._take_label()
         self._text = ""
         if element.tag == "hyperedge":
             raise self.records.error(element.line, "a hyperedge cannot be a relationship.")
-        if element.tag == "graph":
-            self._is_undirected = attributes.get("edgedefault") == "undirected"
+        if element.tag == "graph" and any(each.tag == "node" for each in self._open):
+            self._pass_over("nesting", "of nodes within a node")
         if element.tag == "key":
             key = attributes.get("id", "")
             named = None if "yfiles.type" in attributes else attributes.get("attr.name", key)
@@ -90,13 +97,36 @@ class _GraphmlReader:
         if element.tag == "default" and self._open and self._open[-1].tag == "key":
             key = self._open[-1].attributes
             self._keys[f"{key.get('for', 'all')} {key.get('id', '')}"].default = self._text
-        elif element.tag == "data" and self._open:
+        elif element.tag == "data" and self._open and self._open[-1].tag in _ATTRIBUTES:
             self._open[-1].data[element.attributes.get("key", "")] = self._text
-        elif element.tag in ("node", "edge") and self._open and self._open[-1].tag == "graph":
+        elif element.tag == "data":
+            key_id = element.attributes.get("key", "")
+            named = next((key.name for each, key in self._keys.items() if each.partition(" ")[2] == key_id), key_id)
+            if named and self._text.strip():
+                self._pass_over("value", f"{named!r} of the graph")
+        elif element.tag in _ATTRIBUTES and self._open and self._open[-1].tag == "graph":
             self._add(element)
+        elif element.tag in _DRAWN_LABELS or (element.tag == "Label" and "Text" in element.attributes):
+            self._text = element.attributes.get("Text", self._text)
+            self._take_label()
+        elif element.tag not in _ELEMENTS - _ATTRIBUTES.keys():
+            is_drawing = "yworks.com" in name and not self._text.strip()
+            self._pass_over("element", f"<{element.tag}>", why=None if is_drawing else "")
+        self._text = ""
+
+    def _take_label(self) -> None:
+        owner = next((each for each in reversed(self._open) if each.tag in _ATTRIBUTES), None)
+        if owner and self._text.strip():
+            owner.texts.append(self._text.strip())
 
     def _add(self, element: _Element) -> None:
         attributes, properties = element.attributes, self._properties(element)
+
+        for text in element.texts:
+            if properties.setdefault("label", Spelled(text, "text")) != Spelled(text, "text"):
+                self._pass_over("further label", repr(text))
+        for other in (other for other in attributes if other not in _ATTRIBUTES[element.tag]):
+            self._pass_over("attribute", f"{other!r} of <{element.tag}>", why=None if other == "id" else "")
 
         def take(name: str) -> str:
             return str(getattr(properties.pop(name, None), "text", ""))
@@ -111,8 +141,8 @@ class _GraphmlReader:
         name = attributes.get("label") or take("labelE")
         if name and getattr(properties.get("label"), "text", "") == name:
             take("label")
-        is_directed = attributes.get("directed", "false" if self._is_undirected else "true") == "true"
-        if not (is_directed or self.records.warnings):
+        usual = "false" if self._open[-1].attributes.get("edgedefault") == "undirected" else "true"
+        if attributes.get("directed", usual) not in ("true", "1") and not self.records.warnings:
             self.records.warnings.append(f"{self.records.name}: {UNDIRECTED}")
         self.records.add_link(element.line, attributes.get("source"), attributes.get("target"), name, properties)
 
@@ -121,6 +151,9 @@ class _GraphmlReader:
         for name, text in element.data.items():
             key = self._keys.get(f"{element.tag} {name}") or self._keys.get(f"all {name}")
             given.append((key or _Key(name, element.tag, "", None), text))
+        for key, text in given:
+            if text and text.strip() and not key.name:
+                self._pass_over("text", "within a drawing")
         return {key.name: self._value(key, text, element.line) for key, text in given if key.name and text is not None}
 
     def _value(self, key: _Key, text: str, line: int) -> object:

@@ -1,0 +1,144 @@
+"""Each flag that a message suggests is run on the file that caused the message. It loads, and loses nothing."""
+
+import re
+import shlex
+
+import pytest
+
+import lscr_neo4j as lscr
+from lscr_neo4j.loaders.options import LoadOptions, Several
+
+LINKS = {"from_": "from", "to": "to", "type": "T", "create_nodes": True}
+GRAPHML = '<graphml><key id="k" for="edge" attr.name="label"/><graph><node id="A"/><node id="B"/><edge source="A" target="B"><data key="k">PAID</data></edge></graph></graphml>'
+VALUES = {
+    "--decimal": "point|comma",
+    "--date-order": "dmy|mdy|ymd",
+    "--missing-ends": "skip|keep",
+    "--skip-footer": r"\d+",
+    "--column-type": "'[^']+'",
+    "--columns": r"\S+ --from from --to to(?: --type \w+ --create-nodes)?",
+    **dict.fromkeys(
+        ("--type-column", "--label-column", "--from-key", "--to-key", "--from-label", "--to-label"), r"\w+"
+    ),
+}
+FLAG = "|".join(f"{flag} (?:{value})" for flag, value in VALUES.items()) + "|--create-nodes|--no-quotes|--fold-case"
+
+
+def advised(message):
+    """The keywords for each piece of advice. Of two that follow 'with', the first serves."""
+    for advice in re.findall(f"(?:{FLAG})(?: with (?:{FLAG}) or (?:{FLAG}))?", message):
+        words, keywords = shlex.split(advice.partition(" or ")[0].replace(" with ", " ")), {}
+        for word, value in zip(words, [*words[1:], "--"], strict=True):
+            if word.startswith("--"):
+                name = word[2:].replace("-", "_").replace("from", "from_" if word == "--from" else "from")
+                kind = LoadOptions.__dataclass_fields__[name].type
+                keywords[name] = (
+                    True if kind is bool else [value] if kind == Several else int(value) if value.isdigit() else value
+                )
+        yield keywords
+
+
+def said(kg, file, flags):
+    try:
+        return " ".join(kg.load(file, **flags, dry_run=True).warnings)
+    except lscr.InputError as error:
+        return str(error)
+
+
+def cells(*values):
+    return "from,to,a\n" + "\n".join(f'A,B{at},"{value}"' for at, value in enumerate(values))
+
+
+# For each file, what each piece of advice gives, in the order of the message.
+CASES = [
+    ("from,to,tax_no,a\nA,B,12.345.678,1.250", [[1.25], [1250]]),
+    (cells("25.000 €", "900 €"), [[25.0, 900.0], [25000, 900]]),
+    (cells("25.000", "900"), [[25.0, 900.0], [25000, 900]]),
+    ("from,to,b,a\nA,B,2024-03-13,01/02/2024", [["2024-02-01"], ["2024-01-02"]]),
+    (cells("20-10-15"), [["2015-10-20"], ["20-10-15"]]),
+    (cells("1.1", "1.10"), [["1.1", "1.10"]]),
+    (cells("15%", "2.5%"), [[15.0, 2.5], ["15%", "2.5%"]]),
+    (cells("1.500%"), [[1.5], ["1.500%"]]),
+    (cells("12 kg", "3 lb"), [["12 kg", "3 lb"]]),
+    (cells("$1.5 million", "$2 billion"), [["$1.5 million", "$2 billion"]]),
+    (cells("01234", "98765"), [["01234", "98765"]]),
+    (cells("+4915112345678"), [["+4915112345678"]]),
+    (cells("2024-03", "2024-04"), [["2024-03-01", "2024-04-01"], ["2024-03", "2024-04"]]),
+    (cells("45:10", "12:30", "61:00"), [["45:10", "12:30", "61:00"]]),
+    (cells("March 2024"), [["March 2024"]]),
+    (cells("$5", "€6"), [["$5", "€6"]]),
+    (cells("1", "2", "3O"), [["1", "2", "3O"]]),
+    (cells("2024-01-01T10:00Z", "2024-01-01 11:00"), [["2024-01-01T10:00:00Z", "2024-01-01T11:00:00Z"]]),
+    ("from,to,a\nA,B,5\n\nGenerated on April 1, 2024", [[5]]),
+    ('from\tto\ta\nA\tB\t"rent"\nB\tC\t"big" one', [['"rent"', '"big" one']]),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("text", "expected"), CASES, ids=[repr(text[10:50]) for text, _ in CASES])
+def test_each_advised_flag_loads_every_value(db, kg, write, text, expected):
+    file, found = write("t.csv", text), []
+    for keywords in advised(said(kg, file, LINKS)):
+        db.wipe()
+        kg.load(file, **LINKS | keywords)
+        value = "CASE WHEN r.a IS :: NUMBER THEN r.a ELSE toString(r.a) END".replace("NUMBER", "INTEGER | FLOAT")
+        found.append([row[0] for row in db(f"MATCH ()-[r]->(b) RETURN {value} ORDER BY b.id")])
+    assert repr(found) == repr(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "flags", "expected"),
+    [
+        ("g.graphml", GRAPHML, {}, [["A", "PAID", "B", 0]]),
+        ("t.csv", "from,to,kind\nA,B,PAID", LINKS | {"type": "kind"}, [["A", "PAID", "B", 0]]),
+        ("t.csv", "A,B,5,6", LINKS, [["A", "T", "B", 2]]),
+        ("t.edges", "A B 5 6", {}, [["A", "RELATED", "B", 2]]),
+        ("t.edges", "A\tRoom 1\trent", {}, [["A", "RELATED", "Room 1", 1]]),
+        ("t.csv", "from,to\nA,B", LINKS | {"create_nodes": False}, [["A", "T", "B", 0]]),
+    ],
+)
+def test_advice_on_what_the_columns_mean(db, kg, write, name, text, flags, expected):
+    file = write(name, text)
+    (keywords,) = advised(said(kg, file, flags))
+    kg.load(file, **flags | keywords)
+    assert db.value("MATCH (a)-[r]->(b) RETURN collect([a.id, type(r), b.id, size(keys(r))])") == expected
+
+
+@pytest.mark.parametrize("last", ["B,C,1,100.00", "B,C", "B,C,1,100.00,"])
+def test_a_faulty_last_row_is_not_called_a_footer(kg, write, last):
+    message = said(kg, write("t.csv", f"from,to,amount\nA,B,8.20\n{last}"), LINKS)
+    assert "line 3" in message and not list(advised(message))
+
+
+def test_a_column_becomes_a_label(db, kg, write, load):
+    file, flags = write("n.csv", "id,name,kind\nA,Ana,Person\nB,Bolt,Firm"), {"id": "id"}
+    (keywords,) = advised(said(kg, file, flags | {"label": "kind"}))
+    kg.load(file, **flags | keywords)
+    load("from,to\nA,B", create_nodes=False)
+    assert db.value("MATCH (a:Person)-->(b:Firm) RETURN a.name + b.name") == "AnaBolt"
+
+
+@pytest.mark.parametrize("create_nodes", [True, False])
+def test_each_end_is_found_under_its_own_labels_key(db, kg, write, load, create_nodes):
+    kg.load(write("stations.csv", "name\nBank"), id="name", key="name", label="Station")
+    kg.load(write("trips.csv", "id\n7"), id="id", label="Trip")
+    report = load("from,to\n7,Bank", from_label="Trip", to_label="Station", create_nodes=create_nodes)
+    assert (report, report.warnings) == ({"nodes": 0, "relationships": 1}, [])
+
+
+def test_a_node_under_another_key_or_label_is_not_doubled(db, kg, write):
+    db("CREATE (:Depot {code: 'X'})")
+    kg.load(write("vans.csv", "id\nvan7"), id="id", label="Van")
+    file, flags = write("t.csv", "from,to\nvan7,X"), LINKS | {"create_nodes": False, "to_label": "Depot"}
+    assert "--to-key" in said(kg, file, flags | {"create_nodes": True})
+    for _ in range(2):
+        (keywords,) = advised(said(kg, file, flags))
+        flags |= keywords
+    assert kg.load(file, **flags) == {"nodes": 0, "relationships": 1}
+
+
+def test_a_clash_of_kinds_is_given_advice_that_fits_both(db, kg, write, load, stored):
+    load("from,to,a\nA,B,23:50:00")
+    file = write("t.csv", "from,to,a\nB,C,24:04:00")
+    (keywords,) = advised(said(kg, file, LINKS))
+    kg.load(file, **LINKS | keywords)
+    assert stored() == [("A", "B", "23:50:00"), ("B", "C", "24:04:00")]
