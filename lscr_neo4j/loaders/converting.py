@@ -20,7 +20,6 @@ _CYPHER_TYPES = {function: kind for kind, function in FUNCTIONS.items()} | {"tex
 
 def check_conversions(database: Database, staging: Staging, conversions: Sequence[Conversion]) -> None:
     """Refuse what cannot be converted. Writes nothing."""
-    staging.sql.execute("CREATE TABLE converted (conversion INTEGER, id INTEGER, old TEXT, new BLOB)")
     for number, each in enumerate(conversions):
         name, kind = each.column.name, each.column.full_kind
         if each.old == "text":
@@ -44,22 +43,21 @@ def write_conversions(database: Database, staging: Staging, conversions: Sequenc
             f"UNWIND $rows AS row MATCH {element} WHERE id(x) = row[0] WITH row, x SKIP 0 WHERE {value} = row[1] "
             f"SET {value} = {as_cypher(each.column.full_kind, 'row[2]')}"
         )
-        rows = staging.sql.execute("SELECT id, old, new FROM converted WHERE conversion = ?", (number,))
-        for batch in batches(rows):
+        for batch in batches(staging.rows.converted(number)):
             database.run(text, {"rows": [[at, old, marshal.loads(new)] for at, old, new in batch]})
 
 
 def _read_texts(database: Database, staging: Staging, number: int, each: Conversion) -> None:
     column = each.column
 
+    def converted(at: int, text: str) -> tuple[int, str, bytes]:
+        try:
+            return at, text, marshal.dumps(column.convert(text.strip()))
+        except ValueError as error:
+            raise InputError(f"The database has {shown(text)} as {column.name!r}, which {error}.") from None
+
     def keep(records: Iterator[neo4j.Record]) -> None:
-        staging.sql.execute("DELETE FROM converted WHERE conversion = ?", (number,))
-        for at, text in records:
-            try:
-                new = marshal.dumps(column.convert(text.strip()))
-            except ValueError as error:
-                raise InputError(f"The database has {shown(text)} as {column.name!r}, which {error}.") from None
-            staging.sql.execute("INSERT INTO converted VALUES (?, ?, ?, ?)", (number, at, text, new))
+        staging.rows.set_converted(number, (converted(*record) for record in records))
 
     database.stream(f"{_matching(each)} RETURN id(x), x.{quote(column.name)}", keep)
 

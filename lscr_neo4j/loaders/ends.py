@@ -1,20 +1,18 @@
 """Find each end that no table of its space lists, or plan to create it, or refuse. Writes nothing to Neo4j."""
 
-import json
 import shlex
 from collections import defaultdict
-from itertools import groupby
 
 from lscr_neo4j.loaders.ids import NO_ID, PERHAPS_NO_ID, is_marker
 from lscr_neo4j.loaders.node_lookup import LOOKUP_BATCH, IdKey, NodeLookup, StoredNode
 from lscr_neo4j.loaders.nodes import only
 from lscr_neo4j.loaders.scanning import check_name
+from lscr_neo4j.loaders.staged import Name
 from lscr_neo4j.loaders.staging import Staging, stored_space_of
 from lscr_neo4j.loaders.table_layout import DEFAULT_LABEL, End, TableLayout
 from lscr_neo4j.loaders.tables import batches
 
 SKIP_ENDS = "Pass --missing-ends skip to leave such rows out"
-_UNLISTED = "SELECT layout, side, id, line FROM names WHERE node IS NULL"
 
 
 def choose_keys(staging: Staging, lookup: NodeLookup) -> None:
@@ -51,27 +49,34 @@ def choose_keys(staging: Staging, lookup: NodeLookup) -> None:
 
 
 def plan_ends(staging: Staging, lookup: NodeLookup) -> None:
-    sql = staging.sql
     if staging.options.missing_ends != "keep":
         _drop_markers(staging, lookup)
-    sql.execute(f"CREATE TABLE unlisted AS {_UNLISTED} ORDER BY layout, side, line")
     missing, first = 0, None
-    for (number, side), group in groupby(sql.execute("SELECT * FROM unlisted"), lambda row: row[:2]):
-        end = staging.layouts[number].ends[side]
-        for batch in batches(group, LOOKUP_BATCH):
-            found = _stored(staging, lookup, number, end, [text for _, _, text, _ in batch])
-            named = []
-            for _, _, text, line in batch:
-                node = _node(staging, number, end, text, found.get(text, []), line)
-                if node is None:
-                    missing, first = missing + 1, min(first or (number, line, side, text), (number, line, side, text))
-                named.append((node, end.space, text))
-            sql.executemany("UPDATE names SET node = ? WHERE (space, id) = (?, ?)", named)
+    for batch in batches(staging.rows.unlisted(), LOOKUP_BATCH):
+        ends = {place: _end(staging, *place) for place in {name[:2] for name in batch}}
+        wanted = defaultdict(list)
+        for name in batch:
+            wanted[ends[name[:2]]].append(name.id)
+        found = {end: _stored(staging, lookup, end, ids) for end, ids in wanted.items()}
+        named = []
+        for name in batch:
+            end = ends[name[:2]]
+            node = _node(staging, end, name, found[end].get(name.id, []))
+            if node is None:
+                missing, first = missing + 1, min(first or name, name, key=lambda each: (each.layout, each.line))
+            named.append((node, end.space, name.id))
+        staging.rows.name_nodes(named)
     if first:
         others = f" ({missing - 1:,} other ids are missing too)" if missing > 1 else ""
-        number, line, side, text = first
-        remedy = _remedy(staging, lookup, staging.layouts[number], side, text)
-        raise staging.error(number, line, f"no node has the id {text!r}{others}. {remedy}")
+        remedy = _remedy(staging, lookup, staging.layouts[first.layout], first.side, first.id)
+        raise staging.error(first.layout, first.line, f"no node has the id {first.id!r}{others}. {remedy}")
+
+
+def _end(staging: Staging, number: int, side: int) -> End:
+    """With its key, and without its columns, so that those of many tables are looked up together."""
+    layout = staging.layouts[number]
+    end = layout.ends[side]
+    return end._replace(columns=(), key=end.key or layout.key)
 
 
 def _remedy(staging: Staging, lookup: NodeLookup, layout: TableLayout, side: int, text: str) -> str:
@@ -91,9 +96,10 @@ def _label(staging: Staging, end: End) -> str:
     return end.label or staging.options.label or end.space or DEFAULT_LABEL
 
 
-def _stored(staging: Staging, lookup: NodeLookup, number: int, end: End, ids: list[str]) -> dict[str, list[StoredNode]]:
-    key = end.key or staging.layouts[number].key
-    wanted = {text: staging.ids.candidates(end.space, text) for text in ids}
+def _stored(staging: Staging, lookup: NodeLookup, end: End, ids: list[str]) -> dict[str, list[StoredNode]]:
+    key = end.key or ""
+    is_sought = not end.label or lookup.is_used(IdKey(end.label, key))
+    wanted = {text: staging.ids.candidates(end.space, text) for text in ids if is_sought}
     found: dict[str, list[StoredNode]] = {}
     for id_key, needs_space in lookup.of_space(end, key).items():
         spaces = (end.space,) if needs_space else (end.space, "")
@@ -105,71 +111,54 @@ def _stored(staging: Staging, lookup: NodeLookup, number: int, end: End, ids: li
                 found.setdefault(text, []).extend(fitting)
     own_key = IdKey(_label(staging, end), key)  # where it would be created
     if not stored_space_of(end, own_key.label) and own_key not in lookup.of_space(end, key):
-        for text, hits in lookup.find(own_key, {text: wanted[text] for text in ids if text not in found}).items():
+        for text, hits in lookup.find(own_key, {text: wanted[text] for text in wanted if text not in found}).items():
             found[text] = [hit for hit in hits if not hit.stored_space]
     return found
 
 
-def _listed(staging: Staging, number: int, end: End, text: str) -> list[int]:
+def _listed(staging: Staging, end: End, text: str) -> list[int]:
     """Flags name a label and no space, so such an end may be a node that another space lists."""
-    if not (end.label and staging.listed_spaces - {end.space}):
+    if not (end.label and end.key and staging.listed_spaces - {end.space}):
         return []
-    values = staging.ids.candidates(end.space, text)
-    rows = staging.sql.execute(
-        f"SELECT number, labels FROM nodes WHERE key = ? AND value IN ({', '.join('?' * len(values))})",
-        (end.key or staging.layouts[number].key, *values),
-    )
-    return [node for node, labels in rows if end.label in json.loads(labels)]
+    return staging.rows.listed_with(IdKey(end.label, end.key), staging.ids.candidates(end.space, text))
 
 
-def _node(staging: Staging, number: int, end: End, text: str, hits: list[StoredNode], line: int) -> int | None:
-    layout, listed = staging.layouts[number], _listed(staging, number, end, text)
+def _node(staging: Staging, end: End, name: Name, hits: list[StoredNode]) -> int | None:
+    number, _, text, line = name
+    layout, listed = staging.layouts[number], _listed(staging, end, text)
     if len(listed) > 1:
         raise staging.error(number, line, f"the id {text!r} is that of several nodes, each in its own id space.")
     if listed:
         return listed[0]
-    row: tuple[object, ...]
     if hit := hits and only(staging, [hit for hit in hits if hit.stored_space == end.space] or hits, number, line):
-        if node := staging.node_of(hit.id):
-            return node
-        row = *hit.id_key, hit.value, hit.stored_space, "[]", "find", hit.id
+        node = staging.rows.node_of(hit.id)
+        node = node or staging.rows.add_unlisted(hit.id_key, hit.value, hit.stored_space, hit.id, name)
     elif layout.creates_nodes or staging.options.create_nodes:
-        label = _label(staging, end)
-        check_name(layout.table, line, label)
-        value = staging.id_value(number, line, text)
-        row = label, end.key or layout.key, value, stored_space_of(end, label), json.dumps([label]), "create", None
+        id_key, value = IdKey(_label(staging, end), end.key or layout.key), staging.id_value(number, line, text)
+        check_name(layout.table, line, id_key.label)
+        node = staging.rows.add_unlisted(id_key, value, stored_space_of(end, id_key.label), None, name)
     else:
         return None
-    added = staging.sql.execute(
-        "INSERT OR IGNORE INTO nodes (label, key, value, stored_space, labels, action, stored, layout, line) "
-        "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (*row, number, line),
-    )
-    if not added.rowcount:
+    if node is None:
         raise staging.error(number, line, f"the node {text!r} is listed under another id space. Load it first.")
-    return added.lastrowid
+    return node
 
 
 def _drop_markers(staging: Staging, lookup: NodeLookup) -> None:
     """An end such as NULL would join every row that has it. Its rows are refused, or left out."""
-    sql, is_skipping = staging.sql, staging.options.missing_ends == "skip"
-    markers = sorted(PERHAPS_NO_ID)
-    asking = f"{_UNLISTED} AND lower(id) IN ({', '.join('?' * len(markers))}) ORDER BY layout, line"
-    having = "FROM links WHERE (start_space, start) = (?1, ?2) OR (end_space, end) = (?1, ?2)"
-    dropped = 0
-    for number, side, text, line in sql.execute(asking, markers).fetchall():
-        layout = staging.layouts[number]
-        end = layout.ends[side]
-        if not is_marker(text, PERHAPS_NO_ID) or _listed(staging, number, end, text):
+    is_skipping, dropped = staging.options.missing_ends == "skip", []
+    for number, side, text, line in staging.rows.unlisted_among(PERHAPS_NO_ID):
+        layout, end = staging.layouts[number], _end(staging, number, side)
+        if not is_marker(text, PERHAPS_NO_ID) or _listed(staging, end, text):
             continue
-        is_stored = bool(_stored(staging, lookup, number, end, [text]).get(text))
+        is_stored = bool(_stored(staging, lookup, end, [text]).get(text))
         if is_stored and not is_marker(text, NO_ID):
             continue
         if not (is_skipping or layout.is_parent) and (is_stored or (layout.is_triples and text != "\\N")):
             cause = f"the end {text!r} may stand for no value, yet it is a node"
             staging.warn(number, line, f"{cause}. Pass --missing-ends skip or keep.")
             continue
-        for each, at in sql.execute(f"SELECT layout, line {having}", (end.space, text)):
+        for each, at in staging.rows.with_an_end(end.space, text):
             if staging.layouts[each].is_parent:
                 continue
             cause = f"the end {text!r} stands for no value"
@@ -177,8 +166,5 @@ def _drop_markers(staging: Staging, lookup: NodeLookup) -> None:
                 remedy = f"{SKIP_ENDS}, or --missing-ends keep if it is an id."
                 raise staging.error(each, at, f"{cause}, and as a node it would join unrelated rows. {remedy}")
             staging.warn(each, at, f"{cause}, so the row is left out.", "skipped")
-        dropped += sql.execute(f"DELETE {having}", (end.space, text)).rowcount
-    if dropped:
-        used = "SELECT start_space, start FROM links UNION SELECT end_space, end FROM links"
-        unused = f"SELECT space, id FROM names WHERE node IS NULL EXCEPT SELECT * FROM ({used})"
-        sql.execute(f"DELETE FROM names WHERE (space, id) IN ({unused})")
+        dropped.append((end.space, text))
+    staging.rows.drop_ends(dropped)

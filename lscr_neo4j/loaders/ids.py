@@ -78,6 +78,10 @@ class IdReader:
                 self._spellings[space].add(_FLOAT)
                 self._report.warn(warning)
 
+    def is_as_written(self, space: str) -> bool:
+        """Whether a stored id that is spelled as a file's is the likeliest that it can mean."""
+        return not (self._spellings[space] or self._options.fold_case)
+
     def candidates(self, space: str, value: str | int) -> list[str | int]:
         """The values that may be stored for an id, the likeliest first. 7 names the text '7' or the number 7."""
         text = str(value)

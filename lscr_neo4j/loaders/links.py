@@ -9,44 +9,21 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, islice
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 from lscr_neo4j.cypher.names import OWN_PREFIX, quote
 from lscr_neo4j.loaders.cells.values import PropertyMap, as_cypher, from_stored, identity, same
 from lscr_neo4j.loaders.matching import differences, match
-from lscr_neo4j.loaders.staging import WITH_NODES, Staging
-from lscr_neo4j.loaders.tables import batches
+from lscr_neo4j.loaders.staged import StagedLink
+from lscr_neo4j.loaders.staging import Staging
+from lscr_neo4j.loaders.table_layout import TableLayout
+from lscr_neo4j.loaders.tables import sized_batches
+from lscr_neo4j.loaders.unchanged import drop_unchanged_links
 from lscr_neo4j.progress import progress
 from lscr_neo4j.store.catalog import Catalog
 from lscr_neo4j.store.database import Database
 
 _MOST_COMPARED = 20  # for a warning, which is not worth quadratic time
-
-
-class _Link(NamedTuple):
-    """A row of the table `links`, and then its nodes."""
-
-    layout: int
-    line: int
-    type: str
-    start_space: str
-    start: str
-    end_space: str
-    end: str
-    identity: str | None
-    schema: int
-    properties: bytes
-    start_node: int
-    end_node: int
-    stored_start: int | None
-    stored_end: int | None
-
-
-_SCHEMA_AT, _NODES_AT = _Link._fields.index("schema"), _Link._fields.index("start_node")
-_COLUMNS = ", ".join(_Link._fields[:_NODES_AT])
-_ROWS = f"""
-SELECT {", ".join(f"links.{column}" for column in _Link._fields[:_NODES_AT])}, a.number, b.number, a.stored, b.stored
-FROM {{}} AS links {WITH_NODES}"""
 _nodes, _stored_ends = attrgetter("start_node", "end_node"), attrgetter("stored_start", "stored_end")
 
 
@@ -57,10 +34,10 @@ class _Known:
     properties: PropertyMap
     stored_id: int | None = None
     stored_ends: tuple[int, int] | None = None
-    rows: list[_Link] = field(default_factory=list)
+    rows: list[StagedLink] = field(default_factory=list)
     given: PropertyMap = field(default_factory=dict)  # by the rows
 
-    def take(self, row: _Link, values: PropertyMap) -> None:
+    def take(self, row: StagedLink, values: PropertyMap) -> None:
         self.rows.append(row)
         self.given |= values
 
@@ -72,60 +49,56 @@ class _Known:
 class LinkPlanner:
     def __init__(self, database: Database, catalog: Catalog, staging: Staging) -> None:
         self._database, self._catalog, self._staging = database, catalog, staging
-        self._sql, self._report = staging.sql, staging.report
+        self._rows, self._report = staging.rows, staging.report
 
     def plan(self) -> None:
         """Leave in the table `links` only what must be written."""
-        sql, layouts = self._sql, [layout for layout in self._staging.layouts if layout.start]
-        contested, seen = set(), set(self._catalog.types)
-        for layout in layouts:
-            is_set = layout.is_triples or layout.key_columns
-            contested |= layout.names if is_set else layout.names & seen
-            seen |= layout.names
-        listed = {name for layout in layouts if not layout.is_triples for name in layout.names}
-        if new_facts := contested - listed - self._catalog.types:
-            self._drop_repeated(new_facts)
-            contested -= new_facts
-        if contested:
-            sql.execute("CREATE TABLE contested_types (type TEXT PRIMARY KEY)")
-            sql.executemany("INSERT INTO contested_types VALUES (?)", zip(contested))
-            sql.execute(f"CREATE TABLE contested AS SELECT {_COLUMNS} FROM links WHERE type IN contested_types")
-            sql.execute("DELETE FROM links WHERE type IN contested_types")
-            sql.execute(f"CREATE TABLE unmatched AS SELECT {_COLUMNS} FROM contested LIMIT 0")
-            count = sql.execute("SELECT count(*) FROM contested").fetchone()[0]
+        if count := self._rows.contest(self._contested_types()):
             with progress("Comparing relationships", count) as advance:
                 self._advance = advance
                 self._plan_by_key()
                 self._plan_by_ends()
-        actions = dict(sql.execute("SELECT action, count(*) FROM links GROUP BY 1"))
+        actions = self._rows.actions("links")
         self._report.created["relationships"] += actions.get("create", 0)
         self._report.updated["relationships"] += actions.get("update", 0) + actions.get("move", 0)
 
-    def _drop_repeated(self, types: set[str]) -> None:
-        """Triples of a new type have nothing to be compared with but each other."""
-        self._sql.execute("CREATE TABLE new_types (type TEXT PRIMARY KEY)")
-        self._sql.executemany("INSERT INTO new_types VALUES (?)", zip(types))
-        firsts = "SELECT min(rowid) FROM links WHERE type IN new_types GROUP BY type, start, end"
-        self._sql.execute(f"DELETE FROM links WHERE type IN new_types AND rowid NOT IN ({firsts})")
+    def _contested_types(self) -> set[str]:
+        """Those whose rows must be compared one by one, once the plain cases are out of the way."""
+        staging, stored = self._staging, self._catalog.types
+        tables: dict[str, list[TableLayout]] = defaultdict(list)
+        for layout in (layout for layout in staging.layouts if layout.start):
+            for name in layout.names:
+                tables[name].append(layout)
+        facts = {name for name, own in tables.items() if all(each.is_triples for each in own)}
+        keyed = {name for name, own in tables.items() if any(each.key_columns for each in own)}
+        repeated = self._rows.with_repeated_keys() if keyed else set()
+        schemas = {name: set(map(staging.schema_of, own)) for name, own in tables.items()}
+        plain = {name: min(own) for name, own in schemas.items() if len(own) == 1 and name not in repeated}
+        if facts - stored:  # these have nothing to be compared with but each other
+            self._rows.drop_repeated(facts - stored)
+        if again := {name: schema for name, schema in plain.items() if name in stored}:
+            with progress("Looking for stored relationships", None):
+                self._report.unchanged["relationships"] += drop_unchanged_links(self._database, staging, again, keyed)
+        distinct = {name for name in plain if name in keyed or len(tables[name]) == 1}
+        return tables.keys() - ((facts | distinct) - stored)
 
-    def _groups(self, text: str, *by: str) -> Iterator[tuple[str, list[list[_Link]]]]:
+    def _groups(self, rows: Iterator[StagedLink], *by: str) -> Iterator[tuple[str, list[list[StagedLink]]]]:
         """For each type, batches of the groups of rows that agree in the fields `by`."""
-        order = ", ".join(str(_Link._fields.index(name) + 1) for name in ("type", *by, "layout", "line"))
-        rows = map(_Link._make, self._sql.execute(f"{text} ORDER BY {order}"))
         for name, of_type in groupby(rows, attrgetter("type")):
-            for batch in batches(list(group) for _, group in groupby(of_type, attrgetter(*by))):
+            groups = (list(group) for _, group in groupby(of_type, attrgetter(*by)))
+            for batch in sized_batches(groups, lambda group: sum(len(row.properties) for row in group)):
                 yield name, batch
 
     def _plan_by_key(self) -> None:
         staging = self._staging
-        for name, groups in self._groups(_ROWS.format("contested") + " WHERE identity IS NOT NULL", "identity"):
+        for name, groups in self._groups(self._rows.contested_by_key(), "identity"):
             merged = [self._merged(rows) for rows in groups]
             stored = self._stored_by_key(name, merged)
             for new in merged:
                 row, found = new.rows[-1], stored.get(new.rows[0].identity or "", [])
                 if not found:  # it may still be one that was stored without its key
-                    values = *row[:_SCHEMA_AT], *staging.pack(new.given, *(each.schema for each in new.rows))
-                    self._sql.execute("INSERT INTO unmatched VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values)
+                    schema, blob = staging.pack(new.given, *(each.schema for each in new.rows))
+                    self._rows.add_unmatched(row._replace(schema=schema, properties=blob))
                     continue
                 old = min(found, key=lambda each: len(differences(each.properties, new.given)))
                 if len(found) > 1:
@@ -139,7 +112,7 @@ class LinkPlanner:
                 self._keep([old])
                 self._advance(len(new.rows))
 
-    def _merged(self, rows: list[_Link]) -> _Known:
+    def _merged(self, rows: list[StagedLink]) -> _Known:
         """The rows that have one key. A later table corrects an earlier one, and one table may only repeat a row."""
         staging, known = self._staging, _Known({})
         for row in rows:
@@ -170,23 +143,22 @@ class LinkPlanner:
         return found
 
     def _plan_by_ends(self) -> None:
-        rest = "(SELECT * FROM contested WHERE identity IS NULL UNION ALL SELECT * FROM unmatched)"
-        for name, groups in self._groups(_ROWS.format(rest), "start_node", "end_node"):
+        for name, groups in self._groups(self._rows.contested_by_ends(), "start_node", "end_node"):
             stored = self._stored_between(name, [rows[0] for rows in groups])
             plain, planned = [], []
             for rows in groups:
                 known = stored.get(_stored_ends(rows[0]), [])
                 if len(rows) == 1 and not known:
-                    plain.append(rows[0][:_NODES_AT])
+                    plain.append((rows[0], "create", None, None))
                     continue
                 for _, of_table in groupby(rows, lambda row: row.layout):
                     self._match(list(of_table), known)
                 planned += known
-            self._sql.executemany(f"INSERT INTO links ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", plain)
+            self._rows.plan_links(plain)
             self._keep(planned)
             self._advance(sum(map(len, groups)))
 
-    def _stored_between(self, name: str, rows: list[_Link]) -> dict[tuple[int, int] | None, list[_Known]]:
+    def _stored_between(self, name: str, rows: list[StagedLink]) -> dict[tuple[int, int] | None, list[_Known]]:
         pairs = [list(pair) for pair in set(map(_stored_ends, rows)) if None not in pair]
         if not pairs or name not in self._catalog.types:
             return {}
@@ -205,7 +177,7 @@ class LinkPlanner:
             values = {name: from_stored(each) for name, each in properties.items() if not name.startswith(OWN_PREFIX)}
             yield _Known(values, stored_id, (start, end))
 
-    def _match(self, rows: list[_Link], known: list[_Known]) -> None:
+    def _match(self, rows: list[StagedLink], known: list[_Known]) -> None:
         """Take one table's rows between two nodes into `known`."""
         staging, layout = self._staging, self._staging.layouts[rows[0].layout]
         rows = rows[:1] if layout.is_triples else rows
@@ -238,8 +210,8 @@ class LinkPlanner:
                 continue
             schema, blob = self._staging.pack(changed, *(each.schema for each in known.rows))
             stored_start = known.stored_ends[0] if known.stored_ends else None
-            rows.append((*row[:_SCHEMA_AT], schema, blob, action, known.stored_id, stored_start))
-        self._sql.executemany(f"INSERT INTO links VALUES ({', '.join('?' * 13)})", rows)
+            rows.append((row._replace(schema=schema, properties=blob), action, known.stored_id, stored_start))
+        self._rows.plan_links(rows)
 
 
 def _may_correct(row: PropertyMap, old: PropertyMap) -> bool:

@@ -23,7 +23,8 @@ from lscr_neo4j.loaders.report import LoadReport, ReportBuilder, TableReport
 from lscr_neo4j.loaders.scanning import scan
 from lscr_neo4j.loaders.sources import Inputs, read_inputs
 from lscr_neo4j.loaders.stage_rows import stage_rows
-from lscr_neo4j.loaders.staging import Staging, scratch_database
+from lscr_neo4j.loaders.staged import scratch_database
+from lscr_neo4j.loaders.staging import Staging
 from lscr_neo4j.loaders.table_layout import TableLayout
 from lscr_neo4j.loaders.tables import Chunk
 from lscr_neo4j.loaders.writing import write_links, write_nodes
@@ -88,7 +89,7 @@ def _plan_and_write(
     _check_zones(database, layouts)
     lookup = NodeLookup(database, catalog, fold_case=options.fold_case)
     choose_keys(staging, lookup)
-    plan_listed(staging, lookup)
+    plan_listed(database, staging, lookup)
     plan_ends(staging, lookup)
     finish_nodes(staging, lookup)
     warn_of_lookalikes(staging, lookup)

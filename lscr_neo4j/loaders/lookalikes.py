@@ -2,12 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
-from typing import Any
+from itertools import groupby
 
 from lscr_neo4j.loaders.node_lookup import IdKey, NodeLookup
-from lscr_neo4j.loaders.staging import WITH_NODES, Staging
-from lscr_neo4j.loaders.table_layout import TableLayout
+from lscr_neo4j.loaders.staging import Staging
 from lscr_neo4j.loaders.tables import batches
 from lscr_neo4j.store.catalog import Catalog
 from lscr_neo4j.store.database import Database
@@ -15,13 +13,6 @@ from lscr_neo4j.store.database import Database
 _BATCH = 100_000  # each costs a scan of the label
 _SPELLED_NUMBER = re.compile(r"(\d{1,3}(?:,\d{3})+|\d+)(?:[.,]00?)?", re.ASCII)
 _UNSEEN = re.compile(r"[\s\u00ad\u200b-\u200f\u2060\ufeff]")
-_STAND_INS = """
-SELECT id, layout, line FROM names WHERE lower(id) IN ('total', 'totals', 'subtotal', 'sub-total', 'grand total')
-OR (id GLOB '0[0x]00*' AND rtrim(id, '0') IN ('', '0x'))
-OR (id = '-1' AND (SELECT count(*) FROM names WHERE id GLOB '-*') = 1)"""
-_NEW = f"""
-SELECT links.line, type, a.stored, b.stored, links.schema, links.properties FROM links {WITH_NODES}
-WHERE links.layout = ? AND links.action = 'create' AND a.stored IS NOT NULL"""
 _FROM_THE_START = "UNWIND $rows AS row MATCH (a) WHERE id(a) = row[2] WITH row, a SKIP 0"
 _OTHER_PARENT = "EXISTS { (a)-[r]->() WHERE type(r) = row[1] }"
 _OTHER_TYPE = """EXISTS {
@@ -29,17 +20,13 @@ _OTHER_TYPE = """EXISTS {
 
 
 def warn_of_lookalikes(staging: Staging, lookup: NodeLookup) -> None:
-    sql = staging.sql
-    sql.create_function("folded", 1, _folded, deterministic=True)
-    pairs = "SELECT space, min(id), max(id) FROM names GROUP BY space, folded(id) HAVING min(node) < max(node)"
-    for space, one, other in sql.execute(pairs):
-        ((layout, line),) = sql.execute("SELECT layout, line FROM names WHERE (space, id) = (?, ?)", (space, other))
-        _warn(staging, layout, line, other, one)
-    for text, layout, line in sql.execute(_STAND_INS):
+    for one, other in staging.rows.lookalikes(_folded):
+        _warn(staging, other.layout, other.line, other.id, one)
+    for layout, _, text, line in staging.rows.stand_ins():
         cause = "marks a total" if "total" in text.lower() else "stands for no value"
         remedy = f"If it {cause}, take its rows out, since a node joins them all."
         staging.warn(layout, line, f"{text!r} is read as an id. {remedy}")
-    for id_key in map(IdKey._make, sql.execute("SELECT DISTINCT label, key FROM nodes").fetchall()):
+    for id_key in staging.rows.id_keys():
         if lookup.is_used(id_key) and not staging.options.fold_case:
             _compare_with_stored(staging, lookup, id_key)
 
@@ -56,9 +43,8 @@ def warn_of_similar_names(staging: Staging, catalog: Catalog) -> None:
 
 
 def _compare_with_stored(staging: Staging, lookup: NodeLookup, id_key: IdKey) -> None:
-    new = "SELECT CAST(value AS TEXT), layout, line FROM nodes WHERE (label, key, action) = (?, ?, 'create')"
     lengths = lookup.padded_lengths(id_key) | {1}
-    for batch in batches(staging.sql.execute(new, id_key), _BATCH):
+    for batch in batches(staging.rows.new_ids(id_key), _BATCH):
         with_letters = {text: [text] for text, _, _ in batch if text.lower() != text.upper()}
         # A spreadsheet drops leading zeros, so look for the id with more or fewer of them.
         numbers = (text for text, _, _ in batch if text.isdigit())
@@ -87,23 +73,20 @@ def _warn(staging: Staging, layout: int, line: int, one: str, other: str) -> Non
 
 
 def warn_of_superseded(database: Database, staging: Staging) -> None:
-    for number, layout in enumerate(staging.layouts):
-        if layout.is_parent:
+    layouts = staging.layouts
+    asked = [
+        at for at, each in enumerate(layouts) if each.is_parent or (each.type_column is not None and each.key_columns)
+    ]
+    for number, found in groupby(staging.rows.new_from_stored(asked) if asked else (), lambda row: row[0]):
+        condition, cause = _OTHER_TYPE, "a stored relationship has this row's id and ends, but another type"
+        if layouts[number].is_parent:
             condition, cause = _OTHER_PARENT, "the node has another parent in the database"
-        elif layout.type_column is not None and layout.key_columns:
-            condition, cause = _OTHER_TYPE, "a stored relationship has this row's id and ends, but another type"
-        else:
-            continue
-        for rows in batches(_new_rows(staging, number, layout)):
+        keys = [column.name for column in layouts[number].key_columns]
+        rows = (
+            [*row, {key: staging.unpack(schema, blob)[key].content for key in keys}] for _, *row, schema, blob in found
+        )
+        for batch in batches(rows):
             text = f"{_FROM_THE_START} WHERE {condition} RETURN collect(row[0])"
-            for line in database.row(text, {"rows": rows})[0]:
+            for line in database.row(text, {"rows": batch})[0]:
                 remedy = "Both are kept, so delete the old relationship if the row replaces it."
                 staging.warn(number, line, f"{cause}. {remedy}", cause)
-
-
-def _new_rows(staging: Staging, number: int, layout: TableLayout) -> Iterator[list[Any]]:
-    """Each row's line, type, stored ends and key."""
-    keys = [column.name for column in layout.key_columns]
-    for *row, schema, blob in staging.sql.execute(_NEW, (number,)):
-        values = staging.unpack(schema, blob)
-        yield [*row, {key: values[key].content for key in keys}]

@@ -2,31 +2,47 @@
 
 import json
 from itertools import groupby
-from operator import attrgetter
 
 from lscr_neo4j.loaders.cells.values import PropertyMap, from_stored
 from lscr_neo4j.loaders.matching import differences
 from lscr_neo4j.loaders.node_lookup import LOOKUP_BATCH, IdKey, NodeLookup, StoredNode
-from lscr_neo4j.loaders.staging import NODE_COLUMNS, StagedNode, Staging
+from lscr_neo4j.loaders.staged import StagedNode
+from lscr_neo4j.loaders.staging import Staging
 from lscr_neo4j.loaders.table_layout import DEFAULT_LABEL, TableLayout
-from lscr_neo4j.loaders.tables import batches
+from lscr_neo4j.loaders.tables import sized_batches
+from lscr_neo4j.loaders.unchanged import unchanged_nodes
+from lscr_neo4j.store.database import Database
 
 
-def plan_listed(staging: Staging, lookup: NodeLookup) -> None:
-    sql = staging.sql
+def plan_listed(database: Database, staging: Staging, lookup: NodeLookup) -> None:
     sought = (
         IdKey(label, key)
-        for listed, key, stored_space in sql.execute("SELECT DISTINCT labels, key, stored_space FROM nodes").fetchall()
-        for label in (*json.loads(listed), stored_space or DEFAULT_LABEL)
+        for labels, key, stored_space in staging.rows.kinds_of_nodes()
+        for label in (*labels, stored_space or DEFAULT_LABEL)
     )
     if not any(map(lookup.is_used, sought)):
         return
-    # Nodes with no stored space come first, and so have the first claim to a stored node that has none.
-    sql.execute(f"CREATE TABLE listed AS SELECT {NODE_COLUMNS} FROM nodes ORDER BY stored_space, layout, labels")
-    nodes = map(StagedNode._make, sql.execute("SELECT * FROM listed"))
-    for _, alike in groupby(nodes, attrgetter("stored_space", "layout", "labels")):
-        for batch in batches(alike, LOOKUP_BATCH):
-            _plan_batch(staging, lookup, batch)
+
+    def kind(node: StagedNode) -> tuple[object, ...]:
+        end = staging.layouts[node.layout].node
+        return node.stored_space, node.labels, node.label, node.key, node.schema, end and end[1:]
+
+    for _, alike in groupby(staging.rows.listed(), kind):
+        for batch in sized_batches(alike, lambda node: len(node.properties), LOOKUP_BATCH):
+            if changed := _without_unchanged(database, staging, lookup, batch):
+                _plan_batch(staging, lookup, changed)
+
+
+def _without_unchanged(
+    database: Database, staging: Staging, lookup: NodeLookup, nodes: list[StagedNode]
+) -> list[StagedNode]:
+    first = nodes[0]
+    space = staging.layouts[first.layout].ends[0].space
+    if not (lookup.is_used(IdKey(first.label, first.key)) and staging.ids.is_as_written(space)):
+        return nodes
+    found = unchanged_nodes(database, staging, nodes, json.loads(first.labels))
+    staging.rows.plan_nodes(("leave", stored, number) for number, stored in found.items())
+    return [node for node in nodes if node.number not in found]
 
 
 def only(staging: Staging, hits: list[StoredNode], layout: int, line: int) -> StoredNode | None:
@@ -54,8 +70,8 @@ def _plan_batch(staging: Staging, lookup: NodeLookup, nodes: list[StagedNode]) -
         action = "set_space" if node.stored_space and not hit.stored_space else "leave"
         if differences(old, new) or set(labels) - set(hit.labels):
             action = "update"
-        staging.sql.execute("UPDATE OR IGNORE nodes SET value = ? WHERE number = ?", (hit.value, node.number))
-        staging.sql.execute("UPDATE nodes SET action = ?, stored = ? WHERE number = ?", (action, hit.id, node.number))
+        staging.rows.respell(node.number, hit.value)
+        staging.rows.plan_nodes([(action, hit.id, node.number)])
 
 
 def _namesakes(
@@ -89,7 +105,7 @@ def _of_its_space(
         return spaceless or hits
     if in_space := [hit for hit in hits if hit.stored_space and hit.stored_space == end.space]:
         return in_space
-    free = [hit for hit in spaceless if staging.node_of(hit.id) is None]
+    free = [hit for hit in spaceless if staging.rows.node_of(hit.id) is None]
     if not (node.stored_space and free and lookup.is_anothers(id_key, end.space)):
         return free
     old = _properties(free[0])
@@ -106,20 +122,14 @@ def _properties(hit: StoredNode) -> PropertyMap:
 
 def finish_nodes(staging: Staging, lookup: NodeLookup) -> None:
     """Give new ids the kind of those that are stored, and count what will be done."""
-    sql, report = staging.sql, staging.report
-    id_keys = sql.execute("SELECT label, key, max(stored_space) FROM nodes GROUP BY 1, 2").fetchall()
-    for label, key, stored_space in id_keys:
+    report = staging.report
+    for id_key, stored_space in staging.rows.id_keys().items():
         if stored_space:
-            staging.shared.add(IdKey(label, key))
-        holds_integers = None if staging.options.integer_ids else lookup.holds_integers(IdKey(label, key))
+            staging.shared.add(id_key)
+        holds_integers = None if staging.options.integer_ids else lookup.holds_integers(id_key)
         if holds_integers is not None:
-            sql.execute(
-                f"UPDATE OR IGNORE nodes SET value = CAST(value AS {'INTEGER' if holds_integers else 'TEXT'}) "
-                "WHERE (label, key, action) = (?, ?, 'create') "
-                "AND CAST(CAST(value AS INTEGER) AS TEXT) = CAST(value AS TEXT)",
-                (label, key),
-            )
-    actions = dict(sql.execute("SELECT action, count(*) FROM nodes GROUP BY 1"))
+            staging.rows.cast_new_ids(id_key, to_integers=holds_integers)
+    actions = staging.rows.actions("nodes")
     report.created["nodes"] += actions.get("create", 0)
     report.updated["nodes"] += actions.get("update", 0)
     report.unchanged["nodes"] += actions.get("leave", 0) + actions.get("set_space", 0)

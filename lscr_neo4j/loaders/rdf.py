@@ -22,7 +22,7 @@ from lscr_neo4j.loaders.opening import Source
 from lscr_neo4j.loaders.rdf_names import FilePrefixes, RdfNames
 from lscr_neo4j.loaders.rdf_values import RdfValues, Said
 from lscr_neo4j.loaders.report import ReportBuilder, shown
-from lscr_neo4j.loaders.staging import scratch_database
+from lscr_neo4j.loaders.staged import scratch_database
 from lscr_neo4j.loaders.tables import batches
 from lscr_neo4j.progress import progress
 from lscr_neo4j.rdf.layout import RDF_TYPE

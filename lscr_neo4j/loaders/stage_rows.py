@@ -11,13 +11,11 @@ from lscr_neo4j.loaders.cells.values import Value, identity, same
 from lscr_neo4j.loaders.ends import SKIP_ENDS
 from lscr_neo4j.loaders.ids import NO_ID, PERHAPS_NO_ID, is_marker
 from lscr_neo4j.loaders.report import shown
-from lscr_neo4j.loaders.staging import NODE_COLUMNS, StagedNode, Staging, stored_space_of
+from lscr_neo4j.loaders.staged import StagedNode
+from lscr_neo4j.loaders.staging import Staging, stored_space_of
 from lscr_neo4j.loaders.table_layout import End, TableLayout
 from lscr_neo4j.loaders.tables import Chunk, as_texts
 from lscr_neo4j.progress import progress
-
-_ADD_NAME = "INSERT OR IGNORE INTO names VALUES (?, ?, ?, ?, 0, ?)"
-_ADD_NODE = "INSERT OR IGNORE INTO nodes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'create', NULL)"
 
 
 def stage_rows(staging: Staging, layout: TableLayout, chunks: Iterable[Chunk]) -> None:
@@ -35,12 +33,12 @@ def stage_rows(staging: Staging, layout: TableLayout, chunks: Iterable[Chunk]) -
 
 class _RowStager:
     def __init__(self, staging: Staging, layout: TableLayout) -> None:
-        self._staging, self._layout, self._sql, self._options = staging, layout, staging.sql, staging.options
+        self._staging, self._layout, self._rows, self._options = staging, layout, staging.rows, staging.options
         self._number, self._error = staging.numbers[layout], layout.table.error
-        self._schema = staging.schema(tuple((column.name, column.full_kind) for column in layout.properties.values()))
+        self._schema = staging.schema_of(layout)
 
     def add_nodes(self, end: End, chunk: Chunk) -> None:
-        staging, layout, number, sql = self._staging, self._layout, self._number, self._sql
+        staging, layout, number = self._staging, self._layout, self._number
         staging.listed_spaces.add(end.space)
         ids = staging.ids.read(layout, end, *chunk)
         staging.recently_named(end.space).update(ids)
@@ -49,21 +47,19 @@ class _RowStager:
         for cells in set(label_cells):
             labels = layout.labels(list(cells), self._options.array_delimiter)
             named[cells] = labels[0], stored_space_of(end, labels[0]), json.dumps(labels)
-        first = sql.execute("SELECT coalesce(max(number), 0) + 1 FROM nodes").fetchone()[0]
         rows = zip(chunk.lines, ids, label_cells, map(marshal.dumps, self._values(chunk)), strict=True)
-        for at, (line, text, cells, blob) in enumerate(rows, first):
+        for at, (line, text, cells, blob) in enumerate(rows, self._rows.next_number()):
             if not text:
                 raise self._error(line, f"the id in column {end.columns[-1] + 1} is empty, or a part of it is missing.")
             if is_marker(text, NO_ID) and self._options.missing_ends != "keep":
                 raise self._error(line, f"the id {text!r} stands for no value. If not, pass --missing-ends keep.")
             (label, stored_space, listed), value = named[cells], staging.id_value(number, line, text)
             node = StagedNode(at, label, layout.key, value, stored_space, listed, self._schema, blob, number, line)
-            is_new = sql.execute(_ADD_NAME, (end.space, text, at, number, line)).rowcount
-            if not (is_new and sql.execute(_ADD_NODE, node).rowcount):
+            if not self._rows.add_listed(end.space, text, node):
                 self._list_again(end, text, node)
         if len(end.columns) > 1 and not end.label:
             whole = map("".join, zip(*(chunk.columns[at] for at in end.columns), strict=True))
-            sql.executemany("INSERT OR IGNORE INTO run_together VALUES (?, ?, ?)", zip(repeat(end.space), whole, ids))
+            self._rows.add_run_together(zip(repeat(end.space), whole, ids))
 
     def add_links(self, chunk: Chunk) -> None:
         layout, lines = self._layout, chunk.lines
@@ -82,18 +78,14 @@ class _RowStager:
             rows = compress(rows, kept)
             lines, starts, ends = list(compress(lines, kept)), list(compress(starts, kept)), list(compress(ends, kept))
         self._add_names(lines, starts, ends)
-        places = f"{self._number}, ?, ?, ?, ?, ?, ?, ?, {self._schema}, ?"
-        self._sql.executemany(f"INSERT INTO links VALUES ({places}, 'create', NULL, NULL)", rows)
+        self._rows.add_links(self._number, self._schema, rows)
 
     def _add_names(self, lines: Sequence[int], *ends: Sequence[str]) -> None:
         for side, (end, ids) in enumerate(zip(self._layout.ends, ends, strict=True)):
             named = self._staging.recently_named(end.space)
             if new := set(ids) - named:
                 first_lines = dict(zip(reversed(ids), reversed(lines), strict=True))
-                rows = ((end.space, text, first_lines[text]) for text in sorted(new))
-                self._sql.executemany(
-                    f"INSERT OR IGNORE INTO names VALUES (?, ?, NULL, {self._number}, {side}, ?)", rows
-                )
+                self._rows.add_names(end.space, self._number, side, ((text, first_lines[text]) for text in sorted(new)))
                 named |= new
 
     def _values(self, chunk: Chunk) -> list[tuple[Any, ...]]:
@@ -112,12 +104,7 @@ class _RowStager:
     def _list_again(self, end: End, text: str, node: StagedNode) -> None:
         """A later table updates a node, as a later load would. One table may only repeat it."""
         staging = self._staging
-        found = self._sql.execute(
-            f"SELECT {NODE_COLUMNS} FROM nodes WHERE number = (SELECT node FROM names WHERE (space, id) = (?, ?)) "
-            "OR (label, key, value, stored_space) = (?, ?, ?, ?)",
-            (end.space, text, node.label, node.key, node.value, node.stored_space),
-        )
-        earlier = StagedNode._make(found.fetchone())
+        earlier = self._rows.listed_as(end.space, text, node)
         old, new = staging.unpack(earlier.schema, earlier.properties), staging.unpack(node.schema, node.properties)
         old_labels, labels = json.loads(earlier.labels), json.loads(node.labels)
         old_end = staging.layouts[earlier.layout].ends[0]
@@ -129,23 +116,21 @@ class _RowStager:
             raise self._error(node.line, f"the id {text!r} is also that of another node, in {place}.")
         staging.warn_of_changes(node.layout, node.line, old, new, f"the node {text!r}", node.schema)
         merged = json.dumps(list(dict.fromkeys(old_labels + labels)))
-        self._sql.execute(
-            "UPDATE nodes SET (labels, schema, properties, layout, line) = (?, ?, ?, ?, ?) WHERE number = ?",
-            (merged, *staging.pack(old | new, earlier.schema, node.schema), node.layout, node.line, earlier.number),
-        )
-        self._sql.execute("UPDATE names SET node = ? WHERE (space, id) = (?, ?)", (earlier.number, end.space, text))
+        schema, blob = staging.pack(old | new, earlier.schema, node.schema)
+        node = node._replace(number=earlier.number, labels=merged, schema=schema, properties=blob)
+        self._rows.list_again(end.space, text, node)
 
     def _ends(self, end: End, chunk: Chunk) -> Sequence[str]:
         """For neo4j-admin, one column may hold the parts of an id run together."""
-        ids, asking = self._staging.ids.read(self._layout, end, *chunk), "SELECT id FROM run_together WHERE space = ?"
-        if len(end.columns) > 1 or not self._sql.execute(asking, (end.space,)).fetchone():
+        ids = self._staging.ids.read(self._layout, end, *chunk)
+        if len(end.columns) > 1 or not self._rows.has_run_together(end.space):
             return ids
         whole = []
         for line, text in zip(chunk.lines, ids, strict=True):
-            found = self._sql.execute(f"{asking} AND text = ?", (end.space, text)).fetchall()
+            found = self._rows.run_together(end.space, text)
             if len(found) > 1:
-                raise self._error(line, f"the id {text!r} may be {found[0][0]!r} or {found[1][0]!r}.")
-            whole.append(found[0][0] if found else text)
+                raise self._error(line, f"the id {text!r} may be {found[0]!r} or {found[1]!r}.")
+            whole.append(found[0] if found else text)
         return whole
 
     def _has_ends(self, line: int, start: str, end: str) -> bool:

@@ -31,16 +31,9 @@ _NODE, _ENDS, _ENDS_AND_STORED = slice(5, 8), slice(5, 9), slice(5, 11)
 
 
 def write_nodes(database: Database, staging: Staging, lookup: NodeLookup, confirm: Callable[[], None]) -> None:
-    sql = staging.sql
     _create_indexes(database, staging, lookup)
-    sql.execute("CREATE TABLE written (number INTEGER PRIMARY KEY, stored INTEGER)")
     in_use = read_catalog(database.row).labels
-    due = "FROM nodes WHERE action IN ('create', 'update', 'set_space')"
-    # Nodes with a stored space go first: after an interruption, none can then be taken for a namesake without one.
-    rows = sql.execute(
-        f"SELECT action, labels, key, stored_space, schema, number, stored, value, properties {due} "
-        "ORDER BY stored_space DESC, 1, 2, 3, 5"
-    )
+    count, rows = staging.rows.nodes_to_write()
 
     def statements() -> Iterator[tuple[str, Batch]]:
         for (action, listed, key, stored_space, schema), group in groupby(rows, itemgetter(0, 1, 2, 3, 4)):
@@ -53,29 +46,14 @@ def write_nodes(database: Database, staging: Staging, lookup: NodeLookup, confir
             for batch in _sized(group):
                 yield text, [[*row[_NODE], stored_space, *(marshal.loads(row[-1]) if row[-1] else ())] for row in batch]
 
-    with progress("Writing nodes", sql.execute(f"SELECT count(*) {due}").fetchone()[0]) as advance:
+    with progress("Writing nodes", count) as advance:
         for written in _sent(database, statements(), advance, confirm):
-            sql.executemany("INSERT INTO written VALUES (?, ?)", zip(*written, strict=True))
-    # Narrow, so that the two look-ups for each relationship seldom go to disk.
-    sql.execute(
-        "CREATE TABLE ends (space TEXT, id TEXT, key TEXT, stored, value, PRIMARY KEY (space, id)) WITHOUT ROWID"
-    )
-    sql.execute(
-        "INSERT INTO ends SELECT space, id, key, coalesce(nodes.stored, written.stored), value "
-        "FROM names CROSS JOIN nodes ON nodes.number = node LEFT JOIN written ON written.number = node"
-    )
+            staging.rows.add_written(*written)
 
 
 def write_links(database: Database, staging: Staging, confirm: Callable[[], None]) -> None:
-    sql = staging.sql
-    order = "type, action, schema, start"  # rows that share a node are quicker to write together
-    rows = sql.execute(
-        "SELECT type, links.action, links.schema, a.key, b.key, a.stored, a.value, b.stored, b.value, links.stored, "
-        "stored_start, links.properties "
-        f"FROM (SELECT * FROM links ORDER BY {order} LIMIT -1 OFFSET 0) AS links "
-        "CROSS JOIN ends a ON (a.space, a.id) = (start_space, start) "
-        "CROSS JOIN ends b ON (b.space, b.id) = (end_space, end)"
-    )
+    actions = staging.rows.actions("links")
+    rows = staging.rows.links_to_write() if actions else iter(())
 
     def statements() -> Iterator[tuple[str, Batch]]:
         for (name, action, schema), group in groupby(rows, itemgetter(0, 1, 2)):
@@ -85,7 +63,7 @@ def write_links(database: Database, staging: Staging, confirm: Callable[[], None
                     text = _link_statement(action, name, start_key, end_key, staging.schemas[schema])
                     yield text, [[*row[sent], *marshal.loads(row[-1])] for row in part]
 
-    count, changed = sql.execute("SELECT count(*), total(action <> 'create') FROM links").fetchone()
+    count, changed = sum(actions.values()), actions.keys() - {"create"}
     with progress("Writing relationships", count) as advance:
         # Transactions that only create relationships seldom wait for each other, and one that deadlocks is retried.
         for _ in _sent(database, statements(), advance, confirm, at_once=1 if changed else _CREATING_AT_ONCE):
@@ -97,12 +75,9 @@ def write_links(database: Database, staging: Staging, confirm: Callable[[], None
 
 
 def _create_indexes(database: Database, staging: Staging, lookup: NodeLookup) -> None:
-    rows = staging.sql.execute(
-        "SELECT DISTINCT stored_space, space, label, key FROM names JOIN nodes ON number = node ORDER BY 1, 2, 3, 4"
-    ).fetchall()
     wanted: dict[IdKey, str] = {}
-    for _, space, label, key in rows:
-        wanted.setdefault(IdKey(label, key), index_name(space, IdKey(label, key)))
+    for space, id_key in staging.rows.spaces():
+        wanted.setdefault(id_key, index_name(space, id_key))
     for id_key, name in wanted.items():
         stale = lookup.indexes.get(id_key, name)
         if stale != name and stale.startswith(OWN_PREFIX) and not lookup.is_used(id_key):  # of nodes that are gone

@@ -126,6 +126,8 @@ def test_each_end_is_found_under_its_own_labels_key(db, kg, write, load, create_
 
 
 def test_a_node_under_another_key_or_label_is_not_doubled(db, kg, write):
+    for (index,) in db("SHOW INDEXES YIELD name, labelsOrTypes WHERE labelsOrTypes = ['Depot'] RETURN name"):
+        db(f"DROP INDEX {index}")  # of an earlier run, which would tell the key
     db("CREATE (:Depot {code: 'X'})")
     kg.load(write("vans.csv", "id\nvan7"), id="id", label="Van")
     file, flags = write("t.csv", "from,to\nvan7,X"), LINKS | {"create_nodes": False, "to_label": "Depot"}

@@ -11,7 +11,8 @@ from lscr_neo4j.loaders.report import ReportBuilder
 from lscr_neo4j.loaders.scanning import scan
 from lscr_neo4j.loaders.sources import read_inputs
 from lscr_neo4j.loaders.stage_rows import stage_rows
-from lscr_neo4j.loaders.staging import Staging, scratch_database
+from lscr_neo4j.loaders.staged import scratch_database
+from lscr_neo4j.loaders.staging import Staging
 from lscr_neo4j.store.catalog import Catalog
 
 

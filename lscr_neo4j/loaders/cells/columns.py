@@ -163,8 +163,8 @@ class PropertyColumn:
         said = (numbers.ROUNDED, numbers.TOO_LARGE, numbers.SIDES, times.CUT)
         found = [f"{cell.about(self.name)} {remark}." for remark, cell in fit.remarks.items() if remark in said]
         as_text = f"If it is a code, pass {self.flag('text')}." if self.origin == "cells" else ""
-        if cell := fit.remarks.get(times.CENTURY):
-            found.append(f"{cell.about(self.name)} {times.CENTURY}. {as_text}".strip())
+        if short := fit.remarks.get(times.CENTURY):
+            found.append(f"{short.about(self.name)} {times.CENTURY}. {as_text}".strip())
         if survey.padded and self.kind == "float" and as_text:
             cause = "loses its last zero as a number, and others of its column have one decimal"
             found.append(f"{survey.padded.about(self.name)} {cause}. {as_text}")

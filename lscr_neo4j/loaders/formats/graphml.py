@@ -122,9 +122,9 @@ class _GraphmlReader:
     def _add(self, element: _Element) -> None:
         attributes, properties = element.attributes, self._properties(element)
 
-        for text in element.texts:
-            if properties.setdefault("label", Spelled(text, "text")) != Spelled(text, "text"):
-                self._pass_over("further label", repr(text))
+        for drawn in element.texts:
+            if getattr(properties.setdefault("label", Spelled(drawn, "text")), "text", None) != drawn:
+                self._pass_over("further label", repr(drawn))
         for other in (other for other in attributes if other not in _ATTRIBUTES[element.tag]):
             self._pass_over("attribute", f"{other!r} of <{element.tag}>", why=None if other == "id" else "")
 

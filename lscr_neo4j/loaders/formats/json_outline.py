@@ -25,12 +25,12 @@ class Document:
 
     def values(self, path: Path) -> Iterator[Any]:
         self._file.seek(0)
-        return iter(ijson.items(self._file, ".".join(path), multiple_values=True))
+        yield from ijson.items(self._file, ".".join(path), multiple_values=True)
 
     def entries(self, path: Path) -> Iterator[tuple[str, Any]]:
         """Those of the object at `path`."""
         self._file.seek(0)
-        return iter(ijson.kvitems(self._file, ".".join(path), multiple_values=True))
+        yield from ijson.kvitems(self._file, ".".join(path), multiple_values=True)
 
     def objects(self) -> Iterator[tuple[Path, dict[str, Any]]]:
         """Those of the outline that are in no list, the outer ones first."""
