@@ -458,8 +458,9 @@ class KnowledgeGraph:
             table_or_path: A DataFrame, the path of a file, folder or zip, or a list of these. A DataFrame's columns
                 keep their kinds, and a named index counts as a column.
             options: The flags of `lscr load`, with `_` for `-`. A flag that can be repeated takes a list.
-                `id`, `label`, `key` and `parent` describe a table of nodes. `from_`, `to`, `from_label`, `to_label`,
-                `type`, `type_column` and `relationship_id` describe one of relationships.
+                `id`, `label`, `label_column`, `key` and `parent` describe a table of nodes.
+                `from_`, `to`, `from_label`, `to_label`, `from_key`, `to_key`, `type`, `type_column` and
+                `relationship_id` describe one of relationships.
                 `create_nodes`, `integer_ids`, `fold_case` and `missing_ends` say what an id names.
                 `column_type` (also as a dict), `decimal`, `date_order`, `timezone` and `array_delimiter` settle values.
                 `encoding`, `delimiter`, `sheet`, `columns`, `no_quotes`, `skip_footer` and `triples` settle a file.
@@ -467,7 +468,8 @@ class KnowledgeGraph:
 
         Returns:
             A report of each table's role, each column's kind, and what was created, updated and left alone.
-            Read its `warnings`: each names a cell that may not mean what you expect.
+            Read its `warnings`: each names a cell that may not mean what you expect. Its `passed_over` lists the
+            parts of the files that were not stored.
 
         Raises:
             InputError: A file or an option is faulty or can be read in two ways. Nothing has been written.

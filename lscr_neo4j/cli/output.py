@@ -18,6 +18,7 @@ _TABLES: dict[str, Callable[[Iterable["pd.DataFrame"]], Iterable[str | bytes]]] 
     "xlsx": table_files.as_excel,
     "parquet": table_files.as_parquet,
 }
+_NOT_WRITTEN = {"xls", "xlsm", "xlsb", "ods", "docx", "feather", "zip", "gz", "png", "jpg", "pdf", "svg", "html"}
 
 
 def form_for(output: Path | None, as_json: bool, otherwise: str = "text") -> str:
@@ -25,6 +26,8 @@ def form_for(output: Path | None, as_json: bool, otherwise: str = "text") -> str
     ending = output.suffix.lower().removeprefix(".") if output else ""
     if as_json and ending in _TABLES:
         raise QueryError(f"--json asks for JSON, and the name of {output} for a table. Change one of them.")
+    if ending in _NOT_WRITTEN:
+        raise QueryError(f"--output does not write .{ending}. Name a .csv, .json, .xlsx, .parquet or .txt file.")
     if ending == "parquet":
         table_files.require_pyarrow()
     return "json" if as_json or ending == "json" else ending if ending in _TABLES else otherwise

@@ -21,7 +21,6 @@ from lscr_neo4j.loaders.rdf import is_rdf
 from lscr_neo4j.loaders.report import shown
 from lscr_neo4j.loaders.tables import (
     SAMPLE_ROWS,
-    TITLE_ROWS,
     Chunk,
     Spool,
     Table,
@@ -125,12 +124,11 @@ def read_inputs(given: Iterable[object], options: ReadOptions, is_header: IsHead
         if not (inputs.tables or inputs.rdf):
             others = " ".join(text for text, _ in inputs.unread.warnings()[:5])
             raise InputError(f"There is no file of data to read. {others}".strip())
-        tables = [_widened(_named_by_flag(table, options)) for table in _with_shared_headers(inputs.tables)]
+        tables, inputs.tables = _with_shared_headers(inputs.tables), []
         for table in tables:
-            _name_titles(table, inputs.unread)
-        inputs.tables = [
-            _with_constants(table, inputs.partitions.get(table.name, {}), inputs.unread) for table in tables
-        ]
+            _name_titles(table, options, inputs.unread)
+            constants = inputs.partitions.get(table.name, {})
+            inputs.tables.append(_with_constants(_widened(_named_by_flag(table, options)), constants, inputs.unread))
         yield inputs
 
 
@@ -203,12 +201,18 @@ def _widened(table: Table) -> Table:
     return replace(table, header=header._replace(cells=header.cells + added))
 
 
-def _name_titles(table: Table, unread: Unread) -> None:
+def _name_titles(table: Table, options: ReadOptions, unread: Unread) -> None:
     """A row above the header that is as wide as it may be data."""
-    if table.header and table.header.line > 1:
-        line, cells, _ = table.header
-        for row in takewhile(lambda row: row.line < line, islice(table.all_rows(), TITLE_ROWS)):
-            why = "the header is further down" if len(row.cells) >= len(cells) > 1 else None
+    header = table.header
+
+    def is_title(row: TableRow) -> bool:
+        if header:
+            return row.line < header.line
+        return is_comment(row) or (len(row.cells) == 1 and not options.columns)
+
+    if header is None or header.line > 1:
+        for row in takewhile(is_title, islice(table.all_rows(), SAMPLE_ROWS)):
+            why = "the header is further down" if header and len(row.cells) >= len(header.cells) > 1 else None
             unread.add(table.name, "line", f"{row.line} ({shown(row.cells[0])})", why=why)
 
 

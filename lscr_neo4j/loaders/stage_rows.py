@@ -48,15 +48,20 @@ class _RowStager:
             labels = layout.labels(list(cells), self._options.array_delimiter)
             named[cells] = labels[0], stored_space_of(end, labels[0]), json.dumps(labels)
         rows = zip(chunk.lines, ids, label_cells, map(marshal.dumps, self._values(chunk)), strict=True)
+        nodes = []
         for at, (line, text, cells, blob) in enumerate(rows, self._rows.next_number()):
             if not text:
                 raise self._error(line, f"the id in column {end.columns[-1] + 1} is empty, or a part of it is missing.")
             if is_marker(text, NO_ID) and self._options.missing_ends != "keep":
                 raise self._error(line, f"the id {text!r} stands for no value. If not, pass --missing-ends keep.")
             (label, stored_space, listed), value = named[cells], staging.id_value(number, line, text)
-            node = StagedNode(at, label, layout.key, value, stored_space, listed, self._schema, blob, number, line)
-            if not self._rows.add_listed(end.space, text, node):
-                self._list_again(end, text, node)
+            nodes.append(
+                StagedNode(at, label, layout.key, value, stored_space, listed, self._schema, blob, number, line)
+            )
+        if not self._rows.add_all_listed(end.space, ids, nodes):
+            for text, node in zip(ids, nodes, strict=True):
+                if not self._rows.add_listed(end.space, text, node):
+                    self._list_again(end, text, node)
         if len(end.columns) > 1 and not end.label:
             whole = map("".join, zip(*(chunk.columns[at] for at in end.columns), strict=True))
             self._rows.add_run_together(zip(repeat(end.space), whole, ids))

@@ -38,6 +38,7 @@ CROSS JOIN names s ON (s.space, s.id) = (start_space, start) CROSS JOIN nodes a 
 CROSS JOIN names e ON (e.space, e.id) = (end_space, end) CROSS JOIN nodes b ON b.number = e.node"""
 _WITH_ENDS = """
 CROSS JOIN ends a ON (a.space, a.id) = (start_space, start) CROSS JOIN ends b ON (b.space, b.id) = (end_space, end)"""
+_ADD_NAME = "INSERT OR IGNORE INTO names VALUES (?, ?, ?, ?, 0, ?)"
 _UNLISTED = "SELECT layout, side, id, line FROM names WHERE node IS NULL"
 _WITH_AN_END = "FROM links WHERE (start_space, start) = (?1, ?2) OR (end_space, end) = (?1, ?2)"
 _DUE = "FROM nodes WHERE action IN ('create', 'update', 'set_space')"
@@ -125,8 +126,17 @@ class StagedRows:
     def add_listed(self, space: str, text: str, node: StagedNode) -> bool:
         """Return whether both the name and the node are new."""
         name = space, text, node.number, node.layout, node.line
-        is_new = self._run("INSERT OR IGNORE INTO names VALUES (?, ?, ?, ?, 0, ?)", name).rowcount
+        is_new = self._run(_ADD_NAME, name).rowcount
         return bool(is_new and self._run(_ADD_NODE, node).rowcount)
+
+    def add_all_listed(self, space: str, ids: Sequence[str], nodes: Sequence[StagedNode]) -> bool:
+        """Add them if every name and node is new, and say so. The nodes are numbered in their order."""
+        names = [(space, text, node.number, node.layout, node.line) for text, node in zip(ids, nodes, strict=True)]
+        if self._run_many(_ADD_NODE, nodes).rowcount == len(nodes) == self._run_many(_ADD_NAME, names).rowcount:
+            return True
+        self._run("DELETE FROM nodes WHERE number >= ?", (nodes[0].number,))
+        self._run_many("DELETE FROM names WHERE (space, id, node) = (?, ?, ?)", (name[:3] for name in names))
+        return False
 
     def listed_as(self, space: str, text: str, node: StagedNode) -> StagedNode:
         found = self._run(
@@ -334,14 +344,23 @@ class StagedRows:
     def add_written(self, numbers: Sequence[int], stored: Sequence[int]) -> None:
         self._run_many("INSERT INTO written VALUES (?, ?)", zip(numbers, stored, strict=True))
 
-    def links_to_write(self) -> Iterator[Row]:
+    def sort_links(self) -> None:
         """Those that share a start are quicker to write together."""
+        columns = "type, action, schema, start, start_space, end_space, end, stored, stored_start, properties"
+        self._run(f"CREATE TABLE sorted_links AS SELECT {columns} FROM links ORDER BY 1, 2, 3, 4")
+
+    def links_to_write(self) -> Iterator[tuple[str, str, int, Iterator[Row]]]:
+        """For each type, action and schema: the key, stored id and value of each end, and the packed values.
+
+        Between those, a row that is not to be created has its stored relationship and the start of that.
+        """
         self._fill_ends()
-        return self._run(
-            "SELECT type, links.action, links.schema, a.key, b.key, a.stored, a.value, b.stored, b.value, "
-            "links.stored, stored_start, links.properties "
-            f"FROM (SELECT * FROM links ORDER BY type, action, schema, start LIMIT -1 OFFSET 0) AS links {_WITH_ENDS}"
-        )
+        ends = "a.key, b.key, a.stored, a.value, b.stored, b.value"
+        groups = self._run("SELECT type, action, schema, min(rowid), max(rowid) FROM sorted_links GROUP BY 1, 2, 3")
+        for name, action, schema, first, last in groups:
+            columns = ends if action == "create" else f"{ends}, links.stored, stored_start"
+            text = f"SELECT {columns}, properties FROM sorted_links AS links {_WITH_ENDS}"
+            yield name, action, schema, self._run(f"{text} WHERE links.rowid BETWEEN ? AND ?", (first, last))
 
     def _fill_ends(self) -> None:
         """The table is narrow, so that the two look-ups for each link seldom go to disk."""

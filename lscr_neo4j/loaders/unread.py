@@ -32,5 +32,6 @@ class Unread:
             some = ", ".join(list(names)[:_NAMES_IN_A_WARNING]) + (" and more" * (len(names) > _NAMES_IN_A_WARNING))
             whose = f"{place}: the {what}s {some} are" if len(names) > 1 else f"{place}: the {what} {some} is"
             text = f"{whose if what else f'{place} is'} passed over{why and ', since '}{why}."
-            found.append((text, (what, some, why) if what else None))
+            is_alone = not what and len(found) < _NAMES_IN_A_WARNING
+            found.append((text, place if is_alone else (what, some, why)))
         return found

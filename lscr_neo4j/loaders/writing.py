@@ -3,7 +3,7 @@
 import json
 import marshal
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 from itertools import groupby
@@ -17,17 +17,17 @@ from lscr_neo4j.errors import DatabaseError
 from lscr_neo4j.loaders.cells.values import as_cypher
 from lscr_neo4j.loaders.node_lookup import SPACE_KEY, IdKey, NodeLookup, digest, index_name
 from lscr_neo4j.loaders.staging import Schema, Staging
-from lscr_neo4j.loaders.tables import BATCH, sized_batches
+from lscr_neo4j.loaders.tables import sized_batches
 from lscr_neo4j.progress import progress
 from lscr_neo4j.store.catalog import read_catalog
 from lscr_neo4j.store.database import Database
 from lscr_neo4j.store.migrations import create_schema
 
-Batch = list[list[Any]]
+Batch = Sequence[Sequence[Any]]
 
+BATCH = 5_000  # rows to a transaction
 _CREATING_AT_ONCE = 2
-# What is sent of a selected row, before its packed properties. Plain tuples, since every row passes here.
-_NODE, _ENDS, _ENDS_AND_STORED = slice(5, 8), slice(5, 9), slice(5, 11)
+_NODE = slice(5, 8)  # what is sent of a selected row, before its packed properties
 
 
 def write_nodes(database: Database, staging: Staging, lookup: NodeLookup, confirm: Callable[[], None]) -> None:
@@ -45,23 +45,23 @@ def write_nodes(database: Database, staging: Staging, lookup: NodeLookup, confir
             text = _node_statement(way, labels, key, columns, bool(stored_space))
             for batch in _sized(group):
                 yield text, [[*row[_NODE], stored_space, *(marshal.loads(row[-1]) if row[-1] else ())] for row in batch]
+        staging.rows.sort_links()  # while Neo4j is busy with the last nodes
 
     with progress("Writing nodes", count) as advance:
-        for written in _sent(database, statements(), advance, confirm):
+        for written in _sent(database, statements(), advance, confirm, at_once=_CREATING_AT_ONCE):
             staging.rows.add_written(*written)
 
 
 def write_links(database: Database, staging: Staging, confirm: Callable[[], None]) -> None:
     actions = staging.rows.actions("links")
-    rows = staging.rows.links_to_write() if actions else iter(())
+    has_zones = any(column.zone_names for layout in staging.layouts for column in layout.properties.values())
 
     def statements() -> Iterator[tuple[str, Batch]]:
-        for (name, action, schema), group in groupby(rows, itemgetter(0, 1, 2)):
-            sent = _ENDS if action == "create" else _ENDS_AND_STORED
-            for batch in _sized(group):
-                for (start_key, end_key), part in groupby(sorted(batch, key=itemgetter(3, 4)), itemgetter(3, 4)):
-                    text = _link_statement(action, name, start_key, end_key, staging.schemas[schema])
-                    yield text, [[*row[sent], *marshal.loads(row[-1])] for row in part]
+        for name, action, schema, rows in staging.rows.links_to_write() if actions else ():
+            for batch in _sized(rows):
+                for keys, part in groupby(sorted(batch, key=itemgetter(0, 1)), itemgetter(0, 1)):
+                    text = _link_statement(action, name, keys, staging.schemas[schema], has_zones)
+                    yield text, [row[2:-1] + marshal.loads(row[-1]) for row in part]
 
     count, changed = sum(actions.values()), actions.keys() - {"create"}
     with progress("Writing relationships", count) as advance:
@@ -131,8 +131,11 @@ def _sent(
             yield sending.popleft().result()
 
 
-def _values(schema: Schema, first: int) -> list[tuple[str, str]]:
-    return [(quote(name), as_cypher(kind, f"row[{at}]")) for at, (name, kind) in enumerate(schema, first)]
+def _values(schema: Schema, first: int, has_zones: bool = True) -> list[tuple[str, str]]:
+    return [
+        (quote(name), as_cypher(kind, f"row[{at}]", has_zones=has_zones))
+        for at, (name, kind) in enumerate(schema, first)
+    ]
 
 
 def _node_statement(action: str, labels: list[str], key: str, schema: Schema, has_space: bool) -> str:
@@ -156,17 +159,17 @@ def _as_map(values: list[tuple[str, str]]) -> str:
     return "{" + ", ".join(f"{name}: {value}" for name, value in values) + "}"
 
 
-def _link_statement(action: str, name: str, start_key: str, end_key: str, schema: Schema) -> str:
+def _link_statement(action: str, name: str, keys: tuple[str, str], schema: Schema, has_zones: bool) -> str:
     """A row is the id and value of each end, those of the stored relationship and its start, and its properties.
 
     Neo4j gives a deleted node's id to a new one, so each is checked against the value.
     """
     ends = (
         "UNWIND $rows AS row MATCH (a) WHERE id(a) = row[0] WITH row, a SKIP 0 MATCH (b) WHERE id(b) = row[2] "
-        f"WITH row, a, b SKIP 0 WHERE a.{quote(start_key)} = row[1] AND b.{quote(end_key)} = row[3]"
+        f"WITH row, a, b SKIP 0 WHERE a.{quote(keys[0])} = row[1] AND b.{quote(keys[1])} = row[3]"
     )
     if action == "create":
-        return f"{ends} CREATE (a)-[:{quote(name)} {_as_map(_values(schema, 4))}]->(b) RETURN count(*)"
+        return f"{ends} CREATE (a)-[:{quote(name)} {_as_map(_values(schema, 4, has_zones))}]->(b) RETURN count(*)"
     finding = (
         "MATCH ()-[old]->() WHERE id(old) = row[4] WITH row, a, b, old SKIP 0 "
         f"WHERE old:{quote(name)} AND id(startNode(old)) = row[5]"

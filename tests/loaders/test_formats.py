@@ -196,3 +196,9 @@ def test_a_progress_bar_obeys_no_code_in_a_files_name(monkeypatch):
     with progress.progress("Reading \x1b]0;title\x07.csv", 1) as advance:
         advance(1)
     assert "\\x1b]0;title" in screen.getvalue() and "\x1b]" not in screen.getvalue()
+
+
+@pytest.mark.parametrize("name", ["x.xls", "x.PNG"])
+def test_text_is_not_written_under_the_name_of_another_format(run, write, tmp_path, name):
+    refused = run("batch", write("a.csv", "source,target\na,b"), "-o", tmp_path / name)
+    assert refused.returncode and "does not write" in refused.stderr and not (tmp_path / name).exists()

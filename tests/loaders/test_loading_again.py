@@ -2,11 +2,18 @@
 
 import json
 import re
+from functools import partial
 
 import pytest
 
 import lscr_neo4j as lscr
 from lscr_neo4j.loaders import writing
+from lscr_neo4j.loaders.headers import is_header, read_layouts
+from lscr_neo4j.loaders.ids import IdReader
+from lscr_neo4j.loaders.options import LoadOptions
+from lscr_neo4j.loaders.report import ReportBuilder
+from lscr_neo4j.loaders.scanning import scan
+from lscr_neo4j.loaders.sources import read_inputs
 from lscr_neo4j.store.database import Database
 
 FIRST = "from,to,ref,amount\nA,B,t1,500\nB,C,t2,5000"
@@ -100,3 +107,33 @@ def test_an_interrupted_load_is_finished_by_running_it_again(db, load, stored, m
     load(*texts, id="id")
     assert stored() == [("A", "B", 1)] * 3 + [("B", "C", 2), ("C", "D")]
     assert db.value("MATCH (n:Entity) RETURN count(n)") == 4
+
+
+def test_unchanged_rows_are_not_compared_one_by_one(load, monkeypatch):
+    nodes = "id,at,tags\nA,2024-03-15T09:30:00.1234567+01:00,x;y\nB,,"
+    texts = nodes, "from,to,ref,a,at\nA,B,1,5.0,09:30\nA,B,2,,09:30\nB,B,3,0.5,"
+    flags = {"id": "id", "relationship_id": "ref", "column_type": "tags=text[]"}
+    load(*texts, **flags)
+    monkeypatch.delattr("lscr_neo4j.loaders.links.LinkPlanner._plan_by_key")
+    monkeypatch.setattr("lscr_neo4j.loaders.nodes.differences", None)
+    assert load(*texts, **flags).unchanged == {"nodes": 2, "relationships": 3}
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("2024-03-15T09:30:00.1234567Z", "2024-03-15T09:30:00.1234568Z"), ("09:30Z", "09:30+01:00"), ("5", "5.5")],
+)
+def test_a_value_that_differs_only_a_little_is_not_unchanged(load, old, new):
+    flags = {"id": "id", "relationship_id": "ref"}
+    for value in (old, new):
+        report = load(f"id,a\nA,{value}", f"from,to,ref,a\nA,A,1,{value}", **flags)
+    assert report.updated == {"nodes": 1, "relationships": 1}
+
+
+def test_long_rows_are_read_a_few_at_a_time(write):
+    file = write("t.csv", "id,memo\n" + "".join(f"{at},{'x' * 200_000}\n" for at in range(400)))
+    options, report = LoadOptions(id="id"), ReportBuilder()
+    with read_inputs([file], options, partial(is_header, options)) as inputs:
+        (chunks,) = scan(read_layouts(inputs.tables, options, report), options, IdReader(options, report)).values()
+        sizes = [sum(map(len, chunk.columns[1])) for chunk in chunks]
+    assert sum(sizes) == 80_000_000 and max(sizes) < 5_000_000

@@ -106,6 +106,8 @@ class Survey:
     def _look_for_padding(self, lines: Sequence[int], cells: Sequence[str]) -> None:
         """Programs write amounts with all their decimals or with no last zero. Sections and versions have both."""
         text = "\0".join(["", *cells, ""])
+        if "." not in text:
+            return
         self._tenths.update(_TENTHS.findall(text))
         at = position = 0
         for found in _PADDED_TENTHS.finditer(text):

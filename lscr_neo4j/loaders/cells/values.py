@@ -48,8 +48,10 @@ class Exact(str):
     """A number that a program wrote, so that its point is a decimal point whatever --decimal says."""
 
 
-def as_cypher(kind: str, content: str) -> str:
+def as_cypher(kind: str, content: str, *, has_zones: bool = True) -> str:
     """The expression that makes a value of this kind from the expression for its content."""
+    if kind == "datetime" and not has_zones:  # offsets alone
+        return f"datetime({content})"
     if kind.endswith("[]") and kind[:-2] in _CYPHER:
         return f"[item IN {content} | {as_cypher(kind[:-2], 'item')}]"
     return _CYPHER.get(kind, "@").replace("@", content)

@@ -32,10 +32,10 @@ def recognises(source: Source) -> bool:
         return True
     if source.options.columns or source.options.delimiter not in (None, " ", "space", "tab", "\t", "\\t"):
         return False
-    first = _split(sample[0], _separator(source, sample))
-    if len(first) < 2 or source.is_header(first):
+    if source.suffix not in _SUFFIXES and not all(map(_TWO_NUMBERS.fullmatch, sample)):
         return False
-    return source.suffix in _SUFFIXES or all(map(_TWO_NUMBERS.fullmatch, sample))
+    first = _split(sample[0], _separator(source, sample))
+    return len(first) > 1 and not source.is_header(first)
 
 
 def read(source: Source) -> list[Table]:

@@ -151,9 +151,8 @@ class _GraphmlReader:
         for name, text in element.data.items():
             key = self._keys.get(f"{element.tag} {name}") or self._keys.get(f"all {name}")
             given.append((key or _Key(name, element.tag, "", None), text))
-        for key, text in given:
-            if text and text.strip() and not key.name:
-                self._pass_over("text", "within a drawing")
+        if any(value and value.strip() and not each.name for each, value in given):
+            self._pass_over("text", "within a drawing")
         return {key.name: self._value(key, text, element.line) for key, text in given if key.name and text is not None}
 
     def _value(self, key: _Key, text: str, line: int) -> object:
