@@ -55,6 +55,12 @@ def test_flags_may_name_the_ends_of_a_graph_in_json(kg, write, stored):
     assert stored() == [("1", "0", 7)]
 
 
+def test_a_later_document_in_the_file_may_have_more_parts(kg, write, stored):
+    text = json.dumps({"nodes": NODES[:1]}) + "\n" + json.dumps({"nodes": NODES[1:], "links": [EDGE], "note": "x"})
+    assert "'note'" in kg.load(write("g.json", text)).warnings[0]
+    assert stored() == [("0", "1", 7)]
+
+
 def test_tuples_name_the_nodes_of_networkx(kg, write):
     graph = nx.node_link_data(nx.grid_2d_graph(2, 2), edges="edges")
     assert kg.load(write("g.json", json.dumps(graph))) == {"nodes": 4, "relationships": 4}

@@ -9,7 +9,7 @@ from lscr_neo4j import limits
 
 Path = tuple[str, ...]  # of keys
 
-_KEYS_BELOW_THE_TOP = 50
+_KEYS_BELOW_THE_TOP = 1000
 _DEPTH = 6
 
 
@@ -17,7 +17,7 @@ class Document:
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
         self.count = 0  # of values at the top
-        self.outline = self._outline()  # the first of them, with each list cut to its first item
+        self.outline = self._outline()  # with the keys of them all, and each list cut to its first item
 
     def items(self, path: Path) -> Iterator[Any]:
         """Those of the list at `path`."""
@@ -69,8 +69,14 @@ class Document:
                 made: Any = {} if event == "start_map" else [] if event == "start_array" else value
                 room = limits.COLUMNS if len(opened) == 1 else _KEYS_BELOW_THE_TOP
                 is_kept = holder is not None and len(holder) < (room if type(holder) is dict else 1)
-                if is_kept and type(holder) is dict:
-                    holder[key] = made
+                if top and not opened:
+                    if type(made) is not type(top[0]):
+                        raise ValueError("it has values of several kinds, one after another")
+                    made, is_kept = top[0], True
+                elif is_kept and type(holder) is dict:
+                    if type(holder.get(key)) is not type(made) or not holder[key]:
+                        holder[key] = made
+                    made = holder[key]
                 elif is_kept:
                     holder.append(made)
                 if event in ("start_map", "start_array"):
