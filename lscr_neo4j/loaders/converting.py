@@ -22,7 +22,7 @@ def check_conversions(database: Database, staging: Staging, conversions: Sequenc
     """Refuse what cannot be converted. Writes nothing."""
     for number, each in enumerate(conversions):
         name, kind = each.column.name, each.column.full_kind
-        if each.old == "text":
+        if each.is_reread:
             _read_texts(database, staging, number, each)
         elif _expression(each) is None:
             cause = f"The database has {name!r} of {each.owner} as {each.old}, which cannot become {kind}"
@@ -50,9 +50,9 @@ def write_conversions(database: Database, staging: Staging, conversions: Sequenc
 def _read_texts(database: Database, staging: Staging, number: int, each: Conversion) -> None:
     column = each.column
 
-    def converted(at: int, text: str) -> tuple[int, str, bytes]:
+    def converted(at: int, text: str | int) -> tuple[int, str | int, bytes]:
         try:
-            return at, text, marshal.dumps(column.convert(text.strip()))
+            return at, text, marshal.dumps(column.convert(str(text).strip()))
         except ValueError as error:
             raise InputError(f"The database has {shown(text)} as {column.name!r}, which {error}.") from None
 

@@ -198,6 +198,7 @@ class _HeaderReader:
         else:
             return
         remedy = f"To take it from {name!r}, load with {flag}-column {shlex.quote(name)} instead."
+        remedy += "" if options.dry_run else " First delete what this load added, since a load never does."
         self._report.warn(f"{layout.table.name}: {cause}. {remedy}", (flag, name))
 
     def _add_property(self, layout: TableLayout, at: int, field: Field, otherwise: Origin) -> None:

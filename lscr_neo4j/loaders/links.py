@@ -12,8 +12,9 @@ from operator import attrgetter
 from typing import Any
 
 from lscr_neo4j.cypher.names import OWN_PREFIX, quote
-from lscr_neo4j.loaders.cells.values import PropertyMap, as_cypher, from_stored, identity, same
+from lscr_neo4j.loaders.cells.values import PropertyMap, Value, as_cypher, from_stored, identity, same
 from lscr_neo4j.loaders.matching import differences, match
+from lscr_neo4j.loaders.property_kinds import Conversion
 from lscr_neo4j.loaders.staged import StagedLink
 from lscr_neo4j.loaders.staging import Staging
 from lscr_neo4j.loaders.table_layout import TableLayout
@@ -47,7 +48,8 @@ class _Known:
 
 
 class LinkPlanner:
-    def __init__(self, database: Database, catalog: Catalog, staging: Staging) -> None:
+    def __init__(self, database: Database, catalog: Catalog, staging: Staging, conversions: list[Conversion]) -> None:
+        self._reread = [each for each in conversions if each.is_reread and not each.is_node]
         self._database, self._catalog, self._staging = database, catalog, staging
         self._rows, self._report = staging.rows, staging.report
 
@@ -137,7 +139,7 @@ class LinkPlanner:
             f"WHERE r.{quote(key)} IN values"
         )
         found = defaultdict(list)
-        for known in self._fetch(text, values=list(values.values())):
+        for known in self._fetch(name, text, values=list(values.values())):
             if all(each in known.properties for each, _ in keys):
                 found[identity([known.properties[each] for each, _ in keys])].append(known)
         return found
@@ -167,14 +169,21 @@ class LinkPlanner:
             f"MATCH (b) WHERE id(b) = pair[1] WITH a, b SKIP 0 MATCH (a)-[r:{quote(name)}]->(b)"
         )
         found = defaultdict(list)
-        for known in self._fetch(text, pairs=pairs):
+        for known in self._fetch(name, text, pairs=pairs):
             found[known.stored_ends].append(known)
         return found
 
-    def _fetch(self, matching: str, **params: Any) -> Iterator[_Known]:
+    def _fetch(self, owner: str, matching: str, **params: Any) -> Iterator[_Known]:
+        """With the values that they will have once converted, or else a row would not know its relationship."""
         text = f"{matching} RETURN collect([id(r), id(a), id(b), properties(r)])"
         for stored_id, start, end, properties in sorted(self._database.row(text, params)[0]):
             values = {name: from_stored(each) for name, each in properties.items() if not name.startswith(OWN_PREFIX)}
+            for each in (each for each in self._reread if each.owner == owner):
+                column, old = each.column, values.get(each.column.name)
+                if old and old.kind == each.old:
+                    values[column.name] = Value(column.full_kind, column.convert(str(old.content).strip()))
+                    if values[column.name].content is None:
+                        del values[column.name]
             yield _Known(values, stored_id, (start, end))
 
     def _match(self, rows: list[StagedLink], known: list[_Known]) -> None:

@@ -94,7 +94,7 @@ def _plan_and_write(
     finish_nodes(staging, lookup)
     warn_of_lookalikes(staging, lookup)
     warn_of_similar_names(staging, catalog)
-    LinkPlanner(database, catalog, staging).plan()
+    LinkPlanner(database, catalog, staging, conversions).plan()
     warn_of_superseded(database, staging)
 
     if inputs.rdf:

@@ -10,7 +10,7 @@ from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.cells.columns import PropertyColumn, joined
 from lscr_neo4j.loaders.cells.numbers import CODE, PHONE
-from lscr_neo4j.loaders.cells.values import KINDS
+from lscr_neo4j.loaders.cells.values import KINDS, MOMENTS
 from lscr_neo4j.loaders.report import ReportBuilder
 from lscr_neo4j.loaders.table_layout import TableLayout
 from lscr_neo4j.loaders.tables import plain_name
@@ -36,6 +36,11 @@ class Conversion:
     column: PropertyColumn
     old: str
     count: int
+
+    @property
+    def is_reread(self) -> bool:
+        """Whether each stored value is read as a cell is: text, or a number that stands for a time."""
+        return self.old == "text" or (self.old == "integer" and self.column.full_kind in MOMENTS)
 
 
 def pattern(is_node: bool, owner: str) -> str:

@@ -30,7 +30,7 @@ CREATE TABLE links (
 CREATE TABLE written (number INTEGER PRIMARY KEY, stored INTEGER);
 CREATE TABLE ends (space TEXT, id TEXT, key TEXT, stored, value, PRIMARY KEY (space, id)) WITHOUT ROWID;
 CREATE TABLE chosen (value PRIMARY KEY) WITHOUT ROWID;
-CREATE TABLE converted (conversion INTEGER, id INTEGER, old TEXT, new BLOB);
+CREATE TABLE converted (conversion INTEGER, id INTEGER, old, new BLOB);
 """
 # CROSS JOIN keeps SQLite to this order.
 _WITH_NODES = """
@@ -370,10 +370,10 @@ class StagedRows:
             "FROM names CROSS JOIN nodes ON nodes.number = node LEFT JOIN written ON written.number = node"
         )
 
-    def set_converted(self, conversion: int, rows: Iterable[tuple[int, str, bytes]]) -> None:
-        """Each row is a stored id, its text, and the packed value that replaces it."""
+    def set_converted(self, conversion: int, rows: Iterable[tuple[int, str | int, bytes]]) -> None:
+        """Each row is a stored id, its value, and the packed value that replaces it."""
         self._run("DELETE FROM converted WHERE conversion = ?", (conversion,))
         self._run_many(f"INSERT INTO converted VALUES ({conversion}, ?, ?, ?)", rows)
 
-    def converted(self, conversion: int) -> Iterator[tuple[int, str, bytes]]:
+    def converted(self, conversion: int) -> Iterator[tuple[int, str | int, bytes]]:
         return self._run("SELECT id, old, new FROM converted WHERE conversion = ?", (conversion,))

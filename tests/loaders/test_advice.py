@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from contextlib import suppress
 
 import pytest
 
@@ -79,6 +80,8 @@ def test_each_advised_flag_loads_every_value(db, kg, write, text, expected):
     file, found = write("t.csv", text), []
     for keywords in advised(said(kg, file, LINKS)):
         db.wipe()
+        with suppress(lscr.InputError):  # a warning is read after the load, which the advice must then mend
+            kg.load(file, **LINKS)
         kg.load(file, **LINKS | keywords)
         value = "CASE WHEN r.a IS :: NUMBER THEN r.a ELSE toString(r.a) END".replace("NUMBER", "INTEGER | FLOAT")
         found.append([row[0] for row in db(f"MATCH ()-[r]->(b) RETURN {value} ORDER BY b.id")])
@@ -136,6 +139,12 @@ def test_a_node_under_another_key_or_label_is_not_doubled(db, kg, write):
         (keywords,) = advised(said(kg, file, flags))
         flags |= keywords
     assert kg.load(file, **flags) == {"nodes": 0, "relationships": 1}
+
+
+def test_stored_seconds_become_times(load, stored):
+    load("from,to,at\nA,B,1500000000")
+    load("from,to,at\nA,B,1500000000", column_type="at=datetime")
+    assert stored() == [("A", "B", "2017-07-14T02:40:00Z")]
 
 
 def test_a_clash_of_kinds_is_given_advice_that_fits_both(db, kg, write, load, stored):

@@ -94,7 +94,7 @@ def test_an_interrupted_load_is_finished_by_running_it_again(db, load, stored, m
     write, done = Database.write, []
 
     def until_cut_off(self, work):
-        if len(done) == batches_written:
+        if len(done) >= batches_written:
             raise KeyboardInterrupt
         done.append(write(self, work))
         return done[-1]
