@@ -9,32 +9,24 @@ from lscr_neo4j.cypher.kinds import FUNCTIONS, STRING
 from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.cells.values import as_cypher
-from lscr_neo4j.loaders.property_kinds import Conversion, pattern
+from lscr_neo4j.loaders.property_kinds import WIDENINGS, Conversion, pattern
 from lscr_neo4j.loaders.report import counted, shown
 from lscr_neo4j.loaders.staging import Staging
 from lscr_neo4j.loaders.tables import batches
 from lscr_neo4j.store.database import Database
 
 _CYPHER_TYPES = {function: kind for kind, function in FUNCTIONS.items()} | {"text": STRING}
-_IN_THE_DATABASE = {
-    ("integer", "float"): "CASE WHEN -9007199254740992 <= @ <= 9007199254740992 THEN toFloat(@) ELSE @ END",
-    ("date", "localdatetime"): "localdatetime({date: @})",
-    ("date", "datetime"): "datetime({date: @, timezone: $zone})",
-    ("localdatetime", "datetime"): "datetime({datetime: @, timezone: $zone})",
-    ("localtime", "time"): "time({time: @, timezone: $zone})",
-}
 
 
 def check_conversions(database: Database, staging: Staging, conversions: Sequence[Conversion]) -> None:
     """Refuse what cannot be converted. Writes nothing."""
-    staging.sql.execute("CREATE TABLE converted (conversion INTEGER, id INTEGER, old TEXT, new BLOB)")
     for number, each in enumerate(conversions):
         name, kind = each.column.name, each.column.full_kind
-        if each.old == "text":
+        if each.is_reread:
             _read_texts(database, staging, number, each)
         elif _expression(each) is None:
             cause = f"The database has {name!r} of {each.owner} as {each.old}, which cannot become {kind}"
-            raise InputError(f"{cause}. Pass --column-type '{name}={each.old}', or rename the column.")
+            raise InputError(f"{cause}. Pass {each.column.flag(each.old)}, or rename the column.")
         change = f"makes {counted(each.count, 'stored value')} {kind}, not {each.old}"
         staging.report.warn(f"So that {name!r} of {each.owner} has one kind, the load {change}.")
 
@@ -51,22 +43,21 @@ def write_conversions(database: Database, staging: Staging, conversions: Sequenc
             f"UNWIND $rows AS row MATCH {element} WHERE id(x) = row[0] WITH row, x SKIP 0 WHERE {value} = row[1] "
             f"SET {value} = {as_cypher(each.column.full_kind, 'row[2]')}"
         )
-        rows = staging.sql.execute("SELECT id, old, new FROM converted WHERE conversion = ?", (number,))
-        for batch in batches(rows):
+        for batch in batches(staging.rows.converted(number)):
             database.run(text, {"rows": [[at, old, marshal.loads(new)] for at, old, new in batch]})
 
 
 def _read_texts(database: Database, staging: Staging, number: int, each: Conversion) -> None:
     column = each.column
 
+    def converted(at: int, text: str | int) -> tuple[int, str | int, bytes]:
+        try:
+            return at, text, marshal.dumps(column.convert(str(text).strip()))
+        except ValueError as error:
+            raise InputError(f"The database has {shown(text)} as {column.name!r}, which {error}.") from None
+
     def keep(records: Iterator[neo4j.Record]) -> None:
-        staging.sql.execute("DELETE FROM converted WHERE conversion = ?", (number,))
-        for at, text in records:
-            try:
-                new = marshal.dumps(column.convert(text.strip()))
-            except ValueError as error:
-                raise InputError(f"The database has {shown(text)} as {column.name!r}, which {error}.") from None
-            staging.sql.execute("INSERT INTO converted VALUES (?, ?, ?, ?)", (number, at, text, new))
+        staging.rows.set_converted(number, (converted(*record) for record in records))
 
     database.stream(f"{_matching(each)} RETURN id(x), x.{quote(column.name)}", keep)
 
@@ -83,5 +74,5 @@ def _expression(each: Conversion) -> str | None:
     if each.old.endswith("[]") != each.column.is_list:
         return None
     kinds = each.old.removesuffix("[]"), each.column.kind
-    expression = "toString(@)" if kinds[1] == "text" else _IN_THE_DATABASE.get(kinds)
+    expression = "toString(@)" if kinds[1] == "text" else WIDENINGS.get(kinds)
     return f"[item IN @ | {expression.replace('@', 'item')}]" if expression and each.column.is_list else expression

@@ -3,7 +3,7 @@
 import json
 import marshal
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 from itertools import groupby
@@ -17,31 +17,23 @@ from lscr_neo4j.errors import DatabaseError
 from lscr_neo4j.loaders.cells.values import as_cypher
 from lscr_neo4j.loaders.node_lookup import SPACE_KEY, IdKey, NodeLookup, digest, index_name
 from lscr_neo4j.loaders.staging import Schema, Staging
-from lscr_neo4j.loaders.tables import BATCH
+from lscr_neo4j.loaders.tables import sized_batches
 from lscr_neo4j.progress import progress
 from lscr_neo4j.store.catalog import read_catalog
 from lscr_neo4j.store.database import Database
 from lscr_neo4j.store.migrations import create_schema
 
-Batch = list[list[Any]]
+Batch = Sequence[Sequence[Any]]
 
-_BATCH_BYTES = 2**23
+BATCH = 5_000  # rows to a transaction
 _CREATING_AT_ONCE = 2
-# What is sent of a selected row, before its packed properties. Plain tuples, since every row passes here.
-_NODE, _ENDS, _ENDS_AND_STORED = slice(5, 8), slice(5, 9), slice(5, 11)
+_NODE = slice(5, 8)  # what is sent of a selected row, before its packed properties
 
 
-def write_nodes(database: Database, staging: Staging, lookup: NodeLookup) -> None:
-    sql = staging.sql
+def write_nodes(database: Database, staging: Staging, lookup: NodeLookup, confirm: Callable[[], None]) -> None:
     _create_indexes(database, staging, lookup)
-    sql.execute("CREATE TABLE written (number INTEGER PRIMARY KEY, stored INTEGER)")
     in_use = read_catalog(database.row).labels
-    due = "FROM nodes WHERE action IN ('create', 'update', 'set_space')"
-    # Nodes with a stored space go first: after an interruption, none can then be taken for a namesake without one.
-    rows = sql.execute(
-        f"SELECT action, labels, key, stored_space, schema, number, stored, value, properties {due} "
-        "ORDER BY stored_space DESC, 1, 2, 3, 5"
-    )
+    count, rows = staging.rows.nodes_to_write()
 
     def statements() -> Iterator[tuple[str, Batch]]:
         for (action, listed, key, stored_space, schema), group in groupby(rows, itemgetter(0, 1, 2, 3, 4)):
@@ -53,58 +45,39 @@ def write_nodes(database: Database, staging: Staging, lookup: NodeLookup) -> Non
             text = _node_statement(way, labels, key, columns, bool(stored_space))
             for batch in _sized(group):
                 yield text, [[*row[_NODE], stored_space, *(marshal.loads(row[-1]) if row[-1] else ())] for row in batch]
+        staging.rows.sort_links()  # while Neo4j is busy with the last nodes
 
-    with progress("Writing nodes", sql.execute(f"SELECT count(*) {due}").fetchone()[0]) as advance:
-        for written in _sent(database, statements(), advance):
-            sql.executemany("INSERT INTO written VALUES (?, ?)", zip(*written, strict=True))
-    # Narrow, so that the two look-ups for each relationship seldom go to disk.
-    sql.execute(
-        "CREATE TABLE ends (space TEXT, id TEXT, key TEXT, stored, value, PRIMARY KEY (space, id)) WITHOUT ROWID"
-    )
-    sql.execute(
-        "INSERT INTO ends SELECT space, id, key, coalesce(nodes.stored, written.stored), value "
-        "FROM names CROSS JOIN nodes ON nodes.number = node LEFT JOIN written ON written.number = node"
-    )
+    with progress("Writing nodes", count) as advance:
+        for written in _sent(database, statements(), advance, confirm, at_once=_CREATING_AT_ONCE):
+            staging.rows.add_written(*written)
 
 
-def write_links(database: Database, staging: Staging) -> None:
-    sql = staging.sql
-    order = "type, action, schema, start"  # rows that share a node are quicker to write together
-    rows = sql.execute(
-        "SELECT type, links.action, links.schema, a.key, b.key, a.stored, a.value, b.stored, b.value, links.stored, "
-        "stored_start, links.properties "
-        f"FROM (SELECT * FROM links ORDER BY {order} LIMIT -1 OFFSET 0) AS links "
-        "CROSS JOIN ends a ON (a.space, a.id) = (start_space, start) "
-        "CROSS JOIN ends b ON (b.space, b.id) = (end_space, end)"
-    )
+def write_links(database: Database, staging: Staging, confirm: Callable[[], None]) -> None:
+    actions = staging.rows.actions("links")
+    has_zones = any(column.zone_names for layout in staging.layouts for column in layout.properties.values())
 
     def statements() -> Iterator[tuple[str, Batch]]:
-        for (name, action, schema), group in groupby(rows, itemgetter(0, 1, 2)):
-            sent = _ENDS if action == "create" else _ENDS_AND_STORED
-            for batch in _sized(group):
-                for (start_key, end_key), part in groupby(sorted(batch, key=itemgetter(3, 4)), itemgetter(3, 4)):
-                    text = _link_statement(action, name, start_key, end_key, staging.schemas[schema])
-                    yield text, [[*row[sent], *marshal.loads(row[-1])] for row in part]
+        for name, action, schema, rows in staging.rows.links_to_write() if actions else ():
+            for batch in _sized(rows):
+                for keys, part in groupby(sorted(batch, key=itemgetter(0, 1)), itemgetter(0, 1)):
+                    text = _link_statement(action, name, keys, staging.schemas[schema], has_zones)
+                    yield text, [row[2:-1] + marshal.loads(row[-1]) for row in part]
 
-    count, changed = sql.execute("SELECT count(*), total(action <> 'create') FROM links").fetchone()
+    count, changed = sum(actions.values()), actions.keys() - {"create"}
     with progress("Writing relationships", count) as advance:
         # Transactions that only create relationships seldom wait for each other, and one that deadlocks is retried.
-        for _ in _sent(database, statements(), advance, at_once=1 if changed else _CREATING_AT_ONCE):
+        for _ in _sent(database, statements(), advance, confirm, at_once=1 if changed else _CREATING_AT_ONCE):
             pass
-    for layout in staging.layouts:
-        key = max((column.name for column in layout.key_columns), default="")
-        for name in layout.names if key else ():  # so that the next load need not read them all
-            index = f"{OWN_PREFIX}key_" + digest(f"{name}\0{key}")
-            _create_index(database, index, f"()-[x:{quote(name)}]-()", key)
+    keyed = (layout for layout in staging.layouts if layout.key_columns)
+    keys = {(name, max(column.name for column in layout.key_columns)) for layout in keyed for name in layout.names}
+    for name, key in sorted(keys):  # so that the next load need not read them all
+        _create_index(database, f"{OWN_PREFIX}key_" + digest(f"{name}\0{key}"), f"()-[x:{quote(name)}]-()", key)
 
 
 def _create_indexes(database: Database, staging: Staging, lookup: NodeLookup) -> None:
-    rows = staging.sql.execute(
-        "SELECT DISTINCT stored_space, space, label, key FROM names JOIN nodes ON number = node ORDER BY 1, 2, 3, 4"
-    ).fetchall()
     wanted: dict[IdKey, str] = {}
-    for _, space, label, key in rows:
-        wanted.setdefault(IdKey(label, key), index_name(space, IdKey(label, key)))
+    for space, id_key in staging.rows.spaces():
+        wanted.setdefault(id_key, index_name(space, id_key))
     for id_key, name in wanted.items():
         stale = lookup.indexes.get(id_key, name)
         if stale != name and stale.startswith(OWN_PREFIX) and not lookup.is_used(id_key):  # of nodes that are gone
@@ -121,20 +94,16 @@ def _create_index(database: Database, name: str, pattern: str, key: str) -> None
 
 
 def _sized(rows: Iterator[tuple[Any, ...]]) -> Iterator[list[tuple[Any, ...]]]:
-    """Batches that are bounded in bytes too. A row ends with its packed properties."""
-    batch, size = [], 0
-    for row in rows:
-        batch.append(row)
-        size += len(row[-1] or b"")
-        if len(batch) == BATCH or size > _BATCH_BYTES:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
+    """A row ends with its packed properties."""
+    return sized_batches(rows, lambda row: len(row[-1] or b""), BATCH)
 
 
 def _sent(
-    database: Database, statements: Iterator[tuple[str, Batch]], advance: Callable[[int], None], at_once: int = 1
+    database: Database,
+    statements: Iterator[tuple[str, Batch]],
+    advance: Callable[[int], None],
+    confirm: Callable[[], None],
+    at_once: int = 1,
 ) -> Iterator[Batch]:
     """Send batches while the next is being read, and give what each returned. Only those of one statement overlap."""
 
@@ -143,6 +112,7 @@ def _sent(
             count, *returned = transaction.run(text, rows=rows).single(strict=True)
             if count < len(rows):
                 raise DatabaseError("Another writer changed the graph during the load. Run it again to finish it.")
+            confirm()
             return returned
 
         returned = database.write(work)
@@ -161,8 +131,11 @@ def _sent(
             yield sending.popleft().result()
 
 
-def _values(schema: Schema, first: int) -> list[tuple[str, str]]:
-    return [(quote(name), as_cypher(kind, f"row[{at}]")) for at, (name, kind) in enumerate(schema, first)]
+def _values(schema: Schema, first: int, has_zones: bool = True) -> list[tuple[str, str]]:
+    return [
+        (quote(name), as_cypher(kind, f"row[{at}]", has_zones=has_zones))
+        for at, (name, kind) in enumerate(schema, first)
+    ]
 
 
 def _node_statement(action: str, labels: list[str], key: str, schema: Schema, has_space: bool) -> str:
@@ -186,17 +159,17 @@ def _as_map(values: list[tuple[str, str]]) -> str:
     return "{" + ", ".join(f"{name}: {value}" for name, value in values) + "}"
 
 
-def _link_statement(action: str, name: str, start_key: str, end_key: str, schema: Schema) -> str:
+def _link_statement(action: str, name: str, keys: tuple[str, str], schema: Schema, has_zones: bool) -> str:
     """A row is the id and value of each end, those of the stored relationship and its start, and its properties.
 
     Neo4j gives a deleted node's id to a new one, so each is checked against the value.
     """
     ends = (
         "UNWIND $rows AS row MATCH (a) WHERE id(a) = row[0] WITH row, a SKIP 0 MATCH (b) WHERE id(b) = row[2] "
-        f"WITH row, a, b SKIP 0 WHERE a.{quote(start_key)} = row[1] AND b.{quote(end_key)} = row[3]"
+        f"WITH row, a, b SKIP 0 WHERE a.{quote(keys[0])} = row[1] AND b.{quote(keys[1])} = row[3]"
     )
     if action == "create":
-        return f"{ends} CREATE (a)-[:{quote(name)} {_as_map(_values(schema, 4))}]->(b) RETURN count(*)"
+        return f"{ends} CREATE (a)-[:{quote(name)} {_as_map(_values(schema, 4, has_zones))}]->(b) RETURN count(*)"
     finding = (
         "MATCH ()-[old]->() WHERE id(old) = row[4] WITH row, a, b, old SKIP 0 "
         f"WHERE old:{quote(name)} AND id(startNode(old)) = row[5]"
