@@ -1,7 +1,5 @@
 """`lscr batch`: the command of `reach_many`, which reads its pairs from a file."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,7 +10,7 @@ from lscr_neo4j.cli.flags import Annotate
 from lscr_neo4j.cli.load import with_reading_flags
 from lscr_neo4j.cli.option_flags import with_options
 from lscr_neo4j.cli.output import form_for, note, table_pieces, warn, write
-from lscr_neo4j.errors import QueryError, UnavailableError
+from lscr_neo4j.errors import QueryError
 from lscr_neo4j.loaders.options import ReadOptions
 from lscr_neo4j.questions.table import REACH_MANY
 
@@ -53,10 +51,9 @@ def batch(
         raise QueryError(f"--key is a label and a property, such as Account:id, not {key!r}.")
     pairs, warnings = read_pairs(file, reading, (source_column, target_column))
     cells = [["" if pair.fault else UserText(cell) if key and cell else cell for cell in pair[:2]] for pair in pairs]
-    with _dask_client(scheduler) as client:
-        named = (unquoted(label) or None, unquoted(name)) if key else None
-        question = question_of(REACH_MANY, [cells], options | {"key": named}, "command")
-        result = REACH_MANY.answer(context, question._replace(arguments={**question.arguments, "client": client}))
+    named = (unquoted(label) or None, unquoted(name)) if key else None
+    question = question_of(REACH_MANY, [cells], options | {"key": named}, "command")
+    result = REACH_MANY.answer(context, question._replace(arguments={**question.arguments, "client": scheduler}))
     results = result.value()
     results["source"], results["target"] = [pair.source for pair in pairs], [pair.target for pair in pairs]
     results["error"] = [pair.fault or error for pair, error in zip(pairs, results["error"], strict=True)]
@@ -66,20 +63,3 @@ def batch(
     write(table_pieces(form, lambda: [results]), output)
     yeses, errors = results["reachable"].sum(), results["error"].notna().sum()
     note(f"{yeses:,} yes, {len(results) - yeses - errors:,} no, {errors:,} with an error.")
-
-
-@contextmanager
-def _dask_client(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-
-        client = Client(address, timeout=10)
-    except ImportError as error:
-        raise QueryError("--scheduler needs Dask: install lscr-neo4j with its dask extra.") from error
-    except (OSError, ValueError) as error:
-        raise UnavailableError(f"No Dask scheduler answers at {address}: {error}") from error
-    with client:
-        yield client

@@ -14,10 +14,9 @@ from lscr_neo4j.errors import DatabaseError, UnavailableError
 from lscr_neo4j.loaders.report import ReportBuilder
 from lscr_neo4j.progress import progress
 from lscr_neo4j.store.database import Database
-from lscr_neo4j.store.migrations import create_schema
+from lscr_neo4j.store.migrations import LOCK_CONSTRAINT, create_schema
 
 _HAS_CONSTRAINT = "SHOW CONSTRAINTS YIELD name WHERE name = 'lscr_lock' RETURN count(*)"
-_CONSTRAINT = "CREATE CONSTRAINT lscr_lock IF NOT EXISTS FOR (n:LscrLock) REQUIRE n.lscr_name IS UNIQUE"
 _LOCK = "MERGE (n:LscrLock {lscr_name: 'load'}) SET n:Lscr, n.lscr_name = 'load'"
 _HEARTBEAT_SECONDS = 0.5
 _POLL_SECONDS = 0.2
@@ -28,7 +27,7 @@ def only_load(database: Database, report: ReportBuilder) -> Iterator[Callable[[]
     """Wait for any other load to end. Yield a function that raises if the lock has been lost."""
     try:
         if not database.row(_HAS_CONSTRAINT, {})[0]:
-            create_schema(database, _CONSTRAINT)
+            create_schema(database, LOCK_CONSTRAINT)
     except UnavailableError:
         raise
     except DatabaseError as error:

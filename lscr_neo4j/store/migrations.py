@@ -12,7 +12,7 @@ from lscr_neo4j.errors import DatabaseError, StoredDataError
 from lscr_neo4j.store.annotations import MARKS
 from lscr_neo4j.store.database import Database
 
-_LOCK_CONSTRAINT = "CREATE CONSTRAINT lscr_lock IF NOT EXISTS FOR (n:LscrLock) REQUIRE n.lscr_name IS UNIQUE"
+LOCK_CONSTRAINT = "CREATE CONSTRAINT lscr_lock IF NOT EXISTS FOR (n:LscrLock) REQUIRE n.lscr_name IS UNIQUE"
 _LOCK = "MERGE (n:LscrLock {lscr_name: 'migrations'}) SET n:Lscr, n.lscr_name = 'migrations'"
 _RECORD = "MERGE (n:Lscr:LscrMigration {lscr_number: $number}) SET n += $details, n.lscr_applied_at = datetime()"
 
@@ -58,7 +58,7 @@ def migrate(database: Database) -> list[str]:
     """Return the names of the migrations that this call applied."""
     if not pending_migrations(database):
         return []
-    create_schema(database, _LOCK_CONSTRAINT)
+    create_schema(database, LOCK_CONSTRAINT)
     applied = []
 
     def under_lock(transaction: neo4j.ManagedTransaction) -> None:
