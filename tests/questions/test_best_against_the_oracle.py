@@ -85,7 +85,7 @@ def check_subgraph(kg, case, source, target, options):
 CHECKS = [check_reach, check_walks, check_reach, check_lists, check_walks, check_reach, check_subgraph]
 
 
-@pytest.mark.parametrize(("way", "count"), [("plugin", 280), ("live", 100), ("scouting", 21), ("guessing", 49)])
+@pytest.mark.parametrize(("way", "count"), [("plugin", 280), ("live", 100), ("scouting", 35), ("guessing", 49)])
 def test_every_call_on_the_copy_and_in_the_database(db, monkeypatch, way, count):
     monkeypatch.setattr(frontiers, "_FEW_NODES", 1)
     cases = mostly_yeses(db, count, seed=len(way))
