@@ -49,7 +49,7 @@ SECTIONS = {
     "paper": Section(questions.measure_papers, TYPED, TYPED),
     "constraints": Section(constraints.measure, (LARGE_LUBM,), (LARGE_LUBM,)),
     "writes": Section(trails.measure_writes, (LARGE,)),
-    "distant": Section(hosted.measure_distant, (LARGE, SMALL)),
+    "distant": Section(hosted.measure_distant, (LARGE,)),
     "no-plugin": Section(hosted.measure_near, (LARGE,)),
     "substructures": Section(substructures.measure, (LARGE, SMALL)),
     "reasons": Section(substructures.measure_reasons, (LARGE,)),

@@ -48,6 +48,7 @@ def measure_distant(bench: Bench) -> Rows:
                 if text:
                     write(text, case)
                 if at == 2:
+                    settle(kg)
                     found, received = [], proxy.relayed
                 found.append({"row": row} | _ask(kg, proxy, case))
             settle(kg)

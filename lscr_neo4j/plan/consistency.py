@@ -59,7 +59,7 @@ class Consistency:
             return
         if version.log is not None:
             self._doubts += [] if doubt in self._doubts else [doubt]
-        elif goes_on and self.standing is FRESH:
+        elif (goes_on or self._doubts) and self.standing is FRESH:
             self._doubts = [_always]
         else:
             self.tear()

@@ -12,7 +12,7 @@ from tests.support.asking import CALLS, arguments_for_neo4j, is_torn, tag_each_n
 from tests.support.graphs import arguments, eventually, trail_questions
 from tests.support.oracle import Edge
 from tests.support.proxy import Proxy
-from tests.support.ways import DISTANT, as_if_distant
+from tests.support.ways import DISTANT, DistantLink, as_if
 
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
 
@@ -44,16 +44,16 @@ def proxy(ladder):
 
 @pytest.fixture
 def distant(ladder, proxy):
-    with ladder.connect("bookmarks", proxy.uri) as kg:
+    with ladder.connect("measuring", proxy.uri) as kg:
         yield kg
 
 
 def test_the_first_question_takes_all_its_hops_in_one_statement(ladder, proxy):
     for source, target, hops, round_trips in ((0, LENGTH, LENGTH, 3), (7, LENGTH, None, 2), (LENGTH, 0, None, 2)):
-        with ladder.connect("bookmarks", proxy.uri) as kg:
+        with ladder.connect("measuring", proxy.uri) as kg:
             answer = trail(kg, source, target, avoid="(x:Far)")
             assert (answer.hops, answer.warnings, answer.stats.round_trips <= round_trips + 1) == (hops, [], True)
-        with ladder.connect("bookmarks", proxy.uri) as kg:
+        with ladder.connect("measuring", proxy.uri) as kg:
             assert trail(kg, source, target).stats.round_trips == round_trips
 
 
@@ -158,7 +158,7 @@ def test_a_condition_that_fails_past_the_walk_or_cannot_stand_in_a_scout_does_no
 
 def test_a_guess_that_has_outgrown_the_memory_limit_is_dropped(ladder, monkeypatch):
     with ladder.connect("bookmarks") as kg:
-        as_if_distant(kg)
+        as_if(kg, DistantLink)
         kg.warm()
         ladder("MATCH (a:N {id: 0}), (b:Far) UNWIND range(1, 200) AS n CREATE (a)-[:A]->(b)")
         monkeypatch.setattr(exploring, "_BYTES_A_HOP", kg.status()["memory_limit"] // 100)

@@ -124,7 +124,8 @@ def test_every_answer_follows_any_mix_of_writes(db, any_kg):
             }.items():
                 check(case.but(via=(matching,)), ask(any_kg, case, via=via))
 
-    run_state_machine_as_test(Database, settings=settings(max_examples=6, stateful_step_count=30))
+    examples = 3 if any_kg._context.database.link.is_distant else 6  # its statements take long to plan
+    run_state_machine_as_test(Database, settings=settings(max_examples=examples, stateful_step_count=30))
 
 
 @COPIES

@@ -14,7 +14,7 @@ from lscr_neo4j.loaders.loading import load
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.query.checks import camel_case
 from tests.support import oracle, scoring
-from tests.support.ways import DISTANT, as_if_distant, never_fresh
+from tests.support.ways import DISTANT, DistantLink, NearLink, as_if, never_fresh
 
 FIRST_HOUR = datetime(1969, 12, 31, 21, 0, 0, 500_000, UTC)
 
@@ -40,13 +40,14 @@ class Neo4j:
         """`way` is how it stays fresh: by the "plugin"'s log, by "bookmarks", or "live" with no copy at all.
 
         Two more take the server to be distant, with no plugin: "scouting" has no copy, and "guessing" an outdated one.
+        Only "measuring", which has no plugin either, goes by the delay that it finds.
         """
         has_no_copy = way in ("live", "scouting")
         kg = lscr.connect(uri or self.running.uri, self.auth, memory_limit=0 if has_no_copy else memory_limit)
-        if way in ("bookmarks", *DISTANT):
+        if way in ("bookmarks", "measuring", *DISTANT):
             kg._context.database.has_plugin = False
-        if way in DISTANT:
-            as_if_distant(kg)
+        if way != "measuring":
+            as_if(kg, DistantLink if way in DISTANT else NearLink)
         if way == "guessing":
             never_fresh(kg)
         return kg

@@ -13,8 +13,17 @@ class DistantLink(Link):
     round_trip = 0.04
 
 
-def as_if_distant(kg):
-    kg._context.database.link.__class__ = DistantLink
+class NearLink(Link):
+    """A busy machine, above all with a proxy in this process, can make loopback seem distant."""
+
+    is_distant = False
+
+    def seconds_for(self, round_trips, received_bytes):
+        return 0.0
+
+
+def as_if(kg, link):
+    kg._context.database.link.__class__ = link
 
 
 def never_fresh(kg):
