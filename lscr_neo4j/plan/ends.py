@@ -83,15 +83,20 @@ class Ends:
         return refreshed
 
     def glimpse(self) -> tuple[Refreshed, dict[Role, IdSet]]:
-        """Make the reader fresh, and give what is lacking as it seems to be. It is still to be found."""
-        if evaluation := self._evaluation(self.lacking, ()):
-            try:
-                refreshed = self._reader.glimpse(evaluation)
-                return refreshed, dict(zip(self.lacking, map(IdSet, refreshed.values), strict=True))
-            except DatabaseError as error:
-                if isinstance(error, UnavailableError):
-                    raise
-        return self._reader.refresh(), {}
+        """Make the reader fresh, and give what is lacking as it seems to be. It is found if nothing was written."""
+        lacking = self.lacking
+        evaluation = self._evaluation(lacking, self._fetched)
+        if evaluation is None:
+            return self._reader.refresh(), {}
+        try:
+            refreshed, is_exact = self._reader.glimpse(evaluation)
+        except DatabaseError as error:
+            if isinstance(error, UnavailableError):
+                raise
+            return self._reader.refresh(), {}
+        if is_exact:
+            self._take_values(lacking, refreshed.values)
+        return refreshed, dict(zip(lacking, map(IdSet, refreshed.values), strict=False))
 
     def find_by(self, evaluate: Callable[[Evaluation, Sequence[Role]], Sequence[Any] | None]) -> None:
         """Once the reader is fresh, in a statement that does more. `evaluate` may decline, by giving None."""

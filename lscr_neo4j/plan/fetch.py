@@ -42,10 +42,7 @@ def refresh_for(attempt: Attempt, goal: Goal, targets: Role = TARGET) -> None:
     """
     reader, is_unlogged = attempt.reader, not attempt.context.database.expects_log
     if is_unlogged and attempt.consistency.standing is UNCHECKED:
-        if reader.state.graph is None:
-            attempt.glimpse()
-        elif not attempt.ends.need_neo4j:
-            attempt.catch_up()
+        attempt.glimpse()
     if is_unlogged and attempt.consistency.standing is FRESH and reader.state.graph is None and attempt.ends.lacking:
         likely = attempt.likely(targets)
         plan = plan_of(attempt, likely)

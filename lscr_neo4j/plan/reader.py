@@ -109,10 +109,10 @@ class Reader:
             self.consistency.tear()
         return Refreshed(is_same, update.evidence, values)
 
-    def glimpse(self, evaluation: Evaluation) -> Refreshed:
-        """As `refresh`, but the values are only a guess, so they leave no doubt."""
+    def glimpse(self, evaluation: Evaluation) -> tuple[Refreshed, bool]:
+        """As `refresh`, in one round trip. Also whether the values are of this state, and not only a guess."""
         is_same, update = self._sync(_NOTHING, evaluation.expressions, evaluation.params)
-        return Refreshed(is_same, None, update.values)
+        return Refreshed(is_same, None, update.values), update.later is None
 
     def _sync(self, wanted: Wanted, expressions: Sequence[str], params: Mapping[str, Any]) -> tuple[bool, Update]:
         known, patience, sync = self.state, self._retries.patience_with_a_commit, self.context.tracker.sync

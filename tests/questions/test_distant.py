@@ -73,6 +73,20 @@ def test_after_a_write_a_question_takes_two_round_trips_and_reads_only_what_it_n
     assert proxy.relayed - received < 30_000
 
 
+@pytest.mark.parametrize("source", [n(0), "(x:N) WHERE x.id < 1", "held"])
+def test_ends_that_only_neo4j_can_find_cost_no_further_round_trip(ladder, source):
+    options = {"where": "r.amount > 0", "ordered_by": "at"}
+    with ladder.connect("guessing") as kg:
+        kg.warm(**options)
+        kg._context.tracker.complete_later = lambda parts: None  # so the copy never gets the ends' keys
+        source = kg.reach(n(0), n(1)).nodes[0] if source == "held" else source
+        assert kg.reach(source, n(1), **options).stats.way == "copy"
+        for _ in range(2):
+            ladder("CREATE (:Log)")
+            answer = kg.reach(source, n(LENGTH), **options)
+            assert (answer.hops, answer.stats.round_trips) == (LENGTH, 2)
+
+
 @pytest.mark.parametrize(
     ("write", "hops"),
     [
