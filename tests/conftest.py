@@ -11,6 +11,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from lscr_neo4j import cli, limits
+from lscr_neo4j.plan import choice
 from tests.support.graphs import Neo4j
 from tests.support.servers import ROOT, in_a_home, in_containers, wants_containers
 
@@ -50,6 +51,7 @@ def _no_reason_is_cut_short_by_the_clock():
     """A busy server can take longer to plan a reason's statements than users are made to wait."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(limits, "REASON_SECONDS", 600)
+        patch.setattr(choice, "_PINNED_SEARCH_SECONDS", 300)
         yield
 
 

@@ -8,11 +8,11 @@ much. So neither choice costs over twice the better one.
 import math
 from typing import NamedTuple
 
-from lscr_neo4j import limits
 from lscr_neo4j.mirror.costs import CHEAP_SECONDS
 from lscr_neo4j.query.query import Query
 
 _PINNED_SECONDS = 1.0  # explaining a no may wait so long for a part of the copy
+_PINNED_SEARCH_SECONDS = 1.0  # and spend so long on each search in the database
 
 
 class Choice(NamedTuple):
@@ -26,7 +26,7 @@ def choose(query: Query, price: float, *, searches: float = 1, is_pinned: bool =
     if price <= cheap or query.algorithm != "auto":  # the paper's algorithms need the whole graph
         return Choice(cheap, None)
     if is_pinned:
-        return Choice(cheap, limits.REASON_SECONDS / 2)
+        return Choice(cheap, _PINNED_SEARCH_SECONDS)
     if query.timeout is not None and query.timeout < price:
         return Choice(cheap, math.inf)  # paying could only end in a time-out
     return Choice(cheap, price)

@@ -87,7 +87,8 @@ def test_rows_are_sorted_by_the_timeline_or_else_by_a_window():
         ({}, 20, {"is_pinned": True}, 1),
     ],
 )
-def test_the_database_is_searched_for_as_long_as_reading_would_take(options, price, how, in_the_database):
+def test_the_database_is_searched_for_as_long_as_reading_would_take(monkeypatch, options, price, how, in_the_database):
+    monkeypatch.setattr("lscr_neo4j.plan.choice._PINNED_SEARCH_SECONDS", 1)  # other tests are given longer
     assert choose(Query.of(options), price, **how).in_the_database == in_the_database
 
 
