@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from lscr_neo4j.results.walks import Walks
     from lscr_neo4j.results.why_not import WhyNot
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "AnnotationError",
     "Answer",
