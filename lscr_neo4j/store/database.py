@@ -53,21 +53,19 @@ class Access(NamedTuple):
 
 class Plugin(NamedTuple):
     version: str | None
-    tells_moments: bool = True  # it has lscr.later, and follows triggers
 
     @property
     def is_usable(self) -> bool:
-        return self.version is not None and self.tells_moments and _series(self.version) == _own_series()
+        return self.version is not None and _series(self.version) == _own_series()
 
     @property
     def warning(self) -> str | None:
         if self.version is None or self.is_usable:
             return None
         is_newer = _series(self.version) > _own_series()
-        jar = "an earlier build of release" if _series(self.version) == _own_series() else "release"
         advice = "Upgrade this package: `pip install --upgrade lscr-neo4j`." if is_newer else _REPLACE
         return (
-            f"Neo4j has {jar} {self.version} of the lscr plugin and this package is {lscr_neo4j.__version__}, "
+            f"Neo4j has release {self.version} of the lscr plugin and this package is {lscr_neo4j.__version__}, "
             f"so the plugin is not used. Answers are right, but slower after writes. {advice}"
         )
 
@@ -221,7 +219,7 @@ def read_plugin(read: Read) -> Plugin:
 def _plugin_of(functions: Reply, read: Read) -> Plugin:
     names = {record["name"] for record in functions.records}
     if "lscr.version" in names:
-        return Plugin(read("RETURN lscr.version()", {}).row[0], "lscr.later" in names)
+        return Plugin(read("RETURN lscr.version()", {}).row[0])
     return Plugin("0.1.0" if "lscr.changes" in names else None)  # the first release could not say
 
 
