@@ -70,7 +70,7 @@ def resolve_ends(attempt: Attempt, cells: Sequence[Any], key: CellKey | None) ->
             errors[at] = f"is not usable. {error}"
             group.append(-1)
     if key:
-        found: list[Found] = [*_by_keys(attempt, (key[0],) if key[0] else (), key[1:], [[each] for each in distinct])]
+        found: list[Found] = [*_by_keys(attempt, _labels(key), key[1:], [[each] for each in distinct])]
     else:
         found = _by_node_set(attempt, distinct)
     faults = {}
@@ -90,10 +90,10 @@ def _plain_keys(attempt: Attempt, cells: Sequence[Any], key: CellKey) -> PairEnd
     if not set(map(type, cells)) <= {str, int}:
         return None
     numbers = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
-    groups = None if "" in numbers else _in_the_copy(attempt, (key[0],) if key[0] else (), key[1], list(numbers))
+    groups = None if "" in numbers else _in_the_copy(attempt, _labels(key), key[1], list(numbers))
     if groups is None:
         return None
-    _warn_of_names(attempt, (key[0],) if key[0] else (), key[1:])
+    _warn_of_names(attempt, _labels(key), key[1:])
     group = np.fromiter(map(numbers.__getitem__, cells), np.int64, len(cells))
     unmatched = np.flatnonzero(np.diff(groups.starts)[group] == 0)
     group[unmatched] = -1
@@ -112,6 +112,10 @@ def _in_the_copy(attempt: Attempt, labels: Sequence[str], name: str, values: Seq
 def _warn_of_names(attempt: Attempt, labels: Sequence[str], keys: Sequence[str]) -> None:
     names: list[Name] = [("label", label) for label in labels]
     attempt.warn_of(names + [("property", key) for key in keys])
+
+
+def _labels(key: CellKey) -> tuple[str, ...]:
+    return (key[0],) if key[0] else ()
 
 
 def _shown(key: CellKey, value: Any) -> str:

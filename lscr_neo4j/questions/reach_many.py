@@ -36,9 +36,10 @@ from lscr_neo4j.results.result import Result
 from lscr_neo4j.results.scores import plain_score
 from lscr_neo4j.search.outcome import NO_WALK, Walk
 from lscr_neo4j.search.walks.best import best_of_pairs
-from lscr_neo4j.search.walks.pairs import Groups, can_pivot, fewest_hops, walks_of_pairs
+from lscr_neo4j.search.walks.pairs import Groups, can_pivot, fewest_hops, lengths_of, walks_of_pairs
 
 T = TypeVar("T")
+_Part = tuple[Ids, list[Walk | None]]  # the hops of some pairs in a row, and their walks if those were traced
 
 _CHUNKS_A_CORE = 8
 _LEAST_PAIRS_A_CHUNK = 64
@@ -169,16 +170,16 @@ def _search(attempt: Attempt, pairs: _Pairs, client: Any, witness: bool) -> _Fou
             advise(attempt, view)
             if client is not None and not view.is_whole:
                 attempt.warn(_NOT_ON_THE_CLUSTER)
-            parts: Iterable[Any] = [hopeful.walks]
+            parts: Iterable[_Part]
             if searched is None:
-                parts = _chunks(view, pairs, rows, client if view.is_whole else None, witness)
-            for part in parts:
-                if witness or searched is not None:
-                    walks += part if witness else []
-                    part = [len(walk.relationships) if walk else NO_WALK for walk in part]
-                hops[done : done + len(part)] = part
-                done += len(part)
-                advance(len(part))
+                parts = _parts(view, pairs, rows, client if view.is_whole else None, witness)
+            else:
+                parts = [(lengths_of(hopeful.walks), hopeful.walks)]
+            for lengths, found in parts:
+                walks += found if witness else []
+                hops[done : done + len(lengths)] = lengths
+                done += len(lengths)
+                advance(len(lengths))
     return _Found(hops, walks, view)
 
 
@@ -195,7 +196,7 @@ class _HopefulSearch:
         if self._open is None:
             self._open = np.arange(self._first, len(self._pairs.sources))
             self.walks = [None] * len(self._open)
-        found = list(chain.from_iterable(_chunks(view, self._pairs, self._open, None, True)))
+        found = list(chain.from_iterable(_walks(view, self._pairs, self._open, None)))
         for row, walk in zip(self._open.tolist(), found, strict=True):
             self.walks[row - self._first] = walk
         walks = list(filter(None, found))
@@ -203,15 +204,24 @@ class _HopefulSearch:
         return walks
 
 
-def _chunks(view: View, pairs: _Pairs, rows: slice | Ids, client: Any, witness: bool) -> Iterator[Any]:
+def _parts(view: View, pairs: _Pairs, rows: slice, client: Any, witness: bool) -> Iterator[_Part]:
+    if witness:
+        return ((lengths_of(walks), walks) for walks in _walks(view, pairs, rows, client))
+    return ((lengths, []) for lengths in _chunks(fewest_hops, view, pairs, rows, client))
+
+
+def _walks(view: View, pairs: _Pairs, rows: slice | Ids, client: Any) -> Iterator[list[Walk | None]]:
+    return _chunks(best_of_pairs if view.rules.ranking else walks_of_pairs, view, pairs, rows, client)
+
+
+def _chunks(search: Callable[..., T], view: View, pairs: _Pairs, rows: slice | Ids, client: Any) -> Iterator[T]:
     shared, sources, targets = (view.graph, view.rules, pairs.groups), pairs.sources[rows], pairs.targets[rows]
-    search: Callable[..., Any] = best_of_pairs if view.rules.ranking else walks_of_pairs if witness else fewest_hops
     if client is not None:
         yield from on_cluster(client, search, shared, sources, targets)
         return
     most, scope = len(sources) // _LEAST_PAIRS_A_CHUNK, current_scope()
     cores = machine.cores() if most > 1 else 1  # finding out takes longer than a few searches
-    shares_much = can_pivot(view.rules) and not witness
+    shares_much = search is fewest_hops and can_pivot(view.rules)
     chunks = min(cores if shares_much else cores * _CHUNKS_A_CORE, most)
     if chunks <= 1:
         yield search(*shared, sources, targets)

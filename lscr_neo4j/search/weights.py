@@ -11,10 +11,8 @@ from numpy.typing import NDArray
 from lscr_neo4j import limits
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.graph.column import Column
-from lscr_neo4j.graph.column.values import EXACT, KIND_NAMES, LARGE_INTEGER, NAN, NULL, number_of
+from lscr_neo4j.graph.column.values import EXACT, KIND_NAMES, LARGE_INTEGER, NAN, NANOSECONDS, NULL, number_of
 from lscr_neo4j.graph.id_set import Ids
-
-_NANOSECONDS = 10**9
 
 
 class WeightError(QueryError):
@@ -104,7 +102,7 @@ def exact_values(column: Column, ids: Ids) -> NDArray[Any]:
     is_time = np.isnan(column.numbers(ids))
     distinct, which = np.unique(np.clip(highs, -limits.WEIGHT, limits.WEIGHT), return_inverse=True)
     values: NDArray[Any] = np.array([Decimal(repr(each)) for each in distinct.tolist()], object)[which]
-    values[is_time] = highs[is_time].astype(np.int64).astype(object) * _NANOSECONDS + lows[is_time].astype(object)
+    values[is_time] = highs[is_time].astype(np.int64).astype(object) * NANOSECONDS + lows[is_time].astype(object)
     large = np.flatnonzero(np.abs(highs) >= EXACT)
     for at, value in zip(large, column.values(ids[large]), strict=True):
         if value.tag.kind <= LARGE_INTEGER:

@@ -1,4 +1,4 @@
-"""The table in docs/answers.md, row by row."""
+"""What a question means in each corner, as docs/answers.md and docs/options.md promise."""
 
 from datetime import UTC, date, datetime, timedelta, timezone
 

@@ -25,10 +25,10 @@ def task_of(case, types=TYPES):
     return graph, Task.of(graph, arrays.ways(case, types), source, target, IdSet(list(waypoints)))
 
 
-def run_ins(case, landmarks, types=TYPES, max_label_sets=64, **options):
+def run_ins(case, landmarks, types=TYPES, max_label_sets=64):
     graph, task = task_of(case, types)
     blocks = build_index(graph, np.array(sorted(landmarks), np.int32), max_label_sets)
-    return ins(task, LocalIndex.join(blocks, graph.node_count, len(types)), np.arange(len(types)), **options)
+    return ins(task, LocalIndex.join(blocks, graph.node_count, len(types)), np.arange(len(types)))
 
 
 def agrees(case, outcome):
@@ -61,7 +61,7 @@ def test_ins_agrees_with_the_oracle_for_every_number_of_landmarks():
         for count in range(len(case.nodes) + 1):
             landmarks = random.sample(case.nodes, count)
             bound = random.choice([1, 64, 64])
-            agrees(case, run_ins(case, landmarks, types, bound, more_links_are_nearer=seed % 2 == 0))
+            agrees(case, run_ins(case, landmarks, types, bound))
 
 
 @pytest.mark.parametrize(

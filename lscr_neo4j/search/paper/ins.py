@@ -22,21 +22,20 @@ _SEEN, _UNSEEN = 0, 3  # H is split in two: waypoints that became F, which go fi
 class _Steering(NamedTuple):
     tables: LocalIndex
     allowed: Bits  # the label constraint, in the index's own numbering of the types
-    more_links_are_nearer: bool
     distances: Int32Array  # for each region: 2 + the region that rho was last worked out to, and that rho
 
 
-def ins(task: Task, index: LocalIndex, type_codes: NDArray[np.int64], *, more_links_are_nearer: bool = True) -> Outcome:
+def ins(task: Task, index: LocalIndex, type_codes: NDArray[np.int64]) -> Outcome:
     """`type_codes` has, for each type of the graph, its number in the index or -1."""
     if task.any_way == IN:  # the index follows relationships forwards, so search from the target
         ways = np.where(task.ways, OUT, 0).astype(np.uint8)
         turned = task._replace(ways=ways, any_way=OUT, source=task.target, target=task.source)
-        walk, passed, _ = ins(turned, index, type_codes, more_links_are_nearer=more_links_are_nearer)
+        walk, passed, _ = ins(turned, index, type_codes)
         return Outcome(walk and walk_of(task, walk.nodes[::-1], walk.relationships[::-1]), passed)
     bits = np.zeros(64 * index.label_sets.shape[1], np.bool_)
     bits[type_codes[(task.ways & OUT > 0) & (type_codes >= 0)]] = True
     allowed = np.packbits(bits, bitorder="little").view("<u8")
-    steering = _Steering(index, allowed, more_links_are_nearer, np.zeros((len(index.landmarks), 2), np.int32))
+    steering = _Steering(index, allowed, np.zeros((len(index.landmarks), 2), np.int32))
 
     def search(tree: Tree) -> None:
         _search(task, tree, steering, Queues.of(4, len(tree.branches) + 2 * int(task.waypoints[1])))
@@ -59,7 +58,7 @@ def _rho(steering: _Steering, here: int, there: int) -> int:
             return 0
         at = find(index.linked, index.link_starts[here], index.link_starts[here + 1], there)
         links = min(index.links[at], _MOST_LINKS) if at >= 0 else 0
-    return _MOST_LINKS - links if steering.more_links_are_nearer else links
+    return _MOST_LINKS - links
 
 
 @subkernel

@@ -7,17 +7,18 @@ from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.graph.kernel import kernel
 from lscr_neo4j.search.states.graph import Numbers, StateGraph
+from lscr_neo4j.search.states.solvers import matrix_of
 
 _AT_ONCE = 63  # sources, in one word
 
 
 def reached_from_all(states: StateGraph, source_count: int) -> Ids:
-    from scipy.sparse import csgraph, csr_array
+    from scipy.sparse import csgraph
 
     firsts = states.heads[states.tails == states.start]
     if len(firsts) < source_count:
         return states.nodes[:0]
-    matrix = csr_array((np.ones(len(states.tails), np.bool_), (states.tails, states.heads)), (states.size,) * 2)
+    matrix = matrix_of(states.tails, states.heads, states.size)
     component_of = csgraph.connected_components(matrix, connection="strong")[1]
     # In this order the first state of a component comes before all the states that the component leads to.
     places = np.full(states.size, states.size)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.search.kernel.state import NO_ENTITY
 from lscr_neo4j.search.states.graph import Numbers, StateGraph
-from lscr_neo4j.search.states.solvers import flow_through
+from lscr_neo4j.search.states.solvers import flow_through, matrix_of
 
 
 class Flow(NamedTuple):
@@ -24,17 +24,16 @@ class Flow(NamedTuple):
 
 def maximum_flow(states: StateGraph, parts: Ids) -> Flow | None:
     """`parts` has a small number for each move, or NO_ENTITY. None if some path has no part."""
-    from scipy.sparse import csgraph, csr_array
+    from scipy.sparse import csgraph
 
     if path_without_parts(states, parts) is not None:
         return None
     gated = np.flatnonzero(parts != NO_ENTITY)
-    gates, gate_of = np.unique(parts[gated] << 32 | states.heads[gated], return_inverse=True)
+    gates, gate_of = np.unique(gates_of(states, parts)[gated], return_inverse=True)
     numbers, entered = states.size + np.arange(len(gates), dtype=np.int32), states.heads.copy()
     entered[gated] = numbers[gate_of]
     size, behind = states.size + len(gates), (gates & 0xFFFFFFFF).astype(np.int32)
-    arcs = np.append(states.tails, numbers), np.append(entered, behind)
-    capacities = csr_array((np.ones(len(arcs[0]), np.bool_), arcs), (size, size)).astype(np.int32)
+    capacities = matrix_of(np.append(states.tails, numbers), np.append(entered, behind), size).astype(np.int32)
     capacities.data[: capacities.indptr[states.size]] = len(gates) + 1  # more than any cut
     flow = flow_through(capacities, states.start, states.end)
     is_near = np.zeros(size, np.bool_)
@@ -46,14 +45,18 @@ def maximum_flow(states: StateGraph, parts: Ids) -> Flow | None:
     return Flow(int(flow[[states.start]].sum()), cut, is_used, int(uses.max()))
 
 
+def gates_of(states: StateGraph, parts: Ids) -> Ids:
+    """For each move, its part in the upper 32 bits and its head in the lower."""
+    return parts << 32 | states.heads
+
+
 def path_without_parts(states: StateGraph, parts: Ids) -> list[int] | None:
     """The moves of one."""
-    from scipy.sparse import csgraph, csr_array
+    from scipy.sparse import csgraph
 
     free = np.flatnonzero(parts == NO_ENTITY)
     tails, heads = states.tails[free], states.heads[free]
-    matrix = csr_array((np.ones(len(free), np.bool_), (tails, heads)), (states.size, states.size))
-    before = csgraph.breadth_first_order(matrix, states.start)[1]
+    before = csgraph.breadth_first_order(matrix_of(tails, heads, states.size), states.start)[1]
     if before[states.end] < 0:
         return None
     into, is_taken = np.zeros(states.size, np.int64), before[heads] == tails

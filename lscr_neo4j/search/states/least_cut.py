@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from lscr_neo4j import limits
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.search.kernel.state import NO_ENTITY
-from lscr_neo4j.search.states.flows import maximum_flow
+from lscr_neo4j.search.states.flows import gates_of, maximum_flow
 from lscr_neo4j.search.states.graph import StateGraph
 from lscr_neo4j.search.states.solvers import least_of
 
@@ -74,7 +74,7 @@ def _by_nodes(states: StateGraph) -> StateGraph:
 
 
 def _with_several_gates(states: StateGraph, parts: Ids, among: NDArray[np.bool_]) -> Ids:
-    gates = np.unique(parts[among] << 32 | states.heads[among])
+    gates = np.unique(gates_of(states, parts)[among])
     distinct, counts = np.unique(gates >> 32, return_counts=True)
     return distinct[counts > 1]
 

@@ -12,6 +12,9 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from lscr_neo4j.awaiting import is_awaited
 from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.errors import LscrError
@@ -27,6 +30,13 @@ os.dup2(2, 1)  # a solver may print
 pickle.dump(pickle.load(sys.stdin.buffer)(), results)
 results.close()
 """
+
+
+def matrix_of(tails: NDArray[Any], heads: NDArray[Any], size: int) -> Any:
+    """These arcs as a sparse matrix, in which parallel ones are one."""
+    from scipy.sparse import csr_array
+
+    return csr_array((np.ones(len(tails), np.bool_), (tails, heads)), (size, size))
 
 
 def flow_through(capacities: Any, start: int, end: int) -> Any:

@@ -27,9 +27,8 @@ from lscr_neo4j.search.kernel.racing import Branch, race
 from lscr_neo4j.search.kernel.state import NO_ENTITY
 from lscr_neo4j.search.kernel.workspace import Effort, Workspace
 from lscr_neo4j.search.outcome import Outcome, Walk
-from lscr_neo4j.search.predicates import CompiledPredicates
 from lscr_neo4j.search.rules import MOST_DISTINCT, Rules
-from lscr_neo4j.search.walks.pairs import Groups, shortest_walk
+from lscr_neo4j.search.walks.pairs import Groups, empty_question, shortest_walk
 from lscr_neo4j.search.walks.simple import MOST_ROUNDS, STEPS_FOR_A_SEARCH, repeated_nodes
 from lscr_neo4j.search.walks.sweep import between
 
@@ -59,8 +58,7 @@ def best_of_pairs(graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, t
 
 def load_best_first() -> None:
     """Load the compiled search from its cache, or compile it."""
-    rules = Rules(CompiledPredicates((), {}, {}, {}), np.empty((1, 2, 0), np.int32))
-    next(BestFirst(Snapshot.empty(), rules, np.array([0], np.int64), np.array([1], np.int64)).walks(1), None)
+    next(BestFirst(*empty_question()).walks(1), None)
 
 
 class _Waiting(NamedTuple):

@@ -42,11 +42,14 @@ def shortest_walk(graph: Snapshot, rules: Rules, sources: Ids, targets: Ids) -> 
 def fewest_hops(graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, targets: Ids) -> Ids:
     """The hops between each pair of groups, or NO_WALK. Sort the pairs by an end to share its work."""
     if rules.simple:
-        walks = walks_of_pairs(graph, rules, groups, sources, targets)
-        return np.array([len(walk.relationships) if walk else NO_WALK for walk in walks], np.int64)
+        return lengths_of(walks_of_pairs(graph, rules, groups, sources, targets))
     if can_pivot(rules):
         return _hops_by_pivots(graph, rules, groups, sources, targets)
     return many_walks(graph, rules, groups, sources, targets, keep=False)[0]
+
+
+def lengths_of(walks: Sequence[Walk | None]) -> Ids:
+    return np.array([len(walk.relationships) if walk else NO_WALK for walk in walks], np.int64)
 
 
 def walks_of_pairs(graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, targets: Ids) -> list[Walk | None]:
@@ -134,7 +137,11 @@ def _by_way_of(graph: Snapshot, rules: Rules, groups: Groups, sources: Ids, targ
     return np.where(is_valid, there + onward, NO_WALK)
 
 
+def empty_question() -> tuple[Snapshot, Rules, Ids, Ids]:
+    rules = Rules(CompiledPredicates((), {}, {}, {}), np.empty((1, 2, 0), np.int32))
+    return Snapshot.empty(), rules, np.array([0], np.int64), np.array([1], np.int64)
+
+
 def load_kernels() -> None:
     """Load the compiled search from its cache, or compile it."""
-    rules = Rules(CompiledPredicates((), {}, {}, {}), np.empty((1, 2, 0), np.int32))
-    shortest_walk(Snapshot.empty(), rules, np.array([0], np.int64), np.array([1], np.int64))
+    shortest_walk(*empty_question())
