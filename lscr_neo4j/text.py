@@ -13,6 +13,7 @@ from pathlib import Path
 from lscr_neo4j.errors import InputError
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_NO_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 _NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
 # Where commas are decimal marks, a spreadsheet splits at semicolons and heeds no quote within a line.
 _CELL_START, _RUNS = r"(?:^|(?<=[;\t]))", r"""(?=['" ]*[-=+@\t\r])"""
@@ -23,6 +24,11 @@ _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 def printable(text: str, *, lines: bool = False) -> str:
     """Spell out control characters, which a terminal would obey; with `lines`, keep the line breaks."""
     return _CONTROL.sub(lambda found: found[0] if lines and found[0] == "\n" else ascii(found[0])[1:-1], text)
+
+
+def fit_for_xml(text: str) -> str:
+    """As `printable`, and likewise spell out the other characters that XML cannot hold."""
+    return _NO_XML.sub(lambda found: ascii(found[0])[1:-1], printable(text))
 
 
 def spreadsheet_safe(cell: str) -> str:

@@ -15,7 +15,7 @@ from lscr_neo4j.results.why_not import WhyNot
 from lscr_neo4j.text import printable
 from lscr_neo4j.values.literals import cypher_literal, literal
 
-NO_WALK = "No walk from the source to the target meets all of the conditions."
+NO_WALK = str(WhyNot("unknown"))
 CAPTION_KEYS = ("name", "title", "code", "id", "uri")
 
 _MOST_CHARACTERS = 100
@@ -34,9 +34,13 @@ def name_of(properties: Node | Mapping[str, Any], element_id: str, key: str | No
     return str(jsonable(properties[min(properties)])) if len(properties) else element_id
 
 
+def node_name(node: Node, key: str | None = None) -> str:
+    return name_of(node, node.element_id, key)
+
+
 def caption(node: Node, key: str | None = None) -> str:
     """Short enough for a line of text."""
-    return clipped(name_of(node, node.element_id, key))
+    return clipped(node_name(node, key))
 
 
 def counted(count: int, thing: str) -> str:
@@ -47,10 +51,14 @@ def size(nodes: int, relationships: int) -> str:
     return f"{counted(nodes, 'node')} and {counted(relationships, 'relationship')}"
 
 
-def ends(relationship: Relationship) -> tuple[str, str]:
-    """The element ids of its start and its end."""
+def ends_of(relationship: Relationship) -> tuple[Node, Node]:
     start, end = relationship.nodes
     assert start is not None and end is not None
+    return start, end
+
+
+def end_ids(relationship: Relationship) -> tuple[str, str]:
+    start, end = ends_of(relationship)
     return start.element_id, end.element_id
 
 
@@ -65,7 +73,7 @@ def relationship_text(relationship: Relationship) -> str:
 
 
 def _hop_text(relationship: Relationship) -> str:
-    start, end = (caption(node) for node in relationship.nodes if node is not None)
+    start, end = map(caption, ends_of(relationship))
     return f"({start})-{relationship_text(relationship)}->({end})"
 
 
@@ -145,7 +153,7 @@ def node_json(node: Node) -> dict[str, Any]:
 
 
 def relationship_json(relationship: Relationship) -> dict[str, Any]:
-    start, end = ends(relationship)
+    start, end = end_ids(relationship)
     named = {"element_id": relationship.element_id, "type": relationship.type}
     return {**named, "start": start, "end": end, "properties": jsonable(dict(relationship))}
 

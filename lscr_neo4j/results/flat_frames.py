@@ -9,7 +9,7 @@ from neo4j.graph import Node, Relationship
 
 from lscr_neo4j.query.node_tables import PREFIX, PROPERTY_COLUMNS
 from lscr_neo4j.results import frames
-from lscr_neo4j.results.display import ends, name_of, properties_of
+from lscr_neo4j.results.display import end_ids, ends_of, name_of, node_name, properties_of
 from lscr_neo4j.results.finding import Finding
 
 _OF_A_RELATIONSHIP = ["from", "type", "to", "element_id", "from_id", "to_id"]
@@ -35,7 +35,7 @@ def of_relationships(relationships: Sequence[Relationship]) -> pd.DataFrame:
 def of_parts(parts: Sequence[Node | Relationship], keys: Sequence[str] | None, **further: Any) -> pd.DataFrame:
     """Nodes and relationships together. The `keys` are those of the nodes."""
     rows = [
-        ("node", _name(part), sorted(part.labels), None, None, None, part.element_id, None, None)
+        ("node", node_name(part), sorted(part.labels), None, None, None, part.element_id, None, None)
         if isinstance(part, Node)
         else ("relationship", None, None, *_row(part))
         for part in parts
@@ -51,17 +51,13 @@ def of_hops(hops: pd.DataFrame) -> pd.DataFrame:
 def with_ends(hops: pd.DataFrame, walks: Sequence[Finding]) -> pd.DataFrame:
     """Name the source and the target of each hop's walk."""
     for at, (name, end) in enumerate({"source": 0, "target": -1}.items(), 1):
-        hops.insert(at, name, [_name(walk.nodes[end]) for walk in walks for _ in walk.relationships])
+        hops.insert(at, name, [node_name(walk.nodes[end]) for walk in walks for _ in walk.relationships])
     return hops
 
 
-def _name(node: Node) -> str:
-    return name_of(node, node.element_id)
-
-
 def _row(relationship: Relationship) -> tuple[str, ...]:
-    start, end = (_name(node) for node in relationship.nodes if node is not None)
-    return start, relationship.type, end, relationship.element_id, *ends(relationship)
+    start, end = map(node_name, ends_of(relationship))
+    return start, relationship.type, end, relationship.element_id, *end_ids(relationship)
 
 
 def _with_properties(

@@ -12,7 +12,7 @@ from neo4j.time import Duration
 
 from lscr_neo4j.errors import QueryError
 from lscr_neo4j.graph.column.values import EXACT
-from lscr_neo4j.results.display import caption, ends, jsonable, name_of, properties_of
+from lscr_neo4j.results.display import caption, end_ids, jsonable, node_name, properties_of
 from lscr_neo4j.results.finding import Finding, Question, steps
 from lscr_neo4j.values.literals import INTEGERS
 from lscr_neo4j.values.temporal import nanoseconds_of
@@ -64,12 +64,7 @@ def _hop_rows(answer: Finding) -> list[tuple[Any, ...]]:
     rows = []
     for hop, (before, step) in enumerate(pairwise(steps(answer)), 1):
         walked = answer.relationships[hop - 1]
-        shown = (
-            name_of(before.node, before.node.element_id),
-            walked.type,
-            "out" if step.forward else "in",
-            name_of(step.node, step.node.element_id),
-        )
+        shown = node_name(before.node), walked.type, "out" if step.forward else "in", node_name(step.node)
         ids = (each.element_id for each in (before.node, walked, step.node))
         rows.append((hop, *shown, step.hop_is_waypoint or "waypoint" in step.roles, dict(walked), *ids))
     return rows
@@ -96,7 +91,7 @@ def entities_frame(nodes: Sequence[Node], keys: Sequence[str] | None) -> pd.Data
 
 
 def relationships_frame(relationships: Sequence[Relationship]) -> pd.DataFrame:
-    rows = [(each.element_id, each.type, *ends(each), dict(each)) for each in relationships]
+    rows = [(each.element_id, each.type, *end_ids(each), dict(each)) for each in relationships]
     return pd.DataFrame(rows, columns=["element_id", "type", "start", "end", "properties"])
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from lscr_neo4j.errors import LscrError
+from lscr_neo4j.results.display import ends_of
 from lscr_neo4j.results.finding import Finding
 from lscr_neo4j.values.driver import integer_id
 
@@ -24,6 +25,6 @@ def to_path(answer: Finding) -> Any:
     nodes = {node: converted(py2neo.Node(*node.labels), node) for node in answer.nodes}
     walk = [nodes[answer.nodes[0]]]
     for each, node in zip(answer.relationships, answer.nodes[1:], strict=True):
-        start, end = (nodes[end] for end in each.nodes if end is not None)
+        start, end = (nodes[end] for end in ends_of(each))
         walk += [converted(py2neo.Relationship(start, each.type, end), each), nodes[node]]
     return py2neo.Path(*walk)

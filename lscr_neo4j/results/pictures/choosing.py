@@ -10,8 +10,9 @@ from itertools import pairwise
 from neo4j.graph import Node
 
 from lscr_neo4j.results import display
+from lscr_neo4j.results.display import ends_of
 from lscr_neo4j.results.pictures.links import Link, Links
-from lscr_neo4j.results.pictures.scene import Hops, Scene, ends_of
+from lscr_neo4j.results.pictures.scene import Hops, Scene
 
 _MOST_STEPS = 200_000  # along the ways that are tried, to fill the last of the room
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from neo4j.graph import Node, Relationship
 
+from lscr_neo4j.results.display import ends_of
 from lscr_neo4j.results.pictures.links import Link, Links
-from lscr_neo4j.results.pictures.scene import Scene, ends_of
+from lscr_neo4j.results.pictures.scene import Scene
 
 _LEAST_IN_A_BOX = 3
 

@@ -17,6 +17,7 @@ from lscr_neo4j.results import display
 from lscr_neo4j.results.pictures.diagram import Box, Diagram, Line
 from lscr_neo4j.results.pictures.styles import GREY, INK, Entry, Styles, border_of
 from lscr_neo4j.results.pictures.wording import Wording, wrapped
+from lscr_neo4j.text import fit_for_xml
 
 _A4 = 842, 595  # points
 _MARGIN = 28
@@ -25,7 +26,6 @@ _GAP = '<TD WIDTH="7"></TD>'
 _MOST_PIXELS = 6_000
 _MOST_DETAILS = 50  # relationships or nodes whose properties one line or box gives
 _SHAPE = re.compile(r'<g id="([ne])(\d+)" class="\w+">\s*<title>[^<]*</title>')
-_NO_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 _drawing = threading.Lock()  # Graphviz keeps its state in globals
 
 
@@ -142,7 +142,7 @@ def _load_fonts() -> None:
 
 
 def xml_text(text: str) -> str:
-    return escape(_NO_XML.sub(lambda found: ascii(found[0])[1:-1], display.safe(text)))
+    return escape(fit_for_xml(text))
 
 
 def _text(text: str) -> str:

@@ -7,7 +7,8 @@ from itertools import pairwise
 from neo4j.graph import Node, Relationship
 
 from lscr_neo4j.caching import cached_property
-from lscr_neo4j.results.pictures.scene import Scene, ends_of
+from lscr_neo4j.results.display import ends_of
+from lscr_neo4j.results.pictures.scene import Scene
 
 Link = tuple[Node, Node]
 Tree = dict[Node, tuple[int, Node | None]]  # for each node its hops from the roots, and the next node towards them

@@ -80,12 +80,6 @@ def with_cut(scene: Scene, element_ids: set[str]) -> Scene:
     return scene._replace(marks=scene.marks._replace(cut=cut), notes=notes)
 
 
-def ends_of(relationship: Relationship) -> tuple[Node, Node]:
-    start, end = relationship.nodes
-    assert start is not None and end is not None
-    return start, end
-
-
 def _title(asked: Question, count: int) -> str:
     if not count:
         return display.NO_WALK

@@ -34,7 +34,7 @@ class Wording:
         self.types = sorted({each.type for each in scene.relationships})
         self._keys = _default_keys(scene) if show is None else show
         self._node_keys = _event_keys(scene.asked, "nodes")
-        self._names = self._shortened({node: display.name_of(node, node.element_id, caption) for node in scene.nodes})
+        self._names = self._shortened({node: display.node_name(node, caption) for node in scene.nodes})
         values = [each.get(key) for each in scene.relationships for key in self._keys]
         values += [node.get(key) for node in scene.nodes for key in self._node_keys]
         times = [found for each in values if (found := _date_time(each))]
