@@ -14,7 +14,7 @@ from lscr_neo4j.questions.table import KINDS, REACH_MANY
 from lscr_neo4j.text import printable
 
 app = typer.Typer(
-    help="Can s reach t, over these relationships, through a node that matches this pattern?",
+    help="Find out how things are connected in your Neo4j graph, under the rules of your case.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

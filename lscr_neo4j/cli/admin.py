@@ -29,6 +29,8 @@ def annotations(
     output: Output = None,
 ) -> None:
     """List the saved answers, or remove one."""
+    from lscr_neo4j.results import frames
+
     if action == "remove":
         if output is not None:
             raise QueryError("--output is for the list of annotations, and `remove` lists nothing.")
@@ -36,13 +38,13 @@ def annotations(
         print(printable(f"Removed {name}."))
         return
     form, frame = form_for(output, as_json), kg.annotations()
-    records = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    records = frames.records(frame)
     write(pieces(form, lambda: map(_annotation_line, records), lambda: records, lambda: [frame]), output)
     if not records and form != "json":
         note("There are no annotations.")
 
 
-def _annotation_line(record: dict[Any, Any]) -> str:
+def _annotation_line(record: dict[str, Any]) -> str:
     if record["results"] is not None:
         summary = f"{len(record['results']):,} pairs"
     else:
@@ -56,7 +58,7 @@ def build(
     kg: "KnowledgeGraph",
     *,
     landmarks: Annotated[int | None, typer.Option(help="Default: log2|V| * sqrt|V|.")] = None,
-    seed: int = 0,
+    seed: Annotated[int, typer.Option(help="For the choice of landmarks.")] = 0,
     max_label_sets: Annotated[int | None, typer.Option(help="For one node, before its region is bounded.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -80,7 +82,7 @@ def drop(kg: "KnowledgeGraph") -> None:
 
 @with_database
 def migrate(opened: "Database") -> None:
-    """Apply the pending migrations now, and not at the first write."""
+    """Apply the pending migrations now. Otherwise the first write does."""
     from lscr_neo4j.store import migrations
 
     applied = migrations.migrate(opened)
@@ -91,7 +93,7 @@ def migrate(opened: "Database") -> None:
 def uninstall(
     opened: "Database", *, yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False
 ) -> None:
-    """Remove all annotations, the index and every other trace of lscr. Your graph stays."""
+    """Remove all that lscr stored, and keep your graph. The annotations and the index go."""
     from lscr_neo4j.store import migrations
 
     if not yes and sys.stdin.isatty():

@@ -28,8 +28,8 @@ def batch(
     key: Annotated[
         str | None, typer.Option(metavar="LABEL:PROPERTY", help="What the cells are values of. Default: node sets.")
     ] = None,
-    source_column: str = "source",
-    target_column: str = "target",
+    source_column: Annotated[str, typer.Option(metavar="NAME", help="The column of sources.")] = "source",
+    target_column: Annotated[str, typer.Option(metavar="NAME", help="The column of targets.")] = "target",
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write here: .json, .xlsx, .parquet, or else CSV."),

@@ -45,7 +45,7 @@ def with_database(command: Command, remote_name: str = "") -> Command:
             command(opened, **arguments)
 
     own = list(inspect.signature(command).parameters.values())[1:]
-    added = [flag(name, str | None, typer.Option(help=text)) for name, text in _FLAGS.items()]
+    added = [flag(name, str | None, typer.Option(metavar="TEXT", help=text)) for name, text in _FLAGS.items()]
     return with_flags(wrapper, own + added)
 
 

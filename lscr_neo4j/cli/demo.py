@@ -15,7 +15,7 @@ _STORIES = {
 
 
 def demo() -> None:
-    """Start the local server, load a small graph, and follow some money through it."""
+    """Follow some money through a small graph. It starts the local server, and loads that graph there."""
     import lscr_neo4j as lscr
     from lscr_neo4j.loaders.loading import load
     from lscr_neo4j.loaders.options import LoadOptions

@@ -15,7 +15,7 @@ Html = Annotated[
     typer.Option("--draw", "--html", metavar="FILE", help="Also draw a picture: .svg, .png, .pdf, or else HTML."),
 ]
 PICTURE_FLAGS = {
-    "title": Annotated[str | None, typer.Option(help="The picture's heading.")],
+    "title": Annotated[str | None, typer.Option(metavar="TEXT", help="The picture's heading.")],
     "caption": Annotated[str | None, typer.Option(metavar="PROPERTY", help="What names a node in the picture.")],
     "show": Annotated[str | None, typer.Option(metavar="NAMES", help="The properties to write on its relationships.")],
     "draw_limit": Annotated[int | None, typer.Option(metavar="NUMBER", help="The most links to draw.")],

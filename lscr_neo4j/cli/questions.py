@@ -29,9 +29,11 @@ def command_for(kind: QuestionKind) -> Command:
     def command(context: "Context", **given: Any) -> None:
         switch = next((name for name in instead if given[name]), "")
         asked, ends = instead.get(switch, kind), [node_set(given.pop(end)) for end in kind.ends]
-        for name in kind.saves:
-            if given[name] is not None and name not in asked.saves:
-                raise QueryError(f"{spelled(name)} does not go with {spelled(switch)}. Leave one of them out.")
+        refused = [name for name in kind.saves if given[name] is not None and name not in asked.saves]
+        if switch and given["options"].pop("flat"):  # neither a plan nor Cypher is a table
+            refused.append("flat")
+        if refused:
+            raise QueryError(f"{spelled(refused[0])} does not go with {spelled(switch)}. Leave one of them out.")
         picture = {name: value for name in PICTURE_FLAGS if (value := given.pop(name, None)) is not None}
         if picture and given["html"] is None:
             raise QueryError(f"{spelled(next(iter(picture)))} is for a picture, so it needs --draw FILE.")

@@ -61,7 +61,7 @@ def _print_status(running: "Running | None", as_json: bool) -> None:
 
 def worker(
     host: Annotated[str, typer.Option(help="The traffic is plain HTTP: keep it on a private network.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535)] = 7690,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 7690,
     concurrency: Annotated[int, typer.Option(min=1, help="How many calls run at once.")] = 16,
     slow: Annotated[float, typer.Option(min=0, help="Log the phases of a call that takes so many seconds.")] = 1.0,
 ) -> None:
@@ -86,7 +86,7 @@ def worker(
 def plugin(
     folder: Annotated[Path, typer.Option("--output", "-o", help="The folder to put the jar in.")] = Path(),
 ) -> None:
-    """Build the plugin for your own Neo4j, and print the settings to add."""
+    """Build the plugin for your own Neo4j. It prints the settings to add."""
     from lscr_neo4j.server.artifacts import plugin_jar
 
     try:

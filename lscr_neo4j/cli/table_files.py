@@ -12,15 +12,16 @@ from typing import TYPE_CHECKING, Any
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.text import printable, spreadsheet_safe
+from lscr_neo4j.query.node_tables import PROPERTY_COLUMNS
+from lscr_neo4j.text import fit_for_xml, printable, spreadsheet_safe
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_IDS = ("element_id", "from_id", "to_id", "relationship_id")
 _EXCEL_DIGITS = 10**15
 _WIDEST_COLUMN = 60  # characters
 _ESCAPE_IN_EXCEL = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
-_NO_XML = re.compile("[\ufffe\uffff]")
 
 
 def as_lines(tables: Iterable["pd.DataFrame"]) -> Iterator[str]:
@@ -28,7 +29,8 @@ def as_lines(tables: Iterable["pd.DataFrame"]) -> Iterator[str]:
     from rich.cells import cell_len
 
     table = _joined(tables)
-    table = table.drop(columns=["element_id", "from_id", "to_id", "relationship_id"], errors="ignore")
+    properties = table.attrs.get(PROPERTY_COLUMNS, ())  # which may have the name of an id that this table lacks
+    table = table.drop(columns=[name for name in _IDS if name not in properties], errors="ignore")
     rows = [list(map(printable, table.columns)), *([_for_people(cell) for cell in row] for row in _rows(table))]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
@@ -132,6 +134,6 @@ def _for_excel(cell: Any) -> Any:
         or (is_time and not getattr(cell, "nanosecond", 0) + getattr(cell, "microsecond", 0) % 1000)
     ):
         return cell
-    text = _NO_XML.sub(lambda found: ascii(found[0])[1:-1], _ESCAPE_IN_EXCEL.sub("_x005F_", _for_people(cell)))
+    text = fit_for_xml(_ESCAPE_IN_EXCEL.sub("_x005F_", _for_people(cell)))
     limits.check_limit(len(text), limits.EXCEL_CHARACTERS, "characters in a cell for Excel")
     return text

@@ -64,7 +64,6 @@ EXPLAIN = QuestionKind(
     "explain",
     "Print how it would be answered instead.",
     "explain:explain",
-    arguments=(_FLAT_HOPS,),
     columns=("option", "text", "evaluatedBy", "reason", "readsFirst", "advice", "warnings"),
     flag_of=("reach", "plan"),
     saves=(),
@@ -85,7 +84,7 @@ TO_CYPHER = QuestionKind(
     "nodes:to_cypher",
     ends=("nodes",),
     options=("params",),
-    arguments=(replace(_PROPERTIES, front_ends=("command",)), _FLAT_HOPS),  # allowed, though it only finds the nodes
+    arguments=(replace(_PROPERTIES, front_ends=("command",)),),  # allowed, though it only finds the nodes
     flag_of=("match", "cypher"),
 )
 WAYPOINTS = QuestionKind(
@@ -133,7 +132,7 @@ REACH_MANY = QuestionKind(
 )
 WALKS = QuestionKind(
     "walks",
-    "List different valid walks from SOURCE to TARGET, the best first.",
+    "List different valid walks, the best first.",
     "walks:walks",
     arguments=(
         Option("limit", 10, ValueKind("checks:walk_count", int), "The most walks to list. Default: 10."),
@@ -145,7 +144,7 @@ WALKS = QuestionKind(
 )
 REACH_EACH = QuestionKind(
     "reach_each",
-    "List one best walk to each target that has one, or from each source, the best first.",
+    "List one best walk for each target, source or pair. The best comes first.",
     "walks:reach_each",
     arguments=(
         Option(
@@ -158,7 +157,7 @@ REACH_EACH = QuestionKind(
 )
 SUBGRAPH = QuestionKind(
     "subgraph",
-    "List every node and relationship that lies on some valid walk from SOURCE to TARGET.",
+    "List every node and relationship on some valid walk.",
     "subgraph:subgraph",
     arguments=(
         _PROPERTIES,
@@ -171,7 +170,7 @@ SUBGRAPH = QuestionKind(
 )
 CHOKE_POINTS = QuestionKind(
     "choke_points",
-    "List the nodes and relationships that every valid walk from SOURCE to TARGET uses.",
+    "List the nodes and relationships that all valid walks use.",
     "choke_points:choke_points",
     arguments=(
         _PROPERTIES,
@@ -183,7 +182,7 @@ CHOKE_POINTS = QuestionKind(
 )
 CUT = QuestionKind(
     "cut",
-    "List the fewest relationships, or nodes, without which no valid walk from SOURCE to TARGET is left.",
+    "List the fewest relationships or nodes that stop all walks.",
     "cut:cut",
     arguments=(
         Option("of", "relationships", ValueKind("checks:kind_of_part"), "Cut relationships (the default) or nodes."),
@@ -201,7 +200,7 @@ CUT = QuestionKind(
 )
 SCHEMA = QuestionKind(
     "schema",
-    "List the labels, the relationship types and their properties, with their counts and kinds.",
+    "List the labels, the types and their properties. Each has its count, and a property also its kinds.",
     "schema:schema",
     ends=(),
     options=("timeout",),

@@ -126,6 +126,19 @@ def test_each_command_writes_each_kind_of_file(demo, run, tmp_path):
     assert run("reach", C, BEN, "--flat").stdout.splitlines()[1].split()[:5] == ["1", "C", "TRANSFER", "out", "Dana"]
 
 
+def test_a_printed_table_leaves_out_our_ids_and_keeps_properties_of_the_same_names(db, run):
+    db("CREATE (:N {id: 1, from_id: 'payer', to_id: 'payee'})-[:T {relationship_id: 'own'}]->(:N {id: 2})")
+    assert run("match", "N:id=1", "--flat").stdout.split()[:5] == ["name", "labels", "from_id", "id", "to_id"]
+    head, row = run("cut", "N:id=1", "N:id=2", "--flat").stdout.splitlines()
+    assert (head.split(), row.split()) == (["from", "type", "to", "relationship_id"], ["1", "T", "2", "own"])
+
+
+def test_what_is_no_table_refuses_flat_by_name(demo, run):
+    for *command, switch in (("reach", C, P, "--plan"), ("match", C, "--cypher")):
+        refused = run(*command, switch, "--flat")
+        assert refused.returncode == 1 and f"--flat does not go with {switch}" in refused.stderr
+
+
 def test_an_existing_file_keeps_its_mode_and_its_links(demo, run, tmp_path):
     private, soft, linked, hard = (tmp_path / name for name in ("a.csv", "b.csv", "c.csv", "d.csv"))
     for file in (private, linked):
