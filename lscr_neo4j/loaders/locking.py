@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 
+import neo4j
+
 from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.errors import DatabaseError, UnavailableError
 from lscr_neo4j.loaders.report import ReportBuilder
@@ -34,15 +36,17 @@ def only_load(database: Database, report: ReportBuilder) -> Iterator[Callable[[]
         report.warn(f"Run one load at a time, since this account cannot set up the lock that keeps them apart. {error}")
     is_settled, is_over, failure = threading.Event(), threading.Event(), Future[None]()
 
+    def hold_in(session: neo4j.Session) -> None:
+        transaction = session.begin_transaction({"lscr": "load"}, timeout=0)
+        transaction.run(_LOCK).consume()
+        is_settled.set()
+        while not is_over.wait(_HEARTBEAT_SECONDS):
+            transaction.run("RETURN 1").consume()
+        transaction.rollback()
+
     def hold() -> None:
         try:
-            with database.driver.session(database=database.name, notifications_min_severity="OFF") as session:
-                transaction = session.begin_transaction({"lscr": "load"}, timeout=0)
-                transaction.run(_LOCK).consume()
-                is_settled.set()
-                while not is_over.wait(_HEARTBEAT_SECONDS):
-                    transaction.run("RETURN 1").consume()
-                transaction.rollback()
+            database.with_session(hold_in)
         except Exception as error:
             failure.set_exception(error)
             is_settled.set()

@@ -30,7 +30,11 @@ _inherited: list[object] = []  # a parent process's drivers and connections, whi
 
 
 class Rider(NamedTuple):
-    """Statements of our own that follow another's in its round trip. If they fail, the other's reply stands."""
+    """Statements that the connection needs for itself. They follow whichever read comes next, from any thread.
+
+    If they fail, that read's reply stands. What one question sends early is no rider: it goes through `read_each`,
+    ahead of that question's own statement.
+    """
 
     statements: Sequence[Statement]
     take: Callable[[list[Reply] | DatabaseError], None]
@@ -120,16 +124,14 @@ class Transport:
         """
         if not statements:
             return []
-        replies = self._read(statements, after, notify)
-        if after:
-            self.visible = after
-        return replies
-
-    def _read(self, statements: Sequence[Statement], after: frozenset[str], notify: bool) -> list[Reply]:
         replies = None
         if self._can_borrow:
             replies = self._counted(lambda: _retried(lambda: self._on_a_borrowed(statements, after, notify)))
-        return self._in_sessions(statements, after, notify) if replies is None else replies
+        if replies is None:
+            replies = self._in_sessions(statements, after, notify)
+        if after:
+            self.visible = after
+        return replies
 
     def _riders(self) -> list[Rider]:
         """What is due to go with the next read."""
@@ -158,6 +160,10 @@ class Transport:
             {"max_transaction_retry_time": _WRITE_RETRY_SECONDS},
             lambda session, metadata: session.execute_write(neo4j.unit_of_work(metadata=metadata)(work)),
         )
+
+    def with_session(self, work: Callable[[neo4j.Session], T]) -> T:
+        """Lend a session to `work`, which runs its own transactions. A lost connection is not made up for."""
+        return self._in_a_session({}, lambda session, _: work(session))
 
     def _on_a_borrowed(
         self, statements: Sequence[Statement], after: frozenset[str], notify: bool

@@ -10,6 +10,8 @@ import pytest
 from neo4j.auth_management import AuthManagers, ExpiringAuth
 
 import lscr_neo4j as lscr
+from lscr_neo4j.loaders.locking import only_load
+from lscr_neo4j.loaders.report import ReportBuilder
 from lscr_neo4j.store.connection import open_database
 from lscr_neo4j.values.driver import Pool
 from tests.support.graphs import eventually
@@ -101,6 +103,22 @@ def test_a_password_that_has_changed_is_sent_twice_by_all_threads_and_connection
         account.change_to(OLD)
         open_database(*arguments).close()  # a new connect always tries, and its success holds for the others
         assert all(statement() for statement in statements)
+
+
+def test_the_lock_of_a_load_does_not_send_a_refused_password_again(account):
+    def lock():
+        with only_load(database, ReportBuilder()):
+            pass
+
+    with closing(open_database(account.proxy.uri, (account.name, OLD))) as database:
+        lock()
+        account.change_to(NEW)
+        close_connections(database)
+        account.sent.clear()
+        for _ in range(4):
+            with pytest.raises(lscr.DatabaseError, match="does not have the lock"):
+                lock()
+        assert account.logins(OLD) == 1 and account.is_open_to(NEW)
 
 
 def test_a_password_that_is_changed_back_works_at_the_one_later_try(account):
