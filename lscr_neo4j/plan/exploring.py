@@ -11,41 +11,38 @@ trips, by fetching more before it is due:
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lscr_neo4j.cypher.dependencies import ANYTHING, NODES
-from lscr_neo4j.cypher.selector import Selection
 from lscr_neo4j.errors import DatabaseError, LimitError, UnavailableError
 from lscr_neo4j.graph.id_set import NOBODY, Ids, IdSet
 from lscr_neo4j.mirror.costs import CHEAP_SECONDS, Size
-from lscr_neo4j.mirror.patching import ids_under, may_alter, overlap
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.binding import read_members
-from lscr_neo4j.plan.bound import BARRING, SOURCE, TARGET, BoundQuery, Goal, Role
-from lscr_neo4j.plan.consistency import FRESH, PINNED
+from lscr_neo4j.plan.bound import SOURCE, TARGET, BoundQuery, Goal, Role
+from lscr_neo4j.plan.consistency import PINNED
 from lscr_neo4j.plan.context import LEAST_WORKING_BYTES
 from lscr_neo4j.plan.foreseeing import degree_in, foresee
-from lscr_neo4j.plan.fragment import Fragment
+from lscr_neo4j.plan.fragment import HOPS_A_SECOND, Fragment
 from lscr_neo4j.plan.frontiers import Frontier, due, wanted_walks
+from lscr_neo4j.plan.overlapping_writes import is_altered, weigh_another_attempt
 from lscr_neo4j.plan.reader import Evaluation
 from lscr_neo4j.plan.retries import Needs
 from lscr_neo4j.plan.rows import wanted_of
-from lscr_neo4j.plan.terms import conditions_of, terms_of
+from lscr_neo4j.plan.scouts import Scouts
+from lscr_neo4j.plan.terms import terms_of
 from lscr_neo4j.plan.view import Faults, View
 from lscr_neo4j.search.outcome import Walk
 from lscr_neo4j.store.around import Around, Request, read_around
-from lscr_neo4j.store.changes import Evidence, Touch
-from lscr_neo4j.store.scouting import Scout
+from lscr_neo4j.store.changes import Evidence
 
-_HOPS_A_SECOND = 400_000  # generous: it only rules out hops that are sure to take too long
 _BYTES_A_HOP = 256
 _PAGE = 2_000  # nodes
 _USUAL_DEGREE = 8  # of a node whose relationships have not been counted
-_MOST_FORESEEN, _MOST_SCOUTED = 500_000, 200_000  # relationships that one statement reads
+_MOST_FORESEEN = 500_000  # relationships that one statement reads
 _STATEMENTS_BEFORE_A_SET = 2
-_MANY_HOPS = 4_000
 
 
 class _TooSlowError(Exception):
@@ -78,11 +75,12 @@ class _Exploration:
         self._attempt, self._bound, self._goal = attempt, bound, goal
         self._deadline, self._has_lost_its_point = deadline, has_lost_its_point
         self._ends = bound.sources.ids.tolist(), bound.targets.ids.tolist()
-        self._most_hops = max(attempt.context.memory_limit, LEAST_WORKING_BYTES) // _BYTES_A_HOP
+        self._most_bytes = max(attempt.context.memory_limit, LEAST_WORKING_BYTES)
+        self._most_hops = self._most_bytes // _BYTES_A_HOP
         self._is_distant = attempt.context.database.link.is_distant
-        # The reason for a no asks in many shapes, and has no time to have a scout planned for each.
-        self._may_scout = self._is_distant and attempt.consistency.standing is not PINNED
         self._fragment, attempt.begun = attempt.begun or Fragment(bound), None
+        self._scouts = Scouts(attempt, bound, goal, self._fragment)
+        self._doubt = partial(is_altered, attempt, bound, self._fragment)  # made once, so that it is judged once
         self._know_sets(quick_ones=False)
 
     def begin_with(self, ends: Evaluation, roles: Sequence[Role]) -> Sequence[Any] | None:
@@ -103,7 +101,7 @@ class _Exploration:
         if attempt.consistency.standing is not PINNED:
             fetched = [each.ids.tolist() for each in fragment.fetched]
             attempt.retries.needs = self._ends, Needs(fetched, fragment.hop_count, walks)
-            self._weigh_another_attempt()
+            weigh_another_attempt(attempt, fragment)
         return view
 
     def _begin(self, seeds: Sequence[Sequence[int] | int], ends: Evaluation | None = None) -> Around | None:
@@ -111,7 +109,7 @@ class _Exploration:
         needs, found = self._needs(), [each for each in seeds if isinstance(each, int)]
         request = Request(nodes=[*self._ends[0], *self._ends[1]], found=found, counts=False)
         if needs is None:
-            scout = self._scout(seeds)
+            scout = self._scouts.another(seeds)
             return scout and self._try(request._replace(degree=scout.budget, scout=scout), ends)
         request = request._replace(sides=needs.sides, degree=needs.degree, witness=wanted_of(needs.walks))
         around = self._try(request, ends)
@@ -127,23 +125,8 @@ class _Exploration:
             return earlier[1]
         if not self._ends[0] or (self._goal.has_targets and not self._ends[1]):
             return None
-        most = min(_MOST_FORESEEN, self._most_hops, (self._deadline - time.monotonic()) * _HOPS_A_SECOND)
+        most = min(_MOST_FORESEEN, self._most_hops, (self._deadline - time.monotonic()) * HOPS_A_SECOND)
         return foresee(attempt, self._bound, self._goal, most)
-
-    def _scout(self, seeds: Sequence[Sequence[int] | int]) -> Scout | None:
-        """The first may read for about as long as a round trip takes, and each further one goes four times as far."""
-        bound, goal, earlier = self._bound, self._goal, self._fragment.scouts
-        budget = int(self._attempt.context.database.link.round_trip * _HOPS_A_SECOND) * 4**earlier
-        if not self._may_scout or (earlier and budget > _MOST_SCOUTED):
-            return None
-        tests = {role: each for role, each in bound.node_sets.items() if isinstance(each, Selection) and each.testable}
-        waypoint = next((each for role, each in tests.items() if role.is_waypoint), None)
-        barred = [each for role, each in tests.items() if role in BARRING]
-        is_plain = goal.walks == 1 and bound.query.best is None
-        meetings = 3 ** (earlier + (not is_plain)) if goal.walks else budget
-        self._fragment.scouts += 1
-        known = [each.ids.tolist() for each in self._fragment.fetched]
-        return Scout(bound.query, seeds[: 1 + goal.has_targets], waypoint, barred, budget, meetings, known)
 
     def _view(self, faults: Faults) -> tuple[View, list[Walk]]:
         while True:
@@ -163,11 +146,11 @@ class _Exploration:
 
     def _advance(self, frontier: Frontier) -> None:
         degree = self._degree(frontier)
-        if time.monotonic() + degree / _HOPS_A_SECOND > self._deadline:
+        if time.monotonic() + degree / HOPS_A_SECOND > self._deadline:
             raise _TooSlowError
         for page in self._pages(frontier.nodes):
             request = Request(([], page) if frontier.backward else (page, []), degree, meets=self._is_distant)
-            scout = self._scout(self._ends) if len(page) == len(frontier.nodes) else None
+            scout = self._scouts.another(self._ends) if len(page) == len(frontier.nodes) else None
             around = scout and self._try(request._replace(degree=degree + scout.budget, scout=scout))
             if not (around and around.is_whole):
                 self._fetch(request)
@@ -193,9 +176,8 @@ class _Exploration:
 
     def _fetch(self, request: Request) -> None:
         if not self._read(request).is_whole:
-            limit = max(self._attempt.context.memory_limit, LEAST_WORKING_BYTES)
             raise LimitError(
-                f"This search needs more of the graph than fits in the memory limit of {limit:,} bytes. "
+                f"This search needs more of the graph than fits in the memory limit of {self._most_bytes:,} bytes. "
                 "Narrow it with `types` or `max_hops`, or raise `memory_limit` or LSCR_MEMORY_LIMIT."
             )
 
@@ -207,7 +189,7 @@ class _Exploration:
         except UnavailableError:
             raise
         except DatabaseError:
-            self._may_scout = False
+            self._scouts.are_of_use = False
             return None
         finally:  # its size is bounded, and the first time most of it goes on planning
             self._deadline += time.monotonic() - began
@@ -216,7 +198,7 @@ class _Exploration:
         """It is added to the fragment, unless there is too much of it."""
         fragment, wants = self._fragment, self._bound.wants
         first, params = (ends.expressions, ends.params) if ends else ((), {})
-        row = self._attempt.reader.watched(self._is_altered_by, goes_on=True)
+        row = self._attempt.reader.watched(self._doubt, goes_on=True)
         room = max(self._most_hops - fragment.hop_count, 1)
         given = {**params, **wants.used_params(self._bound.query.params)}
         around = read_around(row, wants, fragment.tested, request, room, first, given)
@@ -247,34 +229,3 @@ class _Exploration:
             if role in fragment.known_sets:
                 fragment.tested.pop(role, None)
         return len(fragment.known_sets) > before
-
-    def _weigh_another_attempt(self) -> None:
-        """With no log, a reading that is too long to fit between others' writes is not made again and again."""
-        attempt, state, consistency = self._attempt, self._attempt.reader.state, self._attempt.consistency
-        if state.version.log is not None or consistency.standing is not FRESH:
-            return
-        writes, seconds = attempt.context.tracker.writes, attempt.reader.last_read - state.checked
-        writes.note_reading(seconds, was_overlapped=consistency.has_doubts)
-        is_telling = attempt.retries.number > 1 or self._fragment.hop_count > _MANY_HOPS  # a first has planning in it
-        if consistency.has_doubts and is_telling and writes.is_hopeless(seconds, attempt.retries.number):
-            consistency.is_last_attempt = True
-
-    def _is_altered_by(self, touch: Touch) -> bool:
-        attempt, bound, graph = self._attempt, self._bound, self._attempt.reader.state.graph
-        met, fetched = self._fragment.met.ids, self._fragment.fetched
-        for term in (term for nodes in self._fragment.tested.values() for term in terms_of(nodes)):
-            if may_alter(attempt.binding.set_of(term), touch, graph, met):
-                return True
-        keys = {key.name for key in bound.value_keys}
-        if any(key.entity == "node" for key in bound.value_keys) and overlap(
-            ids_under({NODES, *keys}, [touch.nodes]), met
-        ):
-            return True
-        conditions = list(map(attempt.binding.set_of, conditions_of(bound.hop_filters)))
-        if any(each.reads.radius != 0 and touch.has_any(each.names) for each in conditions):
-            return True
-        types = bound.query.allowed_types
-        names = keys.union(types, *(each.names for each in conditions))
-        ends = ids_under(names if types and ANYTHING not in names else None, [touch.ends])
-        on_walks = np.array(wanted_of(self._fragment.guessed).nodes, np.int64)
-        return overlap(ends, np.concatenate([fetched[0].ids, fetched[1].ids, on_walks]))

@@ -20,6 +20,8 @@ from lscr_neo4j.store.around import Around, Request
 from lscr_neo4j.store.changes import Evidence
 from lscr_neo4j.store.columns import cells_of
 
+HOPS_A_SECOND = 400_000  # that are fetched. Generous: it only rules out hops that are sure to take too long
+
 
 class Fragment:
     def __init__(self, bound: BoundQuery) -> None:

@@ -24,14 +24,12 @@ from lscr_neo4j.plan.retries import Retries
 from lscr_neo4j.store.borrowed import Reply
 from lscr_neo4j.store.changes import UNKNOWN_TOUCH, Evidence, Touch, Update, Version, advanced, read_later
 from lscr_neo4j.store.database import Row
-from lscr_neo4j.store.entities import Wanted
+from lscr_neo4j.store.entities import NOTHING, Wanted
 from lscr_neo4j.store.filters import read_values
 from lscr_neo4j.store.nodes import read_labels
 from lscr_neo4j.store.server_plans import is_a_check
 
 T = TypeVar("T")
-
-_NOTHING = Wanted()
 
 
 class Refreshed(NamedTuple):
@@ -58,24 +56,31 @@ class Reader:
         self.consistency = Consistency(RECENT if is_recent else UNCHECKED, is_last_attempt=retries.is_last)
         self._loose_reads = 0  # statements that are not known to have seen just this state
         self.seconds_left = math.inf  # for its statements, which then raise OverBudgetError
-        self.was_exact, self.last_read = False, 0.0  # of the last statement: whether it saw just this state, and when
+        self.was_exact, self.replied_at = False, 0.0  # of the last statement: whether it saw just this state, and when
         self._values: dict[Hashable, tuple[Lookup[Any], Any]] = {}
         self._expected: dict[str, Mapping[str, Any]] = {}
         self._early: dict[str, Reply] = {}  # the replies to those, by their text
+        self._early_reads = 0  # how many of those replies were used
+        self._suspected: dict[tuple[Hashable, int], Ids | None] = {}  # on this state, by a set's key and its cursor
 
     @property
     def has_used_nothing(self) -> bool:
         return not self._values
 
     def expect(self, text: str, params: Mapping[str, Any]) -> None:
-        """Send a statement with the next round trip. Its reply waits for `glance` or `read_plan`."""
+        """Send a statement ahead of this reader's next one, in the same round trip.
+
+        Its reply waits for `glance` or `read_plan`, and may be older than the state that the attempt comes to.
+        """
         if text not in self._early:
             self._expected[text] = params
 
-    def _send(self, text: str, params: Mapping[str, Any], after: frozenset[str] = frozenset()) -> Reply:
+    def _send(
+        self, text: str, params: Mapping[str, Any], after: frozenset[str] = frozenset(), *, notify: bool = False
+    ) -> Reply:
         database, expected, self._expected = self.context.database, self._expected, {}
         if expected:
-            statements, has_plans = [*expected.items(), (text, params)], any(map(is_a_check, expected))
+            statements, has_plans = [*expected.items(), (text, params)], notify or any(map(is_a_check, expected))
             try:
                 *replies, reply = database.read_each(statements, after=after, notify=has_plans)
             except DatabaseError as error:  # whichever failed does so again in its own turn
@@ -84,16 +89,14 @@ class Reader:
             else:
                 self._early |= zip(expected, replies, strict=True)
                 return reply
-        return database.read(text, params, after=after)
+        return database.read(text, params, after=after, notify=notify)
 
     def read_plan(self, text: str, params: Mapping[str, Any]) -> Reply:
         """Of an EXPLAIN, with Neo4j's notifications."""
-        if self._expected.pop(text, None) is not None and self._expected:
-            self.expect(text, params)
-            self._send("RETURN 1", {})
-        return self._early.pop(text, None) or self.context.database.read(text, params, notify=True)
+        self._expected.pop(text, None)
+        return self._early.pop(text, None) or self._send(text, params, notify=True)
 
-    def refresh(self, wanted: Wanted = _NOTHING, evaluation: Evaluation | None = None) -> Refreshed:
+    def refresh(self, wanted: Wanted = NOTHING, evaluation: Evaluation | None = None) -> Refreshed:
         """Become fresh. The same round trip reads the `wanted` entities and, where it can, makes the `evaluation`."""
         if self.consistency.standing is not UNCHECKED:
             return Refreshed(True, None, self.evaluate(evaluation))
@@ -111,14 +114,18 @@ class Reader:
 
     def glimpse(self, evaluation: Evaluation) -> tuple[Refreshed, bool]:
         """As `refresh`, in one round trip. Also whether the values are of this state, and not only a guess."""
-        is_same, update = self._sync(_NOTHING, evaluation.expressions, evaluation.params)
+        is_same, update = self._sync(NOTHING, evaluation.expressions, evaluation.params)
         return Refreshed(is_same, None, update.values), update.later is None
 
     def _sync(self, wanted: Wanted, expressions: Sequence[str], params: Mapping[str, Any]) -> tuple[bool, Update]:
         known, patience, sync = self.state, self._retries.patience_with_a_commit, self.context.tracker.sync
-        self.state, update = sync(known, wanted, expressions, params, patience=patience, read=self._send)
+        state, update = sync(known, wanted, expressions, params, patience=patience, read=self._send)
+        self._move_to(state)
         self.consistency.checked()
         return self._keep_what_holds(known, update), update
+
+    def _move_to(self, state: State) -> None:
+        self.state, self._suspected = state, {}
 
     def evaluate(self, evaluation: Evaluation | None) -> Sequence[Any]:
         if evaluation is None:
@@ -150,7 +157,7 @@ class Reader:
             if not known.is_described_by(log_position):
                 return
             update = Update(advanced(version, changes, frozenset()), changes)
-            self.state = self.context.tracker.follow(known, update, known.checked)
+            self._move_to(self.context.tracker.follow(known, update, known.checked))
         # The plugin found the call's nodes at its own cursor, and one of them may have gone since.
         if self.consistency.standing is UNCHECKED and self.state.version.last_change([NODES]) <= cursor:
             self.consistency.checked()
@@ -167,6 +174,7 @@ class Reader:
         self._expected.pop(text, None)
         if text in self._early:
             self._loose_reads += 1
+            self._early_reads += 1
             return self._early.pop(text).row
         return self._read(text, params)[0]
 
@@ -191,7 +199,7 @@ class Reader:
         is_visible = version.log is not None or waits or self.context.database.visible == version.bookmarks
         is_exact = reply.bookmarks == version.bookmarks and version.matches_bookmarks and is_visible
         self._loose_reads += not is_exact
-        self.was_exact, self.last_read = is_exact, time.monotonic()
+        self.was_exact, self.replied_at = is_exact, time.monotonic()
         return reply.row, is_exact
 
     def _in_time(self, read: Callable[[], T]) -> T:
@@ -221,7 +229,7 @@ class Reader:
         self._retries.seconds["pull"] += time.perf_counter() - began
         if torn or not state.version.is_same_moment(self.state.version):
             self.consistency.tear()
-        self.state = state
+        self._move_to(state)
 
     def cached(self, lookup: Lookup[T]) -> T | None:
         if lookup.key not in self._values:
@@ -239,8 +247,13 @@ class Reader:
         return entry and self._suspects_since(lookup, entry)
 
     def _suspects_since(self, lookup: SetLookup, entry: Entry) -> Ids | None:
-        touches = self.state.version.touches_since(entry.cursor)
-        return suspects(lookup, touches, self.state.graph) if lookup.among else None
+        """One mending asks for them when it is priced, when it is timed and when it is made."""
+        if lookup.among is None:
+            return None
+        key = lookup.key, entry.cursor
+        if key not in self._suspected:
+            self._suspected[key] = suspects(lookup, self.state.version.touches_since(entry.cursor), self.state.graph)
+        return self._suspected[key]
 
     def value(self, lookup: Lookup[T]) -> T:
         value = self.cached(lookup)
@@ -249,7 +262,7 @@ class Reader:
         is_pinned = self.consistency.standing is PINNED
         if is_pinned and not lookup.is_kept:  # it may read the clock
             raise MovedOnError
-        loose_reads, version = self._loose_reads, self.state.version
+        loose_reads, early_reads, version = self._loose_reads, self._early_reads, self.state.version
         value = self._patched(lookup) if isinstance(lookup, SetLookup) else None
         if value is None:
             is_advice = lookup.is_advice and not is_pinned
@@ -257,7 +270,7 @@ class Reader:
         self._values[lookup.key] = lookup, value
         entry = Entry(value, version.epoch, version.cursor, time.monotonic(), self._loose_reads == loose_reads)
         self._retries.entries[lookup.key] = entry
-        if lookup.is_kept:
+        if lookup.is_kept and self._early_reads == early_reads:  # an early reply may lack writes that this state has
             self.context.lookups.put(lookup.key, entry)
         return value
 

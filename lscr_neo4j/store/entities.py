@@ -32,6 +32,9 @@ class Wanted(NamedTuple):
         return {"lscr_wanted": {"nodes": self.nodes, "relationships": self.relationships}}
 
 
+NOTHING = Wanted()
+
+
 class Entities(NamedTuple):
     """By id. One that is gone is left out, and so is a relationship with an end that is."""
 

@@ -162,6 +162,21 @@ def test_warnings_and_errors_come_as_they_do_nearby(ladder, distant):
         assert scouting.reach(n(0), n(2), **options).warnings == right and len(right) == 3
 
 
+def test_a_warning_whose_grounds_were_read_ahead_of_a_write_is_not_given_again(ladder):
+    def write_before_the_sync(data):
+        if b"lscr.sync" in data:
+            proxy.on_request = lambda data: None
+            ladder("MATCH (x:N {id: 5}) SET x.barred = true")
+
+    options = {"avoid": lscr.node("N", barred=True), "via": "(x:N)", "where": "r.amount > 0"}
+    with Proxy(ladder.running.uri) as proxy, ladder.connect("live", proxy.uri) as kg:
+        as_if(kg, DistantLink)
+        proxy.on_request = write_before_the_sync
+        kg.reach(n(0), n(2), **options)
+        assert ladder.value("RETURN COUNT { (x {barred: true}) }") == 1
+        assert kg.reach(n(0), n(2), **options).warnings == []
+
+
 def test_a_condition_that_fails_past_the_walk_or_cannot_stand_in_a_scout_does_no_harm(ladder):
     ladder("MATCH (:N {id: 3})-[r]->() SET r.amount = 0")
     counted = "COUNT { MATCH (a:N) WITH count(a) AS all WHERE all > r.at RETURN all } > 0"
