@@ -27,9 +27,6 @@ class Background:
     def __len__(self) -> int:
         return len(self._jobs)
 
-    def __contains__(self, key: Hashable) -> bool:
-        return key in self._jobs
-
     def submit(self, key: Hashable, job: Callable[[], object]) -> None:
         """Do nothing if a job with this key runs or waits."""
         with self._lock:

@@ -54,6 +54,11 @@ class State:
         return self.graph.base.sorted_by if self.graph else None
 
     @property
+    def time_key(self) -> ColumnKey:
+        """The column that the rows are sorted by. If they are not, it is one that no state holds."""
+        return ColumnKey("relationship", "property", self.sorted_by or "")
+
+    @property
     def nbytes(self) -> int:
         return (self.graph.base.nbytes if self.graph else 0) + sum(each.nbytes for each in self.columns.values())
 
@@ -84,7 +89,7 @@ class State:
     def laid_over(self, older: "State") -> "State":
         """The newest of each part. They may be of different moments."""
         source, columns = self if self.graph else older, {**older.columns, **self.columns}
-        graph, time_key = source.graph, ColumnKey("relationship", "property", source.sorted_by or "")
+        graph, time_key = source.graph, source.time_key
         if graph and columns.get(time_key) is not source.columns.get(time_key):
             graph = unsorted(graph)
         return State(graph=graph, columns=columns)

@@ -28,11 +28,10 @@ from lscr_neo4j.mirror.writes import Writes
 from lscr_neo4j.store.changes import Update, read_update
 from lscr_neo4j.store.columns import read_column
 from lscr_neo4j.store.database import Database, Read, Row
-from lscr_neo4j.store.entities import Wanted
+from lscr_neo4j.store.entities import NOTHING, Wanted
 from lscr_neo4j.store.mending import mended_adjacency, mended_column
 from lscr_neo4j.store.pull import pull
 
-_NOTHING = Wanted()
 _log = logging.getLogger("lscr_neo4j")
 
 
@@ -72,7 +71,7 @@ class Tracker:
     def sync(
         self,
         known: State | None = None,
-        wanted: Wanted = _NOTHING,
+        wanted: Wanted = NOTHING,
         expressions: Sequence[str] = (),
         params: Mapping[str, Any] | None = None,
         *,
@@ -218,7 +217,7 @@ class Tracker:
                             columns[key].index()
                 graph = state.graph
                 if graph and graph.is_due_for_folding:
-                    base, time_key = graph.folded, ColumnKey("relationship", "property", state.sorted_by or "")
+                    base, time_key = graph.folded, state.time_key
                     if time_key in columns:
                         base = sorted_by_time(base, time_key.name, columns[time_key])
                     graph = Snapshot.of(base)

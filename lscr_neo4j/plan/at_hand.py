@@ -5,7 +5,6 @@ from itertools import chain
 from types import MappingProxyType
 from typing import NamedTuple
 
-from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.graph.predicate import Predicate, columns_of, constants_of
 from lscr_neo4j.mirror.costs import CHEAP_SECONDS
@@ -13,12 +12,15 @@ from lscr_neo4j.mirror.lookups import SetLookup
 from lscr_neo4j.mirror.state import GRAPH, Part, State, TimeOrder
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import BoundQuery
+from lscr_neo4j.plan.choice import Choice, choose
+from lscr_neo4j.plan.consistency import PINNED
 from lscr_neo4j.plan.keys import Key
 from lscr_neo4j.plan.plan import Plan, Why, hop_table, make_plan
 from lscr_neo4j.plan.sets import constants_for
 from lscr_neo4j.plan.terms import Term
 from lscr_neo4j.plan.tested import Tested
 from lscr_neo4j.plan.view import SearchInputs
+from lscr_neo4j.query.query import Query
 from lscr_neo4j.values.constants import is_supported
 
 _MOST_FOUND_BY_KEY = 4096  # nodes; more are quicker to test where the search meets them
@@ -61,10 +63,12 @@ def lack_of(attempt: Attempt, plan: Plan) -> Lack:
     return Lack([part for part in plan.parts if not reader.state.holds(part)], sets)
 
 
-def price_of(attempt: Attempt, plan: Plan, lack: Lack) -> float:
-    """The seconds that it takes to read the parts of the copy that are lacking, or infinity if they cannot be held."""
-    reader = attempt.reader
-    return attempt.context.tracker.seconds_to_complete(reader.state, plan.parts, reader.size) if lack.parts else 0.0
+def choice_for(attempt: Attempt, query: Query, plan: Plan, searches: float = 1) -> Choice:
+    """Between the copy and the database, by the price of the parts that are lacking."""
+    reader, price = attempt.reader, 0.0
+    if not all(map(reader.state.holds, plan.parts)):
+        price = attempt.context.tracker.seconds_to_complete(reader.state, plan.parts, reader.size)
+    return choose(query, price, searches=searches, is_pinned=attempt.consistency.standing is PINNED)
 
 
 def sooner_from_neo4j(attempt: Attempt, plan: Plan) -> list[Term]:
@@ -88,7 +92,7 @@ def helpful_parts(attempt: Attempt, plan: Plan, *, sorts_anew: bool = False) -> 
     """
     sorted_by, parts = attempt.reader.state.sorted_by, list(attempt.ends.key_parts)
     if plan.time_keys and sorted_by not in [key.name for key in plan.time_keys]:
-        idle = attempt.context.tracker.memory.idle_for(ColumnKey("relationship", "property", sorted_by or ""))
+        idle = attempt.context.tracker.memory.idle_for(attempt.reader.state.time_key)
         if sorts_anew or not sorted_by or idle >= _IDLE_BEFORE_SORTING_ANEW:
             parts.insert(0, TimeOrder(plan.time_keys[0]))
     for key in (*plan.keys.values(), *plan.neighbours_keys):
@@ -112,6 +116,7 @@ def inputs_of(
             sets[term], sets["not", term] = partly[term]
         else:
             sets[term] = attempt.reader.value(attempt.binding.set_of(term, rest))
+    # A term's own key is tested first, as a set. A neighbour's only tells where a degree may be listed from.
     keyed = []
     for term, key in plan.keys.items():
         if (few := _few_with_the_key(attempt, state, key)) is not None:

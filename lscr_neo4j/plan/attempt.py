@@ -28,9 +28,8 @@ from lscr_neo4j.plan.testing import Batch, Tester
 from lscr_neo4j.query.node_sets import Keyed, NodeSet
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.search.weights import Weights
-from lscr_neo4j.store.entities import Wanted
+from lscr_neo4j.store.entities import NOTHING, Wanted
 
-_NOTHING = Wanted()
 T = TypeVar("T")
 
 MIXED_MOMENTS = (
@@ -93,7 +92,7 @@ class Attempt:
             if self.ends.lacking:
                 self.ends.refresh(is_first_attempt=is_first)
 
-    def catch_up(self, wanted: Wanted = _NOTHING, batch: Batch = ()) -> Refreshed:
+    def catch_up(self, wanted: Wanted = NOTHING, batch: Batch = ()) -> Refreshed:
         """Become fresh, and test the `batch`. Unless all `is_same`, the ends may be lacking, and a search is void."""
         was_unchecked = self.consistency.standing is UNCHECKED
         refreshed = self.reader.refresh(wanted, self.tester.evaluation(batch) if batch else None)

@@ -6,7 +6,7 @@ The copy finds them by their key if it can. Otherwise Neo4j does, in the round t
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
-from lscr_neo4j.cypher.selector import Selector
+from lscr_neo4j.cypher.selector import Selector, params_of
 from lscr_neo4j.errors import DatabaseError, UnavailableError, UnknownNodeError
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.mirror.patching import may_alter
@@ -134,7 +134,7 @@ class Ends:
             return any(may_alter(binding.set_of(term), touch, self._reader.state.graph, None) for term in terms)
 
         expressions = [selection.ids() for selection in selections] + list(map(fetched_expression, fetched))
-        params = {name: value for each in binding.selections.values() for name, value in each.params.items()}
+        params = params_of(binding.selections.values())
         return Evaluation(expressions, params, doubt) if expressions else None
 
 

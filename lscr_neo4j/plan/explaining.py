@@ -7,11 +7,11 @@ from lscr_neo4j.cypher.names import shown
 from lscr_neo4j.graph.predicate import columns_of
 from lscr_neo4j.mirror.lookups import SetLookup
 from lscr_neo4j.mirror.state import GRAPH, Part
-from lscr_neo4j.plan.at_hand import helpful_parts, lack_of, plan_of, price_of, sooner_from_neo4j
+from lscr_neo4j.plan.at_hand import choice_for, helpful_parts, plan_of, sooner_from_neo4j
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.binding import Binding, StoredQuery
 from lscr_neo4j.plan.bound import Role
-from lscr_neo4j.plan.choice import Choice, choose
+from lscr_neo4j.plan.choice import Choice
 from lscr_neo4j.plan.ends import Ends
 from lscr_neo4j.plan.hoping import would_hope
 from lscr_neo4j.plan.keys import Key, end_key
@@ -59,7 +59,7 @@ def steps_of(attempt: Attempt, ends: Mapping[str, NodeSet]) -> list[PlanStep]:
 
 def _planned(attempt: Attempt) -> tuple[Plan, Choice]:
     plan = plan_of(attempt, attempt.bound())
-    return plan, choose(attempt.query, price_of(attempt, plan, lack_of(attempt, plan)))
+    return plan, choice_for(attempt, attempt.query, plan)
 
 
 def _ends(attempt: Attempt, asked: Mapping[Role, NodeSet]) -> Iterator[PlanStep]:

@@ -10,10 +10,10 @@ from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.mirror.costs import CHEAP_SECONDS
 from lscr_neo4j.mirror.lookups import SetLookup
 from lscr_neo4j.plan.advance_reads import expect_advice
-from lscr_neo4j.plan.at_hand import Lack, helpful_parts, inputs_of, lack_of, plan_of, price_of, sooner_from_neo4j
+from lscr_neo4j.plan.at_hand import Lack, choice_for, helpful_parts, inputs_of, lack_of, plan_of, sooner_from_neo4j
 from lscr_neo4j.plan.attempt import Attempt
 from lscr_neo4j.plan.bound import TARGET, BoundQuery, Goal, Role
-from lscr_neo4j.plan.choice import Choice, choose
+from lscr_neo4j.plan.choice import Choice
 from lscr_neo4j.plan.consistency import FRESH, PINNED, UNCHECKED, MovedOnError
 from lscr_neo4j.plan.exploring import explore, explore_with_the_ends
 from lscr_neo4j.plan.hoping import Hope, Searched
@@ -45,9 +45,10 @@ def refresh_for(attempt: Attempt, goal: Goal, targets: Role = TARGET) -> None:
         attempt.glimpse()
     if is_unlogged and attempt.consistency.standing is FRESH and reader.state.graph is None and attempt.ends.lacking:
         likely = attempt.likely(targets)
-        plan = plan_of(attempt, likely)
-        price = attempt.context.tracker.seconds_to_complete(reader.state, plan.parts, reader.size)
-        if (seconds := choose(likely.query, price).in_the_database) is not None:
+        # `fetch` plans and chooses anew, since a node set that is found with the ends changes the shape.
+        seconds = choice_for(attempt, likely.query, plan_of(attempt, likely)).in_the_database
+        if seconds is not None:
+            # Since the binding, the copy may have proved outdated, and users' patterns have been checked.
             expect_advice(reader, attempt.query, attempt.binding.selections)
             with attempt.phase("explore"):
                 explore_with_the_ends(attempt, likely, goal, seconds)
@@ -66,8 +67,7 @@ def fetch(
         plan = plan_of(attempt, bound)
         lack = lack_of(attempt, plan)
         if lack.parts:
-            is_pinned = attempt.consistency.standing is PINNED
-            choice = choose(bound.query, price_of(attempt, plan, lack), searches=searches, is_pinned=is_pinned)
+            choice = choice_for(attempt, bound.query, plan, searches)
             view = _make_up_for(attempt, bound, plan, lack, goal, choice)
             found = Searched(view) if view else None
         elif lack.sets:

@@ -17,7 +17,7 @@ import numpy as np
 from lscr_neo4j.graph.id_set import IdSet
 from lscr_neo4j.plan.bound import BoundQuery, Goal
 from lscr_neo4j.plan.value_kinds import have_an_order
-from lscr_neo4j.plan.view import View
+from lscr_neo4j.plan.view import View, the_best_walk
 from lscr_neo4j.search.outcome import RawScore, Walk
 from lscr_neo4j.search.walks.all_walks import best_walks
 from lscr_neo4j.search.walks.one_end import explored, explored_best_first
@@ -44,8 +44,7 @@ def wanted_walks(view: View, goal: Goal) -> list[Walk]:
         return []
     if goal.walks > 1:
         return best_walks(*view.searched, goal.walks, goal.by_nodes)
-    walk = view.best().walk
-    return [walk] if walk else []
+    return the_best_walk(view)
 
 
 def radius_needed(view: View, goal: Goal, walks: Sequence[Walk]) -> int:

@@ -16,7 +16,7 @@ from lscr_neo4j.graph.id_set import Ids, IdSet
 from lscr_neo4j.graph.predicate import And, Compare, Has, Predicate
 from lscr_neo4j.mirror.state import KeyIndex, Part, State
 from lscr_neo4j.plan.terms import Term, split_of, terms_of
-from lscr_neo4j.query.node_sets import Keyed, NodeSet
+from lscr_neo4j.query.node_sets import NodeSet, lone_key
 from lscr_neo4j.search.walks.pairs import Groups
 from lscr_neo4j.values.constants import constant_of, local_constant
 
@@ -98,11 +98,10 @@ def key_of(predicate: Predicate | None) -> Key | None:
 
 def plain_key(nodes: NodeSet) -> tuple[Key, int | str] | None:
     """The key and the value of the commonest kind of end, `node("Account", id=7)`, whose Cypher need not be read."""
-    part = nodes.parts[0] if len(nodes.parts) == 1 else None
-    if not isinstance(part, Keyed) or len(part.properties) != 1:
+    if (lone := lone_key(nodes)) is None:
         return None
-    ((name, value),) = part.properties.items()
-    key = named_key(part.labels, name)
+    labels, name, value = lone
+    key = named_key(labels, name)
     return (key, value) if key and type(value) in (int, str) else None
 
 

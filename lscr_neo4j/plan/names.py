@@ -12,7 +12,7 @@ from lscr_neo4j.cypher.selector import Kind, Name, Selection
 from lscr_neo4j.mirror.lookups import CATALOG, RDF_LAYOUT, Lookup
 from lscr_neo4j.plan.reader import Reader
 from lscr_neo4j.query import spelling
-from lscr_neo4j.query.node_sets import Keyed, NodeSet, Part
+from lscr_neo4j.query.node_sets import Keyed, NodeSet, Part, lone_key
 from lscr_neo4j.query.query import Query
 from lscr_neo4j.store.catalog import read_catalog
 from lscr_neo4j.store.samples import read_near_texts
@@ -76,15 +76,14 @@ def _as_cypher(reader: Reader, kind: Kind, texts: Iterable[str], read: Callable[
 
 def near_name(reader: Reader, nodes: NodeSet) -> list[str]:
     """For nodes that were named by one text and not found: a sentence with the nearest, if one is quickly found."""
-    part = nodes.parts[0] if len(nodes.parts) == 1 else None
-    if not isinstance(part, Keyed) or len(part.properties) != 1:
+    if (lone := lone_key(nodes)) is None:
         return []
-    ((key, value),) = part.properties.items()
+    labels, key, value = lone
     text = str(value) if isinstance(value, str | UserText) else ""
     if not any(map(str.isalpha, text)):  # one number is no misspelling of another
         return []
     try:
-        near = within_seconds(_SECONDS_FOR_A_HINT, lambda: read_near_texts(reader.glance, part.labels, key, text))
+        near = within_seconds(_SECONDS_FOR_A_HINT, lambda: read_near_texts(reader.glance, labels, key, text))
     except OverBudgetError:
         return []
     is_longer = bool(near) and near[0].lower().startswith(text.lower())

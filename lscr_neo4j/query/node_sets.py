@@ -164,6 +164,15 @@ def sparql(query: str, *, prefixes: Mapping[str, str] | None = None, naming: str
     return NodeSet((Sparql(query, {str(key): str(iri) for key, iri in (prefixes or {}).items()}, naming),))
 
 
+def lone_key(nodes: NodeSet) -> tuple[tuple[str, ...], str, Any] | None:
+    """The labels, the key and the value, if the nodes are named by just one property."""
+    part = nodes.parts[0] if len(nodes.parts) == 1 else None
+    if not isinstance(part, Keyed) or len(part.properties) != 1:
+        return None
+    ((key, value),) = part.properties.items()
+    return part.labels, key, value
+
+
 def as_node_set(value: Any, depth: int = 0) -> NodeSet:
     if isinstance(value, NodeSet):
         return value

@@ -26,13 +26,13 @@ def fetched_expression(selector: Selector) -> str:
     return f"COLLECT {{ {selector.clauses} RETURN [elementId(x), id(x), {details}] }}"
 
 
-def still_there(fetched: Iterable[FetchedNode], found: Sequence[Any], row: Row | None = None) -> list[int | None]:
+def still_there(fetched: Iterable[FetchedNode], found: Sequence[Any], row: Row) -> list[int | None]:
     """Each fetched node's id, or None if it is gone or cannot be told from a newcomer.
 
-    `found` is the value of `fetched_expression`. With a `row`, the database's constraints help to know an edited node.
+    `found` is the value of `fetched_expression`. The database's constraints help to know an edited node.
     """
     now = {name: entry for entry in found for name in entry[:2]}
-    constraints = cache(lambda: _read_constraints(row) if row else [])
+    constraints = cache(lambda: _read_constraints(row))
 
     def node_id(then: FetchedNode) -> int | None:
         if then.id not in now:

@@ -15,7 +15,6 @@ class Link:
     """Threads may share it. Noting a reply is cheap, and the estimates are made when they are read."""
 
     def __init__(self) -> None:
-        self.received = 0  # bytes, on borrowed connections
         self._waits: deque[float] = deque(maxlen=32)
         self._rates: deque[float] = deque(maxlen=5)
 

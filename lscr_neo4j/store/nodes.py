@@ -17,7 +17,8 @@ from lscr_neo4j.cypher.selector import each_node
 from lscr_neo4j.graph.id_set import Ids
 from lscr_neo4j.progress import progress
 from lscr_neo4j.store.database import Row
-from lscr_neo4j.values.parameters import SCALARS, comparable, mended, read_value
+from lscr_neo4j.values.literals import read_value
+from lscr_neo4j.values.parameters import SCALARS, comparable, mended
 
 T = TypeVar("T")
 

@@ -1,11 +1,10 @@
 """Reading very many relationships, a bounded page at a time."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from lscr_neo4j.cancelling import current_scope
-from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.store.database import Row
 
 PAGE = _ONE_PAGE = 200_000
@@ -17,12 +16,9 @@ def count_nodes(row: Row) -> int:
     return int(row("MATCH (n) RETURN count(n)", {})[0])
 
 
-def count_relationships(row: Row, types: Iterable[str] | None = None) -> int:
+def count_relationships(row: Row) -> int:
     """From the count store, so at no cost."""
-    if types is None:
-        return int(row("MATCH ()-[r]->() RETURN count(r)", {})[0])
-    counts = [f"MATCH ()-[r:{quote(name)}]->() RETURN count(r) AS n" for name in sorted(types)]
-    return int(row(f"CALL {{ {' UNION ALL '.join(counts)} }} RETURN sum(n)", {})[0]) if counts else 0
+    return int(row("MATCH ()-[r]->() RETURN count(r)", {})[0])
 
 
 def relationship_pages(
@@ -31,17 +27,16 @@ def relationship_pages(
     """Yield the one row that `ending` makes of each page of (lscr_start)-[r]->(lscr_end).
 
     Pages are ranges of ids, so a relationship that exists throughout is in exactly one, whatever is written
-    meanwhile. `count` is about how many have those `types`.
+    meanwhile. `count` is about how many the database has, of all types.
     """
     match = f"MATCH (lscr_start)-[r{types}]->(lscr_end) WHERE"
     if count <= _ONE_PAGE * (5 if types else 1):  # paging by id reads every type, so it pays later for a few
         yield row(f"{match} {condition} {ending}", params or {})
         return
-    total = count_relationships(row)
     paged, highest, step = "r", row("MATCH ()-[r]->() RETURN max(id(r))", {})[0] or 0, PAGE
-    if highest > _SPARSE * total:  # as in the block store format, whose relationship ids are far apart
+    if highest > _SPARSE * count:  # as in the block store format, whose relationship ids are far apart
         paged, highest = "lscr_start", row("MATCH (n) RETURN max(id(n))", {})[0] or 0
-        step = max(1, min(PAGE, PAGE * highest // max(total, 1)))
+        step = max(1, min(PAGE, PAGE * highest // max(count, 1)))
     text = f"{match} id({paged}) IN range($lscr_first, $lscr_last) AND {condition} {ending}"
     scope = current_scope()
 

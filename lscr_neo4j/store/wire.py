@@ -124,7 +124,6 @@ class Wire:
         self.scope.check()
         data: bytes = self._wait_for(self._socket.recv, _READ_BYTES)
         self._sign_within = math.inf
-        self._link.received += len(data)
         return data
 
     def _wait_for(self, operation: Callable[[Any], Any], argument: object) -> Any:

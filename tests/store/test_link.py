@@ -50,13 +50,10 @@ def test_one_that_fails_is_raised_and_leaves_the_connection_usable(far, bad, at)
 
 
 def test_the_link_sees_the_delay_and_the_bytes(far):
-    proxy, database = far
+    _, database = far
     link = database.link
     assert link.round_trip >= 0.04 and link.bytes_a_second == pytest.approx(1e7)
-    database.read("RETURN 1")
-    received, relayed = link.received, proxy.relayed
     database.read("RETURN range(1, 500000)")
-    assert link.received - received == proxy.relayed - relayed > 2_000_000
     assert link.bytes_a_second != pytest.approx(1e7)
 
 
