@@ -38,7 +38,8 @@ def choose_keys(staging: Staging, lookup: NodeLookup) -> None:
             raise layout.table.error(0, f"{cause}, and then the relationships.")
         if lookup.lacks(id_key) and (layout.node or layout.creates_nodes or staging.options.create_nodes):
             cause = f"no stored {end.label} has the property {id_key.key!r}, so all these nodes are new"
-            staging.report.warn(f"{layout.table.name}: {cause}. See {flag}, if they are not.", (id_key, flag))
+            remedy = f"See {flag}, if they are not."
+            staging.report.warn(f"{layout.table.name}: {cause}. {remedy}", (id_key, flag), needs_undoing=True)
         return end
 
     for layout in staging.layouts:
@@ -156,7 +157,9 @@ def _drop_markers(staging: Staging, lookup: NodeLookup) -> None:
             continue
         if not (is_skipping or layout.is_parent) and (is_stored or (layout.is_triples and text != "\\N")):
             cause = f"the end {text!r} may stand for no value, yet it is a node"
-            staging.warn(number, line, f"{cause}. Pass --missing-ends skip or keep.")
+            staging.warn(
+                number, line, f"{cause}. Pass --missing-ends keep, or --missing-ends skip.", needs_undoing=True
+            )
             continue
         for each, at in staging.rows.with_an_end(end.space, text):
             if staging.layouts[each].is_parent:

@@ -1,5 +1,6 @@
 """What a table's columns mean: by its header, or by flags. A flag that names no column is an error."""
 
+import re
 import shlex
 from collections.abc import Sequence
 
@@ -16,6 +17,7 @@ from lscr_neo4j.loaders.table_layout import DEFAULT_LABEL, DEFAULT_TYPE, End, Ta
 from lscr_neo4j.loaders.tables import Table, TableRow, find_column, find_columns, plain_name
 
 _TYPE_WORDS = ("label", "type", "relation", "relationship", "interaction", "kind")
+_LISTED_OBJECT = re.compile(r'\["?\{')
 
 
 def is_header(options: LoadOptions, cells: list[str]) -> bool:
@@ -33,7 +35,19 @@ def read_layouts(tables: Sequence[Table], options: LoadOptions, report: ReportBu
     reader = _HeaderReader(options, report)
     layouts = [layout for table in tables for layout in reader.read(table)]
     reader.check_flags(tables)
+    if all(layout.node for layout in layouts):
+        _warn_of_nested_objects(layouts, report)
     return layouts
+
+
+def _warn_of_nested_objects(layouts: Sequence[TableLayout], report: ReportBuilder) -> None:
+    """Some programs keep a node's edges or its children within it."""
+    for layout in layouts:
+        for at, (line, text) in layout.table.nested.items():
+            if at in layout.properties and _LISTED_OBJECT.search(text):
+                name = layout.properties[at].name
+                cause = f"{name!r} lists objects, which are stored as text and give no relationships"
+                report.warn(f"{layout.table.place(line)}: {cause}. If they should, give each a row of its own.", cause)
 
 
 class _HeaderReader:
@@ -133,7 +147,8 @@ class _HeaderReader:
             raise table.error(header.line, f"{shown(cells)} looks like data, and would be lost. {advice}.")
         others = [cell for at, cell in enumerate(cells) if at not in node + start + end]
         if header.line and others and all(map(is_value, others)) and not is_numbered:
-            self._report.warn(f"{table.place(header.line)}: {shown(cells)} is read as the header. {advice}.")
+            cause = f"{shown(cells)} is read as the header"
+            self._report.warn(f"{table.place(header.line)}: {cause}. {advice}.", needs_undoing=True)
         ids = start + end if start and end else node
         is_whole = all(table.kinds.get(at) == "integer" for at in ids)
         layout = TableLayout(table, len(cells), options.key, options.integer_ids or is_whole)
@@ -198,8 +213,7 @@ class _HeaderReader:
         else:
             return
         remedy = f"To take it from {name!r}, load with {flag}-column {shlex.quote(name)} instead."
-        remedy += "" if options.dry_run else " First delete what this load added, since a load never does."
-        self._report.warn(f"{layout.table.name}: {cause}. {remedy}", (flag, name))
+        self._report.warn(f"{layout.table.name}: {cause}. {remedy}", (flag, name), needs_undoing=True)
 
     def _add_property(self, layout: TableLayout, at: int, field: Field, otherwise: Origin) -> None:
         table, name = layout.table, field.name or f"column{at + 1}"

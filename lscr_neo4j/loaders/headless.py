@@ -1,6 +1,7 @@
 """A table with no header that we know: it is triples, or else a refusal that says what to pass."""
 
 import re
+import shlex
 from dataclasses import replace
 from itertools import dropwhile, islice
 
@@ -10,7 +11,7 @@ from lscr_neo4j.loaders.cells.times import read_moment
 from lscr_neo4j.loaders.options import LoadOptions, several
 from lscr_neo4j.loaders.report import shown
 from lscr_neo4j.loaders.table_layout import DEFAULT_LABEL, End, TableLayout
-from lscr_neo4j.loaders.tables import SAMPLE_ROWS, Table, TableRow, is_comment, plain_name
+from lscr_neo4j.loaders.tables import SAMPLE_ROWS, Table, TableRow, find_columns, is_comment, plain_name
 
 _TRIPLE_WORDS = (
     {"head", "subject", "source", "from", "start", "src", "s", "h"},
@@ -28,10 +29,14 @@ _END_NAMES = re.compile(
 _FLAGS = "Name its columns with --id, or with --from, --to and --type"
 
 
+def naming_flags(width: int) -> str:
+    """Flags that give a table of so many columns a header."""
+    names = ",".join(["from", "to", *(f"column{at}" for at in range(3, width + 1))])
+    return f"--columns {names} --from from --to to" if width > 1 else "--columns id --id id"
+
+
 def columns_advice(width: int) -> str:
-    names = ",".join(["from", "to", *(f"column{at}" for at in range(3, min(width, 20) + 1))])
-    example = f"--columns {names} --from from --to to" if width > 1 else "--columns id --id id"
-    return f"If it has no header, name the columns, as in {example}"
+    return f"If it has no header, name the columns, as in {naming_flags(width)}"
 
 
 def names_triples(cells: list[str]) -> bool:
@@ -75,6 +80,9 @@ def _refusal(first: TableRow, rest: list[TableRow], options: LoadOptions) -> str
     advice = columns_advice(len(first.cells))
     if wanted := [name for flag in (options.id, options.from_, options.to) for name in several(flag)]:
         asked = ", ".join(map(repr, wanted))
+        for mark in sorted(set(re.findall(r"[^\w\s\"]", first.cells[0]))) if len(first.cells) == 1 else ():
+            if all(find_columns(first.cells[0].split(mark), name) for name in wanted):
+                advice = f"Pass --delimiter {shlex.quote(mark)}"
         cause = f"no header has the columns that the flags name ({asked})"
         return f"{cause}; this row has {shown(first.cells)}. {advice}"
     if len(first.cells) != 3:

@@ -199,7 +199,7 @@ class LinkPlanner:
                 if row.identity is None and any(_may_correct(given, each.current) for each in spare):
                     cause = "is added beside a relationship that has the same ends and other values"
                     remedy = "If it corrects that one, name the column that identifies them with --relationship-id"
-                    staging.warn(row.layout, row.line, f"the row {cause}. {remedy}.", "corrected")
+                    staging.warn(row.layout, row.line, f"the row {cause}. {remedy}.", "corrected", needs_undoing=True)
                 known.append(_Known({}))
             elif (earlier := known[pairs[at]].rows) and not layout.is_triples:
                 other = staging.place(earlier[0].layout, earlier[0].line)

@@ -69,7 +69,8 @@ def _warn(staging: Staging, layout: int, line: int, one: str, other: str) -> Non
         how = "leading zeros"
     elif one.lower() == other.lower():
         how, remedy = "case", " Pass --fold-case if they are one."
-    staging.warn(layout, line, f"the ids {one!r} and {other!r} differ only in {how}, and are two nodes.{remedy}", how)
+    cause = f"the ids {one!r} and {other!r} differ only in {how}, and are two nodes."
+    staging.warn(layout, line, cause + remedy, how, needs_undoing=bool(remedy))
 
 
 def warn_of_superseded(database: Database, staging: Staging) -> None:

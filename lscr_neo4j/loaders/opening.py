@@ -36,6 +36,12 @@ class NoDataError(InputError):
     """A file holds something other than rows. In a folder or an archive, it is passed over."""
 
 
+def unreadable(name: str, what: str) -> InputError:
+    """`what` names the file's format, and may go on with advice of its own."""
+    advice = "" if ". " in what else " Export it as CSV, Parquet, GraphML or JSON Lines."
+    return InputError(f"{name} is in a format that cannot be loaded: it is {what}.{advice}")
+
+
 class Source(NamedTuple):
     """One file, and how to read it."""
 

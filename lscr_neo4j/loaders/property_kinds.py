@@ -8,9 +8,9 @@ from itertools import islice, product
 
 from lscr_neo4j.cypher.names import quote
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.cells.columns import PropertyColumn, joined
+from lscr_neo4j.loaders.cells.columns import PropertyColumn
 from lscr_neo4j.loaders.cells.numbers import CODE, PHONE
-from lscr_neo4j.loaders.cells.values import KINDS, MOMENTS
+from lscr_neo4j.loaders.cells.values import KINDS, MOMENTS, joined
 from lscr_neo4j.loaders.report import ReportBuilder
 from lscr_neo4j.loaders.table_layout import TableLayout
 from lscr_neo4j.loaders.tables import plain_name

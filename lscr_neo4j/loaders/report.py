@@ -8,6 +8,7 @@ from typing import Any
 from lscr_neo4j.text import printable
 
 UNDIRECTED = "the graph is undirected, and each edge is stored once. Ask with --direction both to walk it either way."
+_UNDO = "First delete what this load added, since a load never does."
 _MOST_SHOWN = 20
 
 
@@ -81,17 +82,24 @@ class ReportBuilder:
         self.created, self.updated, self.unchanged = ({"nodes": 0, "relationships": 0} for _ in range(3))
         self._first: dict[object, str] = {}
         self._times: Counter[object] = Counter()
+        self._to_undo: set[object] = set()
 
-    def warn(self, text: str, topic: object = None) -> None:
-        """Of the warnings on one `topic`, the first is kept and the others are counted."""
+    def warn(self, text: str, topic: object = None, *, needs_undoing: bool = False) -> None:
+        """Of the warnings on one `topic`, the first is kept and the others are counted.
+
+        `needs_undoing` marks advice that cannot mend what this load writes.
+        """
         self._first.setdefault(topic or text, text)
         self._times[topic] += 1
+        if needs_undoing:
+            self._to_undo.add(topic or text)
 
     def build(self, tables: list[TableReport], passed_over: Sequence[str] = (), *, dry_run: bool) -> LoadReport:
-        warnings = [
-            text + (f" ({self._times[topic] - 1:,} more like this.)" if self._times[topic] > 1 else "")
-            for topic, text in self._first.items()
-        ]
+        warnings = []
+        for topic, text in self._first.items():
+            undo = f" {_UNDO}" if topic in self._to_undo and not dry_run else ""
+            more = f" ({self._times[topic] - 1:,} more like this.)" if self._times[topic] > 1 else ""
+            warnings.append(text + undo + more)
         return LoadReport(self.created, self.updated, self.unchanged, tables, warnings, dry_run, list(passed_over))
 
 

@@ -9,6 +9,7 @@ from itertools import islice, zip_longest
 from lscr_neo4j import limits
 from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.cypher.names import OWN_LABEL
+from lscr_neo4j.loaders.cells.typed import as_texts
 from lscr_neo4j.loaders.ids import IdReader
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.loaders.report import UNDIRECTED, shown
@@ -18,7 +19,6 @@ from lscr_neo4j.loaders.tables import (
     Spool,
     Table,
     TableRow,
-    as_texts,
     plain_name,
     row_weight,
     sized_batches,

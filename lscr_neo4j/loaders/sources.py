@@ -111,7 +111,8 @@ class Inputs:
 
     def _add_tables(self, tables: list[Table], names: str) -> None:
         for table in tables:
-            self.tables.append(replace(table, names=(*filter(None, names.split(":")), *table.names)))
+            all_names = (*filter(None, names.split(":")), *table.names)
+            self.tables.append(replace(table, names=all_names, unread=self.unread))
 
 
 @contextmanager
@@ -126,9 +127,9 @@ def read_inputs(given: Iterable[object], options: ReadOptions, is_header: IsHead
             raise InputError(f"There is no file of data to read. {others}".strip())
         tables, inputs.tables = _with_shared_headers(inputs.tables), []
         for table in tables:
-            _name_titles(table, options, inputs.unread)
+            _name_titles(table, options)
             constants = inputs.partitions.get(table.name, {})
-            inputs.tables.append(_with_constants(_widened(_named_by_flag(table, options)), constants, inputs.unread))
+            inputs.tables.append(_with_constants(_widened(_named_by_flag(table, options)), constants))
         yield inputs
 
 
@@ -158,14 +159,14 @@ def _partitions(name: str, within: str) -> dict[str, str]:
     return {unquote(each[1]): unquote(each[2]).replace("__HIVE_DEFAULT_PARTITION__", "") for each in found}
 
 
-def _with_constants(table: Table, constants: dict[str, str], unread: Unread) -> Table:
+def _with_constants(table: Table, constants: dict[str, str]) -> Table:
     """With more columns before its own, each of which has one value."""
     header, added = table.header, {}
     for name, value in constants.items():
         if header and not find_columns(header.cells, name) and not names_triples(header.cells):
             added[name] = value
         else:
-            unread.add(table.name, "folder name", f"{name}={value}")
+            table.unread.add(table.name, "folder name", f"{name}={value}")
     if not (header and added):
         return table
     size, values, own_chunks = len(added), list(added.values()), table.chunks
@@ -201,7 +202,7 @@ def _widened(table: Table) -> Table:
     return replace(table, header=header._replace(cells=header.cells + added))
 
 
-def _name_titles(table: Table, options: ReadOptions, unread: Unread) -> None:
+def _name_titles(table: Table, options: ReadOptions) -> None:
     """A row above the header that is as wide as it may be data."""
     header = table.header
 
@@ -213,7 +214,7 @@ def _name_titles(table: Table, options: ReadOptions, unread: Unread) -> None:
     if header is None or header.line > 1:
         for row in takewhile(is_title, islice(table.all_rows(), SAMPLE_ROWS)):
             why = "the header is further down" if header and len(row.cells) >= len(header.cells) > 1 else None
-            unread.add(table.name, "line", f"{row.line} ({shown(row.cells[0])})", why=why)
+            table.unread.add(table.name, "line", f"{row.line} ({shown(row.cells[0])})", why=why)
 
 
 def _with_shared_headers(tables: list[Table]) -> list[Table]:

@@ -7,6 +7,7 @@ from itertools import compress, repeat
 from typing import Any
 
 from lscr_neo4j.cancelling import current_scope
+from lscr_neo4j.loaders.cells.typed import as_texts
 from lscr_neo4j.loaders.cells.values import Value, identity, same
 from lscr_neo4j.loaders.ends import SKIP_ENDS
 from lscr_neo4j.loaders.ids import NO_ID, PERHAPS_NO_ID, is_marker
@@ -14,7 +15,7 @@ from lscr_neo4j.loaders.report import shown
 from lscr_neo4j.loaders.staged import StagedNode
 from lscr_neo4j.loaders.staging import Staging, stored_space_of
 from lscr_neo4j.loaders.table_layout import End, TableLayout
-from lscr_neo4j.loaders.tables import Chunk, as_texts
+from lscr_neo4j.loaders.tables import Chunk
 from lscr_neo4j.progress import progress
 
 

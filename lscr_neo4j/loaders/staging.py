@@ -73,8 +73,8 @@ class Staging:
     def error(self, layout: int, line: int, cause: str) -> InputError:
         return self.layouts[layout].table.error(line, cause)
 
-    def warn(self, layout: int, line: int, cause: str, topic: object = None) -> None:
-        self.report.warn(f"{self.place(layout, line)}: {cause}", topic)
+    def warn(self, layout: int, line: int, cause: str, topic: object = None, *, needs_undoing: bool = False) -> None:
+        self.report.warn(f"{self.place(layout, line)}: {cause}", topic, needs_undoing=needs_undoing)
 
     def id_value(self, layout: int, line: int, text: str) -> str | int:
         if not self.layouts[layout].integer_ids or len(self.layouts[layout].ends[0].columns) > 1:

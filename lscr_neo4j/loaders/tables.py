@@ -1,6 +1,5 @@
 """The table that every format gives, for `lscr load` and `lscr batch`."""
 
-import json
 import pickle
 import re
 import tempfile
@@ -13,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
+from lscr_neo4j.loaders.unread import Unread
 
 T = TypeVar("T")
 
@@ -37,19 +37,6 @@ class Chunk(NamedTuple):
     columns: list[Sequence[Any]]
 
 
-class Typed(list[Any]):
-    """Integers, floats or booleans that their source gave as such, with None where there is no value."""
-
-    kind: str
-
-
-def as_texts(cells: Sequence[Any]) -> Sequence[str]:
-    if not isinstance(cells, Typed):
-        return cells
-    spelled = repr if cells.kind == "integer" else json.dumps
-    return ["" if cell is None else spelled(cell) for cell in cells]
-
-
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -70,13 +57,20 @@ class Table:
     decoded: frozenset[int] = frozenset()  # the columns of bytes that are read as text
     id_names: tuple[str, ...] = ()  # what a graph's file calls its ids and ends, which flags may repeat
     warnings: list[str] = field(default_factory=list)  # complete once the rows have been read
+    unread: Unread = field(default_factory=Unread)
 
     def rows(self) -> Iterator[TableRow]:
         """The rows below the header. Files that were joined repeat it."""
         if self.header is None or not (self.delimiter or self.is_sheet):
             return self.all_rows()
-        line, cells = self.header.line, self.named_cells
-        return (row for row in self.all_rows() if row.line > line and row.cells != cells)
+        return self._below(self.header.line, self.named_cells)
+
+    def _below(self, line: int, header: list[str]) -> Iterator[TableRow]:
+        for row in self.all_rows():
+            if row.line > line and row.cells != header:
+                yield row
+            elif row.line > line:
+                self.unread.add(self.name, "line", f"{row.line} (the header again)", why=None)
 
     @cached_property
     def named_cells(self) -> list[str]:

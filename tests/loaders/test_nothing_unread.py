@@ -73,6 +73,8 @@ def test_tuples_name_the_nodes_of_networkx(kg, write):
         ("t.jsonl", '{"from":"a","to":"b"}\n{"from":"a","to":{"id":"c"}}', "line 2.*list or a map"),
         ("t.json", '[{"from":"a","to":"b","to":"c"}]', "'to' twice"),
         ("g.json", json.dumps(nx.adjacency_data(nx.path_graph(2))), "adjacency"),
+        ("g.json", '{"id":1,"label":"a"}\n{"id":2,"label":"a","outE":{"T":[{"id":9,"inV":1}]}}', "GraphSON"),
+        ("g.json", '{"vertices":[{"id":2,"label":"a","inE":{"T":[{"id":9,"outV":1}]}}]}', "GraphSON"),
         ("t.csv", 'from,to\n"A","B"\nB","C"', "line 3.*opening quote"),
         ("t.csv", 'from,to,n\n"1","2",5\n2,3",6', "line 3.*opening quote"),
         ("t.csv", "from,to,amount,\nA,B,8.20,\nB,C,1,100.00,", "line 3.*5 columns"),
@@ -102,6 +104,10 @@ def test_what_would_be_misread_is_refused(db, kg, write, name, text, message):
         ("t.csv", 'from,to,size\nA,B,a screen of 55"', LINKS, [("A", "B", 'a screen of 55"')], ""),
         ("t.csv", "X,Y\nfrom,to\nA,B", LINKS, [("A", "B")], "line 1 ('X') is passed over"),
         ("t.csv", "from,to\nA,['B']", LINKS, [("A", "['B']")], "looks like a list"),
+        ("t.json", '[{"from":"A","to":"B","memo":null}]', LINKS, [("A", "B")], ""),
+        ("t.json", '{"next":null,"rows":[{"from":"A","to":"B"}]}', LINKS, [("A", "B")], ""),
+        ("t.json", '[{"id":"A","pays":[]},{"id":"B","pays":[{"to":"A"}]}]', {"id": "id"}, [], "record 2: 'pays' lists objects"),
+        ("g.json", '{"nodes":[{"id":"A","out":{"T":[{"to":"A"}]}}]}', {}, [], "give no relationships"),
         ("t.ttl", "<a:a> <a:b> 12345678901234567.89 .", {}, [], "is rounded"),
     ],
     ids=lambda value: str(value)[:24],
@@ -109,6 +115,12 @@ def test_what_would_be_misread_is_refused(db, kg, write, name, text, message):
 def test_what_is_read_and_what_is_said(kg, write, stored, name, text, flags, expected, warning):
     said = kg.load(write(name, text), **flags).warnings
     assert stored() == expected and len(said) == bool(warning) and warning in "".join(said)
+
+
+def test_a_header_that_comes_again_is_named(load, stored, tmp_path):
+    report = load("from,to\nA,B\nfrom,to\nB,C")
+    assert stored() == [("A", "B"), ("B", "C")]
+    assert report.passed_over == [f"{tmp_path / 'table1.csv'}: line 3 (the header again)"]
 
 
 def test_folders_that_name_a_value_are_columns(kg, write, stored, tmp_path):

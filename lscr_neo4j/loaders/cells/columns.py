@@ -11,10 +11,11 @@ from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.cells import numbers, times
 from lscr_neo4j.loaders.cells.readers import readers
 from lscr_neo4j.loaders.cells.survey import MISSING, RIVALS, Cell, Fit, Survey
-from lscr_neo4j.loaders.cells.values import NUMBERS, TIMES, Value
+from lscr_neo4j.loaders.cells.typed import Typed, as_texts
+from lscr_neo4j.loaders.cells.values import MOMENTS, NUMBERS, TIMES, Value, joined
 from lscr_neo4j.loaders.options import LoadOptions, several
 from lscr_neo4j.loaders.report import shown
-from lscr_neo4j.loaders.tables import Table, Typed, as_texts
+from lscr_neo4j.loaders.tables import Table
 
 # What gives a column its kind: --column-type; its header or format; its cells; or nothing, so that it is text
 # unless the same property is known to be of another kind.
@@ -24,7 +25,6 @@ _RIVAL_FLAGS = {"point": "--decimal point or --decimal comma", "dmy": "--date-or
 _MIXED = {"point": "the decimal marks are mixed", "dmy": "the order of day and month is mixed"}
 _CODES = (numbers.CODE, numbers.PHONE)
 _TRIED = ("float", "date", "localdatetime", "datetime", "localtime", "duration")
-_WIDER = {"integer": "float", "date": "localdatetime"}
 _DAY, _CLOCK = r"\d{4}-\d\d-\d\d", r"[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?"
 _DAY_NUMBER = re.compile(r"[34]\d{4}(?:[.,]\d+)?")  # from 1982 to 2036
 _WORDS_FOR_DATES = {"date", "day", "datetime", "timestamp", "when", "at", "on", "datum", "due", "opened", "created"}
@@ -82,11 +82,8 @@ class PropertyColumn:
         return self.kind + "[]" if self.is_list else self.kind
 
     def observe(self, lines: Sequence[int], cells: Sequence[Any]) -> None:
-        if isinstance(cells, Typed) and cells.kind == self.full_kind:  # one cell speaks for all
-            at = next((at for at, cell in enumerate(cells) if cell is not None), None)
-            if at is not None:
-                self.survey.observe([lines[at]], [json.dumps(cells[at])])
-                self.survey.count += len(cells) - cells.count(None) - 1
+        if isinstance(cells, Typed) and cells.kind == self.full_kind:
+            self.survey.observe_typed(lines, cells)
             return
         cells = as_texts(cells)
         if self.is_list:
@@ -121,6 +118,8 @@ class PropertyColumn:
     def convert_all(self, cells: Sequence[Any]) -> Iterable[Any]:
         """As `convert`, but quick where all the cells are spelled as a program would."""
         if isinstance(cells, Typed) and cells.kind == self.full_kind:
+            if self.kind == "datetime":
+                self.zone_names.update(cell[:-1].partition("[")[2] for cell in cells if cell and cell[-1] == "]")
             return cells
         cells = as_texts(cells)
         if self.full_kind == "text":
@@ -190,11 +189,9 @@ class PropertyColumn:
 
     def flags_for(self, kind: str) -> str | None:
         """The flags that give the column this kind, if they work and lose nothing. They are tried on every cell."""
-        trial = PropertyColumn(self.name, kind + "[]" * self.is_list, "flag", self._table, self._at, self._options, {})
-        for lines, cells in self.all_cells():
-            trial.observe(lines, cells)
-            if trial.survey.count and trial.survey.fits and not trial.survey.fitting:
-                return None
+        trial = self._trial(kind, self._options)
+        if trial is None:
+            return None
         try:
             trial.settle()
             for _, cells in self.all_cells():
@@ -210,6 +207,15 @@ class PropertyColumn:
             len(fit.units) > 1 or loses_word or loses_zone or {numbers.ROUNDED, numbers.TOO_LARGE} & fit.remarks.keys()
         )
         return None if is_lossy else self.flag(kind)
+
+    def _trial(self, kind: str, options: LoadOptions) -> "PropertyColumn | None":
+        """This column as other flags would have it, if every cell can then be read."""
+        trial = PropertyColumn(self.name, kind + "[]" * self.is_list, "flag", self._table, self._at, options, {})
+        for lines, cells in self.all_cells():
+            trial.observe(lines, cells)
+            if trial.survey.count and trial.survey.fits and not trial.survey.fitting:
+                return None
+        return trial
 
     @property
     def units(self) -> dict[str, Cell]:
@@ -285,8 +291,7 @@ class PropertyColumn:
         if fit.unsettled and (self._is_known or not code):
             self.doubt = fit.unsettled[0], "can be read in more than one way"
             cell, remark = fit.unsettled
-            is_short = "--date-order" in remark and not self._is_known
-            raise self._error(cell, f"{remark}; or {self.flag('text')} if it is a code." if is_short else f"{remark}.")
+            raise self._short_year(cell) if remark == times.SHORT_YEAR else self._error(cell, f"{remark}.")
         if self._is_known:
             self.found = self.kind
             return
@@ -303,6 +308,15 @@ class PropertyColumn:
         self.found, self.kind = None if fit.unsettled else kind, kind
         if code:
             self.kind, self.doubt = "text", (code, numbers.PHONE if code is phone else numbers.CODE)
+
+    def _short_year(self, cell: Cell) -> InputError:
+        """Names the orders in which every cell is a date."""
+        kind = self.kind if self.kind in MOMENTS else "datetime"
+        fitting = (each for each in times.ORDERS if self._trial(kind, replace(self._options, date_order=each)))
+        orders = [f"--date-order {order}" for order in fitting]
+        remedy = f"Pass {' or '.join(orders)}" if orders else "Mend it"
+        as_text = "" if self._is_known else f"; or pass {self.flag('text')} if it is a code"
+        return self._error(cell, f"{times.SHORT_YEAR}. {remedy}{as_text}.")
 
     def _likeliest(self) -> Fit:
         return max(self.survey.fits.values(), key=lambda fit: fit.count)
@@ -339,12 +353,3 @@ class PropertyColumn:
 
     def _error(self, cell: Cell, cause: str) -> InputError:
         return InputError(f"{cell.about(self.name)} {cause}")
-
-
-def joined(kinds: set[str]) -> str | None:
-    """The one kind that holds all of these and loses nothing, if there is one."""
-    if len(kinds) > 1 and all(kind.endswith("[]") for kind in kinds):
-        item = joined({kind[:-2] for kind in kinds})
-        return item and item + "[]"
-    widest = {kind for kind in kinds if _WIDER.get(kind) not in kinds}
-    return widest.pop() if len(widest) == 1 else None

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lscr_neo4j.loaders.cells.numbers import FLOAT_DIGITS, IP_ADDRESS, STARTS_WITH_A_CODE
 from lscr_neo4j.loaders.cells.readers import CellReader
 from lscr_neo4j.loaders.cells.times import ISO
+from lscr_neo4j.loaders.cells.typed import Typed, as_texts
 from lscr_neo4j.loaders.cells.values import NUMBERS, Value
 from lscr_neo4j.loaders.report import shown
 
@@ -102,6 +103,13 @@ class Survey:
         for line, cell, mask in zip(lines, cells, masks, strict=True) if varied else ():
             if mask in varied:
                 self._look(line, cell, 1, is_sampling)
+
+    def observe_typed(self, lines: Sequence[int], cells: Typed) -> None:
+        """Cells that have the column's kind already need no reading."""
+        self.count += len(cells) - cells.count(None)
+        if self.first is None:
+            pairs = zip(lines, as_texts(cells), strict=True)
+            self.first = next((Cell(self._place(line), text) for line, text in pairs if text), None)
 
     def _look_for_padding(self, lines: Sequence[int], cells: Sequence[str]) -> None:
         """Programs write amounts with all their decimals or with no last zero. Sections and versions have both."""

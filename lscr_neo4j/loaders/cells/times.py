@@ -14,6 +14,8 @@ from lscr_neo4j.loaders.cells.values import Value
 Zones = Mapping[str, str]  # what --timezone says that a name means; under "", the zone of times that name none
 
 CUT = "is finer than a nanosecond, and is cut"
+ORDERS = ("dmy", "mdy", "ymd")
+SHORT_YEAR = "has a two-digit year"
 CENTURY = "has a year of two digits, which is read as one from 1969 to 2068"
 EPOCH_UNITS = {"seconds": 0, "milliseconds": 3, "microseconds": 6, "nanoseconds": 9}
 ISO = re.compile(
@@ -109,7 +111,7 @@ def read_moment(order: str, is_given: bool, zones: Zones, text: str) -> Value | 
         full_year = int(year) if len(year) == 4 else datetime.datetime.strptime(year, "%y").year
         date = datetime.date(full_year, _MONTHS.get(month.lower()) or int(month), int(day))
         if len(year) == 2 and not is_given:
-            return Value("date", None, remark="has a two-digit year. Pass --date-order dmy, mdy or ymd")
+            return Value("date", None, remark=SHORT_YEAR)
         value = Value("date", date.isoformat()) if found["hour"] is None else _with_clock(date, found, zones)
         return value._replace(remark=value.remark or CENTURY) if len(year) == 2 else value
     except (ValueError, OverflowError):

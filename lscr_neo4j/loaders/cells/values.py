@@ -31,6 +31,7 @@ _CYPHER = {
 }
 _STORED_KINDS = {str: "text", int: "integer", float: "float", bool: "boolean"}
 _FRACTION = re.compile(r"\.(\d+)")
+_WIDER = {"integer": "float", "date": "localdatetime"}
 _SOME_DAY = "2000-01-01T"
 
 
@@ -46,6 +47,15 @@ PropertyMap = dict[str, Value]
 
 class Exact(str):
     """A number that a program wrote, so that its point is a decimal point whatever --decimal says."""
+
+
+def joined(kinds: set[str]) -> str | None:
+    """The one kind that holds all of these and loses nothing, if there is one."""
+    if len(kinds) > 1 and all(kind.endswith("[]") for kind in kinds):
+        item = joined({kind[:-2] for kind in kinds})
+        return item and item + "[]"
+    widest = {kind for kind in kinds if _WIDER.get(kind) not in kinds}
+    return widest.pop() if len(widest) == 1 else None
 
 
 def as_cypher(kind: str, content: str, *, has_zones: bool = True) -> str:

@@ -3,9 +3,8 @@
 To add a format, write its file and name it in `_FORMATS`. Whatever none of them recognises is delimited text.
 """
 
-from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.formats import apoc_csv, delimited, edge_lists, graphml, json_records, parquet, workbooks
-from lscr_neo4j.loaders.opening import NoDataError, Source, first_bytes
+from lscr_neo4j.loaders.opening import NoDataError, Source, first_bytes, unreadable
 from lscr_neo4j.loaders.tables import Table
 
 _FORMATS = (parquet, workbooks, graphml, json_records, edge_lists, apoc_csv)
@@ -57,8 +56,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> list[Table]:
     if what := _refused(source):
-        advice = "" if ". " in what else " Export it as CSV, Parquet, GraphML or JSON Lines."
-        raise InputError(f"{source.name} is in a format that cannot be loaded: it is {what}.{advice}")
+        raise unreadable(source.name, what)
     reader = next((each for each in _FORMATS if each.recognises(source)), delimited)
     tables = [table for table in reader.read(source) if table.header or any(table.all_rows())]
     if not tables:

@@ -3,11 +3,13 @@
 import json
 import re
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 
+from lscr_neo4j.loaders.cells.typed import Spelled
 from lscr_neo4j.loaders.cells.values import KINDS
 from lscr_neo4j.loaders.formats import delimited
-from lscr_neo4j.loaders.formats.records import Records, Spelled
+from lscr_neo4j.loaders.formats.records import Records
 from lscr_neo4j.loaders.opening import Source
 from lscr_neo4j.loaders.report import shown
 from lscr_neo4j.loaders.tables import TITLE_ROWS, Table, unwrapped
@@ -26,7 +28,7 @@ def read(source: Source) -> list[Table]:
     fields = list(map(_field, table.header.cells))
     own = {name.lower(): at for at, (name, _) in enumerate(fields) if name.lower() in _OWN}
     records = Records(source.name, source.spool)
-    for row in table.rows():
+    for row in replace(table, unread=source.unread).rows():
         if fault := table.fault(row, len(fields)):
             raise table.error(row.line, fault)
         node, labels, start, end, name = (

@@ -10,7 +10,7 @@ from itertools import islice
 
 from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.formats.records import END, START, Records
-from lscr_neo4j.loaders.headless import heads_values, is_value, names_ends
+from lscr_neo4j.loaders.headless import heads_values, is_value, names_ends, naming_flags
 from lscr_neo4j.loaders.opening import Source
 from lscr_neo4j.loaders.report import shown
 from lscr_neo4j.loaders.tables import PADDING, SAMPLE_ROWS, Table, TableRow
@@ -63,8 +63,7 @@ def read(source: Source) -> list[Table]:
     elif named := _names_in_a_comment(source, first.line):
         return [Table(source.name, TableRow(0, named, len(named)), rows, " ", is_edge_list=True)]
     elif first.width > 3 or not all(map(is_value, first.cells[2:])):
-        names = ",".join(["from", "to", *(f"column{at}" for at in range(3, first.width + 1))])
-        remedy = f"Name them all, as in --columns {names} --from from --to to --type RELATED --create-nodes."
+        remedy = f"Name them all, as in {naming_flags(first.width)} --type RELATED --create-nodes."
         raise InputError(f"{place}: an edge list does not say what its columns are. {remedy}")
     table = Table(source.name, header, rows, " ", is_graph=True, is_edge_list=True, warnings=warnings)
     return [replace(table, id_names=(*own, *_END_WORDS))]

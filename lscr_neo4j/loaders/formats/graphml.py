@@ -9,8 +9,9 @@ from xml.parsers import expat
 
 from lscr_neo4j import limits
 from lscr_neo4j.loaders.cells.times import ISO
+from lscr_neo4j.loaders.cells.typed import Spelled
 from lscr_neo4j.loaders.cells.values import KINDS
-from lscr_neo4j.loaders.formats.records import Records, Spelled
+from lscr_neo4j.loaders.formats.records import Records
 from lscr_neo4j.loaders.opening import Source
 from lscr_neo4j.loaders.report import UNDIRECTED
 from lscr_neo4j.loaders.tables import Table

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
-from lscr_neo4j.errors import InputError
 from lscr_neo4j.loaders.formats.json_outline import Document, Path
 from lscr_neo4j.loaders.formats.records import Records
-from lscr_neo4j.loaders.opening import Source
+from lscr_neo4j.loaders.opening import Source, unreadable
 from lscr_neo4j.loaders.options import several
 from lscr_neo4j.loaders.report import UNDIRECTED, shown
 
@@ -29,8 +28,8 @@ class GraphReader:
         """Read the document if it is a graph, and give the parts that were read."""
         path, graph = next(((path, each) for path, each in document.objects() if _is_graph(path, each)), ((), {}))
         if graph and "adjacency" in graph:
-            cause = "is in a format that cannot be loaded: it is NetworkX's adjacency form of JSON"
-            raise InputError(f"{self._source.name} {cause}. Write it with node_link_data, or as GraphML.")
+            what = "NetworkX's adjacency form of JSON. Write it with node_link_data, or as GraphML"
+            raise unreadable(self._source.name, what)
         parts = [part for part in (*_NODES, *_LINKS) if isinstance(graph.get(part), list | dict)]
         by_place, lines = self._has_places_for_ids(graph), count(1)
         if by_place:
@@ -54,6 +53,8 @@ class GraphReader:
 
     def add_exported(self, line: int, record: dict[str, Any]) -> bool:
         """Take a record that says by itself that it is a node or a relationship, as APOC's and Cytoscape's do."""
+        if "id" in record and any(isinstance(record.get(part), dict) for part in ("outE", "inE")):
+            raise unreadable(self._source.name, "TinkerPop's GraphSON. Write it as GraphML")
         if isinstance(data := record.get("data"), dict) and record.keys() <= _OF_CYTOSCAPE:
             if record.get("group") in ("nodes", "edges"):
                 del record["group"]

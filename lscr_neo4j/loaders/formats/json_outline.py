@@ -74,7 +74,7 @@ class Document:
                         raise ValueError("it has values of several kinds, one after another")
                     made, is_kept = top[0], True
                 elif is_kept and type(holder) is dict:
-                    if type(holder.get(key)) is not type(made) or not holder[key]:
+                    if not holder.get(key) or type(holder[key]) is not type(made):
                         holder[key] = made
                     made = holder[key]
                 elif is_kept:

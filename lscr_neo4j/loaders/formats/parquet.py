@@ -5,7 +5,8 @@ from typing import Any
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.formats.records import ROWS_AT_ONCE, Records, Spelled
+from lscr_neo4j.loaders.cells.typed import Spelled
+from lscr_neo4j.loaders.formats.records import ROWS_AT_ONCE, Records
 from lscr_neo4j.loaders.opening import Source, first_bytes, open_bytes
 from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.loaders.tables import BATCH_BYTES, Table

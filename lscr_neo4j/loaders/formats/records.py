@@ -1,39 +1,23 @@
 """Tables made of records, for the formats whose values have kinds and whose rows need not share their columns."""
 
-import datetime
-import json
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from decimal import Decimal
 from functools import partial
-from numbers import Integral, Real
 from types import NoneType
 from typing import Any
 
 from lscr_neo4j import limits
 from lscr_neo4j.errors import InputError
-from lscr_neo4j.loaders.cells.columns import joined
-from lscr_neo4j.loaders.cells.times import ISO
+from lscr_neo4j.loaders.cells.typed import UNSTATED, Spelled, as_texts, as_typed, is_text, spell
+from lscr_neo4j.loaders.cells.values import joined
 from lscr_neo4j.loaders.report import shown
-from lscr_neo4j.loaders.tables import BATCH_BYTES, Chunk, Spool, Table, TableRow, Typed, as_texts
+from lscr_neo4j.loaders.tables import BATCH_BYTES, Chunk, Spool, Table, TableRow
 
 ID, START, END = ":ID", ":START_ID", ":END_ID"
 ROWS_AT_ONCE = 2000
-_UNSTATED = ""
 _WAITING_CELLS = 100_000
-_TYPED = {int: "integer", float: "float", bool: "boolean"}
-_NO_TEXT = re.compile("[\x00-\x08\x0e-\x1f\udc80-\udcff]")
-
-
-@dataclass(frozen=True)
-class Spelled:
-    """A value that is text in its file. With no `kind`, its column's cells decide, as they do in a CSV file."""
-
-    text: str
-    kind: str = _UNSTATED
 
 
 class _Bytes(list[bytes]):
@@ -84,7 +68,7 @@ class Records:
         for (role, names), group in self._groups.items():
             columns = {name: at for at, name in enumerate(group.kinds)}
             kinds = {at: self._kind(name, group.kinds[name]) for name, at in columns.items()}
-            for name in (name for name, is_text in group.is_text.items() if not is_text):
+            for name in (name for name, is_read in group.is_text.items() if not is_read):
                 self.warnings.append(f"{self.name}: {name!r} holds bytes that are no text, so it is in hexadecimal.")
             table = Table(
                 self.name if role or not names[0] else f"{self.name}, {names[0]!r}",
@@ -98,7 +82,7 @@ class Records:
                 key=f"_{key}" if is_taken else None,
                 chunks=partial(self._chunks, group),
                 nested={columns[name]: cell for name, cell in group.nested.items() if name not in own_ids},
-                decoded=frozenset(columns[name] for name, is_text in group.is_text.items() if is_text),
+                decoded=frozenset(columns[name] for name, is_read in group.is_text.items() if is_read),
                 id_names=tuple(self.id_names),
                 warnings=self.warnings,
             )
@@ -132,14 +116,11 @@ class Records:
     def _column(self, group: _Group, name: str, lines: Sequence[int], values: list[Any]) -> list[Any]:
         kinds, types = group.kinds.setdefault(name, {}), set(map(type, values)) - {NoneType}
         only = next(iter(types)) if len(types) == 1 else object
-        if only in _TYPED and (only is not int or max(map(abs, filter(None, values)), default=0) < 2**63):
-            typed = Typed(values)
-            typed.kind = _TYPED[only]
+        if typed := as_typed(values, only):
             kinds.setdefault(typed.kind, (lines[0], ""))
             return typed
         if only is bytes:
-            is_text = not any(_NO_TEXT.search(each.decode(errors="surrogateescape")) for each in values if each)
-            group.is_text[name] = is_text and group.is_text.get(name, True)
+            group.is_text[name] = group.is_text.get(name, True) and all(map(is_text, filter(None, values)))
             kinds.setdefault("text", (lines[0], ""))
             self._check(name, lines, [(each or b"").decode("latin-1") for each in values])
             return _Bytes(each or b"" for each in values)
@@ -152,8 +133,9 @@ class Records:
             texts.append(text)
             if text and kind not in kinds:
                 kinds[kind] = line, text
-            if text.startswith(("[", "{")) and not isinstance(value, str | bytes | Spelled):
-                group.nested.setdefault(name, (line, text))
+            is_nested = text.startswith(("[", "{")) and not isinstance(value, str | bytes | Spelled)
+            if is_nested and (name not in group.nested or group.nested[name][1] in ("[]", "{}")):
+                group.nested[name] = line, text
         self._check(name, lines, texts)
         return texts
 
@@ -188,9 +170,9 @@ class Records:
             cause = f"{shown(text)} in {name!r} is a list and other values are not, so the column is text."
             self.warnings.append(str(self.error(line, cause)))
             return "text"
-        if kinds == {"text", _UNSTATED}:
+        if kinds == {"text", UNSTATED}:
             return "text"
-        return joined(kinds) or ("text[]" if lists else _UNSTATED)
+        return joined(kinds) or ("text[]" if lists else UNSTATED)
 
 
 def _without_blank_rows(chunk: Chunk) -> Chunk:
@@ -214,52 +196,3 @@ def _weight(record: Mapping[str, Any]) -> int:
             with suppress(RecursionError):  # reported when it is spelled
                 total += len(repr(value))
     return total + 50 * len(record)
-
-
-def spell(value: Any, *, has_dates: bool = True) -> tuple[str, str]:
-    """The kind of a Python value, and the text that stands for it."""
-    if isinstance(value, str):
-        is_moment = not has_dates and ISO.fullmatch(value.partition("[")[0])
-        return _UNSTATED if is_moment else "text", str(value)
-    if value is None:
-        return _UNSTATED, ""
-    if isinstance(value, Spelled):
-        return value.kind, value.text
-    if isinstance(value, bool):
-        return "boolean", str(value).lower()
-    if isinstance(value, Integral):
-        return "integer" if -(2**63) <= int(value) < 2**63 else _UNSTATED, str(value)
-    if isinstance(value, Real | Decimal):
-        return "float", str(value) if math.isfinite(value) else json.dumps(float(value))
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return _spell_time(value)
-    if isinstance(value, Mapping):
-        is_point = "crs" in value and ("x" in value or "latitude" in value)
-        return "point" if is_point else "text", json.dumps(value, ensure_ascii=False, default=_in_json)
-    if isinstance(value, list | tuple):
-        items = [spell(item) for item in value if item is not None]
-        kind = joined({kind for kind, _ in items}) if items else ""
-        if kind is None or kind.endswith("[]") or len(items) < len(value):  # Neo4j has no such list
-            return "text", json.dumps(value, ensure_ascii=False, default=_in_json)
-        return f"{kind}[]", json.dumps([text for _, text in items], ensure_ascii=False)
-    if isinstance(value, bytes):
-        text = value.decode(errors="surrogateescape")
-        return "text", value.hex() if _NO_TEXT.search(text) else text
-    if hasattr(value, "iso_format"):  # the driver's times
-        return _UNSTATED, value.iso_format()
-    return spell(value.tolist()) if hasattr(value, "tolist") else ("text", str(value))
-
-
-def _in_json(value: object) -> object:
-    return float(value) if isinstance(value, Decimal) else spell(value)[1]
-
-
-def _spell_time(value: datetime.date | datetime.time | datetime.timedelta) -> tuple[str, str]:
-    if isinstance(value, datetime.timedelta):
-        nanoseconds = 1000 * value.microseconds + getattr(value, "nanoseconds", 0)
-        return "duration", f"P{value.days}DT{value.seconds}.{nanoseconds:09}S"
-    if not isinstance(value, datetime.datetime | datetime.time):
-        return "date", value.isoformat()
-    kind = "time" if isinstance(value, datetime.time) else "datetime"
-    zone = getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None) or ""
-    return kind if value.tzinfo else f"local{kind}", value.isoformat() + (f"[{zone}]" if "/" in zone else "")
