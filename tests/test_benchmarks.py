@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.contest import OURS, Found, Runner, by_verdict
 from benchmarks.report.results import TAIL, best
+from tests.support.servers import ROOT
 
 
 class Case(NamedTuple):
@@ -49,3 +50,15 @@ def test_a_peer_is_compared_on_its_own_questions_and_a_cut_off_is_a_lower_bound(
     frame = pd.DataFrame(rows(OURS, [1, 2, 3, 9, 9, 9, 9]) + rows("peer", [4, 6, 50]))
     assert best(frame, "way").ahead == (3, False)
     assert best(frame, "way", TAIL).ahead.is_lower_bound
+
+
+def test_the_readme_has_a_fair_sample_of_the_page():
+    def rows(page):
+        text = (ROOT / page).read_text("utf-8").partition("writes from here")[2].partition("to here")[0]
+        return [line for line in text.splitlines() if line.startswith("| ")][1:]
+
+    def wins(lines):
+        return sum("| lscr, " in line for line in lines) / len(lines)
+
+    sample, whole = rows("README.md"), rows("docs/benchmarks.md")
+    assert set(sample) < set(whole) and abs(wins(sample) - wins(whole)) <= 1 / len(sample)

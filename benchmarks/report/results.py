@@ -1,7 +1,7 @@
 """The kept rows, and how a peer's times are set against ours."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -104,6 +104,10 @@ def best(rows: pd.DataFrame, by: str, share: float = MEDIAN, *, fewest_hops: boo
     rivals = [(peer, own) for peer, own in phrasings(rows) if own["fewest_hops"].all() or not fewest_hops]
     if not rivals:
         raise NotMeasuredError
+    return best_of(ours, rivals, share)
+
+
+def best_of(ours: pd.DataFrame, rivals: Iterable[tuple[str, pd.DataFrame]], share: float = MEDIAN) -> Match:
     return min((match(peer, ours, own, share) for peer, own in rivals), key=lambda each: each.ahead.value)
 
 

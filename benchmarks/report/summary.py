@@ -4,12 +4,23 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from benchmarks import batches
+from benchmarks import batches, whole_sets
 from benchmarks.contest import ANY_WALK, FEWEST_HOPS
-from benchmarks.datasets import LUBM
+from benchmarks.datasets import ACCESS, LUBM
 from benchmarks.payments import easy, patterns, routes, substructures, trails
 from benchmarks.report.results import TAIL, Match, NotMeasuredError, Results, as_table, best, best_for_a_pair
 
+# The README's rows, of which we lose as large a share as of the whole table.
+SAMPLE = (
+    "A money trail that exists",
+    "The same, at the 99th percentile",
+    "One that exists, while 50 transfers a second arrive",
+    "A money trail that does not exist",
+    "The ten shortest money trails",
+    "10,000 money trails, for each pair",
+    "The first money trail in a new process",
+    "An easy yes, of four hops",
+)
 _OUR_COLOUR, _CYPHERS_COLOUR = "#0b6bcb", "#d9730d"
 
 
@@ -22,11 +33,15 @@ def matches(results: Results) -> dict[str, Match]:
         "One that exists, while 50 transfers a second arrive": lambda: best(
             rows("writes", row=trails.BUSY, verdict="yes"), FEWEST_HOPS
         ),
+        "The same, on a server with no plugin": lambda: best(rows("no-plugin", verdict="yes"), FEWEST_HOPS),
         "A money trail that does not exist": lambda: either("trails", FEWEST_HOPS, verdict="no"),
         "A trail through an account that pays a flagged one": lambda: either("substructures", FEWEST_HOPS, **paying),
         "That one, at the 99th percentile": lambda: either("substructures", FEWEST_HOPS, TAIL, **paying),
         "The ten shortest money trails": lambda: either("routes", routes.WALKS),
         "10,000 money trails, for each pair": lambda: best_for_a_pair(rows("batches", row=batches.TRAILS), FEWEST_HOPS),
+        "A walk from each of 56,000 users to the administrators": lambda: best(
+            rows("access", ACCESS.name, row=whole_sets.EACH), whole_sets.EACH
+        ),
         "The first money trail in a new process": lambda: best(rows("first", verdict="yes"), FEWEST_HOPS),
         "Through a flagged account, with the fewest hops": lambda: best(
             rows("easy", row=easy.NO_CONDITION), FEWEST_HOPS, fewest_hops=True

@@ -1,6 +1,8 @@
 """The complete tables, as one page of Markdown."""
 
+import math
 from collections.abc import Iterator
+from operator import itemgetter
 from statistics import median
 
 import pandas as pd
@@ -16,6 +18,7 @@ from benchmarks.report.results import (
     as_table,
     best,
     best_for_a_pair,
+    best_of,
     calls_a_second,
     having,
     match,
@@ -31,9 +34,9 @@ _OPENING = """# Benchmark tables
 `make bench` writes this file, so do not edit it. [Benchmarks](benchmarks.md) has the summary and the method.
 
 Times are in milliseconds unless a heading says otherwise, and two figures with a slash are the median and the 99th
-percentile. `>` marks a figure that a cut-off touches, which is a lower bound. Each section has our own times on all
-of its questions, and then each peer against us on the questions that the peer had time for. *Times ahead* is the
-peer's time over ours, so under 1 the peer wins. A phrasing that another clearly beat is left out.
+percentile. `>` marks a figure that a cut-off touches, which is a lower bound. A row has our own times on all
+of its questions, and then the best peer, which is named for the median and chosen anew for the 99th percentile.
+*Times ahead* is the peer's time over ours, on the questions that the peer had time for, so under 1 the peer wins.
 """
 _CONTESTS = {
     "trails": ("A money trail", trails.CUT_OFF_SECONDS),
@@ -57,7 +60,7 @@ def page(results: Results) -> str:
         parts.append(f"**{len(wrong):,} answers disagreed with their cross-check, so these figures do not count.**\n")
     for section, (title, cut_off) in _CONTESTS.items():
         notes = [f"Peers are cut off at {cut_off:g} s."] if cut_off else []
-        tables = [_ours(results, section), _peers(results, section)]
+        tables = [_contest(results, section)]
         tables += [_subgraphs(results)] if section == "routes" else []
         parts += _section(title, " ".join([*notes, *_notes(results, section)]), *tables)
     parts += _section(
@@ -158,40 +161,56 @@ def _groups(results: Results, section: str) -> Iterator[tuple[dict[str, object],
             yield {"Graph": graph, "Question": row, "Answer": verdict}, group
 
 
-def _ours(results: Results, section: str) -> Lines:
+def _contest(results: Results, section: str) -> Lines:
+    """A line for each call. Of the two versions of Neo4j, it has the one on which the peer did better."""
+    lines: dict[tuple[object, ...], list[tuple[float, dict[str, object]]]] = {}
     for head, group in _groups(results, section):
-        for by, rows in having(group, side=OURS).groupby("by", sort=False):
-            known = rows.reindex(columns=["hops", "round_trips", "way"])
-            yield head | {
-                "Call": by,
-                "Asked": len(rows),
-                "Refused": int(rows["cut_off"].sum()),
-                "Hops": _middle(known["hops"]),
-                "lscr": " / ".join(quantile(rows, share).text(1000) for share in (MEDIAN, TAIL)),
-                "Slowest": 1000 * rows["seconds"].max(),
-                "Search": _middle(1000 * search_seconds(rows)),
-                "Round trips": _middle(known["round_trips"]),
-                "On the copy": f"{(known['way'].dropna() == 'copy').mean():.0%}" if known["way"].notna().any() else "",
-            }
+        head["Graph"] = str(head["Graph"]).removesuffix("-cypher25")
+        for by, ours in having(group, side=OURS).groupby("by", sort=False):
+            ahead, peer = _best_peer(group, str(by), has_planning=section == "types")
+            lines.setdefault((*head.values(), by), []).append((ahead, head | _own_figures(ours) | peer))
+    chosen = [min(each, key=itemgetter(0))[1] for each in lines.values()]
+    headings = [heading for heading in max(chosen, key=len, default={}) if any(each.get(heading) for each in chosen)]
+    return ({heading: line.get(heading, "") for heading in headings} for line in chosen)
 
 
-def _peers(results: Results, section: str) -> Lines:
-    for head, group in _groups(results, section):
-        ways = having(group, side=OURS)["by"].unique().tolist()
-        for peer, theirs in phrasings(group):
-            is_fewest = theirs["fewest_hops"].all()
-            by = routes.WALKS if routes.WALKS in ways else ANY_WALK if ANY_WALK in ways and not is_fewest else ways[0]
-            both = [match(peer, having(group, side=OURS, by=by), theirs, share) for share in (MEDIAN, TAIL)]
-            line = head | {
-                "Peer": peer,
-                "Gives": routes.WALKS if by == routes.WALKS else FEWEST_HOPS if is_fewest else ANY_WALK,
-                "Asked": len(theirs),
-                "Cut off": int(theirs["cut_off"].sum()),
-                "Its time": " / ".join(each.theirs.text(1000) for each in both),
-                "lscr": " / ".join(each.ours.text(1000) for each in both),
-                "Times ahead": " / ".join(each.ahead.text() for each in both),
-            }
-            yield line | ({"Planning, not counted": 1000 * theirs["preparing"].median()} if section == "types" else {})
+def _own_figures(rows: pd.DataFrame) -> dict[str, object]:
+    known, refused = rows.reindex(columns=["hops", "round_trips"]), int(rows["cut_off"].sum())
+    return {
+        "Call": rows["by"].iloc[0],
+        "Asked": f"{len(rows)}, {refused} refused" if refused else len(rows),
+        "Hops": _middle(known["hops"]),
+        "Round trips": _middle(known["round_trips"]),
+        "lscr": " / ".join(quantile(rows, share).text(1000) for share in (MEDIAN, TAIL)),
+        "Slowest": 1000 * rows["seconds"].max(),
+    }
+
+
+def _best_peer(group: pd.DataFrame, by: str, *, has_planning: bool) -> tuple[float, dict[str, object]]:
+    """How far ahead we are at the median, and the cells that say so."""
+    ways, ours = having(group, side=OURS)["by"].unique().tolist(), having(group, side=OURS, by=by)
+    rivals = {peer: theirs for peer, theirs in phrasings(group) if _call_like(theirs, ways) == by}
+    if not rivals:
+        return math.inf, {}
+    both = [best_of(ours, rivals.items(), share) for share in (MEDIAN, TAIL)]
+    theirs = rivals[both[0].peer]
+    gives_less = by == FEWEST_HOPS and not theirs["fewest_hops"].all()
+    cells: dict[str, object] = {
+        "Best peer": both[0].peer + f", {ANY_WALK}" * gives_less,
+        "It was asked": len(theirs),
+        "Its time": " / ".join(each.theirs.text(1000) for each in both),
+        "Times ahead": " / ".join(each.ahead.text() for each in both),
+    }
+    if has_planning:
+        cells["Its planning, not counted"] = 1000 * theirs["preparing"].median()
+    return both[0].ahead.value, cells
+
+
+def _call_like(theirs: pd.DataFrame, ways: list[str]) -> str:
+    """The call of ours that a peer is set against."""
+    if routes.WALKS in ways:
+        return routes.WALKS
+    return ANY_WALK if ANY_WALK in ways and not theirs["fewest_hops"].all() else ways[0]
 
 
 def _subgraphs(results: Results) -> Lines:
@@ -213,29 +232,29 @@ def _dijkstra(results: Results) -> Lines:
     for graph, rows in results.each("dijkstra"):
         whole = having(rows, side=OURS, by=weights.CHEAPEST)
         search = whole.assign(seconds=search_seconds(whole).to_numpy())
-        for peer, theirs in phrasings(rows):
-            searches, calls = (
-                [match(peer, ours, theirs, share) for share in (MEDIAN, TAIL)] for ours in (search, whole)
-            )
-            yield {
-                "Graph": graph,
-                "Peer": peer,
-                "Asked": len(theirs),
-                "Its time": " / ".join(each.theirs.text(1000) for each in searches),
-                "Our search": " / ".join(each.ours.text(1000) for each in searches),
-                "Times ahead": " / ".join(each.ahead.text() for each in searches),
-                "Our whole call": " / ".join(each.ours.text(1000) for each in calls),
-            }
+        peer = best_of(search, phrasings(rows)).peer
+        theirs = dict(phrasings(rows))[peer]
+        searches, calls = ([match(peer, ours, theirs, share) for share in (MEDIAN, TAIL)] for ours in (search, whole))
+        yield {
+            "Graph": graph,
+            "Best peer": peer,
+            "Asked": len(theirs),
+            "Its time": " / ".join(each.theirs.text(1000) for each in searches),
+            "Our search": " / ".join(each.ours.text(1000) for each in searches),
+            "Times ahead": " / ".join(each.ahead.text() for each in searches),
+            "Our whole call": " / ".join(each.ours.text(1000) for each in calls),
+        }
 
 
 def _whole_sets(results: Results) -> Lines:
     for head, group in (*_groups(results, "access"), *_groups(results, "counts")):
         ours = having(group, side=OURS)
-        for peer, theirs in list(phrasings(group)) or [("", ours)]:
-            found, shared = match(peer, ours, theirs), ours[ours["case"].isin(theirs["case"])]
-            line = {"Graph": head["Graph"], "Question": head["Question"], "Peer": peer, "Asked": len(shared)}
-            line |= {"Size": _middle(shared["size"]), "lscr": found.ours.text(1000)}
-            yield line | {"Its time": peer and found.theirs.text(1000), "Times ahead": peer and found.ahead.text()}
+        rivals = dict(phrasings(group)) or {"": ours}
+        found = best_of(ours, rivals.items())
+        peer, shared = found.peer, ours[ours["case"].isin(rivals[found.peer]["case"])]
+        line = {"Graph": head["Graph"], "Question": head["Question"], "Best peer": peer, "Asked": len(shared)}
+        line |= {"Size": _middle(shared["size"]), "lscr": found.ours.text(1000)}
+        yield line | {"Its time": peer and found.theirs.text(1000), "Times ahead": peer and found.ahead.text()}
 
 
 def _substructures(results: Results) -> Lines:
