@@ -81,7 +81,7 @@ CALL lscr.subgraph('Person:name=C', 'Person:name=P', {types: ['TRANSFER'], order
 YIELD nodes, relationships
 RETURN nodes, relationships;
 
-// Where to cut
+// What every walk uses
 CALL lscr.chokePoints('Person:name=C', 'Person:name=P', {types: ['TRANSFER'], via: 'Person:name=Ben'})
 YIELD kind, node, relationship
 RETURN kind, node, relationship;

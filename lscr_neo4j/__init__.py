@@ -1,4 +1,4 @@
-"""Can s reach t, over these relationships, through a node that matches this pattern? Start with `connect`.
+"""Find out how things are connected in your Neo4j graph, under the rules of your case. Start with `connect`.
 
 The names in `__all__` are public. Every module of the package is private.
 """

@@ -43,9 +43,9 @@ def connect(
     """Open a connection. Close it, or use it in a `with` block.
 
     Parameters:
-        uri: Neo4j's address, a `neo4j.Driver` or a `py2neo.Graph`. With none, NEO4J_URI, NEO4J_USERNAME,
-            NEO4J_PASSWORD and NEO4J_DATABASE are read, and failing those the local server is used.
-        auth: The user name and the password.
+        uri: Neo4j's address, a `neo4j.Driver` or a `py2neo.Graph`. With none, NEO4J_URI and NEO4J_DATABASE are
+            read, and without NEO4J_URI the local server is used.
+        auth: The user name and the password. Default: those in the address, or else NEO4J_USERNAME and NEO4J_PASSWORD.
         database: The database's name, if it is not the user's home database.
         memory_limit: The most that the copy of the graph may take, as in "8G", or in bytes.
 
@@ -162,7 +162,7 @@ class KnowledgeGraph:
             explain: Add the column `cause`, which says why each no is one.
             witness: Add the column `walk`: the keys of the nodes of each yes, or else their element ids.
             flat: Give each `walk` as one text, with the types of its relationships.
-            options: As for `reach`.
+            options: As for `reach`. With `best`, there is also the column `score`.
 
         Raises:
             QueryError: `pairs` is not such a table. A bad cell only fills its own row's `error`.
@@ -311,7 +311,7 @@ class KnowledgeGraph:
         """List every waypoint that lies on some valid walk; with no `via`, every node that does.
 
         Parameters:
-            source, target, options: As for `reach`.
+            source, target, options: As for `reach`, but for a ceiling in `best`.
             properties: The only properties to read.
             flat: Give names, and a column for each property.
 
@@ -344,7 +344,7 @@ class KnowledgeGraph:
         """List every target for which `reach` says yes: `element_id`, `labels` and `properties`.
 
         Parameters:
-            source, options: As for `reach`.
+            source, options: As for `reach`. With `best`, there is also the column `score`.
             properties: The only properties to read, which is much quicker for a long list.
             flat: Give names, and a column for each property.
             hops: Add the column `hops`, the fewest that lead to each node, or with `best` those of its best walk.
@@ -356,7 +356,7 @@ class KnowledgeGraph:
 
         Raises:
             UnknownNodeError: The source matches nothing.
-            QueryError: The walks to count are endless, or the sum for `share` has no limit.
+            QueryError: The walks to count are endless, or the sum for `share` has no limit. Both refuse `simple`.
 
         >>> sorted(kg.reachable("Person:name=Ben", types="TRANSFER", properties=["name"], hops=True)["hops"])
         [0, 1, 1]
@@ -491,7 +491,7 @@ class KnowledgeGraph:
         """Save a result in the database, and mark its nodes and relationships there.
 
         Parameters:
-            answer: What `reach`, `subgraph` or `reach_many` gave, or one of `walks`.
+            answer: What `reach`, `subgraph` or `reach_many` gave, or one walk from `walks` or `reach_each`.
             name: The annotation's name. An annotation of that name is replaced.
 
         Raises:
