@@ -29,7 +29,7 @@ def command_for(kind: QuestionKind) -> Command:
     def command(context: "Context", **given: Any) -> None:
         switch = next((name for name in instead if given[name]), "")
         asked, ends = instead.get(switch, kind), [node_set(given.pop(end)) for end in kind.ends]
-        refused = [name for name in kind.saves if given[name] is not None and name not in asked.saves]
+        refused: list[str] = [name for name in kind.saves if given[name] is not None and name not in asked.saves]
         if switch and given["options"].pop("flat"):  # neither a plan nor Cypher is a table
             refused.append("flat")
         if refused:
