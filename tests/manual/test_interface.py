@@ -116,9 +116,10 @@ def test_a_pinned_procedure_may_only_gain_last_columns(later, is_allowed):
     assert (without_outgrown(["p(x :: ANY) :: (a :: NODE, b :: MAP)", later]) == [later]) is is_allowed
 
 
-def test_every_line_of_the_first_release_is_still_pinned():
-    released = (ROOT / "tests/upgrade/release_0_1/interface.txt").read_text("utf-8").splitlines()
-    assert len(released) == 347 and set(released) - set(PINNED.read_text("utf-8").splitlines()) == set()
+@pytest.mark.parametrize(("release", "lines"), [("release_0_1", 347), ("release_0_2", 688)])
+def test_every_line_of_a_release_is_still_pinned(release, lines):
+    released = (ROOT / "tests/upgrade" / release / "interface.txt").read_text("utf-8").splitlines()
+    assert len(released) == lines and set(released) - set(PINNED.read_text("utf-8").splitlines()) == set()
 
 
 def test_the_manual_names_all_of_it():

@@ -16,13 +16,8 @@ assert lscr.__version__ == "0.1.0"
 server = LocalServer(ports={})
 server.start()
 try:
-    for arguments in (
-        FILES,
-        [HERE / "accounts.csv", "--id", "iban", "--label", "Account"],
-        [HERE / "payments.csv", *"--from payer --to payee --from-label Account --to-label Account --type PAID".split()],  # noqa: SIM905
-        [HERE / "places.ttl"],
-    ):
-        subprocess.run([sys.executable, "-m", "lscr_neo4j", "load", *arguments], check=True)
+    for arguments in (FILES, *map(str.split, (HERE / "loads.txt").read_text().splitlines())):
+        subprocess.run([sys.executable, "-m", "lscr_neo4j", "load", *arguments], cwd=HERE, check=True)
     with lscr.connect() as kg:
         c, p = "Person:name=C", "Person:name=P"
         kg.annotate(kg.reach(c, p, via="Person:name=Ben", ordered_by="at"), "a yes")
