@@ -27,12 +27,15 @@ Batch = Sequence[Sequence[Any]]
 
 BATCH = 5_000  # rows to a transaction
 _CREATING_AT_ONCE = 2
+_AWAIT_INDEXES = "CALL db.awaitIndexes(3600)"
 _NODE = slice(5, 8)  # what is sent of a selected row, before its packed properties
 
 
 def write_nodes(database: Database, staging: Staging, lookup: NodeLookup, confirm: Callable[[], None]) -> None:
-    _create_indexes(database, staging, lookup)
     in_use = read_catalog(database.row).labels
+    indexed = _create_indexes(database, staging, lookup)
+    if not indexed.isdisjoint(in_use):  # MERGE would scan the label, where a label that is new needs no search
+        database.run(_AWAIT_INDEXES)
     count, rows = staging.rows.nodes_to_write()
 
     def statements() -> Iterator[tuple[str, Batch]]:
@@ -50,6 +53,8 @@ def write_nodes(database: Database, staging: Staging, lookup: NodeLookup, confir
     with progress("Writing nodes", count) as advance:
         for written in _sent(database, statements(), advance, confirm, at_once=_CREATING_AT_ONCE):
             staging.rows.add_written(*written)
+    if indexed:
+        database.run(_AWAIT_INDEXES)
 
 
 def write_links(database: Database, staging: Staging, confirm: Callable[[], None]) -> None:
@@ -74,7 +79,8 @@ def write_links(database: Database, staging: Staging, confirm: Callable[[], None
         _create_index(database, f"{OWN_PREFIX}key_" + digest(f"{name}\0{key}"), f"()-[x:{quote(name)}]-()", key)
 
 
-def _create_indexes(database: Database, staging: Staging, lookup: NodeLookup) -> None:
+def _create_indexes(database: Database, staging: Staging, lookup: NodeLookup) -> set[str]:
+    """Return the labels of the indexes that the nodes need, which may still be filling."""
     wanted: dict[IdKey, str] = {}
     for space, id_key in staging.rows.spaces():
         wanted.setdefault(id_key, index_name(space, id_key))
@@ -85,8 +91,7 @@ def _create_indexes(database: Database, staging: Staging, lookup: NodeLookup) ->
         elif id_key in lookup.indexes:
             continue
         _create_index(database, name, f"(x:{quote(id_key.label)})", id_key.key)
-    if wanted:
-        database.run("CALL db.awaitIndexes(3600)")
+    return {id_key.label for id_key in wanted}
 
 
 def _create_index(database: Database, name: str, pattern: str, key: str) -> None:
@@ -123,7 +128,7 @@ def _sent(
         sending: deque[Future[Batch]] = deque()
         last_text = None
         for text, rows in statements:
-            while sending and (len(sending) == at_once or text != last_text):
+            while sending and (len(sending) > at_once or text != last_text):  # one waits for the first free sender
                 yield sending.popleft().result()
             sending.append(sender.submit(copy_context().run, send, text, rows))
             last_text = text
