@@ -41,11 +41,14 @@ def by_server_start(local, run):
 
 
 def by_hand(local, run):
-    """As on one's own server. The worker stays up, so it goes on using the plugin's log, whose release it had checked."""
+    """As on one's own server. An old worker stays up, and goes on using the log, since it checked the jar only once."""
     command = local.neo4j.process().cmdline()
     local.neo4j.stop()
     shutil.copy(artifacts.plugin_jar(), local.home / "plugins")
     local.neo4j.start(command, os.environ, lambda: "Started." in local.neo4j.output())
+    if local.worker.variable("LSCR_RELEASE") == lscr.__version__:  # the clone lacks the old one
+        local.worker.stop()
+        local.start()
 
 
 class Release(NamedTuple):
