@@ -106,7 +106,7 @@ def ratio(text: str) -> Any:
 
 
 def _value(text: str) -> Any:
-    from lscr_neo4j.values.parameters import read_value
+    from lscr_neo4j.values.literals import read_value
 
     if not text.startswith(("[", "{", '"')):
         return read_value(text)

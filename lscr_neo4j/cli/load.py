@@ -33,7 +33,8 @@ def with_reading_flags(name: str, options: type[ReadOptions]) -> Callable[[Comma
     flags = []
     for key, each in fields.items():
         kind = bool if each.type is bool else list[int] | None if each.type == int | None else list[str] | None
-        option = typer.Option(spelled(key), help=each.metadata["help"])
+        metavar = None if kind is bool else "NUMBER" if each.type == int | None else "TEXT"
+        option = typer.Option(spelled(key), metavar=metavar, help=each.metadata["help"])
         flags.append(flag(key, kind, option, False if kind is bool else None))
     return gathered(name, flags, build)
 

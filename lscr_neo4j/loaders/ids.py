@@ -10,7 +10,7 @@ from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.loaders.report import ReportBuilder
 from lscr_neo4j.loaders.table_layout import End, TableLayout
 from lscr_neo4j.loaders.tables import Table, unwrapped
-from lscr_neo4j.values.parameters import read_value
+from lscr_neo4j.values.literals import read_value
 
 SEPARATOR = "/"  # between the parts of an id of several columns
 # The first are never taken for an id unless asked. The others are, where a node is known to have one: NA is Namibia.

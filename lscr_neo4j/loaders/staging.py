@@ -11,7 +11,7 @@ from lscr_neo4j.loaders.options import LoadOptions
 from lscr_neo4j.loaders.report import ReportBuilder, shown
 from lscr_neo4j.loaders.staged import StagedRows
 from lscr_neo4j.loaders.table_layout import End, TableLayout
-from lscr_neo4j.values.parameters import read_value
+from lscr_neo4j.values.literals import read_value
 
 Schema = tuple[tuple[str, str], ...]  # each property's name and kind
 
