@@ -246,3 +246,8 @@ def endless_is_running(db):
     return db.value(
         "SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery =~ '(?s).*AS endless\\\\s.*' RETURN count(*)"
     )
+
+
+def finish_reading(kg):
+    """Where earlier tests left high node ids, even a tiny graph's columns seem dear, and are read in the background."""
+    eventually(lambda: not len(kg._context.tracker.background))

@@ -2,15 +2,18 @@
 
 import gc
 import tracemalloc
+from unittest.mock import patch
 
 from numba.core.event import install_recorder
+
+from lscr_neo4j.search.kernel import workspace
 
 
 def growth(work, early, late):
     """The bytes that `late` rounds of `work` keep, after `early` rounds.
 
-    Loading a kernel takes memory once, and compiling it takes far more. Writers and background reads decide when some
-    are first needed, so a span in which one was loaded is measured again.
+    Loading a kernel takes memory once, and so does the workspace that replaces one too small for the node ids. Writers
+    and background reads decide when these are first needed, so a span that had either is measured again.
     """
 
     def held_after(rounds):
@@ -23,10 +26,13 @@ def growth(work, early, late):
     for _ in range(5):
         tracemalloc.start()
         try:
-            with install_recorder("numba:compiler_lock") as loads:
+            with (
+                install_recorder("numba:compiler_lock") as loads,
+                patch.object(workspace, "with_headroom", wraps=workspace.with_headroom) as new_workspace,
+            ):
                 before, after = held_after(early), held_after(late)
         finally:
             tracemalloc.stop()
-        if not loads.buffer:
+        if not (loads.buffer or new_workspace.called):
             return after - before
-    raise AssertionError("Kernels are loaded again and again.")
+    raise AssertionError("Kernels are loaded, or workspaces made, again and again.")

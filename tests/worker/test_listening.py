@@ -114,5 +114,5 @@ def test_frames_work_where_the_usual_loop_would_end_them(kg, monkeypatch):
         pytest.raises((AssertionError, OSError)),
         line_to(worker) as ask,
     ):
-        ask()
+        worker.get("/health")  # by then the loop has let go of the socket
         ask()
