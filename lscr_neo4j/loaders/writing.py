@@ -34,7 +34,8 @@ _NODE = slice(5, 8)  # what is sent of a selected row, before its packed propert
 def write_nodes(database: Database, staging: Staging, lookup: NodeLookup, confirm: Callable[[], None]) -> None:
     in_use = read_catalog(database.row).labels
     indexed = _create_indexes(database, staging, lookup)
-    if not indexed.isdisjoint(in_use):  # MERGE would scan the label, where a label that is new needs no search
+    may_merge = not indexed.isdisjoint(in_use)
+    if may_merge:  # which would scan the label until its index is ready
         database.run(_AWAIT_INDEXES)
     count, rows = staging.rows.nodes_to_write()
 
@@ -53,7 +54,7 @@ def write_nodes(database: Database, staging: Staging, lookup: NodeLookup, confir
     with progress("Writing nodes", count) as advance:
         for written in _sent(database, statements(), advance, confirm, at_once=_CREATING_AT_ONCE):
             staging.rows.add_written(*written)
-    if indexed:
+    if indexed and not may_merge:
         database.run(_AWAIT_INDEXES)
 
 

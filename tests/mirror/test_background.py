@@ -8,7 +8,7 @@ import lscr_neo4j as lscr
 from lscr_neo4j.cancelling import current_scope
 from lscr_neo4j.mirror import costs, tracker
 from lscr_neo4j.plan.status import status
-from tests.support.graphs import eventually
+from tests.support.graphs import eventually, finish_reading
 from tests.support.oracle import Edge
 
 WINDOW = {"where": "r.at >= $since", "ordered_by": "at", "params": {"since": 1}}
@@ -50,7 +50,7 @@ def test_the_database_is_searched_while_one_read_at_a_time_goes_on(chain, way, r
         eventually(lambda: gate.waiting)
         assert status(kg._context)["reading"] and status(kg._context)["reads_in_background"]
         gate.opened.set()
-        eventually(lambda: not len(kg._context.tracker.background))
+        finish_reading(kg)
         assert kg.reach("N:id=1", "N:id=4", **WINDOW).stats.way == "copy" and gate.most_waiting == 1
 
 
