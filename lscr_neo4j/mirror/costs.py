@@ -27,12 +27,15 @@ _REFUSED_SECONDS = 300.0  # then parts that proved too large are tried again, si
 class Size(NamedTuple):
     nodes: int
     relationships: int
+    rows: int = 0  # of the adjacency, which has one for each node id up to the highest, used or not
 
     @classmethod
     def of(cls, state: State, row: Row) -> "Size":
         if state.graph is None:
-            return cls(*(state.version.counts or row(f"RETURN {COUNTS}", {})[0]))
-        return cls(state.graph.node_count, len(state.graph.base.outgoing.ids) + state.graph.changes)
+            nodes, relationships = state.version.counts or row(f"RETURN {COUNTS}", {})[0]
+            return cls(nodes, relationships, rows=nodes)
+        graph = state.graph  # each relationship that has come since the count may have brought a node
+        return cls(state.counted_nodes + graph.changes, len(graph.base.outgoing.ids) + graph.changes, graph.node_count)
 
     def of_column(self, key: ColumnKey) -> int:
         return self.nodes if key.entity == "node" else self.relationships
@@ -80,9 +83,9 @@ class Memory:
         """Whether a copy with just these parts does, beside so many other bytes."""
         if any(until > time.monotonic() and refused.issubset(parts) for refused, until in self._refused.items()):
             return False
-        if bytes_to_pull(*size) + beside > self.limit:
+        if bytes_to_pull(size.rows, size.relationships) + beside > self.limit:
             return False
-        needed = _BYTES_A_RELATIONSHIP * size.relationships + 8 * size.nodes
+        needed = _BYTES_A_RELATIONSHIP * size.relationships + 8 * size.rows
         for part in parts:
             if isinstance(part, ColumnKey):
                 needed += self._measured.get(part, _BYTES_A_VALUE * size.of_column(part))

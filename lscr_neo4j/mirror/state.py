@@ -39,6 +39,7 @@ class State:
     graph: Snapshot | None = None
     columns: Mapping[ColumnKey, Column] = field(default_factory=dict)
     checked: float = 0.0  # it holds all that was committed before this time
+    counted_nodes: int = 0  # by Neo4j, when a part was last read or the graph was folded
 
     def holds(self, part: Part) -> bool:
         if isinstance(part, ColumnKey):
@@ -92,14 +93,14 @@ class State:
         graph, time_key = source.graph, source.time_key
         if graph and columns.get(time_key) is not source.columns.get(time_key):
             graph = unsorted(graph)
-        return State(graph=graph, columns=columns)
+        return State(graph=graph, columns=columns, counted_nodes=source.counted_nodes)
 
     def following(self, version: Version, changes: Mapping[str, Any], checked: float) -> "State":
         """The state after the `changes` that were sent for this state's log position."""
         if version.epoch != self.version.epoch:
             return State(version, checked=checked)
         if not changes:
-            return State(version, self.graph, self.columns, checked)
+            return State(version, self.graph, self.columns, checked, self.counted_nodes)
         graph = self.graph and self.graph.changed(changes["touched"], changes["present"])
         if graph and not changes["stillSorted"]:
             graph = unsorted(graph)
@@ -108,7 +109,7 @@ class State:
             for (key, column), cells in zip(self.columns.items(), changes["cells"], strict=True)
             if cells is not False
         }
-        return State(version, graph, columns, checked)
+        return State(version, graph, columns, checked, self.counted_nodes)
 
 
 def unsorted(graph: Snapshot) -> Snapshot:

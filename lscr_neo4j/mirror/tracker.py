@@ -24,12 +24,13 @@ from lscr_neo4j.graph.time_order import sorted_by_time
 from lscr_neo4j.mirror.background import Background
 from lscr_neo4j.mirror.costs import Memory, Size, seconds_to_fold, seconds_to_read
 from lscr_neo4j.mirror.state import GRAPH, KeyIndex, Part, State, TimeOrder, unsorted
-from lscr_neo4j.mirror.writes import Writes
+from lscr_neo4j.mirror.writes import SHARE_OF_A_PAUSE, Writes
 from lscr_neo4j.store.changes import Update, read_update
 from lscr_neo4j.store.columns import read_column
 from lscr_neo4j.store.database import Database, Read, Row
 from lscr_neo4j.store.entities import NOTHING, Wanted
 from lscr_neo4j.store.mending import mended_adjacency, mended_column
+from lscr_neo4j.store.paging import count_nodes
 from lscr_neo4j.store.pull import pull
 
 _log = logging.getLogger("lscr_neo4j")
@@ -51,6 +52,7 @@ class Tracker:
         self.last_read = State()  # with no log: the newest of each part, however outdated. It shares the kept arrays
         self.writes = Writes()
         self._wasted = 0.0  # with a log: seconds of reading in the background that writes made useless
+        self._wasted_at = 0.0
         self._after_fork()
         forks.on_fork(self)
 
@@ -138,8 +140,9 @@ class Tracker:
             def row(text: str, params: Mapping[str, Any]) -> Any:
                 return self.database.read(text, params, after=before.version.bookmarks).row
 
-            row("RETURN 1", {})  # a commit has its bookmark a moment before it is visible
-            state, size = before, Size.of(before, row)
+            # This also waits for the last commit, which has its bookmark a moment before it is visible.
+            state = replace(before, counted_nodes=count_nodes(row))
+            size = Size.of(state, row)
             if not self.memory.fits(parts, size, beside=self.last_read.nbytes):
                 self.last_read = State()
             for part in parts:
@@ -159,7 +162,8 @@ class Tracker:
         """Read the parts in the background, unless writes would undo that before it paid."""
         state = self.kept
         if state.version.log is not None:
-            if self._wasted <= 0:
+            # Time counts too, since a question that lacks only a pattern's column does not search the database.
+            if self._wasted <= SHARE_OF_A_PAUSE * (time.monotonic() - self._wasted_at):
                 self.background.submit(tuple(parts), lambda: self._complete_each(parts))
             return
         price = self.seconds_to_complete(state, parts, Size.of(state, self.database.row))
@@ -179,7 +183,8 @@ class Tracker:
             if not self.kept.holds(part):
                 self.complete(parts[: count + 1], parts)
         if not all(map(self.kept.holds, parts)):
-            self._wasted = time.monotonic() - began
+            self._wasted_at = time.monotonic()
+            self._wasted = self._wasted_at - began
 
     def _with_part(self, state: State, part: Part, row: Row, size: Size) -> State:
         if isinstance(part, ColumnKey):
@@ -221,6 +226,7 @@ class Tracker:
                     if time_key in columns:
                         base = sorted_by_time(base, time_key.name, columns[time_key])
                     graph = Snapshot.of(base)
+                    state = replace(state, counted_nodes=count_nodes(self.database.row))
                 self._adopt(self.memory.within_limit(replace(state, graph=graph, columns=columns), ()))
 
     def _adopt(self, state: State) -> State:

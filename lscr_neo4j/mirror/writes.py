@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Hashable
 from typing import NamedTuple
 
-_SHARE_OF_A_PAUSE = 0.1  # for which the copy may be read again in the background, though few questions come
+SHARE_OF_A_PAUSE = 0.1  # for which the copy may be read again in the background, though few questions come
 _READINGS_KEPT, _ENOUGH_READINGS, _LATELY_SECONDS = 64, 6, 60.0
 _TRIES_IF_AS_LONG = 3
 
@@ -40,7 +40,7 @@ class Writes:
     def is_worth_a_copy(self, price: float) -> bool:
         """As one to answer from, if writers have paused for long enough. Or else as a better guess."""
         paused = time.monotonic() - self._last_seen
-        return not self._were_seen or max(self._searched + _SHARE_OF_A_PAUSE * paused, self._unforeseen) >= price
+        return not self._were_seen or max(self._searched + SHARE_OF_A_PAUSE * paused, self._unforeseen) >= price
 
     def note_reading(self, seconds: float, *, was_overlapped: bool) -> None:
         self._readings.append(_Reading(time.monotonic(), seconds, was_overlapped))

@@ -6,6 +6,7 @@ import pytest
 
 import lscr_neo4j as lscr
 from lscr_neo4j.cancelling import current_scope
+from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.mirror import costs, tracker
 from lscr_neo4j.plan.status import status
 from tests.support.graphs import eventually, finish_reading
@@ -52,6 +53,36 @@ def test_the_database_is_searched_while_one_read_at_a_time_goes_on(chain, way, r
         gate.opened.set()
         finish_reading(kg)
         assert kg.reach("N:id=1", "N:id=4", **WINDOW).stats.way == "copy" and gate.most_waiting == 1
+
+
+@pytest.mark.parametrize("way", ["plugin", "bookmarks"])
+@pytest.mark.parametrize(
+    ("others", "is_waited_for"),
+    [("MATCH (x:Other) DELETE x", True), ("RETURN 1", False)],
+    ids=["few are left", "many have no relationship"],
+)
+@pytest.mark.parametrize("order", ["DESC", "ASC"])
+def test_a_column_is_priced_by_the_number_of_nodes(db, way, others, is_waited_for, order, monkeypatch):
+    db("UNWIND range(1, 2000) AS i CREATE (:Other)")
+    db(
+        f"MATCH (x:Other) WITH x ORDER BY id(x) {order} LIMIT 2 REMOVE x:Other SET x:N "
+        "WITH collect(x) AS both WITH both[0] AS a, both[1] AS b SET a.id = 0, b.id = 1, b.risk = 2 CREATE (a)-[:A]->(b)"
+    )
+    db(others)
+    monkeypatch.setattr(costs, "_READ_A_SECOND", {True: 10_000, False: 10_000})
+    with db.connect(way) as kg:
+        kg.warm()
+        kg._context.tracker.complete_later = lambda parts: None
+        assert kg.reach("N:id=0", "N:id=1", via="(x:N) WHERE x.risk > 1")
+        assert kg._context.tracker.kept.holds(ColumnKey("node", "property", "risk")) is is_waited_for
+
+
+def test_the_nodes_are_counted_again_when_changes_are_folded_in(chain, kg):
+    kg.warm()
+    chain("UNWIND range(1, 200) AS i CREATE ()-[:A]->(), ()")
+    assert kg.reach("N:id=0", "N:id=4")
+    finish_reading(kg)
+    assert costs.Size.of(kg._context.tracker.kept, kg._context.database.row).nodes == 605
 
 
 def test_a_column_takes_in_what_was_written_while_it_was_read(chain, kg, monkeypatch):

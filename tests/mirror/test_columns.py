@@ -14,7 +14,7 @@ from neo4j.time import DateTime
 import lscr_neo4j as lscr
 from lscr_neo4j.graph.column import ColumnKey
 from lscr_neo4j.plan.status import status
-from tests.support.graphs import eventually, finish_reading
+from tests.support.graphs import eventually
 from tests.support.memory import growth
 
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
@@ -127,7 +127,6 @@ def ask(kg, source, target, **params):
 def test_new_values_new_ends_and_writes_cost_one_round_trip(db, kg):
     trail(db)
     assert ask(kg, 0, 1)
-    finish_reading(kg)
     for answer, expected in [
         (ask(kg, 0, 4, least=100, risk=0.35), True),
         (ask(kg, 1, 4, since=3), False),

@@ -9,7 +9,7 @@ from lscr_neo4j.cypher.analysis import groups_by_node
 from lscr_neo4j.plan import testing, whole_sets
 from tests.support import oracle
 from tests.support.asking import CALLS, arguments_for_neo4j, ids, tag_each_node
-from tests.support.graphs import eventually, finish_reading, trail_questions
+from tests.support.graphs import eventually, trail_questions
 from tests.support.ways import by_candidates
 
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
@@ -59,7 +59,6 @@ NAMED = "(x:N) WHERE toLower(x.name) = $name"
 
 def test_a_hopeful_no_asks_about_nothing(kg, ladder, tested):
     kg.reach("N:id=0", "N:id=2", via=NAMED, params={"name": "n0"})  # has the pattern checked
-    finish_reading(kg)
     tested.clear()
     answer = kg.reach("N:id=9", "N:id=2", via=NAMED, params={"name": "n4"})
     assert not answer and not tested and answer.stats.round_trips == 1
@@ -69,7 +68,6 @@ def test_the_statement_that_confirms_a_witness_also_tests_it(kg, ladder, tested)
     for least in ("1", "2"):
         tested.clear()
         answer = kg.reach("N:id=0", "N:id=8", where="toString(r.w) >= $least", params={"least": least})
-        finish_reading(kg)
     assert (answer.hops, tested, answer.stats.round_trips, answer.stats.way) == (4, [4], 1, "copy")
 
 

@@ -5,7 +5,6 @@ import json
 import pytest
 
 import lscr_neo4j as lscr
-from tests.support.graphs import finish_reading
 
 pytestmark = pytest.mark.filterwarnings("ignore::lscr_neo4j.LscrWarning")
 
@@ -69,7 +68,6 @@ def test_a_choice_of_types_takes_one_round_trip_while_they_are_written(chain, kg
     for _ in range(3):
         chain("CREATE ()-[:X]->()")
         answer = kg.reach(*ENDS, types="X|Y")
-        finish_reading(kg)
     assert answer and answer.stats.round_trips == 1
 
 

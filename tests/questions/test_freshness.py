@@ -15,7 +15,7 @@ from lscr_neo4j.plan import attempt, retries, view
 from lscr_neo4j.plan.retries import Retries
 from lscr_neo4j.store import paging
 from tests.support import oracle
-from tests.support.graphs import ask, check, eventually, finish_reading
+from tests.support.graphs import ask, check, eventually
 from tests.support.memory import growth
 from tests.support.oracle import Edge
 from tests.support.ways import DISTANT
@@ -134,7 +134,6 @@ def test_a_warm_yes_and_a_warm_no_take_one_round_trip(db, way):
     with db.connect(way) as kg:
         options = {"via": "(x:N {id: 1})", "types": [lscr.rel("A", where="r.amount > 0")], "ordered_by": "at"}
         kg.reach(n(0), n(3), **options)
-        finish_reading(kg)
         assert kg.reach(n(0), n(2), **options).stats.round_trips == 1
         assert kg.reach(n(2), n(0), **options).stats.round_trips == 1
         assert kg.reach(n(0), n(3), via=n(2)).stats.round_trips == 1

@@ -13,7 +13,6 @@ import pytest
 
 import lscr_neo4j as lscr
 from tests.support.asking import is_torn
-from tests.support.graphs import finish_reading
 from tests.support.proxy import Proxy
 from tests.support.ways import DISTANT, by_candidates
 
@@ -376,7 +375,6 @@ def test_a_warm_question_with_a_hop_in_its_pattern_takes_one_round_trip(db, kg):
     db(NODES + case.graph + ", (a)-[:OWNS]->(b)")
     for _ in range(2):
         kg.reach(S, T, **case.options)
-        finish_reading(kg)
     for write in ("RETURN 1", "CREATE (:Other {other: 1})"):
         for ends, expected in (((S, T), True), ((T, S), False)):
             db(write)

@@ -3,7 +3,6 @@
 import pytest
 
 from lscr_neo4j.store import database as module
-from tests.support.graphs import finish_reading
 from tests.support.oracle import Edge
 from tests.support.proxy import Proxy
 
@@ -63,7 +62,6 @@ def test_privileges_are_read_in_the_questions_own_round_trip(db, grant, way, sec
     with Proxy(db.running.uri) as proxy, db.connect(way, proxy.uri) as kg:
         kg.warm()
         assert [way_of(kg) for _ in range(3)] == ["copy"] * 3
-        finish_reading(kg)
         kg.status()
         sent, before = [], proxy.round_trips
         proxy.on_request = sent.append

@@ -14,8 +14,10 @@ import pytest
 from neo4j.exceptions import ClientError
 
 import lscr_neo4j as lscr
+from lscr_neo4j.graph.column import ColumnKey
+from lscr_neo4j.mirror import costs, tracker
 from lscr_neo4j.server import LocalServer, artifacts
-from tests.support.graphs import ENDLESS, Neo4j, endless_is_running, eventually
+from tests.support.graphs import ENDLESS, Neo4j, endless_is_running, eventually, finish_reading
 from tests.support.oracle import Edge
 
 SETTINGS = {"dbms.lscr.change_log_size": "50", "dbms.lscr.worker_patience": "3s"}
@@ -80,6 +82,31 @@ def test_a_log_that_overflows_leads_to_a_new_pull(own):
         for number in range(2, 30):
             own("MATCH (:N {id: $id})<-[r]-() DELETE r", id=number)
         assert not kg.reach("N:id=0", "N:id=2") and kg._context.tracker.pulls == 3
+
+
+def test_a_column_whose_reading_an_overflow_undid_is_read_again(own, monkeypatch):
+    real, risk = tracker.read_column, ColumnKey("node", "property", "risk")
+
+    def with_an_overflow(database, row, key, count):
+        if key == risk:
+            monkeypatch.setattr(tracker, "read_column", real)
+            own("UNWIND range(1, 200) AS i CREATE ()-[:A]->()")
+        return real(database, row, key, count)
+
+    def holds_it_after_a_question():
+        assert kg.reach("N:id=0", "N:id=1", via="(x:N) WHERE x.risk > 1").stats.way == "copy"
+        finish_reading(kg)
+        return kg._context.tracker.kept.holds(risk)
+
+    own("MATCH (x:N) SET x.risk = 2")
+    monkeypatch.setattr(costs, "_READ_A_SECOND", {True: 0.01, False: 0.01})
+    monkeypatch.setattr(tracker, "read_column", with_an_overflow)
+    monkeypatch.setattr(tracker, "SHARE_OF_A_PAUSE", 1.0)
+    with own.connect() as kg:
+        kg.warm()
+        assert not holds_it_after_a_question()
+        kg.warm()
+        eventually(holds_it_after_a_question)
 
 
 def test_a_worker_that_is_frozen_killed_or_down_is_an_error_and_the_next_call_works(local, own):

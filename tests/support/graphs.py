@@ -249,5 +249,4 @@ def endless_is_running(db):
 
 
 def finish_reading(kg):
-    """Where earlier tests left high node ids, even a tiny graph's columns seem dear, and are read in the background."""
     eventually(lambda: not len(kg._context.tracker.background))
