@@ -13,7 +13,9 @@ from neo4j.time import DateTime
 
 import lscr_neo4j as lscr
 from lscr_neo4j.graph.column import ColumnKey
+from lscr_neo4j.mirror import costs
 from lscr_neo4j.plan.status import status
+from lscr_neo4j.store import pull
 from tests.support.graphs import eventually
 from tests.support.memory import growth
 
@@ -179,13 +181,18 @@ def test_warm_reads_the_columns_though_no_parameter_is_given(db, kg):
     assert "pull" not in ask(kg, 0, 4).stats.seconds
 
 
-def test_the_longest_unused_column_goes_when_memory_is_short(db):
+def test_the_longest_unused_column_goes_when_memory_is_short(db, monkeypatch):
     properties = ", ".join(f"p{number}: id" for number in range(8))
     db(
         f"CREATE (hub:N {{id: 0}}), (end:N {{id: 1}}) WITH * UNWIND range(1, 4000) AS id CREATE (hub)-[:A {{{properties}}}]->(end)"
     )
-    highest = db.value("MATCH (x) RETURN max(id(x))")
-    limit = 56 * 4000 + 28 * (highest + 1) + 10_000
+    # The sizes depend on how far apart the ids lie, and so does the peak of a pull, which must not set the limit.
+    with db.connect() as kg:
+        kg.warm(where="r.p0 > $n")
+        copy = kg._context.tracker.kept
+        limit = copy.nbytes + int(2.5 * copy.columns[ColumnKey("relationship", "property", "p0")].nbytes)
+    for module in (costs, pull):
+        monkeypatch.setattr(module, "bytes_to_pull", lambda nodes, relationships: 0)
     with lscr.connect(db.running.uri, db.auth, memory_limit=limit) as kg:
         ends = [db.value("MATCH (x:N {id: $id}) RETURN x", id=number) for number in (0, 1)]
         for number in (0, 1, 0, 2, 0, 3, 0, 4, 0, 5, 0, 6, 0, 7):
@@ -193,7 +200,7 @@ def test_the_longest_unused_column_goes_when_memory_is_short(db):
             assert kg.reach(*ends, where=f"r.p{number} > $n", params={"n": 3999}).relationships[0]["p0"] == 4000
             assert kg._context.tracker.kept.nbytes <= limit
         held = {key.name for key in kg._context.tracker.kept.columns}
-    assert {"p0", "p7"} <= held and (highest > 4000 or "p1" not in held)
+    assert held == {"p0", "p6", "p7"}
 
 
 def test_a_part_that_is_understood_does_not_strip_the_rest_of_its_guard(db, kg):

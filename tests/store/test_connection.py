@@ -12,6 +12,7 @@ import pytest
 import lscr_neo4j as lscr
 from lscr_neo4j.server.processes import free_port
 from tests.support.proxy import Proxy
+from tests.support.ways import NearLink
 
 
 def test_a_callers_driver_is_used_and_left_open(demo):
@@ -124,7 +125,8 @@ def test_no_error_or_log_shows_a_password_that_is_in_the_address(server, form, i
     assert secret not in "".join(shown)
 
 
-def test_connecting_takes_few_round_trips_and_each_reply_is_noted(server):
+def test_connecting_takes_few_round_trips_and_each_reply_is_noted(server, monkeypatch):
+    monkeypatch.setattr("lscr_neo4j.store.transport.Link", NearLink)  # one that seems distant is measured again
     with Proxy(server.running.uri) as proxy, server.connect(uri=proxy.uri) as kg:
         assert (proxy.round_trips, proxy.connections) == (4, 1)  # the last is for the plugin's release
         database = kg._context.database
