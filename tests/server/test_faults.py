@@ -84,6 +84,21 @@ def test_a_log_that_overflows_leads_to_a_new_pull(own):
         assert not kg.reach("N:id=0", "N:id=2") and kg._context.tracker.pulls == 3
 
 
+def test_a_bulk_write_is_patched_into_only_so_many_columns_and_the_rest_are_read_again(own):
+    patterns = [f"(x) WHERE x.p{number} > 1" for number in range(20)]
+    own("MATCH (x:N {id: 0}) SET x = $values", values={"id": 0} | {f"p{number}": 1 for number in range(20)})
+    with own.connect() as kg:
+        for via in patterns:
+            kg.warm(via=via)
+        before = len(kg._context.tracker.kept.columns)
+        own("CREATE ()")
+        assert len(kg._context.tracker.sync()[0].columns) == before
+        own("MATCH (x:N {id: 0}) SET x.p0 = 2, x.p19 = 2 FOREACH (i IN range(1, 8) | CREATE ())")
+        assert 0 < len(kg._context.tracker.sync()[0].columns) < before
+        found = [via for via in patterns if kg.reach("N:id=0", "N:id=1", via=via, via_endpoints=True)]
+        assert found == [patterns[0], patterns[19]] and kg._context.tracker.pulls == 1
+
+
 def test_a_column_whose_reading_an_overflow_undid_is_read_again(own, monkeypatch):
     real, risk = tracker.read_column, ColumnKey("node", "property", "risk")
 

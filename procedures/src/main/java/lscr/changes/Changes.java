@@ -24,6 +24,8 @@ public final class Changes {
     private static final int MOST_TO_READ_AGAIN = 10_000;
     private static final int MOST_LATER_IDS = 20_000;
     private static final long MOST_PATIENCE_MILLISECONDS = 5_000;
+    // A created or deleted entity has a cell in each column, so a bulk write would cost as much again for every one.
+    private static final long CELLS_FOR_EACH_LOGGED_ID = 2;
 
     private Changes() {}
 
@@ -108,11 +110,8 @@ public final class Changes {
             reply.put("touched", touched);
             reply.put("present", present(transaction, touched));
         }
-        List<Object> cells = new ArrayList<>();
-        for (List<String> column : (List<List<String>>) bookmark.get("columns")) {
-            cells.add(patch(transaction, column, column.get(0).equals("node") ? nodes : relationships));
-        }
-        reply.put("cells", cells);
+        var columns = (List<List<String>>) bookmark.get("columns");
+        reply.put("cells", patches(transaction, columns, nodes, relationships, CELLS_FOR_EACH_LOGGED_ID * log.capacity));
         return reply;
     }
 
@@ -174,13 +173,23 @@ public final class Changes {
         return rows;
     }
 
-    /** A column's new cells; true if it has none; false if it must be read again. */
-    private static Object patch(Transaction transaction, List<String> column, Touched touched) {
-        String entity = column.get(0);
-        long[] ids = touched.under(entity.equals("node") ? Change.NODES : Change.RELATIONSHIPS, column.get(2));
-        if (ids == null || ids.length == 0) {
-            return ids != null;
+    /** For each column, its new cells; true if it has none; false if it must be read again. */
+    private static List<Object> patches(
+            Transaction transaction, List<List<String>> columns, Touched nodes, Touched relationships, long mostCells) {
+        List<Object> patches = new ArrayList<>();
+        long cellsLeft = mostCells;
+        for (List<String> column : columns) {
+            String entity = column.get(0);
+            String name = column.get(2);
+            long[] ids = entity.equals("node")
+                    ? nodes.under(Change.NODES, name) : relationships.under(Change.RELATIONSHIPS, name);
+            if (ids == null || ids.length > cellsLeft) {
+                patches.add(false);
+            } else {
+                cellsLeft -= ids.length;
+                patches.add(ids.length == 0 ? true : Cells.pack(transaction, entity, column.get(1), name, ids));
+            }
         }
-        return Cells.pack(transaction, entity, column.get(1), column.get(2), ids);
+        return patches;
     }
 }
