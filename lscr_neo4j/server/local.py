@@ -20,7 +20,7 @@ from filelock import FileLock
 import lscr_neo4j
 from lscr_neo4j.errors import ServerError
 from lscr_neo4j.server import artifacts
-from lscr_neo4j.server.processes import Daemon, free_port
+from lscr_neo4j.server.processes import Daemon, becomes_free, free_port
 
 USUAL_PORTS = {"bolt": 7687, "http": 7474, "worker": 7690}
 _OPENED_PACKAGES = ("java.nio", "java.io", "sun.nio.ch", "java.util.concurrent")
@@ -152,7 +152,7 @@ class LocalServer:
 
     def _start_worker(self) -> None:
         ports = self._ports()
-        if free_port(ports["worker"]) != ports["worker"]:
+        if not becomes_free(ports["worker"]):
             raise ServerError(
                 f"The worker's port, {ports['worker']}, is now another program's. "
                 "Run `lscr server stop`, then `lscr server start`."

@@ -17,6 +17,7 @@ from lscr_neo4j.server import logs
 
 _START_SECONDS = 300
 _STOP_SECONDS = 90
+_RELEASE_SECONDS = 3
 
 
 class Daemon:
@@ -99,6 +100,16 @@ def _end(process: psutil.Process) -> None:
             if time.monotonic() > deadline:
                 process.kill()
             time.sleep(0.05)
+
+
+def becomes_free(port: int) -> bool:
+    """A process that was killed seems gone a moment before it lets go of its port."""
+    deadline = time.monotonic() + _RELEASE_SECONDS
+    while free_port(port) != port:
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.05)
+    return True
 
 
 def free_port(preferred: int, taken: Collection[int] = ()) -> int:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
 import threading
@@ -12,7 +13,7 @@ from neo4j.exceptions import ClientError
 
 from lscr_neo4j.plan.context import Context
 from lscr_neo4j.server import LocalServer, artifacts, logs
-from lscr_neo4j.server.processes import Daemon, free_port
+from lscr_neo4j.server.processes import Daemon, becomes_free, free_port
 from lscr_neo4j.store.connection import open_database
 from lscr_neo4j.worker import listening
 from tests.support.graphs import Neo4j, eventually
@@ -157,3 +158,11 @@ def test_an_address_that_the_plugin_cannot_use_is_named_without_its_password(tmp
     printed = subprocess.run([java, "-cp", path, "lscr.worker.Parse", *expected], capture_output=True, text=True).stdout
     assert all(each in line for each, line in zip(expected.values(), printed.splitlines(), strict=True)), printed
     assert "SEC" not in printed
+
+
+def test_a_port_is_waited_for_only_briefly():
+    with socket.create_server(("127.0.0.1", 0)) as held:
+        port = held.getsockname()[1]
+        assert not becomes_free(port)
+        threading.Timer(0.1, held.close).start()
+        assert becomes_free(port)
